@@ -1,0 +1,68 @@
+import { append } from '../src/collections.js';
+import { mapDesign } from '../src/map/design.js';
+import { PLANNER_NAMES } from '../src/plan/planners.js';
+import { nothingFound, outcomeLines } from '../src/report/outcomes.js';
+import type { Options } from '../src/run/options.js';
+import { definePass } from '../src/run/pass.js';
+import type { Session } from '../src/run/session.js';
+import { targetOf, targetOptions } from './target.js';
+
+export const mapOptions = {
+  ...targetOptions,
+  goal: {
+    type: 'text',
+    choices: ['balanced', 'area', 'delay'],
+    default: 'balanced',
+    help: 'what to minimise; balanced is area times delay',
+  },
+  dsp: {
+    type: 'integer',
+    value: 'N',
+    help: 'the DSP blocks that the whole design may use (default: whatever the stock flow puts in DSP blocks stays there)',
+  },
+  effort: {
+    type: 'text',
+    choices: ['low', 'normal', 'high'],
+    default: 'normal',
+    help: 'how long to search; high also solves integer programs',
+  },
+  planner: { type: 'text', choices: PLANNER_NAMES, help: 'the tree planner (default: search, or ilp at high effort)' },
+  'time-limit': {
+    type: 'number',
+    value: 'SECONDS',
+    help: 'the time that high effort may add; results may then differ from run to run',
+  },
+  retime: { type: 'flag', help: 'move the plain registers that follow a sum into it' },
+  force: { type: 'flag', help: 'rewrite sums even where the stock flow is modelled to do as well' },
+} as const satisfies Options;
+
+const PROGRESS_EVERY_MS = 3000;
+
+export const gpcMap = definePass({
+  name: 'gpc_map',
+  summary: "rebuild sums as compressor trees of the fabric's primitives, each with its proof",
+  operands: '[MODULE...]',
+  options: mapOptions,
+  async run(session: Session, options, patterns) {
+    const target = await targetOf(session, options);
+    const names = session.selected(patterns);
+    const nothing = nothingFound(names.map((name) => session.design.modules[name]));
+    if (nothing) return session.log(nothing);
+    session.log(`planning for ${target.name}, goal ${options.goal}`);
+    let reported = Date.now();
+    const { design, outcomes } = mapDesign(session.design, {
+      ...options,
+      target,
+      timeLimit: options['time-limit'],
+      modules: new Set(names),
+      onProgress(done, total) {
+        if (Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
+        reported = Date.now();
+        session.log(`  ${done} of ${total} sums`);
+      },
+    });
+    session.design = design;
+    append(session.outcomes, outcomes);
+    outcomeLines(outcomes).forEach((line) => session.log(line));
+  },
+});

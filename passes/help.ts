@@ -1,0 +1,19 @@
+import { formatTable } from '../src/report/table.js';
+import { optionsHelp } from '../src/run/options.js';
+import { definePass } from '../src/run/pass.js';
+import type { Session } from '../src/run/session.js';
+
+export const help = definePass({
+  name: 'help',
+  summary: 'list the passes, or explain one',
+  operands: '[PASS]',
+  run(session: Session, _, [name]) {
+    if (!name)
+      return formatTable([...session.passes.values()].map((pass) => [pass.name, pass.summary ?? '']).sort()).forEach(
+        (line) => session.print(line),
+      );
+    const { summary, description, operands, options } = session.passNamed(name);
+    const usage = [name, options && '[options]', operands].filter(Boolean).join(' ');
+    session.print([`    ${usage}\n`, summary, description, optionsHelp(options ?? {})].filter(Boolean).join('\n'));
+  },
+});

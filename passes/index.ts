@@ -1,0 +1,33 @@
+import type { SessionPass } from '../src/run/session.js';
+import { gpcExtract } from './gpc_extract.js';
+import { gpcGen, writeTestbench } from './gpc_gen.js';
+import { gpcMap } from './gpc_map.js';
+import { gpcSynth } from './gpc_synth.js';
+import { help } from './help.js';
+import { readJson } from './read_json.js';
+import { readVerilog } from './read_verilog.js';
+import { select } from './select.js';
+import { stat } from './stat.js';
+import { top } from './top.js';
+import { writeBlif } from './write_blif.js';
+import { writeJson } from './write_json.js';
+import { writeModels } from './write_models.js';
+import { writeVerilog } from './write_verilog.js';
+
+export const passes: readonly SessionPass[] = [
+  gpcExtract,
+  gpcGen,
+  gpcMap,
+  gpcSynth,
+  help,
+  readJson,
+  readVerilog,
+  select,
+  stat,
+  top,
+  writeBlif,
+  writeJson,
+  writeModels,
+  writeTestbench,
+  writeVerilog,
+];

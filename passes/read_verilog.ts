@@ -1,0 +1,34 @@
+import type { Options } from '../src/run/options.js';
+import { definePass } from '../src/run/pass.js';
+import type { Session } from '../src/run/session.js';
+import { Sources } from '../src/tools/sources.js';
+import { targetOf, targetOptions } from './target.js';
+
+export const verilogOptions = {
+  top: { type: 'text', value: 'NAME', help: 'the top module (default: the one that Yosys finds)' },
+  include: { type: 'list', value: 'FOLDER', help: 'a folder to search for `include and $readmemh files' },
+  define: { type: 'list', value: 'NAME[=VALUE]', help: 'a macro to define' },
+  param: { type: 'list', value: 'NAME=VALUE', help: 'a parameter of the top module to override' },
+} as const satisfies Options;
+
+export const readVerilog = definePass({
+  name: 'read_verilog',
+  summary: 'replace the design by Verilog or SystemVerilog files, elaborated and flattened by Yosys',
+  operands: 'FILE...',
+  options: {
+    ...verilogOptions,
+    ...targetOptions,
+    noflatten: { type: 'flag', help: 'keep the hierarchy, the state encodings and the registers as written' },
+  },
+  async run(session: Session, options, files) {
+    const { flow } = await targetOf(session, options);
+    const sources = Sources.read(files, { includes: options.include, defines: options.define });
+    session.log(`reading ${files.join(', ')} with Yosys`);
+    session.design = await session.yosys.elaborate(
+      sources,
+      { top: options.top, parameters: options.param, faithful: options.noflatten, flow },
+      session.log,
+    );
+    session.inputs.push(...sources.inputs);
+  },
+});

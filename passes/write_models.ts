@@ -1,0 +1,15 @@
+import { requireWritable, writeOutput } from '../src/io/files.js';
+import { definePass } from '../src/run/pass.js';
+import type { Session } from '../src/run/session.js';
+import { targetOf, targetOptions } from './target.js';
+
+export const writeModels = definePass({
+  name: 'write_models',
+  summary: "write simulation models of the fabric's primitives as one Verilog file",
+  operands: 'FILE',
+  options: targetOptions,
+  async run(session: Session, options, [file]) {
+    requireWritable(file, session.inputs);
+    await writeOutput(file, await session.yosys.models(await targetOf(session, options)));
+  },
+});

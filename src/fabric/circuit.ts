@@ -1,0 +1,167 @@
+import { getOrCreate, maxOf, topologicalOrder } from '../collections.js';
+import { ProofError } from '../errors.js';
+import { asNet, combine, type Fn, type Net, substitute, wire } from '../logic/fn.js';
+import { directionOf, inputNets } from '../netlist/cells.js';
+import { Connectivity, type Pin } from '../netlist/graph.js';
+import type { Cell } from '../netlist/types.js';
+import { netOf } from '../netlist/values.js';
+import type { Form } from '../verify/forms.js';
+import type { GateModel, PinName, Primitive, Target } from './target.js';
+
+interface Gate {
+  readonly cell: Cell;
+  readonly output: Net;
+  readonly model: GateModel;
+  /** The nets on the model's inputs. */
+  readonly pins: readonly Net[];
+  readonly fn: Fn;
+}
+
+export const primitiveOf = (target: Target, cell: Cell): Primitive | undefined =>
+  Object.hasOwn(target.primitives, cell.type) ? target.primitives[cell.type] : undefined;
+
+/** Outputs left open get numbers from here up, far above any real net. */
+let nextOpenNet = 2 ** 29;
+/** A cell is never changed once a circuit has read it, so its gates are worked out once. */
+const knownGates = new WeakMap<Cell, readonly Gate[]>();
+
+function gatesOf(target: Target, cell: Cell): readonly Gate[] {
+  const known = knownGates.get(cell);
+  if (known) return known;
+  let open: Map<string, Net> | undefined;
+  const nameOf = ({ port, index = 0 }: PinName): string => `${port} ${index}`;
+  const gates = (primitiveOf(target, cell)?.gates?.(cell) ?? []).map((model) => {
+    const pins = model.inputs.map(
+      (pin) => open?.get(nameOf(pin)) ?? netOf(cell.connections[pin.port]?.[pin.index ?? 0]),
+    );
+    const connected = cell.connections[model.output.port]?.[model.output.index ?? 0];
+    const output = typeof connected === 'number' ? connected : nextOpenNet++;
+    if (output !== connected) (open ??= new Map()).set(nameOf(model.output), output);
+    return { cell, output, model, pins, fn: combine(pins.map(wire), model.logic) };
+  });
+  knownGates.set(cell, gates);
+  return gates;
+}
+
+/** One of Yosys's own flip-flops, as emitted into a pipelined sum. */
+export const isRegister = (cell: Cell): boolean => /^\$[as]?dffc?e?$/.test(cell.type);
+
+/** Mapped cells as gates, read through the target's models from their real parameters and connections. */
+export class Circuit extends Connectivity {
+  readonly forms = new Map<Cell, Form>();
+  private readonly gates = new Map<Net, Gate>();
+  private readonly registered = new Map<Net, Net>();
+  private ordering?: { order: Net[]; looped: Set<Net> };
+
+  /** Registers count as wires: `source` looks through them, and so do the gates. */
+  constructor(
+    readonly target: Target,
+    cells: readonly Cell[],
+  ) {
+    super(cells);
+    for (const cell of cells) {
+      if (isRegister(cell))
+        cell.connections.Q.forEach((bit, at) => this.registered.set(netOf(bit), netOf(cell.connections.D[at])));
+    }
+    for (const cell of cells) {
+      for (const gate of gatesOf(target, cell)) {
+        const direct = !this.registered.size || !gate.pins.some((net) => this.registered.has(net));
+        this.gates.set(
+          gate.output,
+          direct ? gate : { ...gate, fn: substitute(gate.fn, (net) => wire(this.source(net))) },
+        );
+      }
+    }
+    // A block's cascade output repeats its result, and bounds are known of the result.
+    const origin = (net: Net): Net => {
+      const copied = this.gate(this.source(net));
+      return (copied && asNet(copied)) ?? this.source(net);
+    };
+    for (const cell of cells) {
+      const form = primitiveOf(target, cell)?.form?.(cell);
+      if (!form) continue;
+      const summands = form.summands.map(({ weight, words }) => ({
+        weight,
+        words: words.map(({ bits, signed }) => ({ bits: bits.map(origin), signed })),
+      }));
+      this.forms.set(cell, { output: form.output, summands });
+    }
+  }
+
+  /** The net before any registers. */
+  source(net: Net): Net {
+    let at = net;
+    for (let hops = this.registered.size; hops > 0 && this.registered.has(at); hops--) at = this.registered.get(at)!;
+    return at;
+  }
+
+  gate(net: Net): Fn | undefined {
+    return this.gates.get(net)?.fn;
+  }
+
+  drivenNets(): Iterable<Net> {
+    return this.drivers.keys();
+  }
+
+  /** The nets that the cells' logic reads and no cell drives. Clocks, enables and resets are not among them. */
+  inputNets(): Net[] {
+    const read = this.cells.flatMap((cell) => (isRegister(cell) ? cell.connections.D.map(netOf) : inputNets(cell)));
+    return read.filter((net) => net > 1 && !this.drivers.has(net));
+  }
+
+  /** The nets that a net's value depends on directly. A register's output depends on its input. */
+  fanIn(net: Net): Net[] {
+    const gate = this.gates.get(net);
+    if (gate) return gate.pins.filter((pin) => gate.fn.nets.includes(this.source(pin)));
+    if (this.registered.has(net)) return [this.registered.get(net)!].filter((input) => input > 1);
+    const cell = this.drivers.get(net)?.cell;
+    if (!cell || !primitiveOf(this.target, cell)?.formDelay) return [];
+    // All result bits of a block go through its first one, which keeps the graph small.
+    const first = this.forms.get(cell)?.output[0] ?? net;
+    return first === net ? inputNets(cell) : [first];
+  }
+
+  /** All nets, each after its fan-in. */
+  order(): readonly Net[] {
+    this.ordering ??= topologicalOrder([...this.drivers.keys(), ...this.gates.keys()], (net) => this.fanIn(net));
+    return this.ordering.order;
+  }
+
+  requireWellFormed(): void {
+    const unknown = this.cells.find((cell) => !isRegister(cell) && !primitiveOf(this.target, cell));
+    if (unknown) throw new ProofError(`there is no model of a ${unknown.type} cell`);
+    for (const net of this.contested) throw new ProofError(`net ${net} has two drivers`);
+    this.order();
+    for (const net of this.ordering!.looped) throw new ProofError(`net ${net} lies on a loop`);
+  }
+
+  /** The modelled delay from `input`, one of the net's fan-in, to the net. */
+  private delay(input: Net, net: Net): number {
+    const routed = (to: Pin): number => {
+      const inside = (!this.drivers.has(input) && this.gates.has(input)) || directionOf(to.cell, to.port) === 'output';
+      return inside ? 0 : this.target.wireDelay(this.drivers.get(input), to);
+    };
+    const gate = this.gates.get(net);
+    if (gate) {
+      const arcs = gate.model.inputs.filter((_, at) => gate.pins[at] === input);
+      return maxOf(arcs, ({ port, index = 0, delay }) => delay + routed({ cell: gate.cell, port, index }));
+    }
+    const { cell } = this.drivers.get(net)!;
+    const pins = this.readers(input).filter((pin) => pin.cell === cell);
+    return maxOf(pins, (pin) => primitiveOf(this.target, cell)!.formDelay!(pin.port) + routed(pin));
+  }
+
+  /** The modelled time at which each net settles. A register's output starts at 0. */
+  arrivals(outside: (net: Net) => number = () => 0): Map<Net, number> {
+    const times = new Map<Net, number>();
+    for (const net of this.order()) {
+      const inputs = this.registered.has(net) ? [] : this.fanIn(net);
+      const start = this.drivers.has(net) || this.gates.has(net) ? 0 : outside(net);
+      times.set(
+        net,
+        maxOf(inputs, (input) => getOrCreate(times, input, () => 0) + this.delay(input, net), start),
+      );
+    }
+    return times;
+  }
+}

@@ -1,0 +1,47 @@
+import { getOrCreate } from '../collections.js';
+import { asNet, type Fn, keyOf, mux, type Net, ONE, substitute, wire, ZERO } from '../logic/fn.js';
+import { makeCell, type NetSource, type Wiring } from '../netlist/cells.js';
+import type { Cell, Values } from '../netlist/types.js';
+import type { Target } from './target.js';
+
+/** Cells in the making. Nothing reaches the netlist before the checker has passed them. */
+export class Draft {
+  readonly cells: Cell[] = [];
+  private readonly made = new Map<string | number, Net>();
+
+  constructor(
+    readonly target: Target,
+    readonly nets: NetSource,
+  ) {}
+
+  add(type: string, parameters: Values, inputs: Wiring, outputs: Wiring): Cell {
+    const cell = makeCell(type, parameters, inputs, outputs);
+    this.cells.push(cell);
+    return cell;
+  }
+
+  /** A new LUT, even for a function that some net already carries. */
+  lut(fn: Fn): Net {
+    const output = this.nets.fresh();
+    this.cells.push(this.target.lut.make(fn, output));
+    return output;
+  }
+
+  /** A net that carries the function, with as few new LUTs as it takes. */
+  net(fn: Fn): Net {
+    return asNet(fn) ?? getOrCreate(this.made, keyOf(fn), () => this.lut(this.narrowed(fn)));
+  }
+
+  /** The function as a plain wire. */
+  solid(fn: Fn): Fn {
+    return wire(this.net(fn));
+  }
+
+  /** Splits a function that is too wide for one LUT on its last net. */
+  private narrowed(fn: Fn): Fn {
+    if (fn.nets.length <= this.target.lut.inputs) return fn;
+    const select = fn.nets[fn.nets.length - 1];
+    const half = (value: Fn): Fn => this.solid(substitute(fn, (net) => (net === select ? value : wire(net))));
+    return mux(wire(select), half(ONE), half(ZERO));
+  }
+}

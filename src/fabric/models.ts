@@ -1,0 +1,47 @@
+/** Small pieces from which techlibs write their primitives. */
+import { type Fn, type Net, tableOver } from '../logic/fn.js';
+import type { Cell } from '../netlist/types.js';
+import { digitsOf, fromBits, isBinary, numberOf, textOf } from '../netlist/values.js';
+import type { GateModel, PinName } from './target.js';
+
+/** A truth table parameter, lowest row first. Missing rows are 0. */
+export const tableOf = (cell: Cell, name: string): number[] =>
+  digitsOf(cell.parameters?.[name]).map((digit) => Number(digit === '1'));
+
+/** The truth table parameter for a function with `pins` on a LUT's inputs. A constant pin is ignored. */
+export const tableParameter = (fn: Fn, pins: readonly Net[]): string => fromBits(tableOver(fn, pins));
+
+export function lutGate(
+  output: PinName,
+  ports: readonly string[],
+  table: readonly number[],
+  delay: number | readonly number[],
+): GateModel {
+  return {
+    output,
+    inputs: ports.map((port, at) => ({ port, delay: typeof delay === 'number' ? delay : delay[at] })),
+    logic: (row) => table[row] ?? 0,
+  };
+}
+
+/** Ports with the nets for them, in order; ports beyond the nets get `spare`. */
+export const onPorts = (ports: readonly string[], nets: readonly Net[], spare: Net = 0): Record<string, Net> =>
+  Object.fromEntries(ports.map((port, at) => [port, nets[at] ?? spare]));
+
+/** Whether the cell has exactly these parameter values: numbers by value, texts by spelling. */
+export const hasParameters = (cell: Cell, wanted: Readonly<Record<string, string | number>>): boolean =>
+  Object.entries(wanted).every(([name, value]) => {
+    const given = cell.parameters?.[name];
+    if (given === undefined) return false;
+    return typeof value === 'number' || isBinary(value) ? numberOf(given) === numberOf(value) : textOf(given) === value;
+  });
+
+/** The number that constants put on a port; NaN if a net or an undefined bit is there, or nothing. */
+export function constantAt(cell: Cell, port: string): number {
+  const bits = cell.connections[port];
+  return bits?.every((bit) => typeof bit === 'string') ? numberOf(fromBits(bits)) : NaN;
+}
+
+/** A number as constant nets, lowest first. */
+export const constantNets = (value: number, width: number): Net[] =>
+  Array.from({ length: width }, (_, place) => Math.floor(value / 2 ** place) % 2);

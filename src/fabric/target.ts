@@ -1,0 +1,194 @@
+/** Everything that gpcmap knows of a fabric. Each folder of techlibs/ gives one `Target`. */
+import type { Fn, Logic, Net } from '../logic/fn.js';
+import type { Word } from '../logic/terms.js';
+import type { NetSource } from '../netlist/cells.js';
+import type { Connectivity, Pin } from '../netlist/graph.js';
+import type { Cell, Module } from '../netlist/types.js';
+import type { Form } from '../verify/forms.js';
+import type { Atom } from './atom.js';
+import type { Circuit } from './circuit.js';
+import type { Draft } from './draft.js';
+
+export type Goal = 'balanced' | 'area' | 'delay';
+
+/** One bit of a cell's port. A port whose name starts with `#` is a node inside the cell and is never written out. */
+export interface PinName {
+  readonly port: string;
+  readonly index?: number;
+}
+
+/** One output bit of a primitive. It may read the cell's other outputs. An open input reads as 0. */
+export interface GateModel {
+  readonly output: PinName;
+  /** Each with its delay in ns from the pin to the output. */
+  readonly inputs: readonly (PinName & { readonly delay: number })[];
+  readonly logic: Logic;
+}
+
+/** The behaviour of a cell type, read from a cell's own parameters and connections. */
+export interface Primitive {
+  /** Listed so that each comes after the ones it reads. */
+  gates?(cell: Cell): GateModel[];
+  /** For a DSP block: its arithmetic, or undefined in a mode that is not modelled. */
+  form?(cell: Cell): Form | undefined;
+  /** For a DSP block: the delay in ns from this input port to the result. */
+  formDelay?(port: string): number;
+}
+
+export interface LutModel {
+  /** The most inputs of one LUT. */
+  readonly inputs: number;
+  /** The delay in ns of one LUT with the routing to it. */
+  readonly delay: number;
+  /** The sites that a function of this many nets takes alone. */
+  cost(inputs: number): number;
+  /** Emits a LUT for a function of 1 to `inputs` nets. */
+  make(fn: Fn, output: Net): Cell;
+  /** Whether the cell is a LUT with one output. */
+  is(cell: Cell): boolean;
+  /** Whether a LUT is tied to its place, as one that belongs to a carry chain is. */
+  isBound(cell: Cell, around: Connectivity): boolean;
+  /** A bound LUT with another function and output, if that fits the pins that its neighbours rely on. */
+  rebind?(cell: Cell, fn: Fn, output: Net): Cell | undefined;
+  /** For fracturable LUTs: two functions in one site. */
+  readonly pair?: {
+    /** The most nets of the two functions together. */
+    readonly inputs: number;
+    /** The cells for the pair, or undefined if these two cannot share. */
+    make(fns: readonly [Fn, Fn], outputs: readonly [Net, Net]): Cell[] | undefined;
+  };
+}
+
+export interface DspProduct {
+  /** `a` fits the first of the block's widths, `b` the second. */
+  readonly a: Word;
+  readonly b: Word;
+  /** The block before it in a cascade, and by how many bits that one's result is shifted down. */
+  readonly cascade?: { readonly from: Cell; readonly shift: number };
+  /** A word for the block's own adder, at most `addendWidth` bits with its sign. */
+  readonly addend?: Word;
+}
+
+export interface DspModel {
+  /** The operand widths of one block, the wider first, for unsigned and for signed operands. */
+  readonly unsigned: readonly [number, number];
+  readonly signed: readonly [number, number];
+  /** The shifts that the cascade adder offers; empty if there is none. */
+  readonly cascadeShifts: readonly number[];
+  /** The width of the block's adder input; 0 if there is none. */
+  readonly addendWidth: number;
+  readonly resultWidth: number;
+  /** In ns, routing included: from the operands to the result, and from the block before it in a cascade. */
+  readonly delay: number;
+  readonly cascadeDelay: number;
+  /** Emits one block, whose primitive must have a `form`. */
+  make(draft: Draft, product: DspProduct): Cell;
+  is(cell: Cell): boolean;
+}
+
+/** What the stock Yosys flow would build, for the decision to leave a sum alone. */
+export interface StockModel {
+  /** Sites for one bit of a two-operand adder, and for one full adder of a tree. */
+  readonly adderCost: number;
+  readonly fullAdderCost: number;
+  /** Sites for one bit's inversion or gate before an adder, and for a select after one. */
+  readonly inverterCost: number;
+  readonly gateCost: number;
+  readonly selectCost: number;
+  /** Delays in ns: one level of full adders; into and out of a carry chain; along it, per bit. */
+  readonly fullAdderDelay: number;
+  readonly adderDelay: number;
+  readonly carryDelay: number;
+  /** Whether a product of these widths goes into DSP blocks. */
+  usesDsp(a: number, b: number, result: number): boolean;
+}
+
+export interface Usage {
+  readonly sites: number;
+  readonly slices?: number;
+}
+
+export interface FinishContext {
+  readonly goal: Goal;
+  readonly nets: NetSource;
+  /** Nets that are read from outside the cells. */
+  readonly outputs: ReadonlySet<Net>;
+  /** The modelled arrival time of a net from outside. */
+  arrival(net: Net): number;
+}
+
+export interface Flow {
+  /** Yosys commands that declare the primitives, for RTL that instantiates them. */
+  readonly library: readonly string[];
+  /** Yosys commands that map all that is left of a design whose top is set. */
+  synthesis(options: { readonly dsp: boolean; readonly pipelined: boolean }): string[];
+  /** The primitives' simulation models: files of Yosys's ("+/..."), or names in `files`. */
+  readonly models: readonly string[];
+  /** Whether they add buffers at the ports, so that they must run even if all logic is mapped. */
+  readonly addsBuffers?: boolean;
+  /** Files that these commands read, by name. */
+  readonly files?: Readonly<Record<string, string>>;
+  /** Mends what Yosys's mapping leaves, such as cells that the fabric lacks. */
+  afterSynthesis?(module: Module): void;
+}
+
+export interface Device {
+  /** The arguments that select it in nextpnr. */
+  readonly arguments: readonly string[];
+  readonly defaultPackage: string;
+  readonly sites: number;
+  readonly dsps: number;
+}
+
+export interface Router {
+  /** The nextpnr executable, and a loader for its WebAssembly build. */
+  readonly tool: string;
+  load(): Promise<unknown>;
+  readonly devices: Readonly<Record<string, Device>>;
+  defaultDevice(usesDsp: boolean): string;
+  /** The name of a logic site in nextpnr's report. */
+  readonly siteName: string;
+  readonly constraintOption: string;
+  /** Whether a net on this pin must come straight from a package pin or a clock. */
+  needsPad(pin: Pin): 'clock' | 'pad' | undefined;
+  flipFlop(clock: Net, input: Net, output: Net): Cell;
+}
+
+export interface Target {
+  readonly name: string;
+  readonly description: string;
+  /** What one site is, for reports. */
+  readonly siteName: string;
+  readonly primitives: Readonly<Record<string, Primitive>>;
+  /** The modelled routing delay in ns to a pin. `from` is undefined for a net from outside. */
+  wireDelay(from: Pin | undefined, to: Pin): number;
+  /** The modelled delay in ns that registers add to a path. */
+  readonly registerDelay: number;
+  /** The sites taken by a flip-flop that has no LUT of its own before it. */
+  readonly registerCost: number;
+  readonly lut: LutModel;
+  readonly atoms: readonly Atom[];
+  /** The most atoms in one chain, if the device limits it. */
+  readonly longestChain?: number;
+  /** How many atoms of a chain share a slice, if a chain's last slice is lost to other chains. */
+  readonly sliceLength?: number;
+  readonly dsp?: DspModel;
+  readonly stock: StockModel;
+  /** Packs emitted cells further. It returns new cells for those it changes; the result is checked. */
+  finish?(circuit: Circuit, context: FinishContext): Cell[];
+  /** The sites that mapped cells occupy, whoever mapped them. */
+  usage(circuit: Circuit, outputs: ReadonlySet<Net>): Usage;
+  /** Every packing rule that the cells break. It runs on all that gpcmap emits. */
+  violations(circuit: Circuit, outputs: ReadonlySet<Net>): string[];
+  readonly flow: Flow;
+  readonly router?: Router;
+  /** For a fabric whose tools want BLIF of their own kind. */
+  writeBlif?(name: string, module: Module): string;
+}
+
+/** What selects a target: a name for `--arch`, and the variants that `--arch-option` turns on. */
+export interface Family {
+  readonly name: string;
+  readonly options?: Readonly<Record<string, string>>;
+  create(options: ReadonlySet<string>): Target;
+}

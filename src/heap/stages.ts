@@ -1,0 +1,54 @@
+import { getOrCreate, maxOf } from '../collections.js';
+import type { Draft } from '../fabric/draft.js';
+import { type Fn, type Net, substitute, wire } from '../logic/fn.js';
+import type { Cell } from '../netlist/types.js';
+
+export type RegisterMaker = (input: Net, output: Net) => Cell;
+
+/** Which pipeline stage each net belongs to, and its copies in later stages. Without registers it does nothing. */
+export class Stages {
+  private readonly stages = new Map<Net, number>();
+  private readonly successors = new Map<Net, Net>();
+  private readonly origins = new Map<Net, Net>();
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly register?: RegisterMaker,
+  ) {}
+
+  /** Runs `build`, and puts the nets that it makes into this stage. */
+  during<T>(stage: number, build: () => T): T {
+    if (!this.register) return build();
+    const first = this.draft.nets.peek();
+    const result = build();
+    for (let net = first; net < this.draft.nets.peek(); net++) if (!this.stages.has(net)) this.stages.set(net, stage);
+    return result;
+  }
+
+  stageOf(fn: Fn): number {
+    return maxOf(fn.nets, (net) => this.stages.get(net) ?? 0);
+  }
+
+  delayedNet(net: Net, stage: number): Net {
+    let copy = net;
+    for (let at = this.stages.get(net) ?? 0; this.register && net > 1 && at < stage; at++) {
+      const input = copy;
+      copy = getOrCreate(this.successors, input, () => {
+        const output = this.draft.nets.fresh();
+        this.draft.cells.push(this.register!(input, output));
+        this.stages.set(output, at + 1);
+        this.origins.set(output, this.origins.get(net) ?? net);
+        return output;
+      });
+    }
+    return copy;
+  }
+
+  delayed(fn: Fn, stage: number): Fn {
+    return stage ? substitute(fn, (net) => wire(this.delayedNet(net, stage))) : fn;
+  }
+
+  undelayed(fn: Fn): Fn {
+    return this.origins.size ? substitute(fn, (net) => wire(this.origins.get(net) ?? net)) : fn;
+  }
+}

@@ -1,0 +1,168 @@
+/** Decides, builds and proves the regions of one module. */
+import { sumOf } from '../collections.js';
+import { ProofError, UserError } from '../errors.js';
+import type { Goal, Target } from '../fabric/target.js';
+import { objectiveOf, type Site } from '../heap/workshop.js';
+import { LIMITS } from '../limits.js';
+import type { Net } from '../logic/fn.js';
+import { outputNets } from '../netlist/cells.js';
+import type { Cell, Module } from '../netlist/types.js';
+import { binary, numberOf, shortSource, sourceOf } from '../netlist/values.js';
+import { costOf } from '../plan/plan.js';
+import type { Planning } from '../plan/planners.js';
+import { Describer } from '../sum/describe.js';
+import type { Product, Region } from '../sum/sum.js';
+import { leavesOf, SKIP_ATTRIBUTE, type Survey } from '../sum/survey.js';
+import { Arrivals } from './arrivals.js';
+import { commit, SUM_ATTRIBUTE } from './commit.js';
+import type { DetailedOutcome } from './outcome.js';
+import { chooseRealization, type Job, sizeOf } from './realize.js';
+import { findFollowers, initialValues, pipelined } from './retime.js';
+import { buildRewrite, proveRewrite, type Rewrite } from './rewrite.js';
+import { plainlyFine, stockCost } from './stock.js';
+
+export interface ModuleContext {
+  readonly target: Target;
+  readonly goal: Goal;
+  readonly planning: Planning;
+  readonly retime: boolean;
+  /** Whether to rewrite even where the stock flow is modelled to do as well. */
+  readonly force: boolean;
+  blocks(product: Product): number;
+  readonly effort: number;
+  progress(): void;
+}
+
+/** The modelled gain, as a share of the goal's figure, below which a sum is left alone. */
+const LEAST_GAIN = 0.02;
+
+export class ModuleMapper {
+  readonly outcomes: DetailedOutcome[] = [];
+  private readonly rewrites: Rewrite[] = [];
+  private readonly arrivals: Arrivals;
+  private readonly describer: Describer;
+  /** Nets that feed a gate inside some sum, whose LUT could merge with theirs. */
+  private readonly gated = new Set<Net>();
+  private initial?: Map<Net, string>;
+  private nextId: number;
+
+  constructor(
+    private readonly name: string,
+    private readonly survey: Survey,
+    private readonly context: ModuleContext,
+  ) {
+    this.arrivals = new Arrivals(survey.original, context.target);
+    this.describer = new Describer(survey.module);
+    this.nextId =
+      1 +
+      survey.original.graph.cells.reduce(
+        (most, cell) => Math.max(most, numberOf(cell.attributes?.[SUM_ATTRIBUTE]) || 0),
+        0,
+      );
+    for (const { sum } of survey.regions.values())
+      for (const { fn } of sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
+  }
+
+  /** The module with its sums rewritten, or the same object if none was. */
+  run(): Module {
+    const { survey, context } = this;
+    for (const cell of survey.original.graph.order) {
+      const region = survey.regions.get(cell);
+      const reason = survey.excluded.get(cell);
+      if (reason)
+        this.outcomes.push({
+          module: this.name,
+          source: this.placeOf(cell),
+          expression: `a ${cell.type} cell`,
+          rewritten: false,
+          reason,
+        });
+      const outcome = region && this.explaining(cell, () => this.decide(region));
+      if (outcome) this.outcomes.push(outcome);
+      if (!outcome?.rewritten) this.arrivals.estimate(cell);
+      if (region) context.progress();
+    }
+    if (!this.rewrites.length) return survey.module;
+    return this.explaining(undefined, () => commit(survey, this.rewrites, { ...context, arrival: this.arrivals.at }));
+  }
+
+  private placeOf(cell: Cell): string {
+    return shortSource(sourceOf(cell)) || `cell ${this.survey.original.graph.names.get(cell)}`;
+  }
+
+  private explaining<T>(root: Cell | undefined, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof ProofError)) throw error;
+      const where = `${root ? `${this.placeOf(root)}, ` : ''}module ${this.name}`;
+      throw new ProofError(
+        `${where}: the proof failed: ${error.message}. This is a fault of gpcmap; to go on without it, mark the ${root ? 'result' : 'module'} (* ${SKIP_ATTRIBUTE} *)`,
+      );
+    }
+  }
+
+  private decide(region: Region): DetailedOutcome {
+    const { survey, context } = this;
+    const { original } = survey;
+    const { target, goal, planning, blocks } = context;
+    const about = { module: this.name, source: this.placeOf(region.root), expression: this.describer.describe(region) };
+    if (sizeOf(region.sum) > LIMITS.heapBits) {
+      throw new UserError(
+        `${about.source}: the sum has ${sizeOf(region.sum)} bits, over the limit of ${LIMITS.heapBits}; split it, or mark its result (* ${SKIP_ATTRIBUTE} *)`,
+      );
+    }
+    const found = context.retime
+      ? findFollowers(survey, region, (this.initial ??= initialValues(survey.module)))
+      : undefined;
+    const followers = typeof found === 'object' ? found : undefined;
+    const isForced =
+      context.force || followers !== undefined || region.sum.products.some((product) => blocks(product) > 0);
+    // An adder of ours can take the gates after it into its own LUTs, so there a tie is a gain.
+    const feedsGates =
+      target.lut.rebind !== undefined &&
+      leavesOf(region).size > target.lut.inputs &&
+      outputNets(region.root).every((net) => this.gated.has(net));
+    const obvious = isForced || feedsGates ? undefined : plainlyFine(region, original, target);
+    if (obvious) return { ...about, rewritten: false, reason: obvious };
+
+    const site: Site = { target, goal, planning, nets: survey.nets, arrival: this.arrivals.at };
+    let job: Job = { sum: region.sum, site, blocks, effort: context.effort };
+    let chosen = chooseRealization(job)!;
+    const stock = stockCost(region, original, target, this.arrivals.at);
+    const gain = costOf(stock.area, stock.delay, objectiveOf(site)) - chosen.cost;
+    if (!isForced && gain < (feedsGates ? -0.3 : LEAST_GAIN)) {
+      return {
+        ...about,
+        rewritten: false,
+        reason: 'the stock flow is modelled to do as well',
+        stock,
+        planned: { area: chosen.area, delay: chosen.delay },
+      };
+    }
+    if (followers) ({ job, chosen } = pipelined(job, followers, chosen));
+
+    const rewrite = buildRewrite(original, region, job, chosen, followers);
+    const id = this.nextId++;
+    for (const cell of rewrite.cells) cell.attributes = { ...cell.attributes, [SUM_ATTRIBUTE]: binary(id) };
+    const times = proveRewrite(original, rewrite).arrivals(this.arrivals.at);
+    for (const [net, made] of rewrite.results) this.arrivals.set(net, times.get(made) ?? this.arrivals.at(made));
+    this.rewrites.push(rewrite);
+    const { workshop, tilings, area, delay } = rewrite.built;
+    const period = job.site.pipeline?.period;
+    const isBounded = workshop.plans.every(({ areaBound }) => areaBound !== undefined);
+    return {
+      ...about,
+      rewritten: true,
+      reason: typeof found === 'string' ? `its registers stay: ${found}` : undefined,
+      stock,
+      planned: { area, delay: period ?? delay },
+      dsps: workshop.dsps,
+      registers: followers?.count,
+      areaBound: isBounded ? area - sumOf(workshop.plans, (plan) => plan.area - plan.areaBound!) : undefined,
+      id,
+      plans: workshop.plans,
+      tilings,
+    };
+  }
+}

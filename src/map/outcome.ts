@@ -1,0 +1,53 @@
+import type { Tiling } from '../multiply/style.js';
+import type { Plan } from '../plan/plan.js';
+
+export interface Estimate {
+  /** In the fabric's LUT sites. */
+  readonly area: number;
+  /** In ns, by the delay model. For a pipelined sum, that of one stage. */
+  readonly delay: number;
+}
+
+/** What became of one sum. */
+export interface SumOutcome {
+  readonly module: string;
+  /** Where it stands in the source, or else the name of its last cell. */
+  readonly source: string;
+  /** What it computes, by the design's own signal names. */
+  readonly expression: string;
+  readonly rewritten: boolean;
+  /** Why it was left, or why its registers were. */
+  readonly reason?: string;
+  /** Modelled figures for the stock flow and for gpcmap, if the sum got as far as planning. */
+  readonly stock?: Estimate;
+  readonly planned?: Estimate;
+  readonly dsps?: number;
+  /** The registers moved into it. */
+  readonly registers?: number;
+  /** No plan for the same heaps takes fewer sites; only under high effort. */
+  readonly areaBound?: number;
+}
+
+/** An outcome with what the reports draw. */
+export interface DetailedOutcome extends SumOutcome {
+  /** The value of the attribute that marks its cells. */
+  readonly id?: number;
+  /** The plans of its sub-sums, then that of its main heap. */
+  readonly plans?: readonly Plan[];
+  readonly tilings?: readonly Tiling[];
+}
+
+export function summaryOf({
+  module,
+  source,
+  expression,
+  rewritten,
+  reason,
+  stock,
+  planned,
+  dsps,
+  registers,
+  areaBound,
+}: DetailedOutcome): SumOutcome {
+  return { module, source, expression, rewritten, reason, stock, planned, dsps, registers, areaBound };
+}

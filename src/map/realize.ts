@@ -1,0 +1,146 @@
+/** Chooses how to form a sum's heap by what the whole then costs, and builds it. */
+import { append, maxOf, minBy, sumOf } from '../collections.js';
+import { Scope } from '../heap/scope.js';
+import { NoPlan, objectiveOf, type Site, Workshop } from '../heap/workshop.js';
+import type { Fn } from '../logic/fn.js';
+import { addProducts, asMultiple } from '../multiply/products.js';
+import { isSquare } from '../multiply/square.js';
+import { PLAIN_STYLE, type Style, type Tiling } from '../multiply/style.js';
+import { costOf } from '../plan/plan.js';
+import type { Budget } from '../plan/planners.js';
+import type { Product, Sum } from '../sum/sum.js';
+import type { Step } from '../verify/certificate.js';
+
+export interface Job {
+  readonly sum: Sum;
+  readonly site: Site;
+  /** The DSP blocks granted to each product. */
+  blocks(product: Product): number;
+  /** How much search the sum gets; 1 is the usual amount. */
+  readonly effort: number;
+}
+
+export interface Realization {
+  readonly style: Style;
+  readonly budget: Budget;
+  readonly workshop: Workshop;
+  readonly word: readonly Fn[];
+  readonly steps: readonly Step[];
+  readonly tilings: readonly Tiling[];
+  /** Both as the planner models them. */
+  readonly area: number;
+  readonly delay: number;
+  readonly cost: number;
+}
+
+export const sizeOf = ({ bits, products }: Sum): number =>
+  bits.length + sumOf(products, ({ a, b }) => a.bits.length * b.bits.length);
+
+/** With `emits`, cells are made. Otherwise only the figures are good for anything. */
+export function realize(
+  { sum, site, blocks }: Job,
+  style: Style,
+  budget: Budget,
+  emits: boolean,
+): Realization | undefined {
+  const workshop = new Workshop(site, budget, emits);
+  const scope = new Scope(workshop, sum.width);
+  try {
+    scope.add(sum.bits);
+    const tilings = addProducts(scope, sum.products, style, blocks);
+    const { word: bits, steps } = workshop.compress(scope.bits, sum.width, false);
+    append(steps, scope.steps);
+    const word = bits.map(({ fn }) => fn);
+    const delay = maxOf(word, workshop.arrival);
+    return {
+      style,
+      budget,
+      workshop,
+      word,
+      steps,
+      tilings,
+      area: workshop.area,
+      delay,
+      cost: costOf(workshop.area, delay, objectiveOf(site)),
+    };
+  } catch (error) {
+    if (error instanceof NoPlan) return undefined;
+    throw error;
+  }
+}
+
+/** The choices that make up a style. They are settled one after another, from the best results so far. */
+function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
+  const inLuts = sum.products.filter((product) => !asMultiple(product));
+  const rows = maxOf(inLuts, ({ a, b }) => Math.min(a.bits.length, b.bits.length));
+  const isWide = site.target.lut.inputs >= 5;
+  const recodings: Partial<Style>[] = [{ recoding: 'bits' }];
+  for (const plainRows of rows > 2 ? [0, 1] : rows > 1 ? [0] : []) {
+    if (isWide) recodings.push({ recoding: 'booth', plainRows });
+    if (isWide && rows > 5)
+      recodings.push({ recoding: 'rippled', plainRows, restart: 2 }, { recoding: 'rippled', plainRows, restart: 3 });
+    if (rows > 3) recodings.push({ recoding: 'rippled', plainRows });
+    if (inLuts.every(isSquare)) continue;
+    if (rows > 5) recodings.push({ recoding: 'added', plainRows });
+    if (!site.target.lut.pair) recodings.push({ recoding: 'odd', plainRows });
+  }
+  if (rows > 2 && inLuts.some(({ a, b }) => a.signed || b.signed)) recodings.push({ recoding: 'odd', plainRows: -2 });
+  if (rows > 1 && rows <= 8) recodings.push({ recoding: 'tables' });
+  const firstDepths = rows > 2 ? (isWide ? [0] : [0, 2]) : [0];
+  const withBlocks = sum.products.filter((product) => blocks(product) > 0);
+  const choices: (Partial<Style>[] | false)[] = [
+    withBlocks.length > 0 && [
+      { blocks: 'karatsuba' },
+      ...(withBlocks.some(isSquare) ? [{ blocks: 'folded' as const }] : []),
+    ],
+    rows > 1 && recodings.flatMap((recoding) => firstDepths.map((depth) => ({ ...recoding, depth }))),
+    rows > 2 && [2, 3, 4, 6, 8, 16].filter((depth) => depth < 2 * rows).map((depth) => ({ depth })),
+    inLuts.some(({ a, b }) => a.bits.length !== b.bits.length || a.signed !== b.signed) && [{ swapped: true }],
+    inLuts.length < sum.products.length &&
+      (['shared', 'tables', 'narrow tables'] as const).map((constants) => ({ constants })),
+  ];
+  return choices.filter((choice) => choice !== false);
+}
+
+/** In atoms placed: for comparing styles, for the best few of them, and for the one that is built. */
+const WORK = { glance: 6000, look: 40_000, study: 200_000 };
+
+export const glanceBudget = (effort: number): Budget => ({
+  sweeps: 60 * effort,
+  work: WORK.glance * effort,
+  final: false,
+});
+
+/** The best way to build the sum, planned but without cells. Undefined if there is none. */
+export function chooseRealization(job: Job): Realization | undefined {
+  const { effort } = job;
+  const tried = new Map<string, Realization | undefined>();
+  const attempt = (style: Style, budget: Budget): Realization | undefined => realize(job, style, budget, false);
+  const best = (list: Iterable<Realization | undefined>, count: number): Realization[] =>
+    [...list]
+      .filter((one) => one !== undefined)
+      .sort((a, b) => a.cost - b.cost)
+      .slice(0, count);
+  const glance = (style: Style): void => {
+    const key = JSON.stringify(style);
+    if (!tried.has(key)) tried.set(key, attempt(style, glanceBudget(effort)));
+  };
+  const breadth = effort < 0.3 || sizeOf(job.sum) > 2000 ? 1 : 3;
+  glance(PLAIN_STYLE);
+  for (const options of choicesFor(job)) {
+    const leaders = best(tried.values(), options.some((option) => option.recoding) ? 1 : breadth).map(
+      ({ style }) => style,
+    );
+    for (const style of leaders.length ? leaders : [PLAIN_STYLE])
+      for (const option of options) glance({ ...style, ...option });
+  }
+  let leaders = best(tried.values(), breadth + 1);
+  if (leaders.length > 1) {
+    const budget = { sweeps: 400 * effort, work: WORK.look * effort, final: false };
+    leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
+  }
+  const studied = leaders.map(({ style }) =>
+    attempt(style, { sweeps: 3000 * effort, work: WORK.study * effort, final: true }),
+  );
+  return minBy(best([...studied, ...leaders], 2), ({ cost }) => cost);
+}

@@ -1,0 +1,98 @@
+import { Circuit, isRegister } from '../fabric/circuit.js';
+import { asNet, type Net, ZERO } from '../logic/fn.js';
+import { outputNets } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import { netOf, netsAt, sourceOf } from '../netlist/values.js';
+import type { Region } from '../sum/sum.js';
+import type { Certificate } from '../verify/certificate.js';
+import { checkRewrite, resultOf } from '../verify/check.js';
+import type { Original } from '../verify/original.js';
+import { checkRegisters, resetParameter, restingValues } from '../verify/registers.js';
+import { type Job, type Realization, realize } from './realize.js';
+import type { Followers } from './retime.js';
+
+/** New cells for one region, not yet in the netlist. */
+export interface Rewrite {
+  readonly region: Region;
+  readonly built: Realization;
+  readonly cells: readonly Cell[];
+  readonly certificate: Certificate;
+  /** For each of the root's outputs that is read, the net that now gives it. */
+  readonly results: ReadonlyMap<Net, Net>;
+  /** The registers that were moved into the sum, and the initial values of the new ones. */
+  readonly followers?: Followers;
+  readonly initial: ReadonlyMap<Net, number>;
+}
+
+/** Gives new registers the state that zero inputs would leave in them. */
+function withRestingState(circuit: Circuit, followers: Followers): { cells: Cell[]; initial: Map<Net, number> } {
+  const resting = restingValues(circuit);
+  const hasStart = [...followers.tracks.values()].flat().some(({ initial }) => initial !== 'x');
+  const initial = new Map<Net, number>();
+  const cells = circuit.cells.map((cell) => {
+    if (!isRegister(cell)) return cell;
+    const [output] = netsAt(cell, 'Q');
+    const reset = resetParameter(cell);
+    if (hasStart) initial.set(output, resting(output));
+    return reset ? { ...cell, parameters: { ...cell.parameters, [reset]: String(resting(output)) } } : cell;
+  });
+  return { cells, initial };
+}
+
+export function buildRewrite(
+  original: Original,
+  region: Region,
+  job: Job,
+  chosen: Realization,
+  followers?: Followers,
+): Rewrite {
+  const built = realize(job, chosen.style, chosen.budget, true)!;
+  const { draft, stages, defined } = built.workshop;
+  const results = new Map<Net, Net>();
+  const real = new Set(outputNets(region.root));
+  resultOf(original, region.root).output.forEach((net, place) => {
+    if (!real.has(net) || !original.isRead(net)) return;
+    const fn = built.word[place] ?? (region.signed ? built.word[built.word.length - 1] : ZERO);
+    const stage = stages.stageOf(fn);
+    const solid = asNet(fn) ?? stages.during(stage, () => draft.net(stages.delayed(fn, stage)));
+    results.set(net, stages.delayedNet(solid, followers?.count ?? 0));
+  });
+  const source = sourceOf(region.root);
+  if (source)
+    for (const cell of draft.cells) cell.attributes = { src: region.root.attributes!.src, ...cell.attributes };
+  const certificate = {
+    root: region.root,
+    word: built.word,
+    signed: region.signed,
+    steps: [...built.steps, ...region.steps],
+    expand: [...region.expand, ...defined],
+  };
+  const state = followers
+    ? withRestingState(new Circuit(job.site.target, draft.cells), followers)
+    : { cells: draft.cells, initial: new Map<Net, number>() };
+  return { region, built, certificate, results, followers, ...state };
+}
+
+/** Throws a ProofError unless the rewrite's cells, as they are, do what the region's cells do. */
+export function proveRewrite(
+  original: Original,
+  { built, cells, certificate, results, followers, initial }: Rewrite,
+): Circuit {
+  const circuit = new Circuit(built.workshop.site.target, cells);
+  checkRewrite(original, circuit, certificate, results);
+  if (followers)
+    checkRegisters(
+      circuit,
+      initial,
+      [...results].map(([net, replacement]) => ({ replacement, registers: followers.tracks.get(net)! })),
+    );
+  return circuit;
+}
+
+/** The nets of the module that the rewrite replaces: the root's outputs, or those of the last register moved. */
+export function replacedNets({ results, followers }: Rewrite): [Net, Net][] {
+  return [...results].map(([net, replacement]) => {
+    const last = followers?.tracks.get(net)!.at(-1);
+    return [last ? netOf(last.cell.connections.Q[last.index]) : net, replacement];
+  });
+}

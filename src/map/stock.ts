@@ -1,0 +1,122 @@
+/** A model of what the stock Yosys flow builds, kept on the kind side so that a doubtful sum is left alone. */
+import { maxOf, sumOf } from '../collections.js';
+import type { Target } from '../fabric/target.js';
+import type { Net } from '../logic/fn.js';
+import { constantValue, type Word } from '../logic/terms.js';
+import { outputNets } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import type { Region } from '../sum/sum.js';
+import { isComparison, type Summand } from '../verify/forms.js';
+import { isSelect } from '../verify/gates.js';
+import type { Original } from '../verify/original.js';
+
+const variableBits = (word: Word): number => word.bits.filter((net) => net > 1).length;
+
+/** The rows that a summand puts into an adder tree, as their lengths, and the gates that form them. */
+function rowsOf({ words }: Summand, width: number): { rows: number[]; gates: number } {
+  if (words.length < 2) return { rows: words.map(variableBits).filter(Boolean), gates: 0 };
+  const [a, b] = constantValue(words[0]) === undefined ? words : words.toReversed();
+  const rows = b.bits.flatMap((net, place) => (net && place < width ? [Math.min(variableBits(a), width - place)] : []));
+  return { rows, gates: constantValue(b) === undefined ? sumOf(rows, (row) => row) : 0 };
+}
+
+const treeLevels = (rows: number): number => (rows <= 2 ? 0 : 1 + treeLevels(Math.ceil((2 * rows) / 3)));
+
+/** Yosys merges adjoining additions into one tree of full adders before one carry chain; a select ends a tree. */
+export function stockCost(
+  region: Region,
+  original: Original,
+  { stock, lut }: Target,
+  arrival: (net: Net) => number,
+): { area: number; delay: number } {
+  const { graph } = original;
+  interface Tree {
+    rows: number;
+    bits: number;
+    longest: number;
+    width: number;
+    start: number;
+  }
+  const trees = new Map<Cell, Tree>();
+  const times = new Map<Cell, number>();
+  let area = region.absorbedGates * stock.gateCost;
+  const finish = (cell: Cell): number => {
+    const tree = trees.get(cell);
+    if (!tree) return times.get(cell)!;
+    trees.delete(cell);
+    const chain =
+      tree.rows > 1 || tree.bits > lut.inputs
+        ? Math.min(tree.width, tree.longest + Math.ceil(Math.log2(tree.rows)))
+        : 0;
+    area += Math.max(0, tree.bits - 2 * chain) * stock.fullAdderCost + chain * stock.adderCost;
+    times.set(
+      cell,
+      tree.start +
+        treeLevels(tree.rows) * stock.fullAdderDelay +
+        (chain ? stock.adderDelay + chain * stock.carryDelay : 0),
+    );
+    return times.get(cell)!;
+  };
+  const inside = new Set(region.cells);
+  const sourceOf = (net: Net): Cell | undefined => {
+    const cell = graph.drivers.get(net)?.cell;
+    return cell && inside.has(cell) ? cell : undefined;
+  };
+  const timeOf = (nets: readonly Net[]): number =>
+    maxOf(nets, (net) => (sourceOf(net) ? finish(sourceOf(net)!) : arrival(net)));
+
+  for (const cell of region.cells.toSorted((a, b) => graph.rank.get(a)! - graph.rank.get(b)!)) {
+    const form = original.form(cell);
+    if (!form) {
+      const width = outputNets(cell).length;
+      // A select after an adder mostly fits the adder's LUTs, and an inverter is counted where it is subtracted.
+      area += isSelect(cell) ? width * stock.selectCost : cell.type === '$fa' ? (width * stock.fullAdderCost) / 2 : 0;
+      times.set(
+        cell,
+        timeOf(original.inputSources(cell)) +
+          (isSelect(cell) ? stock.selectCost * lut.delay : cell.type === '$fa' ? stock.fullAdderDelay : 0),
+      );
+      continue;
+    }
+    const tree: Tree = { rows: 0, bits: 0, longest: 0, width: form.output.length, start: 0 };
+    for (const summand of form.summands) {
+      const nets = summand.words.flatMap(({ bits }) => bits);
+      const source = summand.words.length === 1 && !isComparison(cell) ? sourceOf(nets[0]) : undefined;
+      const inner = source && graph.readers(nets[0]).length === 1 ? trees.get(source) : undefined;
+      const { rows, gates } = rowsOf(summand, tree.width);
+      area +=
+        gates * stock.gateCost + (summand.weight < 0n && !inner ? sumOf(rows, (row) => row) * stock.inverterCost : 0);
+      if (inner) trees.delete(source!);
+      if (inner) times.set(source!, inner.start);
+      tree.rows += inner?.rows ?? rows.length;
+      tree.bits += inner?.bits ?? sumOf(rows, (row) => row);
+      tree.longest = Math.max(
+        tree.longest,
+        inner?.longest ?? maxOf(rows, (row) => row) + (summand.words.length > 1 ? rows.length : 0),
+      );
+      tree.start = Math.max(tree.start, inner?.start ?? timeOf(nets) + (gates ? lut.delay / 2 : 0));
+    }
+    trees.set(cell, tree);
+  }
+  const delay = finish(region.root) + (region.absorbedGates ? lut.delay / 2 : 0);
+  return { area, delay };
+}
+
+/** Why the stock flow is as good without any planning, if that is plain to see. */
+export function plainlyFine(region: Region, original: Original, { lut }: Target): string | undefined {
+  const { bits, products } = region.sum;
+  const nets = new Set(
+    [...bits.flatMap(({ fn }) => fn.nets), ...products.flatMap(({ a, b }) => [...a.bits, ...b.bits])].filter(
+      (net) => net > 1,
+    ),
+  );
+  if (nets.size <= lut.inputs) return 'it is a small truth table';
+  const arithmetic = region.cells.flatMap((cell) => original.form(cell) ?? []);
+  const operands = arithmetic[0].summands.filter(
+    ({ words }) => words.length > 1 || (words.length && variableBits(words[0]) > 1),
+  );
+  const isOneAdder = arithmetic.length === 1 && !products.length && operands.length <= 2;
+  return isOneAdder && !region.absorbedGates && !region.cells.some(isSelect)
+    ? 'one carry chain does it already'
+    : undefined;
+}

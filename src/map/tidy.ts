@@ -1,0 +1,121 @@
+/** Clean-up across all the sums of a module: dead cells go, LUTs merge or pair up, and the techlib has the last word. */
+import { groupBy, maxOf, minBy, pushTo } from '../collections.js';
+import { Circuit } from '../fabric/circuit.js';
+import type { FinishContext, Target } from '../fabric/target.js';
+import { type Net, substitute, supportOf, wire } from '../logic/fn.js';
+import { inputNets, outputNets } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import { checkRepacking } from '../verify/packing.js';
+
+export function liveCells(cells: readonly Cell[], outputs: Iterable<Net>): Cell[] {
+  const drivers = new Map<Net, Cell>();
+  for (const cell of cells) for (const net of outputNets(cell)) drivers.set(net, cell);
+  const live = new Set<Cell>();
+  for (const pending = [...outputs]; pending.length;) {
+    const cell = drivers.get(pending.pop()!);
+    if (!cell || live.has(cell)) continue;
+    live.add(cell);
+    pending.push(...inputNets(cell));
+  }
+  return cells.filter((cell) => live.has(cell));
+}
+
+/** New cells come from the same place in the source as the cell that they replace. */
+const inheriting = (cell: Cell, from: Cell): Cell => ({
+  ...cell,
+  attributes: { ...from.attributes, ...cell.attributes },
+});
+
+const replaced = (circuit: Circuit, changes: ReadonlyMap<Cell, readonly Cell[]>): Circuit =>
+  changes.size
+    ? new Circuit(
+        circuit.target,
+        circuit.cells.flatMap((cell) => changes.get(cell) ?? cell),
+      )
+    : circuit;
+
+/** Merges a LUT into the only LUT that reads it. This is how an inversion comes for free after one of our LUTs. */
+function mergeLuts(circuit: Circuit, outputs: ReadonlySet<Net>): Circuit {
+  const { lut } = circuit.target;
+  const changes = new Map<Cell, Cell[]>();
+  for (const reader of circuit.cells.filter(lut.is)) {
+    const [output] = outputNets(reader);
+    const fn = circuit.gate(output)!;
+    for (const net of fn.nets) {
+      const source = circuit.drivers.get(net)?.cell;
+      if (!source || !lut.is(source) || changes.has(source) || changes.has(reader) || outputs.has(net)) continue;
+      const inner = circuit.gate(net)!;
+      if (circuit.readers(net).some(({ cell }) => cell !== reader) || supportOf([fn, inner]).length > lut.inputs + 1)
+        continue;
+      const merged = substitute(fn, (input) => (input === net ? inner : wire(input)));
+      const bound = [source, reader].filter((cell) => lut.isBound(cell, circuit));
+      if (bound.length > 1 || merged.nets.length === 0) continue;
+      // A LUT that could have shared a site must not grow out of it.
+      const widest = Math.max(fn.nets.length, inner.nets.length);
+      if (lut.pair && merged.nets.length > widest) continue;
+      const cell = bound.length ? lut.rebind?.(bound[0], merged, output) : lut.make(merged, output);
+      if (cell) changes.set(source, []).set(reader, [inheriting(cell, reader)]);
+    }
+  }
+  return replaced(circuit, changes);
+}
+
+const PARTNERS_TRIED = 8;
+
+/** Puts LUTs that share nets into one site. Only LUTs of equal depth pair, so that no site feeds itself. */
+function pairLuts(circuit: Circuit): Circuit {
+  const { lut } = circuit.target;
+  if (!lut.pair) return circuit;
+  const depths = new Map<Net, number>();
+  for (const net of circuit.order())
+    depths.set(
+      net,
+      maxOf(circuit.fanIn(net), (input) => depths.get(input)! + 1),
+    );
+  const free = circuit.cells
+    .filter((cell) => lut.is(cell) && !lut.isBound(cell, circuit))
+    .map((cell) => {
+      const [output] = outputNets(cell);
+      return { cell, output, fn: circuit.gate(output)! };
+    });
+  type Single = (typeof free)[number];
+  const changes = new Map<Cell, Cell[]>();
+  const join = (a: Single, b: Single): boolean => {
+    const cells = lut.pair!.make([a.fn, b.fn], [a.output, b.output]);
+    if (cells)
+      changes
+        .set(
+          a.cell,
+          cells.map((cell) => inheriting(cell, a.cell)),
+        )
+        .set(b.cell, []);
+    return cells !== undefined;
+  };
+  const isOpen = ({ cell, fn }: Single): boolean => !changes.has(cell) && fn.nets.length <= lut.pair!.inputs;
+  for (const twins of groupBy(free.filter(isOpen), ({ fn }) => fn.nets.join()).values()) {
+    for (let at = 0; at + 1 < twins.length; at += 2) join(twins[at], twins[at + 1]);
+  }
+  const waiting = new Map<string, Single[]>();
+  for (const single of free.filter(isOpen).sort((a, b) => b.fn.nets.length - a.fn.nets.length)) {
+    const keys = single.fn.nets.map((net) => `${depths.get(single.output)} ${net}`);
+    const together = (other: Single): number => supportOf([single.fn, other.fn]).length;
+    const near = keys
+      .flatMap((key) => waiting.get(key)?.slice(-PARTNERS_TRIED) ?? [])
+      .filter((other) => isOpen(other) && together(other) <= lut.pair!.inputs);
+    const partner = minBy(near, (other) => -other.fn.nets.length + together(other) / 16);
+    if (!partner || !join(partner, single)) for (const key of keys) pushTo(waiting, key, single);
+  }
+  return replaced(circuit, changes);
+}
+
+/** The cells, proven to do what they did before. Registers must not be among them. */
+export function tidy(target: Target, cells: readonly Cell[], context: FinishContext): Circuit {
+  const before = new Circuit(target, liveCells(cells, context.outputs));
+  let circuit = before;
+  for (let count = Infinity; circuit.cells.length < count; circuit = mergeLuts(circuit, context.outputs))
+    count = circuit.cells.length;
+  circuit = pairLuts(circuit);
+  if (target.finish) circuit = new Circuit(target, target.finish(circuit, context));
+  checkRepacking(new Circuit(target, cells), circuit, context.outputs);
+  return circuit;
+}

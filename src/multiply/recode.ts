@@ -1,0 +1,175 @@
+/**
+ * A multiplier is a sum of digits, each a small function of nets. A digit times the other operand is one row of
+ * heap bits, and a recoding is worth having if a row's bit fits a LUT and there are half as many rows.
+ */
+import { range } from '../collections.js';
+import { partialSum, type Scope } from '../heap/scope.js';
+import { and, type Fn, not, ONE, or, supportOf, wire, xor, ZERO } from '../logic/fn.js';
+import { pow2 } from '../logic/integer.js';
+import type { Term, Word } from '../logic/terms.js';
+import type { Style } from './style.js';
+
+export interface Digit {
+  /** The digit weighs 2^shift, and stands for the operand's bits from `from` up to `to`. */
+  readonly shift: number;
+  readonly from: number;
+  readonly to: number;
+  readonly inputs: readonly Fn[];
+  /** The weight of each input, and a constant. */
+  readonly weights: readonly number[];
+  readonly offset: number;
+  /** For a digit of either sign: 1 where it is negative, 0 where it is positive, free where it is zero. */
+  readonly negative?: Fn;
+  /** What the digits above must add to their bits, because this one took it. */
+  readonly borrow: Fn;
+}
+
+export const digitValue = ({ weights, offset }: Digit, row: number): number =>
+  weights.reduce((total, weight, at) => total + weight * ((row >> at) & 1), offset);
+
+function digit(from: number, to: number, parts: readonly (readonly [number, Fn])[], more: Partial<Digit> = {}): Digit {
+  const live = parts.filter(([, fn]) => fn.table.includes(1));
+  return {
+    shift: from,
+    from,
+    to,
+    inputs: live.map(([, fn]) => fn),
+    weights: live.map(([weight]) => weight),
+    offset: 0,
+    borrow: ZERO,
+    ...more,
+  };
+}
+
+const plainDigit = (b: Word, at: number): Digit =>
+  digit(at, at + 1, [[b.signed && at === b.bits.length - 1 ? -1 : 1, wire(b.bits[at])]]);
+
+/** -2 high + low + carry, from -2 to 2. */
+const boothDigit = (at: number, low: Fn, high: Fn, carry: Fn): Digit =>
+  digit(
+    at,
+    at + 2,
+    [
+      [1, low],
+      [-2, high],
+      [1, carry],
+    ],
+    { negative: high, borrow: high },
+  );
+
+/** The digits for an operand's last bits, if they take a carry: none, one, or the two of a signed operand. */
+function topDigits(scope: Scope, b: Word, at: number, pending: Fn): Digit[] {
+  const [low, high] = b.bits.slice(at).map(wire);
+  if (!low) return [digit(at, at, [[1, scope.workshop.solid(pending)]])];
+  const carry = scope.workshop.solid(pending);
+  if (!high)
+    return [
+      digit(
+        at,
+        at + 1,
+        [
+          [b.signed ? -1 : 1, low],
+          [1, carry],
+        ],
+        { negative: b.signed ? low : undefined },
+      ),
+    ];
+  if (scope.workshop.site.target.lut.inputs >= 5) return [boothDigit(at, low, high, carry)];
+  return [digit(at, at, [[1, carry]]), boothDigit(at, low, high, ZERO)];
+}
+
+/** Where the top digits begin, if pairs of bits are recoded from `start` up. */
+const topStart = (b: Word, start: number): number =>
+  start + 2 * Math.floor((b.bits.length - start - Number(b.signed)) / 2);
+
+/** Digits from -2 to 1 take two nets where a Booth digit takes three, at the price of a carry between them. */
+function rippledDigits(scope: Scope, b: Word, start: number, restart: number): Digit[] {
+  const { workshop } = scope;
+  const { lut } = workshop.site.target;
+  const digits: Digit[] = [];
+  let carry = ZERO;
+  const end = topStart(b, start);
+  for (let at = start; at < end; at += 2) {
+    const [low, high] = [wire(b.bits[at]), wire(b.bits[at + 1])];
+    const restarts = digits.length % restart === 0;
+    if (restarts || supportOf([carry, low, high]).length > Math.min(lut.inputs, 5)) carry = workshop.solid(carry);
+    if (restarts) digits.push(boothDigit(at, low, high, carry));
+    else {
+      const [first, second] = [xor(low, carry), xor(high, and(low, carry))].map((fn) => workshop.solid(fn));
+      digits.push({ ...boothDigit(at, first, second, ZERO), borrow: or(high, and(low, carry)) });
+    }
+    carry = digits[digits.length - 1].borrow;
+  }
+  return [...digits, ...topDigits(scope, b, end, carry)];
+}
+
+/** The same digits from one addition on the carry chain: each is a pair of bits of b + 0b10...1010, less 2. */
+function addedDigits(scope: Scope, b: Word, start: number, other: readonly Term[]): Digit[] {
+  const end = topStart(b, start);
+  if (end === start) return topDigits(scope, b, end, ZERO);
+  const bits = b.bits.slice(start, end).map((net, place) => ({ weight: pow2(place), fn: wire(net) }));
+  const sum = partialSum(scope.workshop, [...bits, { weight: ((pow2(end - start) - 1n) / 3n) * 2n, fn: ONE }]);
+  const bit = (at: number): Fn => sum.word[at - start - sum.shift]?.fn ?? ZERO;
+  scope.relyOn(
+    sum.fact,
+    other.map(({ weight, factors }) => ({ weight: weight << BigInt(start + sum.shift), factors })),
+  );
+  const pairs = range((end - start) / 2).map((index) => start + 2 * index);
+  return [...pairs.map((at) => boothDigit(at, bit(at), not(bit(at + 1)), ZERO)), ...topDigits(scope, b, end, bit(end))];
+}
+
+/**
+ * Digits -3, -1, 1 and 3 need no carry, but three times the other operand. The first pair is lowered by 2 and
+ * every later one by 1.5; these add up to half the operand's range, which is what a sign bit takes away.
+ */
+function oddDigits(b: Word, start: number): Digit[] {
+  const { length } = b.bits;
+  const bit = (at: number): Fn => (b.signed && at === length - 1 ? not(wire(b.bits[at])) : wire(b.bits[at]));
+  const digits = [
+    digit(
+      start,
+      start + 2,
+      [
+        [1, bit(start)],
+        [2, bit(start + 1)],
+      ],
+      { offset: -2, negative: not(bit(start + 1)) },
+    ),
+  ];
+  for (let at = start + 2; at < length; at += 2) {
+    const shift = at - 1;
+    if (at + 1 < length)
+      digits.push(
+        digit(
+          at,
+          at + 2,
+          [
+            [2, bit(at)],
+            [4, bit(at + 1)],
+          ],
+          { shift, offset: -3, negative: not(bit(at + 1)) },
+        ),
+      );
+    else if (b.signed) digits.push(digit(at, length, [[2, bit(at)]], { shift, offset: -1, negative: not(bit(at)) }));
+    else return [...digits, digit(at, length, [[2, bit(at)]], { shift, offset: 1 })];
+  }
+  return b.signed ? digits : [...digits, digit(length, length, [], { shift: length - 1, offset: 1 })];
+}
+
+/** Digits that add up to `b`. `other` is what they will be multiplied by. */
+export function recode(scope: Scope, b: Word, style: Style, other: readonly Term[]): Digit[] {
+  const { length } = b.bits;
+  // A negative count of plain rows leaves that many bits at the top to be recoded.
+  const start = style.plainRows < 0 ? Math.max(0, length + style.plainRows) : style.plainRows;
+  const plain = (count: number): Digit[] => range(count).map((at) => plainDigit(b, at));
+  const recoded = (): Digit[] => {
+    if (style.recoding === 'odd') return oddDigits(b, start);
+    if (style.recoding === 'added') return addedDigits(scope, b, start, other);
+    return rippledDigits(scope, b, start, style.recoding === 'booth' ? 1 : style.restart);
+  };
+  const digits =
+    style.recoding === 'bits' || style.recoding === 'tables' || length - start < 2
+      ? plain(length)
+      : [...plain(start), ...recoded()];
+  return digits.filter(({ inputs, offset }) => inputs.length > 0 || offset !== 0);
+}

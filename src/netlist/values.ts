@@ -1,0 +1,46 @@
+import type { Net } from '../logic/fn.js';
+import type { Bit, Cell, Module, Value, Values } from './types.js';
+
+export const isBinary = (value: Value): value is string => typeof value === 'string' && /^[01xz]+$/.test(value);
+
+/** The number in a parameter or attribute; NaN for a text or for undefined bits. */
+export function numberOf(value: Value | undefined): number {
+  if (typeof value !== 'string') return value ?? 0;
+  return /^[01]+$/.test(value) ? parseInt(value, 2) : NaN;
+}
+
+export const textOf = (value: Value | undefined): string => String(value ?? '').replace(/^([01xz]* *) $/, '$1');
+
+export const binary = (value: number | bigint, width = 32): string =>
+  BigInt.asUintN(width, BigInt(value)).toString(2).padStart(width, '0');
+
+/** A list of bits, lowest first, as a parameter. */
+export const fromBits = (bits: readonly (number | string)[]): string => bits.toReversed().join('');
+
+/** The digits of a parameter, lowest first. */
+export const digitsOf = (value: Value | undefined): string[] =>
+  [...(typeof value === 'number' ? binary(value) : (value ?? ''))].reverse();
+
+export const parameter = (cell: Cell, name: string): number => numberOf(cell.parameters?.[name]);
+
+export function hasFlag(object: { attributes?: Values }, name: string): boolean {
+  const value = object.attributes?.[name];
+  return value !== undefined && numberOf(value) !== 0 && !/^(false|no)$/i.test(textOf(value));
+}
+
+export const isBlackBox = (module: Module): boolean => hasFlag(module, 'blackbox') || hasFlag(module, 'whitebox');
+
+export const sourceOf = (object: { attributes?: Values }): string => textOf(object.attributes?.src);
+
+/** The first place that a `src` attribute names, as `file:line`. */
+export const shortSource = (source: string): string =>
+  (source.split('|').find((place) => !/:0\.0-0\.0$/.test(place)) ?? source).replace(/(:\d+)\.\d+-\d+\.\d+$/, '$1');
+
+export const isDefined = (bit: Bit): boolean => bit !== 'x' && bit !== 'z';
+
+/** An undefined bit reads as 0. */
+export const netOf = (bit: Bit | undefined): Net => (typeof bit === 'number' ? bit : Number(bit === '1'));
+
+export const bitOfNet = (net: Net): Bit => (net > 1 ? net : String(net));
+
+export const netsAt = (cell: Cell, port: string): Net[] => (cell.connections[port] ?? []).map(netOf);

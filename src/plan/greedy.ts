@@ -1,0 +1,52 @@
+/** The published greedy rules, each as a policy for the sweep. They look at no clock. */
+import type { Policy } from './column.js';
+import { type Library, type Move, wholeCounter } from './library.js';
+import type { Plan, Problem } from './plan.js';
+import { planOf, sweep } from './sweep.js';
+
+/** Bits removed per site. */
+export const efficiencyOf = ({ removed, cost }: { removed: number; cost: number }): number =>
+  removed / Math.max(cost, 0.25);
+
+/** Inputs per output. */
+export const strengthOf = ({ inputs, outputs }: { inputs: number; outputs: number }): number => inputs / outputs;
+
+type Merit = (counter: ReturnType<typeof wholeCounter>) => number;
+
+const MERITS = {
+  efficiency: efficiencyOf,
+  strength: strengthOf,
+  product: (counter) => efficiencyOf(counter) * strengthOf(counter),
+  dadda: efficiencyOf,
+} satisfies Record<string, Merit>;
+
+export type GreedyRule = keyof typeof MERITS;
+export const GREEDY_RULES = Object.keys(MERITS) as GreedyRule[];
+
+/** The height that Dadda's scheme aims at next: heights grow from 2 by the strongest counter's ratio. */
+function nextHeight(height: number, ratio: number): number {
+  let goal = 1;
+  for (let next = 2; next < height; next = Math.max(next + 1, Math.floor(next * ratio))) goal = next;
+  return goal;
+}
+
+export function greedyPlan(library: Library, problem: Problem, rule: GreedyRule): Plan | undefined {
+  // A chain's first atom is judged as if its carry had come in, as the papers judge the whole counter.
+  const counterOf = (move: Move): ReturnType<typeof wholeCounter> => {
+    const counter = wholeCounter(move);
+    return move.to && !move.atom.from ? { ...counter, removed: counter.removed + 0.5 } : counter;
+  };
+  const counters = library.moves.map(counterOf);
+  const merits = counters.map((counter, at) => (counter.inputs && at ? MERITS[rule](counter) : -1));
+  const ratio = Math.max(...counters.filter((_, at) => !library.moves[at].atom.topOnly).map(strengthOf));
+  const policy: Policy = {
+    score({ move, chain, inputs }, column, spare) {
+      const absorbed = move === library.solidify ? 0 : inputs.reduce((total, bit) => total + bit.cost, 0);
+      const overshoot =
+        rule === 'dadda' ? Math.max(0, nextHeight(column.height, ratio) - (column.height - move.lowers)) : 0;
+      return -merits[move.index] - absorbed / 2 + overshoot / 4 + 4 * Math.max(0, -spare) + (chain ? 0 : 0.1);
+    },
+  };
+  const swept = sweep(library, problem, () => policy);
+  return swept && planOf(problem, swept);
+}

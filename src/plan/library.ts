@@ -1,0 +1,135 @@
+import { getOrCreate, sumOf } from '../collections.js';
+import { accepts, type Atom, Kind, type LinkType } from '../fabric/atom.js';
+import type { Target } from '../fabric/target.js';
+
+/** An atom with what the planners ask of it again and again. */
+export interface Move {
+  readonly index: number;
+  readonly atom: Atom;
+  /** By how many bits it lowers its own column. */
+  readonly lowers: number;
+  readonly to?: State;
+  /** Whether another move does the same as well when there is no gate to absorb. */
+  readonly onlyForGates: boolean;
+}
+
+/** A link type with the moves that may follow it. */
+export interface State {
+  readonly type: LinkType;
+  readonly moves: Move[];
+  /** Whether every move from here takes no bits, so that it can be made at once. */
+  forced: boolean;
+  /** The least cost and delay of ending the chain from here. */
+  exitCost: number;
+  exitDelay: number;
+}
+
+export interface Library {
+  readonly target: Target;
+  readonly moves: readonly Move[];
+  /** The moves that need no link. */
+  readonly starts: readonly Move[];
+  readonly states: readonly State[];
+  /** Puts a gate or a complement on a net of its own. Its cost is the bit's. */
+  readonly solidify: Move;
+  /** The least cost at which a chain or counter removes one bit. */
+  readonly bitPrice: number;
+}
+
+export const GATE_KINDS = accepts.upTo(6) & ~accepts.upTo(1);
+
+const bitsOf = (type: LinkType | undefined): number => type?.bits ?? 0;
+
+/** An atom together with the moves that it forces: a whole counter. */
+export function wholeCounter(move: Move): { cost: number; inputs: number; outputs: number; removed: number } {
+  const moves = [move];
+  while (moves[moves.length - 1].to?.forced) moves.push(moves[moves.length - 1].to!.moves[0]);
+  const inputs = move.atom.inputs.length;
+  const outputs = sumOf(moves, ({ atom }) => atom.outputs.length);
+  const openGates = sumOf(moves, ({ atom }) => atom.outputs.filter(({ kind }) => kind >= Kind.gate2).length);
+  const carried = bitsOf(moves[moves.length - 1].atom.to) - bitsOf(move.atom.from);
+  // An open gate takes half a site's worth of pins from whatever absorbs it.
+  return {
+    cost: sumOf(moves, ({ atom }) => atom.cost) + openGates / 2,
+    inputs,
+    outputs: outputs + Math.max(0, carried),
+    removed: inputs - outputs - carried,
+  };
+}
+
+function hasPlainTwin(atom: Atom, atoms: readonly Atom[]): boolean {
+  const plainShape = (of: Atom): string =>
+    JSON.stringify([
+      of.from?.name,
+      of.to?.name,
+      of.topOnly,
+      of.inputs.map((mask) => mask & ~GATE_KINDS),
+      of.outputs.map(({ column }) => column),
+    ]);
+  const shape = plainShape(atom);
+  return atoms.slice(0, atoms.indexOf(atom)).some((other) => other.cost <= atom.cost && plainShape(other) === shape);
+}
+
+function settleExits(states: readonly State[]): void {
+  for (let round = 0; round < states.length; round++) {
+    for (const state of states) {
+      for (const { atom, to } of state.moves.filter((move) => move.atom.inputs.length === 0 && !move.atom.topOnly)) {
+        if (atom.cost + (to?.exitCost ?? 0) > state.exitCost) continue;
+        state.exitCost = atom.cost + (to?.exitCost ?? 0);
+        state.exitDelay = Math.max(
+          0,
+          ...atom.outputs.map(({ fromLink }) => fromLink ?? 0),
+          to ? (atom.onward?.fromLink ?? 0) + to.exitDelay : 0,
+        );
+      }
+    }
+  }
+  const stuck = states.find((state) => state.exitCost === Infinity);
+  if (stuck) throw new Error(`no atom ends a chain after the link "${stuck.type.name}"`);
+}
+
+function compile(target: Target): Library {
+  const solidify: Atom = {
+    name: 'LUT',
+    cost: 0,
+    inputs: [GATE_KINDS | (1 << Kind.inverted)],
+    outputs: [{ column: 0, kind: Kind.lut, fromInputs: [target.lut.delay] }],
+    build: ({ draft, inputs }) => ({ outputs: [draft.solid(inputs[0])] }),
+  };
+  const states = new Map<LinkType, State>();
+  const stateOf = (type: LinkType): State =>
+    getOrCreate(states, type, () => ({ type, moves: [], forced: true, exitCost: Infinity, exitDelay: 0 }));
+  const moves = [solidify, ...target.atoms].map((atom, index, atoms) => ({
+    index,
+    atom,
+    lowers: atom.inputs.length - atom.outputs.filter(({ column }) => column === 0).length,
+    to: atom.to && stateOf(atom.to),
+    onlyForGates: hasPlainTwin(atom, atoms),
+  }));
+  for (const move of moves) {
+    if (!move.atom.from) continue;
+    const state = stateOf(move.atom.from);
+    state.moves.push(move);
+    state.forced &&= move.atom.inputs.length === 0;
+  }
+  settleExits([...states.values()]);
+  const prices = moves
+    .filter(({ atom }) => !atom.topOnly && atom.cost > 0)
+    .map(wholeCounter)
+    .filter(({ removed }) => removed > 0);
+  return {
+    target,
+    moves,
+    starts: moves.filter((move) => !move.atom.from && (move.lowers > 0 || move.index === 0)),
+    states: [...states.values()],
+    solidify: moves[0],
+    bitPrice: Math.min(...prices.map(({ cost, removed }) => cost / removed)),
+  };
+}
+
+const libraries = new WeakMap<Target, Library>();
+
+export function libraryOf(target: Target): Library {
+  if (!libraries.has(target)) libraries.set(target, compile(target));
+  return libraries.get(target)!;
+}

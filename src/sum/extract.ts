@@ -1,0 +1,48 @@
+import type { Net } from '../logic/fn.js';
+import { type Interval, pow2 } from '../logic/integer.js';
+import type { Cell } from '../netlist/types.js';
+import { resultOf } from '../verify/check.js';
+import type { Original } from '../verify/original.js';
+import { findBoards } from './boards.js';
+import { Expansion, type MergeRules } from './expansion.js';
+import { absorbGates } from './gates.js';
+import type { Region } from './sum.js';
+import { widthFor } from '../verify/forms.js';
+import { bitsOfWeights, type Weight } from './weights.js';
+
+/** The fewest low bits that fix a whole result: the bits above them are zeros or copies of the sign. */
+function significantBits(width: number, range: Interval | undefined): { width: number; signed: boolean } {
+  if (range) {
+    const shift = BigInt.asIntN(width, range.low) - range.low;
+    for (const by of [shift, shift + pow2(width)]) {
+      const needed = Math.max(1, widthFor(range.low + by, range.high + by));
+      if (needed < width) return { width: needed, signed: range.low + by < 0n };
+    }
+  }
+  return { width, signed: false };
+}
+
+/** The sum that ends in `root`, or undefined for a select with no addition behind it. */
+export function extractRegion(original: Original, root: Cell, rules: MergeRules): Region | undefined {
+  const { output, range } = resultOf(original, root);
+  const used = output.findLastIndex((net) => original.isRead(net)) + 1;
+  if (used === 0) return undefined;
+  const { width, signed } = significantBits(used, range);
+  const expansion = new Expansion(original, rules, width);
+  if (!expansion.run(root, output)) return undefined;
+
+  const entries: (readonly [Net, Weight])[] = expansion.constants.map((weight) => [1, weight]);
+  for (const [net, weights] of expansion.weights) for (const weight of weights) entries.push([net, weight]);
+  const gated = absorbGates(bitsOfWeights(entries, width, rules.gateInputs), original, expansion, rules);
+  const boards = findBoards(gated.bits, width);
+  const rankOf = (net: Net): number => original.graph.rank.get(original.graph.drivers.get(net)!.cell)!;
+  return {
+    root,
+    cells: [...expansion.cells],
+    sum: { width, bits: boards.bits, products: [...expansion.products, ...boards.products] },
+    signed,
+    absorbedGates: gated.absorbed.filter((net) => original.gate(net)!.nets.length > 1).length,
+    steps: expansion.steps,
+    expand: [...expansion.opened, ...gated.absorbed].sort((a, b) => rankOf(a) - rankOf(b)),
+  };
+}

@@ -1,0 +1,65 @@
+import { type Fn, type Net, substitute, supportOf, wire } from '../logic/fn.js';
+import type { Original } from '../verify/original.js';
+import type { Expansion, MergeRules } from './expansion.js';
+import type { WeightedBit } from './sum.js';
+
+const MOST_GATES_IN_CONE = 12;
+/** A gate that feeds more bits than this is a control signal, and cheaper built once. */
+const MOST_USES = 2;
+
+interface Cone {
+  readonly fn: Fn;
+  readonly gates: readonly Net[];
+}
+
+/**
+ * Draws the small gates before a sum into its bits. A cone of gates is taken whole or not at all: cut in the
+ * middle, the rest of it would map worse than the stock flow maps all of it.
+ */
+export function absorbGates(
+  bits: readonly WeightedBit[],
+  original: Original,
+  expansion: Expansion,
+  rules: MergeRules,
+): { bits: WeightedBit[]; absorbed: Net[] } {
+  const { graph } = original;
+  const gateOn = (net: Net): Fn | undefined => {
+    const cell = graph.drivers.get(net)?.cell;
+    return cell && rules.isFree(cell) && !rules.isPinned(net) ? original.gate(net) : undefined;
+  };
+  const hasOneReader = (net: Net): boolean => graph.readers(net).length === 1 && !graph.exported.has(net);
+
+  const coneOf = (top: Net): Cone | undefined => {
+    const gates: Net[] = [];
+    let tooLarge = false;
+    const through = (net: Net): Fn => {
+      const gate = gateOn(net);
+      if (!gate || (net !== top && gate.nets.length > 1 && !hasOneReader(net))) return wire(net);
+      tooLarge ||= gates.push(net) > MOST_GATES_IN_CONE;
+      const inputs = new Map(tooLarge ? [] : gate.nets.map((input) => [input, through(input)]));
+      tooLarge ||= supportOf([...inputs.values()]).length > rules.gateInputs;
+      return tooLarge ? wire(net) : substitute(gate, (input) => inputs.get(input)!);
+    };
+    const fn = through(top);
+    return tooLarge || gates.length === 0 ? undefined : { fn, gates };
+  };
+
+  const uses = new Map<Net, number>();
+  for (const { fn } of bits) for (const net of fn.nets) uses.set(net, (uses.get(net) ?? 0) + 1);
+  const factors = new Set(expansion.products.flatMap(({ a, b }) => [...a.bits, ...b.bits]));
+  const cones = new Map<Net, Cone>();
+  for (const [net, count] of uses) {
+    const cone = !factors.has(net) && gateOn(net) && expansion.ownsNet(net) ? coneOf(net) : undefined;
+    if (cone && (count <= MOST_USES || cone.fn.nets.length <= 1)) cones.set(net, cone);
+  }
+  const opened = (net: Net): Fn => cones.get(net)?.fn ?? wire(net);
+  for (const { fn } of bits) {
+    if (fn.nets.length < 2) continue;
+    for (const net of fn.nets) if (supportOf(fn.nets.map(opened)).length > rules.gateInputs) cones.delete(net);
+  }
+  const open = (fn: Fn): Fn => (fn.nets.some((net) => cones.has(net)) ? substitute(fn, opened) : fn);
+  return {
+    bits: bits.map(({ weight, fn, guard }) => ({ weight, fn: open(fn), guard: guard && open(guard) })),
+    absorbed: [...new Set([...cones.values()].flatMap((cone) => cone.gates))],
+  };
+}

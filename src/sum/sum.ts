@@ -1,0 +1,38 @@
+import type { Fn } from '../logic/fn.js';
+import type { Word } from '../logic/terms.js';
+import type { Cell } from '../netlist/types.js';
+import type { Argument } from '../verify/certificate.js';
+
+export interface WeightedBit {
+  readonly weight: bigint;
+  readonly fn: Fn;
+  /** A literal that switches a whole row of bits off, this one among them. */
+  readonly guard?: Fn;
+  /** Whether the bit comes from a LUT of ours that nothing else reads. */
+  readonly ownLut?: boolean;
+}
+
+export interface Product {
+  readonly weight: bigint;
+  readonly a: Word;
+  readonly b: Word;
+}
+
+/** Arithmetic modulo 2^width. It knows no fabric. A constant is a weighted bit that is always 1. */
+export interface Sum {
+  readonly width: number;
+  readonly bits: readonly WeightedBit[];
+  readonly products: readonly Product[];
+}
+
+/** Cells of a module that compute one sum, with the argument that they do. */
+export interface Region extends Argument {
+  readonly root: Cell;
+  /** The word-level cells, the root first. */
+  readonly cells: readonly Cell[];
+  readonly sum: Sum;
+  /** Whether the root's bits above the sum's width repeat its sign; otherwise they are zeros. */
+  readonly signed: boolean;
+  /** How many output bits of small gates before the sum were drawn into it. */
+  readonly absorbedGates: number;
+}

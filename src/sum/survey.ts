@@ -1,0 +1,133 @@
+/** Divides a module's arithmetic into regions, and notes the cells that must stay as they are. */
+import type { Net } from '../logic/fn.js';
+import { UserError } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { NetSource, outputNets, signalsOf } from '../netlist/cells.js';
+import { ModuleGraph } from '../netlist/graph.js';
+import type { Cell, Module } from '../netlist/types.js';
+import { hasFlag, netsAt, shortSource, sourceOf } from '../netlist/values.js';
+import { isArithmetic, isComparison } from '../verify/forms.js';
+import { isSelect } from '../verify/gates.js';
+import { Original } from '../verify/original.js';
+import type { MergeRules } from './expansion.js';
+import { extractRegion } from './extract.js';
+import type { Region } from './sum.js';
+
+/** On a module, a cell or a signal: leave it to the stock flow. */
+export const SKIP_ATTRIBUTE = 'gpcmap_skip';
+
+export interface SurveyOptions {
+  readonly gateInputs: number;
+  /** Cells that the fabric's hard blocks will take, each with the reason. */
+  reserved?(original: Original): Map<Cell, string>;
+}
+
+function netsFlagged(module: Module, flag: string): Set<Net> {
+  const names = Object.values(module.netnames ?? {}).filter((name) => hasFlag(name, flag));
+  return new Set(names.flatMap(({ bits }) => bits.filter((bit) => typeof bit === 'number')));
+}
+
+export class Survey {
+  readonly original: Original;
+  readonly nets: NetSource;
+  /** By root, each after the regions that it reads. */
+  readonly regions = new Map<Cell, Region>();
+  /** Arithmetic cells that belong to no region, with the reason. */
+  readonly excluded = new Map<Cell, string>();
+  readonly pinned: ReadonlySet<Net>;
+  private readonly skipped: ReadonlySet<Net>;
+  private readonly reserved: ReadonlyMap<Cell, string>;
+  private readonly reasons = new Map<Cell, string | undefined>();
+
+  constructor(
+    readonly module: Module,
+    private readonly options: SurveyOptions,
+  ) {
+    const graph = new ModuleGraph(module);
+    this.nets = NetSource.after(signalsOf(module));
+    this.pinned = netsFlagged(module, 'keep');
+    this.skipped = netsFlagged(module, SKIP_ATTRIBUTE);
+    for (const cell of graph.cells.filter(isArithmetic)) this.requireSaneWidths(cell, graph);
+    this.original = new Original(graph, this.nets, (net) => this.pinned.has(net));
+    this.reserved = options.reserved?.(this.original) ?? new Map();
+
+    const taken = new Set<Cell>();
+    const found: Region[] = [];
+    for (const cell of graph.order.toReversed()) {
+      if (taken.has(cell) || !(isArithmetic(cell) || (isSelect(cell) && this.mayEndSum(cell)))) continue;
+      const reason = this.reasonToLeave(cell);
+      if (reason && isArithmetic(cell)) this.excluded.set(cell, reason);
+      const region = reason ? undefined : this.extract(cell, new Set());
+      if (!region) continue;
+      found.push(region);
+      for (const member of region.cells) taken.add(member);
+    }
+    for (const region of found.reverse()) this.regions.set(region.root, region);
+  }
+
+  private requireSaneWidths(cell: Cell, graph: ModuleGraph): void {
+    const ports = cell.type.startsWith('$macc') ? ['Y'] : ['A', 'B', 'Y'];
+    const wide = ports.find((port) => (cell.connections[port]?.length ?? 0) > LIMITS.width);
+    if (!wide) return;
+    const where = shortSource(sourceOf(cell)) || graph.names.get(cell);
+    throw new UserError(
+      `${where}: port ${wide} of a ${cell.type} cell has ${cell.connections[wide].length} bits, over the limit of ${LIMITS.width}; split the operation, or mark its module (* ${SKIP_ATTRIBUTE} *)`,
+    );
+  }
+
+  /** A select ends a sum if arithmetic may lie behind it, unless it is a register's enable or reset in the making. */
+  private mayEndSum(select: Cell): boolean {
+    const { graph } = this.original;
+    const branches = ['A', 'B'].map((port) => this.original.sourcesAt(select, port));
+    const behind = branches.flat().map((net) => graph.drivers.get(net)?.cell);
+    if (!behind.some((cell) => cell && (isArithmetic(cell) || isSelect(cell) || cell.type === '$not'))) return false;
+    const registers = new Set(
+      netsAt(select, 'Y')
+        .flatMap((net) => graph.readers(net).map(({ cell }) => cell))
+        .filter((cell) => !graph.passesOn(cell)),
+    );
+    const holds = (bits: readonly Net[]): boolean =>
+      bits.every((net) => net <= 1 || registers.has(graph.drivers.get(net)?.cell as Cell));
+    return !registers.size || !branches.some(holds);
+  }
+
+  private findReason(cell: Cell): string | undefined {
+    const outputs = outputNets(cell);
+    if (hasFlag(cell, 'keep')) return 'it has the keep attribute';
+    if (hasFlag(cell, SKIP_ATTRIBUTE) || outputs.some((net) => this.skipped.has(net)))
+      return `it has the ${SKIP_ATTRIBUTE} attribute`;
+    const reason = this.reserved.get(cell) ?? this.original.faultOf(cell);
+    if (reason || !isArithmetic(cell)) return reason;
+    if (!outputs.some((net) => this.original.isRead(net))) return 'nothing reads its result';
+    const form = this.original.form(cell);
+    if (!form) return 'it is no sum of products';
+    const own = new Set(form.output);
+    return !isComparison(cell) && outputs.some((net) => !own.has(net) && this.original.isRead(net))
+      ? 'its X or inner CO outputs are read'
+      : undefined;
+  }
+
+  private reasonToLeave(cell: Cell): string | undefined {
+    if (!this.reasons.has(cell)) this.reasons.set(cell, this.findReason(cell));
+    return this.reasons.get(cell);
+  }
+
+  /** The region that ends in `root` if the `duplicated` cells are merged into it although others read them. */
+  extract(root: Cell, duplicated: ReadonlySet<Cell>): Region | undefined {
+    const rules: MergeRules = {
+      isFree: (cell) => this.original.graph.passesOn(cell) && !this.reasonToLeave(cell),
+      isPinned: (net) => this.pinned.has(net),
+      duplicated,
+      gateInputs: this.options.gateInputs,
+    };
+    return extractRegion(this.original, root, rules);
+  }
+}
+
+/** The nets that a region's sum reads. */
+export function leavesOf({ sum }: Region): Set<Net> {
+  const nets = new Set<Net>();
+  for (const { fn } of sum.bits) for (const net of fn.nets) nets.add(net);
+  for (const { a, b } of sum.products) for (const net of [...a.bits, ...b.bits]) if (net > 1) nets.add(net);
+  return nets;
+}

@@ -1,0 +1,87 @@
+/** What Yosys's bit-level cells compute, one output bit at a time. */
+import { and, combine, countBit, type Fn, mux, type Net, not, or, wire, xor, ZERO } from '../logic/fn.js';
+import { constantValue } from '../logic/terms.js';
+import type { Pin } from '../netlist/graph.js';
+import type { Cell } from '../netlist/types.js';
+import { netOf, netsAt, parameter } from '../netlist/values.js';
+import { isComparison, operandsOf } from './forms.js';
+
+const BITWISE = new Map<string, (a: Fn, b: Fn) => Fn>([
+  ['not', not],
+  ['and', and],
+  ['or', or],
+  ['xor', xor],
+  ['xnor', (a, b) => not(xor(a, b))],
+  ['nand', (a, b) => not(and(a, b))],
+  ['nor', (a, b) => not(or(a, b))],
+  ['andnot', (a, b) => and(a, not(b))],
+  ['ornot', (a, b) => or(a, not(b))],
+]);
+
+const REDUCING = new Map<string, (a: Fn[], b: Fn[]) => Fn>([
+  ['reduce_and', (a) => and(...a)],
+  ['reduce_or', (a) => or(...a)],
+  ['reduce_bool', (a) => or(...a)],
+  ['reduce_xor', (a) => xor(...a)],
+  ['reduce_xnor', (a) => not(xor(...a))],
+  ['logic_not', (a) => not(or(...a))],
+  ['logic_and', (a, b) => and(or(...a), or(...b))],
+  ['logic_or', (a, b) => or(...a, ...b)],
+]);
+
+const MOST_REDUCED_BITS = 8;
+
+/** `$and` and the single-bit `$_AND_` are both "and". */
+const operationOf = (cell: Cell): string =>
+  cell.type[0] === '$' ? cell.type.replace(/^\$_?|_$/g, '').toLowerCase() : '';
+
+export const isSelect = (cell: Cell): boolean => cell.type === '$mux';
+
+function extendedBit(cell: Cell, port: string, index: number, signed: boolean): Net {
+  const bits = cell.connections[port] ?? [];
+  return netOf(index < bits.length ? bits[index] : signed ? bits[bits.length - 1] : undefined);
+}
+
+/** The net or constant that an output merely repeats: buffers, constant shifts, the upper bits of a comparison. */
+export function copiedNet({ cell, index }: Pin): Net | undefined {
+  if (index > 0 && isComparison(cell)) return 0;
+  if (!/^\$(buf|pos|_BUF_|s?sh[lr])$/.test(cell.type)) return undefined;
+  const signed = parameter(cell, 'A_SIGNED') !== 0;
+  if (!cell.type.includes('sh')) return extendedBit(cell, 'A', index, signed);
+  const amount = constantValue({ bits: netsAt(cell, 'B'), signed: false });
+  if (amount === undefined) return undefined;
+  const from = cell.type.endsWith('l') ? index - Number(amount) : index + Number(amount);
+  const width = Math.max(cell.connections.A.length, cell.connections.Y.length);
+  if (from < 0 || (from >= width && cell.type !== '$sshr')) return 0;
+  return extendedBit(cell, 'A', from, signed);
+}
+
+function equality(cell: Cell, read: (net: Net) => Fn): Fn | undefined {
+  const [a, b] = operandsOf(cell);
+  const width = Math.max(a.bits.length, b.bits.length);
+  if (2 * width > MOST_REDUCED_BITS) return undefined;
+  const bits = ['A', 'B'].flatMap((port) =>
+    Array.from({ length: width }, (_, index) => read(extendedBit(cell, port, index, a.signed))),
+  );
+  return combine(bits, (row) => Number(row % (1 << width) === row >> width));
+}
+
+/** The function on an output pin, or undefined if the cell is no small gate. `read` gives each input. */
+export function gateOf({ cell, port, index }: Pin, read: (net: Net) => Fn = wire): Fn | undefined {
+  const operation = operationOf(cell);
+  const signed = parameter(cell, 'A_SIGNED') !== 0 && (!cell.connections.B || parameter(cell, 'B_SIGNED') !== 0);
+  const input = (name: string): Fn => read(extendedBit(cell, name, index, signed));
+  const bitwise = BITWISE.get(operation);
+  if (bitwise) return bitwise(input('A'), input('B'));
+  if (operation === 'mux') return mux(read(netOf(cell.connections.S[0])), input('B'), input('A'));
+  if (operation === 'fa') return countBit(['A', 'B', 'C'].map(input), port === 'X' ? 1 : 0);
+  if (operation === 'eq' || operation === 'ne') {
+    const equal = equality(cell, read);
+    return index > 0 ? ZERO : equal && (operation === 'eq' ? equal : not(equal));
+  }
+  const reduce = REDUCING.get(operation);
+  if (!reduce) return undefined;
+  if (index > 0) return ZERO;
+  const [a, b] = [netsAt(cell, 'A'), netsAt(cell, 'B')];
+  return a.length + b.length <= MOST_REDUCED_BITS ? reduce(a.map(read), b.map(read)) : undefined;
+}

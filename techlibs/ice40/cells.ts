@@ -1,0 +1,100 @@
+/** The iCE40 logic cell: a LUT4, and a carry that shares the LUT's pins I1 and I2. */
+import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
+import type { LutModel, Primitive } from '../../src/fabric/target.js';
+import { countOnes, type Fn, type Net } from '../../src/logic/fn.js';
+import { makeCell } from '../../src/netlist/cells.js';
+import type { Connectivity, Pin } from '../../src/netlist/graph.js';
+import type { Cell } from '../../src/netlist/types.js';
+import { netOf } from '../../src/netlist/values.js';
+
+/** In ns, on an HX part. Cell delays are nextpnr's; `route` and `register` are fitted by scripts/fit-ice40.js. */
+export const DELAY = {
+  lutFromCarry: 0.316,
+  lut: 0.39,
+  route: 0.85,
+  operandToCarry: 0.25,
+  /** One position, with its share of the hop between tiles. */
+  carry: 0.15,
+  carryToLut: 0.26,
+  register: 1.2,
+};
+
+const PORTS = ['I0', 'I1', 'I2', 'I3'];
+
+export const isLut = (cell: Cell): boolean => cell.type === 'SB_LUT4';
+export const isCarry = (cell: Cell): boolean => cell.type === 'SB_CARRY';
+
+export const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
+export const pinsOf = (lut: Cell): Net[] => PORTS.map((port) => netAt(lut, port));
+
+export const lutOnPins = (fn: Fn, pins: readonly Net[], output: Net): Cell =>
+  makeCell('SB_LUT4', { LUT_INIT: tableParameter(fn, pins) }, onPorts(PORTS, pins), { O: output });
+
+/** Puts the function's other nets on the pins that are undefined in `fixed`. Undefined if they do not fit. */
+export function placedOn(fn: Fn, fixed: readonly (Net | undefined)[]): Net[] | undefined {
+  const waiting = fn.nets.filter((net) => !fixed.includes(net));
+  const pins = [...fixed];
+  // I1 and I2 come last: a LUT with the same two nets there could be mistaken for a carry's own.
+  for (const at of [3, 0, 2, 1]) pins[at] ??= waiting.pop() ?? 0;
+  return waiting.length ? undefined : (pins as Net[]);
+}
+
+const takesCarry = (lut: Cell, around: Connectivity): boolean => {
+  const source = around.drivers.get(netAt(lut, 'I3'));
+  return source !== undefined && isCarry(source.cell);
+};
+
+export const sharesOperands = (lut: Cell, carry: Cell): boolean =>
+  netAt(lut, 'I1') === netAt(carry, 'I0') && netAt(lut, 'I2') === netAt(carry, 'I1');
+
+/** The LUTs that nextpnr could pack with a carry. It packs the two only if there is exactly one. */
+export function lutsBeside(carry: Cell, around: Connectivity): Cell[] {
+  const carryIn = netAt(carry, 'CI');
+  const [net, port] =
+    carryIn > 1 ? [carryIn, 'I3'] : netAt(carry, 'I0') > 1 ? [netAt(carry, 'I0'), 'I1'] : [netAt(carry, 'I1'), 'I2'];
+  return around
+    .readers(net)
+    .flatMap((pin) => (pin.port === port && isLut(pin.cell) && sharesOperands(pin.cell, carry) ? [pin.cell] : []));
+}
+
+const startsChain = (lut: Cell, around: Connectivity): boolean =>
+  [netAt(lut, 'I1'), netAt(lut, 'I2')].some((net) =>
+    around.readers(net).some(({ cell }) => isCarry(cell) && netAt(cell, 'CI') <= 1 && sharesOperands(lut, cell)),
+  );
+
+export const lut: LutModel = {
+  inputs: 4,
+  delay: DELAY.route + DELAY.lut,
+  cost: () => 1,
+  make: (fn, output) => lutOnPins(fn, placedOn(fn, [])!, output),
+  is: isLut,
+  isBound: (cell, around) => takesCarry(cell, around) || startsChain(cell, around),
+  rebind(cell, fn, output) {
+    const [, first, second, carryIn] = pinsOf(cell);
+    const operands = first || second ? [first, second] : [undefined, undefined];
+    const pins = placedOn(fn, [undefined, ...operands, carryIn || undefined]);
+    return pins && lutOnPins(fn, pins, output);
+  },
+};
+
+export const logicPrimitives: Record<string, Primitive> = {
+  SB_LUT4: { gates: (cell) => [lutGate({ port: 'O' }, PORTS, tableOf(cell, 'LUT_INIT'), DELAY.lut)] },
+  SB_CARRY: {
+    gates: () => [
+      {
+        output: { port: 'CO' },
+        inputs: [
+          { port: 'I0', delay: DELAY.operandToCarry },
+          { port: 'I1', delay: DELAY.operandToCarry },
+          { port: 'CI', delay: DELAY.carry },
+        ],
+        logic: (row) => countOnes(row) >> 1,
+      },
+    ],
+  },
+};
+
+export function wireDelay(from: Pin | undefined, to: Pin): number {
+  if (!from || !isCarry(from.cell)) return DELAY.route;
+  return to.port === 'CI' ? 0 : DELAY.carryToLut + DELAY.lutFromCarry - DELAY.lut;
+}

@@ -1,0 +1,178 @@
+/**
+ * Adders on the iCE40 carry chain: a full adder costs one cell there and two anywhere else.
+ * Nothing can precede a carry's operands inside the cell, so there are three sorts of chain:
+ * - plain, on nets;
+ * - complement, on the nets behind inverted bits, since an adder of complements gives the complement;
+ * - guarded, for `g ? acc + x : acc`: the carries ignore g, and the sum LUT's spare pin selects.
+ */
+import {
+  accepts,
+  type Accepts,
+  type Atom,
+  type AtomContext,
+  carryOf,
+  evenly,
+  Kind,
+  type Link,
+  type LinkType,
+} from '../../src/fabric/atom.js';
+import type { Draft } from '../../src/fabric/draft.js';
+import { and, type Fn, mux, type Net, not, ONE, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { DELAY, lutOnPins, placedOn } from './cells.js';
+
+const PLAIN: LinkType = { name: 'carry', bits: 1 };
+const COMPLEMENT: LinkType = { name: 'complement carry', bits: 1 };
+const GUARDED: LinkType = { name: 'guarded carry', bits: 1, guarded: true };
+/** After a signed row's top bit, where the carry no longer vanishes with the guard. */
+const SELECTED: LinkType = { name: 'selected carry', bits: 1 };
+
+const TO_SUM = DELAY.route + DELAY.lut;
+const TO_CARRY = DELAY.route + DELAY.operandToCarry;
+const CARRY_TO_SUM = DELAY.carryToLut + DELAY.lutFromCarry;
+/** A carry input takes a cell, which is often the one that ends another chain. */
+const FEED_IN_COST = 0.55;
+
+const carryNet = (link: Link | undefined): Net => link!.data as Net;
+const carryValue = (link: Link | undefined): Fn => link!.value[0].fn;
+
+function carry(draft: Draft, a: Net, b: Net, carryIn: Net): Net {
+  const output = draft.nets.fresh();
+  draft.add('SB_CARRY', {}, { I0: a, I1: b, CI: carryIn }, { CO: output });
+  return output;
+}
+
+function lutAt(draft: Draft, fn: Fn, fixed: readonly (Net | undefined)[]): Fn {
+  const output = draft.nets.fresh();
+  draft.cells.push(lutOnPins(fn, placedOn(fn, fixed)!, output));
+  return wire(output);
+}
+
+/** One cell: `sum` in the LUT, and the carry of a + b + carryIn. */
+function position(draft: Draft, sum: Fn, a: Net, b: Net, carryIn: Net): { outputs: Fn[]; carryOut: Net } {
+  return {
+    outputs: [lutAt(draft, sum, [undefined, a, b, carryIn > 1 ? carryIn : 0])],
+    carryOut: carry(draft, a, b, carryIn),
+  };
+}
+
+const sumOutput = (fromInputs: number[]): Atom['outputs'] => [
+  { column: 0, kind: Kind.lut, fromInputs, fromLink: CARRY_TO_SUM },
+];
+
+function adder(type: LinkType, operands: number, start?: 'none' | 'one' | 'net'): Atom {
+  const polarity = type === COMPLEMENT ? not : (fn: Fn): Fn => fn;
+  const pin = type === COMPLEMENT ? accepts.complement : accepts.wire;
+  const carryPin: Accepts[] = start === 'net' ? [pin & ~accepts.one] : start === 'one' ? [accepts.one] : [];
+  const delays = (fromCarry: number, fromOperand: number): number[] => [
+    ...carryPin.map(() => TO_CARRY + fromCarry),
+    ...evenly(operands, fromOperand),
+  ];
+  return {
+    name: `(${operands})${type === COMPLEMENT ? ' of complements' : ''}${start ? `, first${start === 'none' ? '' : `, with ${start === 'one' ? '1' : 'a bit'} carried in`}` : ''}`,
+    cost: start === 'net' ? 1 + FEED_IN_COST : 1,
+    inputs: [...carryPin, ...evenly(operands, pin)],
+    outputs: sumOutput(delays(CARRY_TO_SUM, TO_SUM)),
+    from: start ? undefined : type,
+    to: type,
+    onward: { fromInputs: delays(DELAY.carry, TO_CARRY), fromLink: DELAY.carry },
+    build({ draft, inputs, link }) {
+      const [a, b] = [0, 1].map((at) => draft.net(polarity(inputs[carryPin.length + at] ?? ZERO)));
+      const given = start ? draft.net(polarity(carryPin.length ? inputs[0] : ZERO)) : carryNet(link);
+      const carryIn = start && given > 1 ? carry(draft, given, given, 0) : given;
+      const { outputs, carryOut } = position(draft, polarity(xor(wire(a), wire(b), wire(carryIn))), a, b, carryIn);
+      return { outputs, link: { value: carryOf(polarity(wire(carryOut))), data: carryOut } };
+    },
+  };
+}
+
+/** A LUT without a carry of its own reads the chain's last carry. In the top column its other pins take bits too. */
+function ending(type: LinkType, inputs: readonly Accepts[] = []): Atom {
+  return {
+    name: `end of ${type.name}${inputs.length ? `, parity with ${inputs.length} more` : ''}`,
+    cost: 1,
+    inputs,
+    outputs: sumOutput(evenly(inputs.length, TO_SUM)),
+    from: type,
+    topOnly: inputs.length > 0,
+    build: ({ draft, inputs: bits, link }) => ({
+      outputs: [lutAt(draft, xor(carryValue(link), ...bits), [undefined, undefined, undefined, carryNet(link)])],
+    }),
+  };
+}
+
+/** What a guarded bit is while its guard is on. */
+function unguarded({ inputs: [bit], guard }: AtomContext): Fn {
+  return substitute(bit, (net) => (net === guard!.nets[0] ? wire(guard!.table[1]) : wire(net)));
+}
+
+function conditionalAdder(first: boolean, withAccumulator: boolean, inverse: boolean): Atom {
+  const inputs = [inverse ? accepts.guardedInverse : accepts.guarded, ...(withAccumulator ? [accepts.wire] : [])];
+  return {
+    name: `(${inputs.length}) with a guarded${inverse ? ' sign' : ''} bit${first ? ', first' : ''}`,
+    // The inverter for a sign bit serves all the rows of a product.
+    cost: inverse ? 1.15 : 1,
+    inputs,
+    outputs: sumOutput(evenly(inputs.length, TO_SUM)),
+    from: first ? undefined : GUARDED,
+    to: inverse ? SELECTED : GUARDED,
+    onward: { fromInputs: inputs.map((_, at) => TO_CARRY + (inverse && at === 0 ? TO_SUM : 0)), fromLink: DELAY.carry },
+    build(context) {
+      const { draft, link } = context;
+      const guard = context.guard!;
+      const [operand, accumulator] = [draft.net(unguarded(context)), draft.net(context.inputs[1] ?? ZERO)];
+      const carryIn = first ? 0 : carryNet(link);
+      const idle = xor(wire(accumulator), inverse ? ONE : ZERO);
+      const { outputs, carryOut } = position(
+        draft,
+        mux(guard, xor(wire(operand), wire(accumulator), wire(carryIn)), idle),
+        accumulator,
+        operand,
+        carryIn,
+      );
+      const value = inverse ? mux(guard, wire(carryOut), wire(accumulator)) : and(guard, wire(carryOut));
+      return { outputs, link: { value: carryOf(value), data: carryOut } };
+    },
+  };
+}
+
+/** Carries a guarded chain on through a column where its row has no bit. */
+const guardedIncrement: Atom = {
+  name: '(1) on a guarded carry',
+  cost: 1,
+  inputs: [accepts.wire],
+  outputs: sumOutput([TO_SUM]),
+  from: GUARDED,
+  to: GUARDED,
+  onward: { fromInputs: [TO_CARRY], fromLink: DELAY.carry },
+  build({ draft, inputs: [bit], link }) {
+    const { outputs, carryOut } = position(draft, xor(bit, carryValue(link)), draft.net(bit), 0, carryNet(link));
+    const value = substitute(carryValue(link), (net) => wire(net === carryNet(link) ? carryOut : net));
+    return { outputs, link: { value: carryOf(value), data: carryOut } };
+  },
+};
+
+const literal = accepts.upTo(1);
+
+export const chainAtoms: Atom[] = [
+  ...[PLAIN, COMPLEMENT].flatMap((type) => [
+    adder(type, 2),
+    adder(type, 1),
+    ...(['none', 'one', 'net'] as const).map((start) => adder(type, 2, start)),
+    ending(type),
+    ...[[literal], [literal, literal], [literal, literal, literal], [accepts.upTo(3)], [accepts.upTo(2), literal]].map(
+      (inputs) => ending(type, inputs),
+    ),
+  ]),
+  conditionalAdder(true, true, false),
+  ...[false, true].flatMap((inverse) => [
+    conditionalAdder(false, true, inverse),
+    conditionalAdder(false, false, inverse),
+  ]),
+  guardedIncrement,
+  ending(GUARDED),
+  ending(GUARDED, [literal, literal]),
+  ending(GUARDED, [literal]),
+  ending(GUARDED, [accepts.guarded | accepts.guardedInverse, literal]),
+  ending(SELECTED),
+  ending(SELECTED, [literal]),
+];

@@ -1,0 +1,28 @@
+import { UsageError } from '../src/errors.js';
+import type { Family, Target } from '../src/fabric/target.js';
+import { ice40 } from './ice40/index.js';
+import { xc7 } from './xc7/index.js';
+import { xcup } from './xcup/index.js';
+
+export const families: readonly Family[] = [ice40, xc7, xcup];
+
+export interface TargetChoice {
+  readonly arch?: string;
+  readonly 'arch-option'?: readonly string[];
+}
+
+export async function chooseTarget(choice: TargetChoice): Promise<Target> {
+  const { arch = families[0].name, 'arch-option': options = [] } = choice;
+  const family = families.find(({ name }) => name === arch);
+  if (!family)
+    throw new UsageError(
+      `there is no architecture "${arch}"; choose from ${families.map(({ name }) => name).join(', ')}`,
+    );
+  const known = Object.keys(family.options ?? {});
+  const unknown = options.find((option) => !known.includes(option));
+  if (unknown)
+    throw new UsageError(
+      `${arch} has no option "${unknown}"; ${known.length ? `choose from ${known.join(', ')}` : 'it has none'}`,
+    );
+  return family.create(new Set(options));
+}

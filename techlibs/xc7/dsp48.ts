@@ -1,0 +1,116 @@
+/** DSP48E1 and DSP48E2 without their registers: A * B plus nothing, C, PCIN, or PCIN shifted down by 17. */
+import { range } from '../../src/collections.js';
+import { constantAt, constantNets, hasParameters } from '../../src/fabric/models.js';
+import type { DspModel, Primitive } from '../../src/fabric/target.js';
+import { resized, type Word } from '../../src/logic/terms.js';
+import type { Cell, Values } from '../../src/netlist/types.js';
+import { binary, netsAt } from '../../src/netlist/values.js';
+import { DELAY } from './luts.js';
+
+export interface Dsp48Variant {
+  readonly type: string;
+  /** The signed width of the multiplier's A input. */
+  readonly widthA: number;
+  readonly opmodeWidth: number;
+  readonly parameters: Values;
+}
+
+const REGISTERS = [
+  'A',
+  'B',
+  'C',
+  'D',
+  'AD',
+  'M',
+  'P',
+  'ACASC',
+  'BCASC',
+  'ALUMODE',
+  'CARRYIN',
+  'CARRYINSEL',
+  'INMODE',
+  'OPMODE',
+];
+const COMBINATIONAL: Values = {
+  ...Object.fromEntries(REGISTERS.map((name) => [`${name}REG`, binary(0)])),
+  A_INPUT: 'DIRECT',
+  B_INPUT: 'DIRECT',
+  USE_MULT: 'MULTIPLY',
+  USE_SIMD: 'ONE48',
+};
+
+/** Ports that must be 0, with their widths. */
+const MODE_PORTS = { ALUMODE: 4, INMODE: 5, CARRYINSEL: 3, CARRYIN: 1 };
+const CLOCKING = [
+  'CLK',
+  ...['A1', 'A2', 'AD', 'ALUMODE', 'B1', 'B2', 'C', 'CARRYIN', 'CTRL', 'D', 'INMODE', 'M', 'P'].map(
+    (name) => `CE${name}`,
+  ),
+];
+const RESETS = ['A', 'ALLCARRYIN', 'ALUMODE', 'B', 'C', 'CTRL', 'D', 'INMODE', 'M', 'P'].map((name) => `RST${name}`);
+
+const OPMODE = { product: 0b000_0101, cascade: 0b001_0101, addend: 0b011_0101, shiftedCascade: 0b101_0101 };
+const SHIFT = 17;
+const WIDTH = 48;
+
+const signedAt = (cell: Cell, port: string, from: number, to: number): Word => ({
+  bits: netsAt(cell, port).slice(from, to),
+  signed: true,
+});
+
+export const dsp48Primitive = ({ widthA, parameters }: Dsp48Variant): Primitive => ({
+  form(cell) {
+    const added = {
+      [OPMODE.product]: [],
+      [OPMODE.cascade]: [signedAt(cell, 'PCIN', 0, WIDTH)],
+      [OPMODE.addend]: [signedAt(cell, 'C', 0, WIDTH)],
+      [OPMODE.shiftedCascade]: [signedAt(cell, 'PCIN', SHIFT, WIDTH)],
+    }[constantAt(cell, 'OPMODE')];
+    const inverts = Object.keys(cell.parameters ?? {}).some((name) => name.startsWith('IS_'));
+    if (!added || inverts || !hasParameters(cell, { ...COMBINATIONAL, ...parameters })) return undefined;
+    if (Object.keys(MODE_PORTS).some((port) => constantAt(cell, port) !== 0)) return undefined;
+    const product = { weight: 1n, words: [signedAt(cell, 'A', 0, widthA), signedAt(cell, 'B', 0, 18)] };
+    return { output: netsAt(cell, 'P'), summands: [product, ...added.map((word) => ({ weight: 1n, words: [word] }))] };
+  },
+  gates: (cell) =>
+    range(cell.connections.PCOUT?.length ?? 0).map((index) => ({
+      output: { port: 'PCOUT', index },
+      inputs: [{ port: 'P', index, delay: 0 }],
+      logic: (row) => row,
+    })),
+  formDelay: (port) => (port === 'PCIN' ? DELAY.dsp / 2 : DELAY.dsp),
+});
+
+export const dsp48 = ({ type, widthA, opmodeWidth, parameters }: Dsp48Variant): DspModel => ({
+  unsigned: [widthA - 1, 17],
+  signed: [widthA, 18],
+  cascadeShifts: [0, SHIFT],
+  addendWidth: WIDTH,
+  resultWidth: WIDTH,
+  delay: DELAY.route + DELAY.dsp,
+  cascadeDelay: DELAY.dsp / 2,
+  is: (cell) => cell.type === type,
+  make(draft, { a, b, addend, cascade }) {
+    const mode = cascade
+      ? cascade.shift
+        ? OPMODE.shiftedCascade
+        : OPMODE.cascade
+      : addend
+        ? OPMODE.addend
+        : OPMODE.product;
+    const inputs = {
+      A: resized(a, 30),
+      B: resized(b, 18),
+      C: resized(addend ?? { bits: [], signed: false }, WIDTH),
+      D: constantNets(0, widthA),
+      OPMODE: constantNets(mode, opmodeWidth),
+      ...Object.fromEntries(Object.entries(MODE_PORTS).map(([port, width]) => [port, constantNets(0, width)])),
+      ...Object.fromEntries([...CLOCKING, ...RESETS].map((port) => [port, 0])),
+      ...(cascade && { PCIN: netsAt(cascade.from, 'PCOUT') }),
+    };
+    return draft.add(type, { ...COMBINATIONAL, ...parameters }, inputs, {
+      P: draft.nets.word(WIDTH),
+      PCOUT: draft.nets.word(WIDTH),
+    });
+  },
+});

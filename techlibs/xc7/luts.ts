@@ -1,0 +1,79 @@
+/** The six-input LUT of Xilinx parts, which is also two five-input LUTs on the same nets. */
+import { range } from '../../src/collections.js';
+import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
+import type { LutModel, Primitive } from '../../src/fabric/target.js';
+import { type Fn, MUX, type Net, supportOf } from '../../src/logic/fn.js';
+import { makeCell, outputNets } from '../../src/netlist/cells.js';
+import type { Cell } from '../../src/netlist/types.js';
+
+/** In ns: round figures for a mid-grade part, good for comparing netlists and not for closing timing. */
+export const DELAY = {
+  route: 0.5,
+  lut: 0.12,
+  enter: 0.25,
+  step: 0.03,
+  exit: 0.25,
+  wideMux: 0.2,
+  dsp: 3.2,
+  register: 0.5,
+};
+
+const ports = (count: number): string[] => range(count).map((at) => `I${at}`);
+
+export const isSingleLut = (cell: Cell): boolean => /^(LUT[1-6]|INV)$/.test(cell.type);
+
+export const singleLut = (fn: Fn, output: Net): Cell =>
+  makeCell(`LUT${fn.nets.length}`, { INIT: tableParameter(fn, fn.nets) }, onPorts(ports(fn.nets.length), fn.nets), {
+    O: output,
+  });
+
+/** With I5 tied to 1, O6 and O5 are any two functions of five nets. */
+export function dualLut([upper, lower]: readonly [Fn, Fn], [o6, o5]: readonly [Net, Net]): Cell {
+  const nets = supportOf([upper, lower]);
+  const pins = range(5).map((at) => nets[at] ?? 0);
+  return makeCell(
+    'LUT6_2',
+    { INIT: tableParameter(upper, pins) + tableParameter(lower, pins) },
+    { ...onPorts(ports(5), pins), I5: 1 },
+    { O6: o6, O5: o5 },
+  );
+}
+
+/** With `explicitPairs` off, two small functions are left for the placer to put in one site. */
+export const lutModel = (explicitPairs: boolean): LutModel => ({
+  inputs: 6,
+  delay: DELAY.route + DELAY.lut,
+  cost: () => 1,
+  make: singleLut,
+  is: isSingleLut,
+  isBound: (cell, around) =>
+    around
+      .readers(outputNets(cell)[0])
+      .some((pin) => pin.cell.type.startsWith('CARRY') && (pin.port === 'S' || (pin.port === 'DI' && !explicitPairs))),
+  pair: { inputs: 5, make: (fns, outputs) => (explicitPairs ? [dualLut(fns, outputs)] : undefined) },
+});
+
+const wideMux: Primitive = {
+  gates: () => [
+    { output: { port: 'O' }, inputs: ['S', 'I1', 'I0'].map((port) => ({ port, delay: DELAY.wideMux })), logic: MUX },
+  ],
+};
+
+export const lutPrimitives: Record<string, Primitive> = {
+  ...Object.fromEntries(
+    range(6).map((at): [string, Primitive] => [
+      `LUT${at + 1}`,
+      { gates: (cell) => [lutGate({ port: 'O' }, ports(at + 1), tableOf(cell, 'INIT'), DELAY.lut)] },
+    ]),
+  ),
+  INV: { gates: () => [lutGate({ port: 'O' }, ['I'], [1, 0], DELAY.lut)] },
+  LUT6_2: {
+    gates(cell) {
+      const table = tableOf(cell, 'INIT');
+      return [lutGate({ port: 'O6' }, ports(6), table, DELAY.lut), lutGate({ port: 'O5' }, ports(5), table, DELAY.lut)];
+    },
+  },
+  MUXF7: wideMux,
+  MUXF8: wideMux,
+  MUXF9: wideMux,
+};

@@ -1,0 +1,3 @@
+import { testFabric } from '../support/fabric.js';
+
+testFabric('-arch ice40', { dsp: 'SB_MAC16' });
