@@ -89,8 +89,8 @@ export function testFabric(fabric, { dsp } = {}) {
   });
 
   test(`${fabric}: a clocked design is mapped whole`, async () => {
-    const session = await mapRtl(CLOCKED, `${fabric} -dsp 0`, { whole: true });
-    expect(session.outcomes.filter(({ rewritten }) => rewritten)).toHaveLength(1);
+    const session = await mapRtl(CLOCKED, `${fabric} -dsp 0 -force`, { whole: true });
+    expect(session.outcomes.filter(({ rewritten }) => rewritten)).toHaveLength(2);
     expect(countCells(session.design, 'dut', /^\$(add|mul|alu|sdff)/)).toBe(0);
     expect(await compareWithRtl(session, 'dut', CLOCKED)).toBe('same');
   });
