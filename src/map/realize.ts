@@ -103,7 +103,7 @@ function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
 }
 
 /** In atoms placed: for comparing styles, for the best few of them, and for the one that is built. */
-const WORK = { glance: 6000, look: 40_000, study: 200_000 };
+const WORK = { glance: 1500, look: 12_000, study: 70_000 };
 
 export const glanceBudget = (effort: number): Budget => ({
   sweeps: 60 * effort,

@@ -1,299 +1,418 @@
 /**
- * Every planner builds its plan by one sweep from the lowest column up. A column is done when each chain that
- * reaches it has moved on or ended and one bit is left, so the final adder is simply the last chain.
- * A policy chooses among the moves; this file knows which are possible and what they do to the time.
+ * A plan in the making, and the moves that take it further. Plans grow from the lowest column up. A column is done
+ * when each chain that reaches it has moved on or ended and one bit is left, so the final adder is just the last chain.
  */
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
 import { GATE_KINDS, type Library, type Move, type State } from './library.js';
 import { type Placement, type Problem, type ShapeBit, stageAt } from './plan.js';
 
+/** A bit with its price. */
+export interface Item {
+  readonly bit: ShapeBit;
+  readonly column: number;
+  readonly price: number;
+}
+
 /** A chain between two columns. */
 export interface Chain {
   readonly state: State;
   readonly time: number;
+  readonly price: number;
   readonly stage: number;
   readonly length: number;
   readonly guard: number;
   readonly last: Placement;
+  /** The bit that a guarded chain would take next, held back from other moves. */
+  readonly held: Item | undefined;
 }
 
-/** A move with the bits that it would take. One object is filled again for every move tried. */
-export interface Option {
-  move: Move;
-  chain: Chain | undefined;
-  readonly inputs: ShapeBit[];
-  readonly outputTimes: number[];
-  onwardTime: number;
-  stage: number;
-  cost: number;
+export interface List<T> {
+  readonly head: T;
+  readonly rest: List<T> | undefined;
 }
 
-/** What a policy may know of the column. */
-export interface ColumnView {
-  readonly index: number;
-  /** The columns from this one to the top. */
-  readonly room: number;
-  readonly placed: number;
-  /** Bits in the column now. */
+export function toArray<T>(list: List<T> | undefined): T[] {
+  const items: T[] = [];
+  for (let at = list; at; at = at.rest) items.push(at.head);
+  return items.reverse();
+}
+
+/** What is left to do is worth the sum of its prices. A planner is a way of setting them. */
+export interface Prices {
+  bit(kind: Kind, cost: number, time: number, column: number): number;
+  link(state: State, time: number, column: number): number;
+  /** The price of the whole plan's delay, if its lowest column is done at this time. */
+  delay(pace: number): number;
+  /** Added to the cost of a move. */
+  bias(move: Move, sketch: Sketch): number;
+  /** What it costs later that the waiting chains have only `spare` bits beyond their least need. */
+  shortage(spare: number, chains: number): number;
+  /** Tells the best sketch's pace as it enters a column. Prices may change then, and only then. */
+  enter?(pace: number): void;
+}
+
+/** Never changed once made, so that many successors can share it. */
+export interface Sketch {
+  readonly column: number;
+  /** The column's bits by kind, the earliest last, and the set of kinds that there are. */
+  readonly queues: readonly (readonly Item[])[];
+  readonly present: number;
   readonly height: number;
-  /** Chains that have yet to pass the column, and the bits that they take from it at the least. */
-  readonly chainsLeft: number;
-  readonly chainNeed: number;
-}
-
-export interface Policy {
-  /** Tells of a bit or chain that joins (1) or leaves (-1) the column. */
-  track?(time: number, isChain: boolean, sign: number): void;
-  /** Lower is better; Infinity forbids. `spare` is how many bits the other chains could do without afterwards. */
-  score(option: Option, column: ColumnView, spare: number): number;
-  /** Tells which move was made. */
-  made?(move: Move): void;
-}
-
-export interface ColumnResult {
-  readonly placements: Placement[];
-  readonly chains: Chain[];
-  /** Bits for the columns above, the next one first. */
-  readonly raised: ShapeBit[][];
-  readonly result: ShapeBit | undefined;
+  /** The chains that reach the column, in the order in which they pass it; `passed` have done so. */
+  readonly waiting: readonly Chain[];
+  readonly passed: number;
+  /** The bits that the other chains take from the column at the least. */
+  readonly need: number;
+  readonly onward: List<Chain> | undefined;
+  readonly raised: List<Item> | undefined;
+  readonly placements: List<Placement> | undefined;
+  readonly results: List<ShapeBit | undefined> | undefined;
   readonly area: number;
   readonly slices: number;
+  /** The latest result that is certain so far, less one carry delay for each column below it. */
+  readonly pace: number;
+  /** The area so far with the prices of what is left, less the prices of what was given. */
+  readonly worth: number;
 }
+
+export const NOTHING_PLACED: Sketch = {
+  column: -1,
+  queues: [],
+  present: 0,
+  height: 0,
+  waiting: [],
+  passed: 0,
+  need: 0,
+  onward: undefined,
+  raised: undefined,
+  placements: undefined,
+  results: undefined,
+  area: 0,
+  slices: 0,
+  pace: -Infinity,
+  worth: 0,
+};
 
 /** Of equally early bits, a pin takes the kind that fewest other pins could. In ns of head start. */
 const HEAD_START = [50, 0, -0.01, 0.3, 0.7, 0.8, 0.9, 1, 1.1, 0.6, 0.65];
+const LUT_KIND = 1 << Kind.lut;
+const UNBUILT = GATE_KINDS | (1 << Kind.inverted);
 const GUARDED = (1 << Kind.guarded) | (1 << Kind.guardedInverse);
 /** The share of a flip-flop that an open gate needs per stage: its nets serve other gates too. */
 const GATE_REGISTER_SHARE = 0.25;
 
-const newOption = (move: Move): Option => ({
-  move,
-  chain: undefined,
-  inputs: [],
-  outputTimes: [],
-  onwardTime: 0,
-  stage: 0,
-  cost: 0,
-});
-
-export class ColumnSweep implements ColumnView {
-  height = 0;
-  chainsLeft = 0;
-  chainNeed = 0;
-  readonly room: number;
-  /** The column's bits by kind, the earliest last. */
-  private readonly queues: ShapeBit[][] = Array.from({ length: KIND_COUNT }, () => []);
-  private readonly taken = new Int32Array(KIND_COUNT);
-  private present = 0;
-  /** The bit that each guarded chain would take next, held back from other moves. */
-  private readonly reserved = new Map<Chain, ShapeBit>();
-  private readonly done: { -readonly [K in keyof ColumnResult]: ColumnResult[K] } = {
-    placements: [],
-    chains: [],
-    raised: [],
-    result: undefined,
-    area: 0,
-    slices: 0,
-  };
-  private trial: Option;
-  private best: Option;
-  private bestScore = Infinity;
-
-  constructor(
-    private readonly library: Library,
-    private readonly problem: Problem,
-    readonly index: number,
-    private readonly policy: Policy,
-  ) {
-    this.room = problem.shape.length - index;
-    [this.trial, this.best] = [newOption(library.solidify), newOption(library.solidify)];
-  }
-
-  get placed(): number {
-    return this.done.placements.length;
-  }
-
-  /** Undefined if no move is possible, as under a pipeline period shorter than any atom. */
-  run(raised: readonly ShapeBit[], incoming: readonly Chain[]): ColumnResult | undefined {
-    const bits = [...this.problem.shape[this.index], ...raised];
-    const chains = incoming.toSorted((a, b) => Number(b.state.forced) - Number(a.state.forced) || a.time - b.time);
-    for (const chain of chains) {
-      const at = chain.guard ? bits.findIndex((bit) => bit.guard === chain.guard) : -1;
-      if (at >= 0) this.reserved.set(chain, bits.splice(at, 1)[0]);
-      this.chainNeed += this.needOf(chain);
-      this.policy.track?.(chain.time, true, 1);
-    }
-    for (const bit of this.reserved.values()) this.count(bit, 1);
-    for (const bit of bits.reverse().sort((a, b) => b.time - a.time)) {
-      this.queues[bit.kind].push(bit);
-      this.present |= 1 << bit.kind;
-      this.count(bit, 1);
-    }
-    this.chainsLeft = chains.length;
-    const unfinished = GATE_KINDS | (this.problem.invertedResults ? 0 : 1 << Kind.inverted);
-    while (this.chainsLeft || this.height > 1 || this.present & unfinished) {
-      const chain: Chain | undefined = chains[chains.length - this.chainsLeft];
-      this.bestScore = Infinity;
-      if (chain) for (const move of chain.state.moves) this.consider(move, chain);
-      if (!chain?.state.forced) for (const move of this.library.starts) this.consider(move, undefined);
-      if (this.bestScore === Infinity) return undefined;
-      this.place(this.best);
-    }
-    this.done.result = this.queues.find((queue) => queue.length)?.[0];
-    return this.done;
-  }
-
-  private needOf(chain: Chain): number {
-    if (chain.state.forced) return chain.state.moves[0].lowers;
-    return chain.guard && !this.reserved.has(chain) ? -1 : 1;
-  }
-
-  private count(bit: ShapeBit, sign: number): void {
-    this.height += sign;
-    this.policy.track?.(bit.time, false, sign);
-  }
-
-  private insert(bit: ShapeBit): void {
-    const queue = this.queues[bit.kind];
-    let at = 0;
-    while (at < queue.length && queue[at].time > bit.time) at++;
-    queue.splice(at, 0, bit);
-    this.present |= 1 << bit.kind;
-  }
-
-  private consider(move: Move, chain: Chain | undefined): void {
-    const { atom } = move;
-    if (atom.inputs.length > this.height || (atom.topOnly && this.room > 1)) return;
-    if (move.onlyForGates && !(this.present & GATE_KINDS)) return;
-    if (chain && atom.inputs.length && chain.length >= (this.library.target.longestChain ?? Infinity)) return;
-    const option = this.trial;
-    option.move = move;
-    option.chain = chain;
-    if (!this.pickInputs(option) || !this.schedule(option)) return;
-    const spare = this.height - move.lowers - 1 - this.chainNeed + (chain ? this.needOf(chain) : 0);
-    const score = this.policy.score(option, this, spare);
-    if (!(score < this.bestScore)) return;
-    this.bestScore = score;
-    this.trial = this.best;
-    this.best = option;
-  }
-
-  /** Gives each pin the earliest bit that it accepts. Pins that take few kinds must not come away empty. */
-  private pickInputs({ move, chain, inputs }: Option): boolean {
-    const { queues, taken } = this;
-    const masks = move.atom.inputs;
-    inputs.length = masks.length;
-    taken.fill(0);
-    for (let pin = 0; pin < masks.length; pin++) {
-      const mask = masks[pin];
-      if (chain?.guard && !(mask & ~GUARDED)) {
-        const bit = this.reserved.get(chain);
-        if (!bit || !(mask & (1 << bit.kind))) return false;
-        inputs[pin] = bit;
-        continue;
-      }
-      let chosen: ShapeBit | undefined;
-      let earliest = Infinity;
-      for (let kinds = mask & this.present; kinds; kinds &= kinds - 1) {
-        const kind = 31 - Math.clz32(kinds & -kinds);
-        const at = queues[kind].length - 1 - taken[kind];
-        if (at < 0) continue;
-        const time = queues[kind][at].time - HEAD_START[kind];
-        if (time < earliest) [chosen, earliest] = [queues[kind][at], time];
-      }
-      if (!chosen) return false;
-      taken[chosen.kind]++;
-      inputs[pin] = chosen;
-    }
-    return true;
-  }
-
-  /** Works out the option's times and cost, in the first pipeline stage where it fits. */
-  private schedule(option: Option): boolean {
-    const { move, chain, inputs } = option;
-    const { period } = this.problem;
-    option.cost = move === this.library.solidify ? inputs[0].cost : move.atom.cost;
-    for (const output of move.atom.outputs) if (output.column >= this.room) option.cost -= output.cost ?? 0;
-    option.stage = 0;
-    if (!period) return this.settle(option, 0) < Infinity;
-
-    for (const bit of inputs) option.stage = Math.max(option.stage, stageAt(bit.time, period));
-    if (chain && option.stage > chain.stage) return false;
-    if (chain) option.stage = chain.stage;
-    const fits = (): boolean => this.settle(option, option.stage * period + 1e-6) <= (option.stage + 1) * period + 1e-9;
-    if (!fits() && inputs.length) {
-      option.stage++;
-      if (chain || !fits()) return false;
-    }
-    for (const bit of inputs) {
-      const waits = bit.kind === Kind.one ? 0 : option.stage - stageAt(bit.time, period);
-      const registers =
-        bit.kind >= Kind.gate2 ? waits * GATE_REGISTER_SHARE : Math.max(0, waits - Number(bit.kind === Kind.lut));
-      option.cost += registers * this.library.target.registerCost;
-    }
-    return true;
-  }
-
-  /** Fills in the times, no input counting as earlier than `start`. Returns when the last effect of the move is over. */
-  private settle(option: Option, start: number): number {
-    const { move, chain, inputs, outputTimes } = option;
-    const { outputs, onward } = move.atom;
-    let last = 0;
-    for (let at = 0; at <= outputs.length; at++) {
-      const arcs = at < outputs.length ? outputs[at] : onward;
-      let time = start;
-      if (arcs) {
-        if (chain && arcs.fromLink !== undefined) time = Math.max(time, chain.time + arcs.fromLink);
-        for (let pin = 0; pin < inputs.length; pin++) {
-          if (inputs[pin].kind !== Kind.one)
-            time = Math.max(time, Math.max(start, inputs[pin].time) + arcs.fromInputs[pin]);
-        }
-      }
-      if (at < outputs.length) last = Math.max(last, (outputTimes[at] = time));
-      else option.onwardTime = time;
-    }
-    return move.to && this.room > 1 ? Math.max(last, option.onwardTime + move.to.exitDelay) : last;
-  }
-
-  private place({ move, chain, inputs, outputTimes, onwardTime, stage, cost }: Option): void {
-    const { done, library } = this;
-    const held = chain && this.reserved.get(chain);
-    for (const bit of inputs) {
-      this.count(bit, -1);
-      if (bit === held) continue;
-      const queue = this.queues[bit.kind];
-      queue.pop();
-      if (queue.length === 0) this.present &= ~(1 << bit.kind);
-    }
-    if (chain) {
-      this.chainsLeft--;
-      this.chainNeed -= this.needOf(chain);
-      this.policy.track?.(chain.time, true, -1);
-      if (held && !inputs.includes(held)) this.insert(held);
-    }
-    const outputs = move.atom.outputs.map(({ column, kind }, at) => {
-      if (column >= this.room) return undefined;
-      const bit = { kind, time: outputTimes[at], cost: openCost(library, kind), guard: 0 };
-      if (column > 0) (done.raised[column - 1] ??= []).push(bit);
-      else {
-        this.insert(bit);
-        this.count(bit, 1);
-      }
-      return bit;
-    });
-    const last = { atom: move.atom, column: this.index, stage, inputs: inputs.slice(), outputs, after: chain?.last };
-    done.placements.push(last);
-    done.area += cost;
-    const length = chain?.length ?? 0;
-    if (cost > 0 && (chain || move.to) && length % (library.target.sliceLength ?? Infinity) === 0) done.slices++;
-    if (move.to && this.room > 1) {
-      const guard = move.to.type.guarded ? chain?.guard || inputs.find((bit) => bit.guard)!.guard : 0;
-      done.chains.push({ state: move.to, time: onwardTime, stage, length: length + 1, guard, last });
-    }
-    this.policy.made?.(move);
-  }
+export function needOf({ state, guard, held }: Chain): number {
+  if (state.forced) return state.moves[0].lowers;
+  return guard && !held ? -1 : 1;
 }
 
 /** What a LUT would cost for an output that is handed on without one. */
 export const openCost = ({ target }: Library, kind: Kind): number =>
   kind < Kind.inverted ? 0 : target.lut.cost(kind - Kind.inverted + 1);
+
+const latestFirst = (a: Item, b: Item): number => b.bit.time - a.bit.time;
+
+function inserted(queue: readonly Item[], item: Item): Item[] {
+  let at = 0;
+  while (at < queue.length && queue[at].bit.time > item.bit.time) at++;
+  return queue.toSpliced(at, 0, item);
+}
+
+/** Tries moves on sketches. `price` leaves its findings in the fields, where `make` picks them up. */
+export class Mover {
+  /** Whether the last move priced gave a pin a LUT rather than wait for a net. */
+  couldWait = false;
+  private readonly inputs: Item[] = [];
+  /** The pins, as a bit mask, whose bits get a LUT of their own first, and when each pin's bit is there. */
+  private solidified = 0;
+  private readonly arrivals = new Float64Array(32);
+  private readonly times = new Float64Array(32);
+  private readonly taken = new Int32Array(KIND_COUNT);
+  private readonly openCosts: number[];
+  private readonly width: number;
+  private readonly lutDelay: number;
+  private readonly unfinished: number;
+  private onwardTime = 0;
+  private pace = 0;
+  private stage = 0;
+  private cost = 0;
+  private given: Item[] = [];
+
+  constructor(
+    private readonly library: Library,
+    private readonly problem: Problem,
+    private readonly prices: Prices,
+  ) {
+    this.width = problem.shape.length;
+    this.lutDelay = library.target.lut.delay;
+    this.unfinished = GATE_KINDS | (problem.invertedResults ? 0 : 1 << Kind.inverted);
+    this.openCosts = HEAD_START.map((_, kind) => openCost(library, Math.min(kind, Kind.gate6) as Kind));
+  }
+
+  isDone(sketch: Sketch): boolean {
+    return sketch.passed === sketch.waiting.length && sketch.height <= 1 && !(sketch.present & this.unfinished);
+  }
+
+  /** Records the finished column's result. */
+  close(sketch: Sketch): Sketch {
+    const item = sketch.present ? sketch.queues[31 - Math.clz32(sketch.present)][0] : undefined;
+    const worth = sketch.worth - (item?.price ?? 0);
+    return { ...sketch, results: { head: item?.bit, rest: sketch.results }, worth };
+  }
+
+  private item(bit: ShapeBit, column: number): Item {
+    return { bit, column, price: this.prices.bit(bit.kind, bit.cost, bit.time, column) };
+  }
+
+  /** Moves closed sketches, the best first, on to the next column. */
+  openAll(beam: readonly Sketch[]): Sketch[] {
+    if (!beam.length) return [];
+    const column = beam[0].column + 1;
+    this.prices.enter?.(beam[0].pace);
+    this.given = this.problem.shape[column].map((bit) => this.item(bit, column));
+    return beam.map((sketch) => this.open(sketch, column));
+  }
+
+  private open(sketch: Sketch, column: number): Sketch {
+    const items = this.given.slice();
+    let { worth } = sketch;
+    let raised: List<Item> | undefined;
+    for (const old of toArray(sketch.raised)) {
+      const item = this.item(old.bit, old.column);
+      worth += item.price - old.price;
+      if (item.column === column) items.push(item);
+      else raised = { head: item, rest: raised };
+    }
+    const height = items.length;
+    const waiting = toArray(sketch.onward)
+      .sort((a, b) => Number(b.state.forced) - Number(a.state.forced) || a.time - b.time)
+      .map((chain) => {
+        const at = chain.guard ? items.findIndex(({ bit }) => bit.guard === chain.guard) : -1;
+        const price = this.prices.link(chain.state, chain.time, column);
+        worth += price - chain.price;
+        return { ...chain, price, held: at < 0 ? undefined : items.splice(at, 1)[0] };
+      });
+    const queues = HEAD_START.map((): Item[] => []);
+    let present = 0;
+    for (const item of items.reverse().sort(latestFirst)) {
+      queues[item.bit.kind].push(item);
+      present |= 1 << item.bit.kind;
+    }
+    const need = waiting.reduce((total, chain) => total + needOf(chain), 0);
+    return { ...sketch, column, queues, present, height, waiting, passed: 0, need, onward: undefined, raised, worth };
+  }
+
+  /** How many bits the column has beyond what its chains need, after the move. */
+  spareAfter(sketch: Sketch, move: Move): number {
+    return sketch.height - move.lowers - 1 - sketch.need + (move.atom.from ? needOf(sketch.waiting[sketch.passed]) : 0);
+  }
+
+  /**
+   * What the move adds to the sketch's worth; Infinity if it cannot be made. A move that takes a link takes the next.
+   * A pin that needs a net may get one by a LUT for a gate: if it is `patient`, only when there is no net at all.
+   */
+  price(sketch: Sketch, move: Move, patient: boolean): number {
+    const { atom, pins } = move;
+    const { column } = sketch;
+    const room = this.width - column;
+    const chain = atom.from && sketch.waiting[sketch.passed];
+    this.couldWait = false;
+    if (pins > sketch.height || (atom.topOnly && room > 1)) return Infinity;
+    if (move.needs && !(sketch.present & move.needs) && !chain?.held) return Infinity;
+    if (chain && pins > 0 && chain.length >= this.library.longestChain) return Infinity;
+    if (!chain && (move.lowers ? this.spareAfter(sketch, move) < 0 : sketch.height > 1)) return Infinity;
+    if (!this.pickInputs(sketch, move, chain, patient) || !this.schedule(move, chain, room)) return Infinity;
+
+    const { prices, inputs, times } = this;
+    let change = this.cost + prices.bias(move, sketch) - (chain ? chain.price : 0);
+    for (let pin = 0; pin < pins; pin++) change -= inputs[pin].price;
+    const { carryDelay, adderDelay } = this.library;
+    let latest = -Infinity;
+    for (let at = 0; at < move.outputs.length; at++) {
+      const { column: above, kind } = move.outputs[at];
+      if (above >= room) continue;
+      change += prices.bit(kind, this.openCosts[kind], times[at], column + above);
+      // A bit that meets others in its column has at least one more adder before it.
+      const isAlone = above ? !this.problem.shape[column + above].length : sketch.height - move.lowers === 1;
+      latest = Math.max(latest, times[at] + (isAlone ? 0 : adderDelay) - above * carryDelay);
+    }
+    if (move.to && room > 1) {
+      change += prices.link(move.to, this.onwardTime, column + 1);
+      latest = Math.max(latest, this.onwardTime + move.to.outputDelay - carryDelay);
+    }
+    this.pace = Math.max(sketch.pace, latest - column * carryDelay);
+    return this.pace > sketch.pace ? change + prices.delay(this.pace) - prices.delay(sketch.pace) : change;
+  }
+
+  /** Gives each pin the earliest bit that it accepts. */
+  private pickInputs({ queues, present }: Sketch, move: Move, chain: Chain | undefined, patient: boolean): boolean {
+    const { taken, inputs, arrivals, lutDelay } = this;
+    const { masks } = move;
+    let [used, absorbed] = [0, 0];
+    this.solidified = 0;
+    for (let pin = 0; pin < masks.length; pin++) {
+      const mask = masks[pin];
+      if (chain?.guard && !(mask & ~GUARDED)) {
+        if (!chain.held || !(mask & (1 << chain.held.bit.kind))) return false;
+        inputs[pin] = chain.held;
+        arrivals[pin] = chain.held.bit.time;
+        continue;
+      }
+      let chosen: Item | undefined;
+      let earliest = Infinity;
+      let hasNet = false;
+      for (let kinds = (mask & LUT_KIND ? mask | UNBUILT : mask) & present; kinds; kinds &= kinds - 1) {
+        const kind = 31 - Math.clz32(kinds & -kinds);
+        const at = queues[kind].length - 1 - (used & (1 << kind) ? taken[kind] : 0);
+        if (at < 0) continue;
+        const { bit } = queues[kind][at];
+        const fits = mask & (1 << kind);
+        if (fits) hasNet = true;
+        // Of gates that must get a LUT, the cheapest goes first.
+        const time = fits ? bit.time - HEAD_START[kind] : bit.time + lutDelay + bit.cost + (patient ? 1000 : -0.4);
+        if (time >= earliest) continue;
+        chosen = queues[kind][at];
+        earliest = time;
+      }
+      if (!chosen) return false;
+      const { kind, time } = chosen.bit;
+      taken[kind] = used & (1 << kind) ? taken[kind] + 1 : 1;
+      used |= 1 << kind;
+      inputs[pin] = chosen;
+      if (mask & (1 << kind)) {
+        absorbed |= 1 << kind;
+        arrivals[pin] = kind === Kind.one ? -Infinity : time;
+      } else {
+        this.solidified |= 1 << pin;
+        this.couldWait ||= hasNet;
+        arrivals[pin] = this.afterLut(time);
+      }
+    }
+    return !move.needs || (absorbed & move.needs) !== 0 || chain?.held !== undefined;
+  }
+
+  private afterLut(time: number): number {
+    const { period } = this.problem;
+    return Math.max(time, period ? period * stageAt(time + this.lutDelay, period) : 0) + this.lutDelay;
+  }
+
+  /** Works out the move's times and cost, in the first pipeline stage where it fits. */
+  private schedule(move: Move, chain: Chain | undefined, room: number): boolean {
+    const { period } = this.problem;
+    this.cost = move === this.library.solidify ? this.inputs[0].bit.cost : move.cost;
+    if (room <= move.reach) for (const output of move.outputs) if (output.column >= room) this.cost -= output.cost;
+    for (let pins = this.solidified, pin = 0; pins; pins >>= 1, pin++)
+      if (pins & 1) this.cost += this.inputs[pin].bit.cost;
+    this.stage = 0;
+    if (!period) return this.settle(move, chain, 0) < Infinity;
+
+    for (let pin = 0; pin < move.pins; pin++) this.stage = Math.max(this.stage, stageAt(this.arrivals[pin], period));
+    if (chain && this.stage > chain.stage) return false;
+    if (chain) this.stage = chain.stage;
+    const fits = (): boolean => {
+      const last = this.settle(move, chain, this.stage * period + 1e-6);
+      return (
+        Math.max(last, move.to && room > 1 ? this.onwardTime + move.to.exitDelay : 0) <=
+        (this.stage + 1) * period + 1e-9
+      );
+    };
+    if (!fits() && move.pins) {
+      this.stage++;
+      if (chain || !fits()) return false;
+    }
+    for (let pin = 0; pin < move.pins; pin++) {
+      const kind = this.solidified & (1 << pin) ? Kind.lut : this.inputs[pin].bit.kind;
+      const waits = kind === Kind.one ? 0 : this.stage - stageAt(this.arrivals[pin], period);
+      const registers =
+        kind >= Kind.gate2 ? waits * GATE_REGISTER_SHARE : Math.max(0, waits - Number(kind === Kind.lut));
+      this.cost += registers * this.library.target.registerCost;
+    }
+    return true;
+  }
+
+  /** Fills in the times, no input counting as earlier than `start`. Returns that of the last output. */
+  private settle({ arcs, pins, outputs }: Move, chain: Chain | undefined, start: number): number {
+    const { arrivals, times } = this;
+    let last = 0;
+    for (let at = 0, arc = 0; at <= outputs.length; at++) {
+      let time = chain ? Math.max(start, chain.time + arcs[arc]) : start;
+      arc++;
+      for (let pin = 0; pin < pins; pin++, arc++) {
+        const arrival = arrivals[pin];
+        const through = (arrival < start && arrival !== -Infinity ? start : arrival) + arcs[arc];
+        if (through > time) time = through;
+      }
+      if (at === outputs.length) this.onwardTime = time;
+      else if ((times[at] = time) > last) last = time;
+    }
+    return last;
+  }
+
+  make(sketch: Sketch, move: Move, patient: boolean): Sketch {
+    const worth = sketch.worth + this.price(sketch, move, patient);
+    const { column, waiting } = sketch;
+    const { prices, cost, stage, onwardTime } = this;
+    const chain = move.atom.from && waiting[sketch.passed];
+    const queues = sketch.queues.slice();
+    const taken = this.inputs.slice(0, move.pins);
+    for (const item of taken) if (item !== chain?.held) queues[item.bit.kind] = queues[item.bit.kind].slice(0, -1);
+    if (chain?.held && !taken.includes(chain.held))
+      queues[chain.held.bit.kind] = inserted(queues[chain.held.bit.kind], chain.held);
+
+    let { raised, onward, placements } = sketch;
+    const inputs = taken.map(({ bit }, pin) => {
+      if (!(this.solidified & (1 << pin))) return bit;
+      const time = this.arrivals[pin];
+      const solid = { kind: Kind.lut, time, cost: 0, guard: 0 };
+      const { atom } = this.library.solidify;
+      const head = {
+        atom,
+        column,
+        stage: stageAt(time, this.problem.period),
+        inputs: [bit],
+        outputs: [solid],
+        after: undefined,
+      };
+      placements = { head, rest: placements };
+      return solid;
+    });
+    const outputs = move.outputs.map(({ column: above, kind }, at) => {
+      if (column + above >= this.width) return undefined;
+      const bit = { kind, time: this.times[at], cost: this.openCosts[kind], guard: 0 };
+      const item = this.item(bit, column + above);
+      if (above) raised = { head: item, rest: raised };
+      else queues[kind] = inserted(queues[kind], item);
+      return bit;
+    });
+    const last = { atom: move.atom, column, stage, inputs, outputs, after: chain?.last };
+    const length = chain?.length ?? 0;
+    if (move.to && column + 1 < this.width) {
+      const guard = move.to.type.guarded ? chain?.guard || last.inputs.find((bit) => bit.guard)!.guard : 0;
+      const price = prices.link(move.to, onwardTime, column + 1);
+      onward = {
+        head: { state: move.to, time: onwardTime, price, stage, length: length + 1, guard, last, held: undefined },
+        rest: onward,
+      };
+    }
+    let present = 0;
+    for (let kind = 0; kind < KIND_COUNT; kind++) if (queues[kind].length) present |= 1 << kind;
+    const opensSlice = cost > 0 && (chain || move.to) && length % (this.library.target.sliceLength ?? Infinity) === 0;
+    return {
+      column,
+      queues,
+      present,
+      height: sketch.height - move.lowers,
+      waiting,
+      passed: sketch.passed + Number(chain !== undefined),
+      need: sketch.need - (chain ? needOf(chain) : 0),
+      onward,
+      raised,
+      placements: { head: last, rest: placements },
+      results: sketch.results,
+      area: sketch.area + cost,
+      pace: this.pace,
+      slices: sketch.slices + (opensSlice ? 1 : 0),
+      worth,
+    };
+  }
+}

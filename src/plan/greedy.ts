@@ -1,8 +1,8 @@
-/** The published greedy rules, each as a policy for the sweep. They look at no clock. */
-import type { Policy } from './column.js';
+/** The published greedy rules, each as prices for a sweep with a beam of one. They look at no clock. */
+import type { Prices } from './column.js';
 import { type Library, type Move, wholeCounter } from './library.js';
 import type { Plan, Problem } from './plan.js';
-import { planOf, sweep } from './sweep.js';
+import { sweep } from './sweep.js';
 
 /** Bits removed per site. */
 export const efficiencyOf = ({ removed, cost }: { removed: number; cost: number }): number =>
@@ -39,14 +39,15 @@ export function greedyPlan(library: Library, problem: Problem, rule: GreedyRule)
   const counters = library.moves.map(counterOf);
   const merits = counters.map((counter, at) => (counter.inputs && at ? MERITS[rule](counter) : -1));
   const ratio = Math.max(...counters.filter((_, at) => !library.moves[at].atom.topOnly).map(strengthOf));
-  const policy: Policy = {
-    score({ move, chain, inputs }, column, spare) {
-      const absorbed = move === library.solidify ? 0 : inputs.reduce((total, bit) => total + bit.cost, 0);
-      const overshoot =
-        rule === 'dadda' ? Math.max(0, nextHeight(column.height, ratio) - (column.height - move.lowers)) : 0;
-      return -merits[move.index] - absorbed / 2 + overshoot / 4 + 4 * Math.max(0, -spare) + (chain ? 0 : 0.1);
+  const prices: Prices = {
+    bit: (_, cost) => cost / 2,
+    link: () => 0,
+    delay: () => 0,
+    shortage: (spare) => 4 * Math.max(0, -spare),
+    bias(move, { height }) {
+      const overshoot = rule === 'dadda' ? Math.max(0, nextHeight(height, ratio) - (height - move.lowers)) : 0;
+      return -move.cost - merits[move.index] + overshoot / 4 + (move.atom.from ? 0 : 0.1);
     },
   };
-  const swept = sweep(library, problem, () => policy);
-  return swept && planOf(problem, swept);
+  return sweep(library, problem, prices, 1)?.plan;
 }

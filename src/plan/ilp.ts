@@ -3,15 +3,15 @@
  * Chains and the final adder are inside it. It needs no stages, since any balanced choice can be put in order
  * afterwards, which keeps it small enough to solve.
  */
-import { getOrCreate, range } from '../collections.js';
+import { range, sumOf } from '../collections.js';
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
-import { openCost, type Policy } from './column.js';
+import { openCost, type Sketch } from './column.js';
 import { solveProgram } from './highs.js';
 import type { Library, Move } from './library.js';
 import { costOf, type Plan, type Problem } from './plan.js';
-import { Pricing } from './pricing.js';
-import { usualGenes } from './search.js';
-import { planOf, sweep } from './sweep.js';
+import { Pricing, type Settings } from './pricing.js';
+import { usualSettings } from './search.js';
+import { sweep } from './sweep.js';
 import { LinearProgram } from './program.js';
 
 const countName = (column: number, move: Move): string => `n_${column}_${move.index}`;
@@ -70,27 +70,29 @@ function areaProgram(library: Library, { shape, invertedResults }: Problem): Lin
 }
 
 const OFF_QUOTA = 1000;
+const ORDERING_BREADTH = 24;
 
-/** The pricing policy, held to the solver's counts. */
-function withinQuota(
-  library: Library,
-  problem: Problem,
-  column: number,
-  values: ReadonlyMap<string, number>,
-  urgency: number,
-): Policy {
-  const pricing = new Pricing(library, usualGenes(library, problem.goal, { urgency }));
-  const quota = new Map<Move, number>();
-  const luts = range(KIND_COUNT).reduce((total, kind) => total + (values.get(`lut_${column}_${kind}`) ?? 0), 0);
-  const left = (move: Move): number =>
-    getOrCreate(quota, move, () =>
-      Math.round(move === library.solidify ? luts : (values.get(countName(column, move)) ?? 0)),
-    );
-  return {
-    track: (time, isChain, sign) => pricing.track(time, isChain, sign),
-    score: (option, view) => pricing.score(option, view, 0) + (left(option.move) > 0 ? 0 : OFF_QUOTA),
-    made: (move) => void quota.set(move, left(move) - 1),
-  };
+/** The usual prices, held to the solver's counts. */
+class QuotaPricing extends Pricing {
+  constructor(
+    private readonly library: Library,
+    problem: Problem,
+    settings: Settings,
+    private readonly values: ReadonlyMap<string, number>,
+  ) {
+    super(library, problem, settings);
+  }
+
+  override bias(move: Move, { column, placements }: Sketch): number {
+    const names =
+      move === this.library.solidify
+        ? range(KIND_COUNT).map((kind) => `lut_${column}_${kind}`)
+        : [countName(column, move)];
+    let left = Math.round(sumOf(names, (name) => this.values.get(name) ?? 0));
+    for (let at = placements; left > 0 && at?.head.column === column; at = at.rest)
+      if (at.head.atom === move.atom) left--;
+    return left > 0 ? 0 : OFF_QUOTA;
+  }
 }
 
 /** Improves on `known` within `seconds`, or returns it. Either way the result carries the solver's bound. */
@@ -98,11 +100,13 @@ export function ilpPlan(library: Library, problem: Problem, known: Plan, seconds
   const costOfPlan = (plan: Plan): number => costOf(plan.area, plan.delay, problem);
   const solution = solveProgram(areaProgram(library, problem), seconds);
   let best = known;
-  for (const urgency of solution?.values ? [0, 0.3, 1] : []) {
-    const swept = sweep(library, problem, (column) =>
-      withinQuota(library, problem, column, solution!.values!, urgency),
-    );
-    const plan = swept && planOf(problem, swept);
+  for (const goal of solution?.values ? (['area', 'balanced'] as const) : []) {
+    const plan = sweep(
+      library,
+      problem,
+      new QuotaPricing(library, problem, usualSettings(goal), solution!.values!),
+      ORDERING_BREADTH,
+    )?.plan;
     if (plan && costOfPlan(plan) < costOfPlan(best)) best = plan;
   }
   return { ...best, areaBound: solution && Math.min(solution.bound, best.area) };

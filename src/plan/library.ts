@@ -1,5 +1,6 @@
-import { getOrCreate, sumOf } from '../collections.js';
-import { accepts, type Atom, Kind, type LinkType } from '../fabric/atom.js';
+import { getOrCreate, maxOf, minBy, sumOf } from '../collections.js';
+import { accepts, type Atom, Kind, type LinkType, NEVER } from '../fabric/atom.js';
+import { countOnes } from '../logic/fn.js';
 import type { Target } from '../fabric/target.js';
 
 /** An atom with what the planners ask of it again and again. */
@@ -9,12 +10,21 @@ export interface Move {
   /** By how many bits it lowers its own column. */
   readonly lowers: number;
   readonly to?: State;
-  /** Whether another move does the same as well when there is no gate to absorb. */
-  readonly onlyForGates: boolean;
+  /** It must take a bit of one of these kinds, or else another move does the same as well. 0 if there is no such move. */
+  readonly needs: number;
+  readonly cost: number;
+  readonly pins: number;
+  readonly masks: readonly number[];
+  readonly outputs: readonly { readonly column: number; readonly kind: Kind; readonly cost: number }[];
+  /** How many columns up its highest output lands. */
+  readonly reach: number;
+  /** For each output and then the outgoing link: the delay from the incoming link, then from each pin. */
+  readonly arcs: Float64Array;
 }
 
 /** A link type with the moves that may follow it. */
 export interface State {
+  readonly index: number;
   readonly type: LinkType;
   readonly moves: Move[];
   /** Whether every move from here takes no bits, so that it can be made at once. */
@@ -22,6 +32,8 @@ export interface State {
   /** The least cost and delay of ending the chain from here. */
   exitCost: number;
   exitDelay: number;
+  /** The usual delay from the link to the next position's sum bit. */
+  outputDelay: number;
 }
 
 export interface Library {
@@ -34,6 +46,11 @@ export interface Library {
   readonly solidify: Move;
   /** The least cost at which a chain or counter removes one bit. */
   readonly bitPrice: number;
+  /** The usual delay from one position of a chain to the next. */
+  readonly carryDelay: number;
+  /** The least delay through any counter. */
+  readonly adderDelay: number;
+  readonly longestChain: number;
 }
 
 export const GATE_KINDS = accepts.upTo(6) & ~accepts.upTo(1);
@@ -57,17 +74,27 @@ export function wholeCounter(move: Move): { cost: number; inputs: number; output
   };
 }
 
-function hasPlainTwin(atom: Atom, atoms: readonly Atom[]): boolean {
-  const plainShape = (of: Atom): string =>
-    JSON.stringify([
-      of.from?.name,
-      of.to?.name,
-      of.topOnly,
-      of.inputs.map((mask) => mask & ~GATE_KINDS),
-      of.outputs.map(({ column }) => column),
-    ]);
-  const shape = plainShape(atom);
-  return atoms.slice(0, atoms.indexOf(atom)).some((other) => other.cost <= atom.cost && plainShape(other) === shape);
+/** The kinds that set an atom apart from the earlier ones that differ only in what their pins accept. */
+function distinctiveKinds(atom: Atom, earlier: readonly Atom[]): number {
+  const outline = ({ from, to, topOnly, inputs, outputs }: Atom): string =>
+    JSON.stringify([from?.name, to?.name, topOnly, inputs.length, outputs.map(({ column }) => column)]);
+  const lateness = ({ outputs }: Atom): number[] =>
+    outputs.flatMap(({ fromInputs, kind }) => [...fromInputs, Math.max(kind, Kind.lut)]);
+  const isNoWorse = (other: Atom): boolean =>
+    other.cost <= atom.cost && lateness(other).every((value, at) => value <= lateness(atom)[at]);
+  const own = outline(atom);
+  const twins = earlier.filter((other) => outline(other) === own && isNoWorse(other));
+  const extras = twins.map((twin) => atom.inputs.reduce((kinds, mask, pin) => kinds | (mask & ~twin.inputs[pin]), 0));
+  return minBy(extras.filter(Boolean), countOnes) ?? 0;
+}
+
+function arcsOf({ inputs, outputs, onward }: Atom): Float64Array {
+  return Float64Array.from(
+    [...outputs, onward].flatMap((arcs) => [
+      arcs?.fromLink ?? NEVER,
+      ...inputs.map((_, pin) => arcs?.fromInputs[pin] ?? NEVER),
+    ]),
+  );
 }
 
 function settleExits(states: readonly State[]): void {
@@ -98,18 +125,33 @@ function compile(target: Target): Library {
   };
   const states = new Map<LinkType, State>();
   const stateOf = (type: LinkType): State =>
-    getOrCreate(states, type, () => ({ type, moves: [], forced: true, exitCost: Infinity, exitDelay: 0 }));
+    getOrCreate(states, type, () => ({
+      index: states.size,
+      type,
+      moves: [],
+      forced: true,
+      exitCost: Infinity,
+      exitDelay: 0,
+      outputDelay: 0,
+    }));
   const moves = [solidify, ...target.atoms].map((atom, index, atoms) => ({
     index,
     atom,
     lowers: atom.inputs.length - atom.outputs.filter(({ column }) => column === 0).length,
     to: atom.to && stateOf(atom.to),
-    onlyForGates: hasPlainTwin(atom, atoms),
+    needs: distinctiveKinds(atom, atoms.slice(0, index)),
+    cost: atom.cost,
+    pins: atom.inputs.length,
+    masks: [...atom.inputs],
+    outputs: atom.outputs.map(({ column, kind, cost = 0 }) => ({ column, kind, cost })),
+    reach: maxOf(atom.outputs, ({ column }) => column),
+    arcs: arcsOf(atom),
   }));
   for (const move of moves) {
     if (!move.atom.from) continue;
     const state = stateOf(move.atom.from);
     state.moves.push(move);
+    state.outputDelay ||= move.atom.to ? Math.max(0, move.atom.outputs[0]?.fromLink ?? 0) : 0;
     state.forced &&= move.atom.inputs.length === 0;
   }
   settleExits([...states.values()]);
@@ -117,12 +159,18 @@ function compile(target: Target): Library {
     .filter(({ atom }) => !atom.topOnly && atom.cost > 0)
     .map(wholeCounter)
     .filter(({ removed }) => removed > 0);
+  const steps = target.atoms.flatMap(({ from, onward }) =>
+    from && (onward?.fromLink ?? NEVER) >= 0 ? [onward!.fromLink!] : [],
+  );
   return {
     target,
     moves,
     starts: moves.filter((move) => !move.atom.from && (move.lowers > 0 || move.index === 0)),
     states: [...states.values()],
     solidify: moves[0],
+    carryDelay: steps.sort((a, b) => a - b)[steps.length >> 1] ?? target.lut.delay / 2,
+    adderDelay: target.lut.delay,
+    longestChain: target.longestChain ?? Infinity,
     bitPrice: Math.min(...prices.map(({ cost, removed }) => cost / removed)),
   };
 }

@@ -56,14 +56,23 @@ export interface Plan {
   readonly areaBound?: number;
 }
 
+/** How much the logarithm of the delay counts against that of the area. */
+const DELAY_WEIGHT: Record<Goal, number> = { area: 0.015, balanced: 1, delay: 8 };
+
 /** The figure that a goal minimises, on a logarithmic scale. */
 export function costOf(area: number, delay: number, { goal, otherArea, otherDelay, deadline }: Objective): number {
   const [sites, time] = [Math.log(area + otherArea + 0.5), Math.log(delay + otherDelay)];
-  if (deadline !== undefined)
-    return sites + 0.02 * time + (delay > deadline + 1e-6 ? 1 + 10 * Math.log(delay / deadline) : 0);
-  if (goal === 'area') return sites + 0.004 * time;
-  return goal === 'delay' ? 0.12 * sites + time : sites + time;
+  if (deadline === undefined) return (sites + DELAY_WEIGHT[goal] * time) / Math.max(1, DELAY_WEIGHT[goal]);
+  return sites + 0.02 * time + (delay > deadline + 1e-6 ? 1 + 10 * Math.log(delay / deadline) : 0);
 }
+
+/** The sites that the goal would pay for one ns less, near this area and delay. */
+export const exchangeRate = (
+  area: number,
+  delay: number,
+  { goal, otherArea, otherDelay, deadline }: Objective,
+): number =>
+  (DELAY_WEIGHT[deadline === undefined ? goal : 'balanced'] * (area + otherArea)) / Math.max(0.1, delay + otherDelay);
 
 export const stageAt = (time: number, period: number | undefined): number =>
   period ? Math.max(0, Math.ceil(time / period - 1e-9) - 1) : 0;

@@ -1,123 +1,137 @@
 /**
- * The default policy. Bits and links have prices, and a move scores what it costs less what it removes.
- * Time enters as a potential, the sum of exp(arrival / scale) over the column: a counter that waits for a late
- * bit, or is slow for what it removes, raises it.
+ * The default planner's prices. A bit costs about the area that it takes to remove it, and more the later it is:
+ * counters halve a column in a fixed time, so that price grows exponentially towards a horizon. The horizon rises
+ * by one carry delay per column, as chains overlap in time from the low bits up.
  */
+import { maxOf, sumOf } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
-import { type ColumnView, openCost, type Option, type Policy } from './column.js';
-import type { Library, State } from './library.js';
-import type { ShapeBit } from './plan.js';
+import type { Prices, Sketch } from './column.js';
+import type { Library, Move, State } from './library.js';
+import { exchangeRate, type Problem } from './plan.js';
 
 /** Each setting with its range. Prices are in units of the library's best cost per bit, times in LUT delays. */
 export const SETTINGS = {
-  bitPrice: [0.9, 2.2],
-  /** The share of a LUT that an open gate, or a complement, is worth over a plain bit. */
-  gatePrice: [0.2, 1.3],
+  bitPrice: [0.85, 1.7],
+  /** The share of a LUT that an open gate, or a complement, costs over a plain bit. */
+  gatePrice: [0.3, 1.2],
   complementPrice: [0, 1],
-  /** The share of a chain's ending that is charged to its start. */
+  /** The share of a chain's ending that is charged to its start, and a further price on every link. */
   exitShare: [0, 1.1],
-  urgency: [0, 1.5],
-  timeScale: [0.8, 4],
-  /** How much more the time counts as the column gets low. */
-  endUrgency: [0, 1],
-  chainLead: [-1.5, 0.6],
-  raisedShare: [0.2, 1.3],
-  /** The price of leaving a chain without bits, and how many bits each chain is expected to want. */
-  starvation: [0.2, 2.5],
+  linkPrice: [-0.5, 0.5],
+  /** When lateness doubles a bit's price, counted from when the tallest column could be done. */
+  horizon: [-2.5, 5],
+  /** Up to when, counted likewise, the plan's delay is free. */
+  allowance: [-1, 5],
+  timeScale: [0.8, 3],
+  /** A link is priced like a bit this much later. */
+  linkLead: [-1.6, 0.3],
+  /** The price of the plan's delay, relative to what the goal makes it. */
+  haste: [0.2, 2.5],
+  /** How far an open gate is from being a net. */
+  gateLag: [0, 1],
+  /** The price of each bit that the waiting chains lack, and how many each wants beyond its least need. */
+  starvation: [0, 1.2],
   appetite: [0, 2],
-  startPenalty: [-0.6, 0.8],
+  /** How far the plan may run past the horizon before that moves along with it. */
+  overrun: [-3, 3],
 } as const;
 
 export type Settings = Record<keyof typeof SETTINGS, number>;
 
-/** All that steers one column. */
-export interface Genes {
-  readonly settings: Settings;
-  /** Added to each move's score, by the move's index. */
-  readonly bias: readonly number[];
-  /** Moves to pass over, each as `placements so far * moves + index`. */
-  readonly banned: readonly number[];
-}
-
-const BAN = 50;
 /** The top column is cheap to clear: it needs no carries. */
-const TOP_PRICE_SHARE = 0.45;
+const TOP_PRICE_SHARE = 0.5;
+const STEEPEST = 12;
 
-export class Pricing implements Policy {
-  private potential = 0;
-  private members = 0;
-  private mostMembers = 1;
-  private origin = NaN;
+export class Pricing implements Prices {
+  private readonly overrun: number;
+  /** The pace up to which delay is free, and the price of each ns beyond. */
+  private readonly allowance: number;
+  private readonly delayPrice: number;
   private readonly price: number;
   private readonly rate: number;
+  private horizon: number;
+  private readonly step: number;
   private readonly lead: number;
+  private readonly lag: number;
+  private readonly top: number;
+  private readonly links: number[];
 
   constructor(
-    private readonly library: Library,
-    private readonly genes: Genes,
+    library: Library,
+    problem: Problem,
+    private readonly settings: Settings,
+    /** Added to each move's cost, by its index. */
+    private readonly biases: readonly number[] = [],
   ) {
+    const { shape } = problem;
     const { delay } = library.target.lut;
-    this.price = genes.settings.bitPrice * library.bitPrice;
-    this.rate = 1 / (genes.settings.timeScale * delay);
-    this.lead = genes.settings.chainLead * delay;
+    this.price = settings.bitPrice * library.bitPrice;
+    this.overrun = settings.overrun * delay;
+    this.rate = 1 / (settings.timeScale * delay);
+    this.step = library.carryDelay;
+    this.lead = settings.linkLead * delay;
+    this.lag = settings.gateLag * delay;
+    this.top = shape.length - 1;
+    const pace = 1.6 * delay;
+    const soonest = (bits: Problem['shape'][0], column: number): number => {
+      const latest = maxOf(bits, ({ time }) => time);
+      return (
+        latest +
+        pace *
+          Math.log(
+            sumOf(bits, ({ time, kind }) => Math.exp((time + (kind >= Kind.gate2 ? delay / 2 : 0) - latest) / pace)),
+          ) -
+        column * this.step
+      );
+    };
+    const earliest = maxOf(shape.entries(), ([column, bits]) => soonest(bits, column), -shape.length * this.step);
+    this.horizon = earliest + settings.horizon * delay;
+    this.allowance = earliest + settings.allowance * delay;
+    const area = sumOf(shape, (bits) => sumOf(bits, ({ cost }) => cost / 2 + library.bitPrice));
+    this.delayPrice = settings.haste * exchangeRate(area, earliest + shape.length * this.step + 2 * delay, problem);
+    const linkPrice = (state: State): number => {
+      if (!state.forced)
+        return (state.type.bits + settings.linkPrice) * this.price + state.exitCost * settings.exitShare;
+      const { cost, outputs, to } = state.moves[0];
+      return cost + outputs.length * this.price + (to ? linkPrice(to) : 0);
+    };
+    this.links = library.states.map(linkPrice);
   }
 
-  private weightAt(time: number): number {
-    return Math.exp(Math.min(30, (time - this.origin) * this.rate));
+  private lateness(time: number, column: number): number {
+    return this.price * Math.exp(Math.min(STEEPEST, (time - column * this.step - this.horizon) * this.rate));
   }
 
-  track(time: number, isChain: boolean, sign: number): void {
-    if (Number.isNaN(this.origin)) this.origin = time;
-    this.potential += sign * this.weightAt(isChain ? time + this.lead : time);
-    this.members += sign;
-    this.mostMembers = Math.max(this.mostMembers, this.members);
+  /** Time that is lost stays lost, and prices far past the horizon would drown the area. */
+  enter(pace: number): void {
+    this.horizon = Math.max(this.horizon, pace - this.overrun);
   }
 
-  private surcharge(kind: Kind, cost: number): number {
-    return cost * (kind === Kind.inverted ? this.genes.settings.complementPrice : this.genes.settings.gatePrice);
+  shortage(spare: number, chains: number): number {
+    const { starvation, appetite } = this.settings;
+    return this.price * starvation * (Math.max(0, -spare) + Math.max(0, appetite * chains - Math.max(0, spare)) / 3);
   }
 
-  private linkPrice(state: State, price: number): number {
-    if (!state.forced) return state.type.bits * price + state.exitCost * this.genes.settings.exitShare;
-    const { atom, to } = state.moves[0];
-    return atom.cost + atom.outputs.length * price + (to ? this.linkPrice(to, price) : 0);
+  bit(kind: Kind, cost: number, time: number, column: number): number {
+    const own = column === this.top ? this.price * TOP_PRICE_SHARE : this.price;
+    if (kind === Kind.one) return own;
+    if (kind < Kind.gate2) return own + cost * this.settings.complementPrice + this.lateness(time, column);
+    return own + cost * this.settings.gatePrice + this.lateness(time + this.lag, column);
   }
 
-  score({ move, chain, inputs, outputTimes, onwardTime, cost }: Option, column: ColumnView, spare: number): number {
-    const { settings, bias, banned } = this.genes;
-    const { price, library } = this;
-    const own = column.room === 1 ? price * TOP_PRICE_SHARE : price;
-    const timed = settings.urgency > 0;
-    let score = cost + bias[move.index];
-    let rise = 0;
-    for (let pin = 0; pin < inputs.length; pin++) {
-      const bit: ShapeBit = inputs[pin];
-      score -= own + this.surcharge(bit.kind, bit.cost);
-      if (timed) rise -= this.weightAt(bit.time);
-    }
-    const { outputs } = move.atom;
-    for (let at = 0; at < outputs.length; at++) {
-      const { column: above, kind } = outputs[at];
-      if (above >= column.room) continue;
-      score += (above ? price : own) + this.surcharge(kind, openCost(library, kind));
-      if (timed) rise += this.weightAt(outputTimes[at]) * (above ? settings.raisedShare : 1);
-    }
-    if (chain) {
-      score -= this.linkPrice(chain.state, own);
-      if (timed) rise -= this.weightAt(chain.time + this.lead);
-    } else if (column.chainsLeft && move.lowers > 0) {
-      score +=
-        price * (settings.startPenalty + 0.3 * Math.min(3, Math.max(0, settings.appetite * column.chainsLeft - spare)));
-    }
-    if (move.to && column.room > 1) {
-      score += this.linkPrice(move.to, price);
-      if (timed) rise += this.weightAt(onwardTime + this.lead);
-    }
-    if (spare < 0) score -= spare * settings.starvation * price;
-    if (timed) {
-      const crowd = this.members * (this.mostMembers / Math.max(1, this.members)) ** settings.endUrgency;
-      score += (settings.urgency * price * crowd * rise) / Math.max(this.potential, 1e-9) / 4;
-    }
-    return banned.length && banned.includes(column.placed * library.moves.length + move.index) ? score + BAN : score;
+  link(state: State, time: number, column: number): number {
+    let price = this.links[state.index] + this.lateness(time + this.lead, column);
+    // What a forced move will put out is as good as there.
+    if (state.forced)
+      for (const output of state.moves[0].atom.outputs) price += this.lateness(time + (output.fromLink ?? 0), column);
+    return price;
+  }
+
+  delay(pace: number): number {
+    return this.delayPrice * Math.max(0, pace - this.allowance);
+  }
+
+  bias(move: Move, _sketch: Sketch): number {
+    return move.index < this.biases.length ? this.biases[move.index] : 0;
   }
 }

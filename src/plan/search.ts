@@ -1,40 +1,47 @@
-/** The default planner: a seeded local search over what steers the pricing policy, judged by whole sweeps. */
-import { sumOf } from '../collections.js';
+/** The default planner: a seeded search for the prices under which a beam search does best. */
 import type { Goal } from '../fabric/target.js';
 import type { Library } from './library.js';
 import type { Plan, Problem } from './plan.js';
-import { type Genes, Pricing, SETTINGS, type Settings } from './pricing.js';
-import { costOfSweep, planOf, sweepColumn, type Swept } from './sweep.js';
+import { Pricing, SETTINGS, type Settings } from './pricing.js';
+import { sweep, type Swept } from './sweep.js';
 
-interface Candidate {
-  readonly genes: readonly Genes[];
-  readonly swept: readonly Swept[];
-  readonly cost: number;
+interface Genes {
+  readonly settings: Settings;
+  readonly biases: readonly number[];
 }
 
+interface Candidate extends Genes, Swept {}
+
 const USUAL: Settings = {
-  bitPrice: 1.3,
+  bitPrice: 1.15,
   gatePrice: 0.8,
-  complementPrice: 0.3,
+  complementPrice: 0.4,
   exitShare: 0.5,
-  urgency: 0.3,
-  timeScale: 1.8,
-  endUrgency: 0.5,
-  chainLead: -0.6,
-  raisedShare: 0.8,
-  starvation: 1.5,
-  appetite: 0.5,
-  startPenalty: 0.1,
+  linkPrice: 0,
+  horizon: 0.5,
+  timeScale: 1.6,
+  linkLead: -1,
+  haste: 1,
+  allowance: 1,
+  gateLag: 0.5,
+  starvation: 0.4,
+  appetite: 0.7,
+  overrun: 0,
 };
 
-const URGENCY: Record<Goal, number> = { area: 0, balanced: 0.3, delay: 1 };
+const HORIZON: Record<Goal, number> = { area: 12, balanced: 0.5, delay: -1.5 };
+
+export const usualSettings = (goal: Goal): Settings => ({
+  ...USUAL,
+  horizon: HORIZON[goal],
+  ...(goal === 'area' && { timeScale: 3, overrun: -3 }),
+});
 
 /** Other starting points, the most useful first. */
-const VARIANTS: Partial<Settings>[] = [
-  {},
-  { urgency: 0, gatePrice: 0.6, startPenalty: 0.4, appetite: 1.5 },
-  { bitPrice: 1.7, gatePrice: 1.1, startPenalty: -0.2, appetite: 0 },
-  { urgency: 0.8, bitPrice: 1.6, exitShare: 0.2 },
+const VARIANTS: ((usual: Settings) => Partial<Settings>)[] = [
+  ({ horizon }) => ({ horizon: horizon + 1.5, gatePrice: 1 }),
+  ({ horizon }) => ({ horizon: horizon - 1, gatePrice: 0.6, bitPrice: 1.3 }),
+  () => ({ horizon: 4, timeScale: 2.5, bitPrice: 1, exitShare: 0.8 }),
 ];
 
 const NAMES = Object.keys(SETTINGS) as (keyof Settings)[];
@@ -50,139 +57,85 @@ function seededRandom(seed: number): () => number {
   };
 }
 
-export const usualGenes = (library: Library, goal: Goal, variant: Partial<Settings> = {}): Genes => ({
-  settings: { ...USUAL, urgency: URGENCY[goal], ...variant },
-  bias: library.moves.map(() => 0),
-  banned: [],
-});
-
-const sameMoves = (a: Swept, b: Swept): boolean =>
-  a.placements.length === b.placements.length && a.placements.every(({ atom }, at) => atom === b.placements[at].atom);
+/** Each round has a wider beam than the last, and ends when this share of the budget is used. */
+const ROUNDS = [
+  { breadth: 3, until: 0.45 },
+  { breadth: 10, until: 0.8 },
+  { breadth: 40, until: 1 },
+];
+const PARENTS = 4;
 
 class Search {
-  /** Placements made so far. The budget counts these, not time, so that results repeat. */
+  /** Sketches extended so far. The budget counts these, not time, so that results repeat. */
   work = 0;
+  /** The best first. */
+  readonly found: Candidate[] = [];
   private readonly random = seededRandom(1);
-  private readonly width: number;
 
   constructor(
     private readonly library: Library,
     private readonly problem: Problem,
-  ) {
-    this.width = problem.shape.length;
+  ) {}
+
+  attempt(genes: Genes, breadth: number): void {
+    const { library, problem, found } = this;
+    const swept = sweep(library, problem, new Pricing(library, problem, genes.settings, genes.biases), breadth);
+    this.work += swept?.work ?? 50 * problem.shape.length;
+    if (!swept) return;
+    // A tie replaces its equal, which lets the search drift across level ground.
+    const at = found.findIndex(({ cost }) => cost > swept.cost - 1e-9);
+    const ties = at >= 0 && found[at].cost < swept.cost + 1e-9;
+    found.splice(at < 0 ? found.length : at, Number(ties), { ...genes, ...swept });
+    found.length = Math.min(found.length, PARENTS);
   }
 
-  private below(count: number): number {
-    return Math.floor(this.random() * count);
+  private pick<T>(items: readonly T[], skew = 1): T {
+    return items[Math.floor(items.length * this.random() ** skew)];
   }
 
-  /** Sweeps again from column `from`; the genes differ from the parent's up to column `to`. */
-  private evaluate(genes: readonly Genes[], parent?: Candidate, from = 0, to = this.width): Candidate | undefined {
-    const swept = parent?.swept.slice(0, from) ?? [];
-    let unchanged = parent !== undefined;
-    while (swept.length < this.width) {
-      if (unchanged && swept.length >= to) return { ...parent!, genes };
-      const column = sweepColumn(this.library, this.problem, swept, new Pricing(this.library, genes[swept.length]));
-      this.work += 1 + (column?.placements.length ?? 0);
-      if (!column) return undefined;
-      unchanged &&= sameMoves(column, parent!.swept[swept.length]);
-      swept.push(column);
-    }
-    return { genes, swept, cost: costOfSweep(this.library, this.problem, swept) };
-  }
-
-  uniform(variant: Partial<Settings>): Candidate | undefined {
-    return this.evaluate(new Array<Genes>(this.width).fill(usualGenes(this.library, this.problem.goal, variant)));
-  }
-
-  randomSettings(): Partial<Settings> {
-    const changed = NAMES.filter(() => this.random() < 0.7);
-    return Object.fromEntries(changed.map((name) => [name, this.drawn(name)]));
-  }
-
-  private drawn(name: keyof Settings): number {
-    const [low, high] = SETTINGS[name];
-    return low + (high - low) * this.random() ** (name === 'urgency' ? 3 : 1);
-  }
-
-  private mutation(parent: Candidate, column: number): (genes: Genes) => Genes {
+  /** `reach` is how far a setting may move, as a share of its range. */
+  mutant(reach: number): Genes {
+    const parent = this.pick(this.found, 2);
     const { moves, bitPrice } = this.library;
-    if (this.random() < 0.45) {
-      const name = NAMES[this.below(NAMES.length)];
-      const [target, share] = [this.drawn(name), this.random() < 0.5 ? 1 : 0.3];
-      return (genes) => ({
-        ...genes,
-        settings: { ...genes.settings, [name]: genes.settings[name] + share * (target - genes.settings[name]) },
-      });
+    const settings = { ...parent.settings };
+    const biases = moves.map(({ index }) => parent.biases[index] ?? 0);
+    const change = (): number => this.random() + this.random() - 1;
+    if (this.random() < 0.3 && parent.plan.placements.length) {
+      const { atom } = this.pick(parent.plan.placements);
+      const move = this.random() < 0.7 ? moves.find((one) => one.atom === atom)! : this.pick(moves);
+      biases[move.index] += change() * bitPrice;
+    } else {
+      for (const name of new Set([
+        this.pick(NAMES),
+        ...NAMES.filter((one) => this.random() < (one === 'horizon' ? 0.5 : 0.25)),
+      ])) {
+        const [low, high] = SETTINGS[name];
+        settings[name] = Math.max(
+          low,
+          Math.min(name === 'horizon' ? Infinity : high, settings[name] + change() * reach * (high - low)),
+        );
+      }
     }
-    const { placements } = parent.swept[column];
-    const used = this.random() < 0.5 ? placements[this.below(placements.length)]?.atom : undefined;
-    const index = used ? moves.findIndex(({ atom }) => atom === used) : this.below(moves.length);
-    const change = (used ? 1 : -1) * bitPrice * this.random() * 1.2;
-    return (genes) => ({ ...genes, bias: genes.bias.with(index, genes.bias[index] + change) });
-  }
-
-  /** `locality` runs from 0, where changes cover all columns, to 1, where they are mostly single decisions. */
-  neighbour(parent: Candidate, locality: number): Candidate | undefined {
-    const column = this.below(this.width);
-    const { placements } = parent.swept[column];
-    if (this.random() < 0.5 * locality && placements.length) {
-      const at = placements.length - 1 - Math.floor(placements.length * this.random() ** 1.5);
-      const { moves } = this.library;
-      const earlier = parent.genes[column].banned.filter((ban) => ban < (at + 1) * moves.length);
-      const lifted = earlier.length > 0 && this.random() < 0.3;
-      const banned = lifted
-        ? earlier.slice(0, -1)
-        : [...earlier, at * moves.length + moves.findIndex(({ atom }) => atom === placements[at].atom)];
-      return this.evaluate(parent.genes.with(column, { ...parent.genes[column], banned }), parent, column, column + 1);
-    }
-    const reach = this.random() < locality ? Math.floor(this.width ** this.random()) : this.width;
-    const [from, to] = [Math.max(0, column + 1 - reach), Math.min(this.width, column + reach)];
-    const mutate = this.mutation(parent, column);
-    const genes = parent.genes.map((own, at) => (at >= from && at < to ? mutate(own) : own));
-    return this.evaluate(genes, parent, from, to);
-  }
-
-  /** Climbs until `work` reaches `until`, taking slightly worse steps at first. */
-  climb(start: Candidate, until: number, locality: number): Candidate {
-    let [current, best] = [start, start];
-    const begin = this.work;
-    const heat = 0.5 / (8 + sumOf(start.swept, (column) => column.area));
-    while (this.work < until) {
-      const next = this.neighbour(current, locality);
-      const tolerance = (heat * (until - this.work)) / (until - begin);
-      if (!next || next.cost > current.cost - tolerance * Math.log(1 - this.random())) continue;
-      current = next;
-      if (current.cost <= best.cost) best = current;
-    }
-    return best;
+    return { settings, biases };
   }
 }
 
-/** Searches for about `sweeps` sweeps' worth of work, and at most `mostWork` placements beyond the first sweep. */
+/** Searches for about `sweeps` greedy sweeps' worth of work, and for no more than `mostWork` beyond the first. */
 export function searchPlan(library: Library, problem: Problem, sweeps: number, mostWork: number): Plan | undefined {
   const search = new Search(library, problem);
-  let found = [search.uniform(VARIANTS[0])];
-  const budget = Math.min(mostWork, sweeps * search.work);
-  for (const variant of VARIANTS.slice(1)) if (search.work < budget) found.push(search.uniform(variant));
-  while (search.work < 0.15 * budget) found.push(search.uniform(search.randomSettings()));
-
-  // Successive halving: several starts get a little work each, and the best gets the rest.
-  const ranked = (count: number): Candidate[] =>
-    found
-      .filter((candidate) => candidate !== undefined)
-      .sort((a, b) => a.cost - b.cost)
-      .slice(0, count);
-  const rounds = [
-    { keep: 4, share: 0.35, locality: 0.3 },
-    { keep: 2, share: 0.6, locality: 0.8 },
-    { keep: 1, share: 1, locality: 0.95 },
-  ];
-  for (const { keep, share, locality } of rounds) {
-    const kept = ranked(keep);
-    const each = (share * budget - search.work) / kept.length;
-    found = kept.map((candidate) => search.climb(candidate, search.work + each, locality));
+  const usual = usualSettings(problem.goal);
+  const greedyWork = problem.shape.reduce((total, column) => total + 3 + column.length * 0.6, 0);
+  const budget = Math.min(mostWork, sweeps * greedyWork);
+  const affords = (breadth: number): boolean => search.work + breadth * greedyWork <= budget;
+  const first = affords(2 * ROUNDS[0].breadth) ? ROUNDS[0].breadth : affords(2) ? 2 : 1;
+  search.attempt({ settings: usual, biases: [] }, first);
+  for (const variant of VARIANTS)
+    if (affords(first)) search.attempt({ settings: { ...usual, ...variant(usual) }, biases: [] }, first);
+  for (const { breadth, until } of search.found.length ? ROUNDS : []) {
+    if (breadth > first)
+      for (const parent of search.found.slice(0, 2)) if (affords(breadth)) search.attempt(parent, breadth);
+    while (search.work < until * budget && affords(breadth))
+      search.attempt(search.mutant(0.6 - (0.4 * search.work) / budget), breadth);
   }
-  const [best] = ranked(1);
-  return best && planOf(problem, best.swept);
+  return search.found[0]?.plan;
 }

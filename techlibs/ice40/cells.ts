@@ -34,8 +34,8 @@ export const lutOnPins = (fn: Fn, pins: readonly Net[], output: Net): Cell =>
 export function placedOn(fn: Fn, fixed: readonly (Net | undefined)[]): Net[] | undefined {
   const waiting = fn.nets.filter((net) => !fixed.includes(net));
   const pins = [...fixed];
-  // I1 and I2 come last: a LUT with the same two nets there could be mistaken for a carry's own.
-  for (const at of [3, 0, 2, 1]) pins[at] ??= waiting.pop() ?? 0;
+  // nextpnr can put a LUT on I2 and I3 alone into the cell that feeds a chain.
+  for (const at of [3, 2, 0, 1]) pins[at] ??= waiting.pop() ?? 0;
   return waiting.length ? undefined : (pins as Net[]);
 }
 

@@ -17,7 +17,7 @@ import {
   type LinkType,
 } from '../../src/fabric/atom.js';
 import type { Draft } from '../../src/fabric/draft.js';
-import { and, type Fn, mux, type Net, not, ONE, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { and, type Fn, keyOf, mux, type Net, not, ONE, or, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { DELAY, lutOnPins, placedOn } from './cells.js';
 
 const PLAIN: LinkType = { name: 'carry', bits: 1 };
@@ -29,8 +29,6 @@ const SELECTED: LinkType = { name: 'selected carry', bits: 1 };
 const TO_SUM = DELAY.route + DELAY.lut;
 const TO_CARRY = DELAY.route + DELAY.operandToCarry;
 const CARRY_TO_SUM = DELAY.carryToLut + DELAY.lutFromCarry;
-/** A carry input takes a cell, which is often the one that ends another chain. */
-const FEED_IN_COST = 0.55;
 
 const carryNet = (link: Link | undefined): Net => link!.data as Net;
 const carryValue = (link: Link | undefined): Fn => link!.value[0].fn;
@@ -39,6 +37,14 @@ function carry(draft: Draft, a: Net, b: Net, carryIn: Net): Net {
   const output = draft.nets.fresh();
   draft.add('SB_CARRY', {}, { I0: a, I1: b, CI: carryIn }, { CO: output });
   return output;
+}
+
+/** A signal reaches a chain through a cell of its own. That cell's carry is an AND or an OR, and nextpnr fits any other gate into its LUT. */
+function feedIn(draft: Draft, fn: Fn): Net {
+  if (fn.nets.length === 0) return fn.table[0];
+  const [a, b] = fn.nets;
+  const constant = [and, or].findIndex((gate) => b !== undefined && keyOf(gate(wire(a), wire(b))) === keyOf(fn));
+  return constant >= 0 ? carry(draft, a, b, constant) : carry(draft, draft.net(fn), 0, 1);
 }
 
 function lutAt(draft: Draft, fn: Fn, fixed: readonly (Net | undefined)[]): Fn {
@@ -62,14 +68,14 @@ const sumOutput = (fromInputs: number[]): Atom['outputs'] => [
 function adder(type: LinkType, operands: number, start?: 'none' | 'one' | 'net'): Atom {
   const polarity = type === COMPLEMENT ? not : (fn: Fn): Fn => fn;
   const pin = type === COMPLEMENT ? accepts.complement : accepts.wire;
-  const carryPin: Accepts[] = start === 'net' ? [pin & ~accepts.one] : start === 'one' ? [accepts.one] : [];
+  const carryPin: Accepts[] = start === 'net' ? [accepts.upTo(2) & ~accepts.one] : start === 'one' ? [accepts.one] : [];
   const delays = (fromCarry: number, fromOperand: number): number[] => [
     ...carryPin.map(() => TO_CARRY + fromCarry),
     ...evenly(operands, fromOperand),
   ];
   return {
     name: `(${operands})${type === COMPLEMENT ? ' of complements' : ''}${start ? `, first${start === 'none' ? '' : `, with ${start === 'one' ? '1' : 'a bit'} carried in`}` : ''}`,
-    cost: start === 'net' ? 1 + FEED_IN_COST : 1,
+    cost: start === 'net' ? 2 : 1,
     inputs: [...carryPin, ...evenly(operands, pin)],
     outputs: sumOutput(delays(CARRY_TO_SUM, TO_SUM)),
     from: start ? undefined : type,
@@ -77,8 +83,7 @@ function adder(type: LinkType, operands: number, start?: 'none' | 'one' | 'net')
     onward: { fromInputs: delays(DELAY.carry, TO_CARRY), fromLink: DELAY.carry },
     build({ draft, inputs, link }) {
       const [a, b] = [0, 1].map((at) => draft.net(polarity(inputs[carryPin.length + at] ?? ZERO)));
-      const given = start ? draft.net(polarity(carryPin.length ? inputs[0] : ZERO)) : carryNet(link);
-      const carryIn = start && given > 1 ? carry(draft, given, given, 0) : given;
+      const carryIn = start ? feedIn(draft, polarity(carryPin.length ? inputs[0] : ZERO)) : carryNet(link);
       const { outputs, carryOut } = position(draft, polarity(xor(wire(a), wire(b), wire(carryIn))), a, b, carryIn);
       return { outputs, link: { value: carryOf(polarity(wire(carryOut))), data: carryOut } };
     },
@@ -101,12 +106,13 @@ function ending(type: LinkType, inputs: readonly Accepts[] = []): Atom {
 }
 
 /** What a guarded bit is while its guard is on. */
-function unguarded({ inputs: [bit], guard }: AtomContext): Fn {
-  return substitute(bit, (net) => (net === guard!.nets[0] ? wire(guard!.table[1]) : wire(net)));
+function unguarded({ inputs, guard }: AtomContext): Fn {
+  return substitute(inputs[inputs.length - 1], (net) => (net === guard!.nets[0] ? wire(guard!.table[1]) : wire(net)));
 }
 
 function conditionalAdder(first: boolean, withAccumulator: boolean, inverse: boolean): Atom {
-  const inputs = [inverse ? accepts.guardedInverse : accepts.guarded, ...(withAccumulator ? [accepts.wire] : [])];
+  // The accumulator picks first, so that of two gated rows the older gets LUTs and the newer the chain.
+  const inputs = [...(withAccumulator ? [accepts.wire] : []), inverse ? accepts.guardedInverse : accepts.guarded];
   return {
     name: `(${inputs.length}) with a guarded${inverse ? ' sign' : ''} bit${first ? ', first' : ''}`,
     // The inverter for a sign bit serves all the rows of a product.
@@ -115,11 +121,17 @@ function conditionalAdder(first: boolean, withAccumulator: boolean, inverse: boo
     outputs: sumOutput(evenly(inputs.length, TO_SUM)),
     from: first ? undefined : GUARDED,
     to: inverse ? SELECTED : GUARDED,
-    onward: { fromInputs: inputs.map((_, at) => TO_CARRY + (inverse && at === 0 ? TO_SUM : 0)), fromLink: DELAY.carry },
+    onward: {
+      fromInputs: inputs.map((_, at) => TO_CARRY + (inverse && at === inputs.length - 1 ? TO_SUM : 0)),
+      fromLink: DELAY.carry,
+    },
     build(context) {
       const { draft, link } = context;
       const guard = context.guard!;
-      const [operand, accumulator] = [draft.net(unguarded(context)), draft.net(context.inputs[1] ?? ZERO)];
+      const [operand, accumulator] = [
+        draft.net(unguarded(context)),
+        draft.net(withAccumulator ? context.inputs[0] : ZERO),
+      ];
       const carryIn = first ? 0 : carryNet(link);
       const idle = xor(wire(accumulator), inverse ? ONE : ZERO);
       const { outputs, carryOut } = position(
