@@ -1,2 +1,124 @@
-export async function reportPlacement(..._: unknown[]): Promise<void> {}
-export async function bench(..._: unknown[]): Promise<void> {}
+import os from 'node:os';
+import path from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { mapOptions } from '../../passes/gpc_map.js';
+import { chooseTarget } from '../../techlibs/index.js';
+import { range } from '../collections.js';
+import { UsageError, UserError } from '../errors.js';
+import { requireWritable, writeOutput } from '../io/files.js';
+import { rootModules, topOf } from '../netlist/hierarchy.js';
+import { resultPage } from '../report/page.js';
+import { type BenchReport, type BenchRow, resultCsv, resultJson, resultTable } from '../report/results.js';
+import { parseValue } from '../run/options.js';
+import type { Session } from '../run/session.js';
+import { routerFor } from '../tools/nextpnr.js';
+import { VERSION } from '../version.js';
+import type { BenchJob, JobMessage } from './bench-job.js';
+import { isJson, readCommands, type Settings, wantsPlacement } from './flows.js';
+
+const FORMATS: Readonly<Record<string, (report: BenchReport) => string>> = {
+  '.json': resultJson,
+  '.csv': resultCsv,
+  '.html': resultPage,
+};
+
+/** Each worker holds Yosys and nextpnr, about a gigabyte together. */
+const MOST_WORKERS = 4;
+
+const listed = (value: unknown): string[] => [value ?? []].flat().flatMap((item) => String(item).split(','));
+
+async function runJobs(jobs: readonly BenchJob[], log: (line: string) => void): Promise<BenchRow[]> {
+  const rows: BenchRow[] = [];
+  const pending = jobs.entries();
+  const workers = range(Math.min(jobs.length, MOST_WORKERS, os.availableParallelism())).map(
+    () => new Worker(new URL('bench-job.js', import.meta.url)),
+  );
+  const drain = async (worker: Worker): Promise<void> => {
+    for (const [at, job] of pending) {
+      rows[at] = await new Promise((done, fail) => {
+        worker.removeAllListeners('message').removeAllListeners('error').on('error', fail).postMessage(job);
+        worker.on('message', (message: JobMessage) => {
+          if ('log' in message)
+            log(`[${at + 1}/${jobs.length}] ${job.design}, ${job.settings.goal ?? job.flow}: ${message.log}`);
+          else if ('row' in message) done(message.row);
+          else fail(new (message.isUsers ? UserError : Error)(message.error));
+        });
+      });
+    }
+  };
+  try {
+    await Promise.all(workers.map(drain));
+    return rows;
+  } finally {
+    for (const worker of workers) void worker.terminate();
+  }
+}
+
+/** Without named tops, every module that nothing instantiates is a design, and so is every JSON netlist. */
+async function findDesigns(
+  session: Session,
+  settings: Settings,
+  files: readonly string[],
+): Promise<{ top: string; files: readonly string[] }[]> {
+  const named = [settings.top ?? []].flat().map(String);
+  if (named.length) return named.map((top) => ({ top, files }));
+  const designs = [];
+  for (const group of files.every(isJson) ? files.map((file) => [file]) : [files]) {
+    session.design = { modules: {} };
+    await session.run(readCommands(group, settings, '-noflatten'));
+    const tops = isJson(group[0]) ? [topOf(session.design)] : rootModules(session.design);
+    designs.push(...tops.map((top) => ({ top, files: group })));
+  }
+  return designs;
+}
+
+export async function bench(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
+  const outputs = [settings.output ?? []]
+    .flat()
+    .map(String)
+    .map((file) => {
+      const format = FORMATS[path.extname(file).toLowerCase()];
+      if (!format)
+        throw new UsageError(
+          `${file}: the report's format follows its extension; use ${Object.keys(FORMATS).join(', ')}`,
+        );
+      requireWritable(file, files);
+      return { file, format };
+    });
+  if (files.includes('-'))
+    throw new UsageError('bench reads each design several times, so it cannot take standard input; name a file');
+  const goals = [
+    ...new Set(listed(settings.goal ?? 'balanced').map((goal) => parseValue(mapOptions.goal, goal, '--goal'))),
+  ];
+  const seeds = listed(settings.seeds ?? 1).map((seed) =>
+    Number(parseValue({ type: 'integer', help: '' }, seed, '--seeds')),
+  );
+  const target = await chooseTarget(settings);
+  if (wantsPlacement(settings)) routerFor(target, settings);
+
+  const flows = [
+    { flow: 'plain' as const },
+    ...(settings.booth ? [{ flow: 'booth' as const }] : []),
+    ...goals.map((goal) => ({ flow: 'gpcmap' as const, goal })),
+  ];
+  const draws = outputs.some(({ format }) => format === resultPage);
+  const jobs = (await findDesigns(session, settings, files)).flatMap((design) =>
+    flows.map(({ flow, ...own }): BenchJob => ({
+      design: design.top,
+      files: design.files,
+      flow,
+      seeds,
+      draws,
+      settings: { ...settings, top: design.top, goal: undefined, ...own },
+    })),
+  );
+  const report = {
+    gpcmap: VERSION,
+    arch: target.name,
+    siteName: target.siteName,
+    seeds: target.router && seeds,
+    rows: await runJobs(jobs, session.log),
+  };
+  session.print(resultTable(report));
+  for (const { file, format } of outputs) await writeOutput(file, format(report));
+}

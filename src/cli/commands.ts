@@ -2,11 +2,14 @@ import { gpcGen } from '../../passes/gpc_gen.js';
 import { mapOptions } from '../../passes/gpc_map.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
 import { targetOf, targetOptions } from '../../passes/target.js';
+import { chooseTarget } from '../../techlibs/index.js';
 import { UsageError } from '../errors.js';
 import { readText, requireWritable } from '../io/files.js';
+import { topOf } from '../netlist/hierarchy.js';
 import type { Option, Options, OptionValues } from '../run/options.js';
 import { type Command, fileWord, formatScript, parseScript } from '../run/script.js';
 import type { Session } from '../run/session.js';
+import { placeAndRoute, routerFor } from '../tools/nextpnr.js';
 import {
   finishCommand,
   operatorScript,
@@ -14,6 +17,7 @@ import {
   optScript,
   type Settings,
   synthScript,
+  wantsPlacement,
   writeCommand,
 } from './flows.js';
 
@@ -45,7 +49,15 @@ const routeOptions = {
   },
 } as const satisfies Options;
 
-export type RouteSettings = Partial<OptionValues<typeof routeOptions>>;
+/** Shows that a synthesised design fits its device and pins, and how fast it runs there. */
+async function checkPlacement(session: Session, settings: Settings): Promise<void> {
+  const [top, target] = [topOf(session.design), session.target!];
+  session.log('placing and routing');
+  const { sites, device, megahertz } = await placeAndRoute(top, session.design.modules[top], target, settings, [1]);
+  session.log(
+    `${top} takes ${sites} ${target.siteName} of the ${device}${megahertz ? ` and is routed for ${megahertz.toFixed(1)} MHz` : ''}`,
+  );
+}
 
 const without = (options: Options, ...names: string[]): Options =>
   Object.fromEntries(Object.entries(options).filter(([name]) => !names.includes(name)));
@@ -79,15 +91,15 @@ export const commands: readonly CliCommand[] = [
     summary: 'RTL or a JSON netlist to a flat, mapped netlist',
     options: { output, ...verilogOptions, ...mapOptions, ...routeOptions, models, yosys, 'print-script': printScript },
     async run(session, settings, files) {
-      const places = Object.keys(routeOptions).some((name) => settings[name] !== undefined);
+      const places = wantsPlacement(settings);
+      if (places) routerFor(await chooseTarget(settings), settings);
       if (settings.output !== undefined) requireWritable(outputOf(settings), files);
-      const checkFit = async (): Promise<void> => (await import('./bench.js')).reportPlacement(session, settings);
       await perform(
         session,
         settings,
         synthScript(files, settings),
         [writeCommand(outputOf(settings))],
-        places ? checkFit : undefined,
+        places ? () => checkPlacement(session, settings) : undefined,
       );
     },
   },
@@ -130,7 +142,7 @@ export const commands: readonly CliCommand[] = [
       top: {
         type: 'list',
         value: 'NAME',
-        help: 'a top module, with all files as its sources; may be repeated (default: each file is a design of its own)',
+        help: 'a top module; may be repeated (default: every module that nothing instantiates)',
       },
       ...mapOptions,
       goal: {

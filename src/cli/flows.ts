@@ -19,7 +19,7 @@ const WRITERS: Readonly<Record<string, string>> = {
   '.eblif': 'write_blif',
 };
 
-const isJson = (file: string): boolean => file === '-' || path.extname(file).toLowerCase() === '.json';
+export const isJson = (file: string): boolean => file === '-' || path.extname(file).toLowerCase() === '.json';
 
 export function writeCommand(output: string): Command {
   const writer =
@@ -59,6 +59,15 @@ export const synthScript = (files: readonly string[], settings: Settings): Comma
   mapCommand(settings),
   finishCommand(settings),
 ];
+
+/** The stock flow alone. It gets the design as it was written, and its DSP blocks unless all are forbidden. */
+export const plainScript = (files: readonly string[], settings: Settings, booth: boolean): Command[] => [
+  ...readCommands(files, settings, '-noflatten'),
+  finishCommand({ ...settings, dsp: settings.dsp === 0 ? 0 : undefined }, ...(booth ? ['-booth'] : [])),
+];
+
+export const wantsPlacement = ({ nextpnr, device, package: pack, pcf }: Settings): boolean =>
+  [nextpnr, device, pack, pcf].some((value) => value !== undefined);
 
 export const optScript = (file: string, settings: Settings): Command[] => [
   ['read_json', fileWord(file)],

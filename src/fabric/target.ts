@@ -49,7 +49,7 @@ export interface LutModel {
   /** Whether a LUT is tied to its place, as one that belongs to a carry chain is. */
   isBound(cell: Cell, around: Connectivity): boolean;
   /** A bound LUT with another function and output, if that fits the pins that its neighbours rely on. */
-  rebind?(cell: Cell, fn: Fn, output: Net): Cell | undefined;
+  rebind?(cell: Cell, fn: Fn, output: Net, around: Connectivity): Cell | undefined;
   /** For fracturable LUTs: two functions in one site. */
   readonly pair?: {
     /** The most nets of the two functions together. */
@@ -136,8 +136,6 @@ export interface Device {
   /** The arguments that select it in nextpnr. */
   readonly arguments: readonly string[];
   readonly defaultPackage: string;
-  readonly sites: number;
-  readonly dsps: number;
 }
 
 export interface Router {
@@ -148,6 +146,8 @@ export interface Router {
   defaultDevice(usesDsp: boolean): string;
   /** The name of a logic site in nextpnr's report. */
   readonly siteName: string;
+  /** Whether a resource in nextpnr's report is a package pin. */
+  isPad(resource: string): boolean;
   readonly constraintOption: string;
   /** Whether a net on this pin must come straight from a package pin or a clock. */
   needsPad(pin: Pin): 'clock' | 'pad' | undefined;

@@ -10,9 +10,6 @@ import type { Survey } from '../sum/survey.js';
 import { replacedNets, type Rewrite } from './rewrite.js';
 import { tidy } from './tidy.js';
 
-/** On each emitted cell: the number of the sum, within its module, that the cell belongs to. */
-export const SUM_ATTRIBUTE = 'gpcmap_sum';
-
 const mapValues = <T>(record: Record<string, T>, change: (value: T, key: string) => T): Record<string, T> =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
 
@@ -120,7 +117,7 @@ export interface CommitContext {
 export function commit(survey: Survey, rewrites: readonly Rewrite[], { target, goal, arrival }: CommitContext): Module {
   const { module, nets } = survey;
   const { graph } = survey.original;
-  const replacements = rewrites.flatMap(replacedNets);
+  const replacements = rewrites.flatMap((rewrite) => replacedNets(survey.original, rewrite));
   const replaced = new Set(replacements.map(([old]) => old));
   const made = new Set(rewrites.flatMap(({ cells }) => cells.flatMap(outputNets)));
   const rename = renaming(replacements, (net) => made.has(net));

@@ -1,5 +1,5 @@
 /** Decides, builds and proves the regions of one module. */
-import { sumOf } from '../collections.js';
+import { maxOf, sumOf } from '../collections.js';
 import { ProofError, UserError } from '../errors.js';
 import type { Goal, Target } from '../fabric/target.js';
 import { objectiveOf, type Site } from '../heap/workshop.js';
@@ -7,14 +7,14 @@ import { LIMITS } from '../limits.js';
 import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell, Module } from '../netlist/types.js';
-import { binary, numberOf, shortSource, sourceOf } from '../netlist/values.js';
+import { binary, shortSource, sourceOf, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
 import { costOf } from '../plan/plan.js';
 import type { Planning } from '../plan/planners.js';
 import { Describer } from '../sum/describe.js';
 import type { Product, Region } from '../sum/sum.js';
 import { leavesOf, SKIP_ATTRIBUTE, type Survey } from '../sum/survey.js';
 import { Arrivals } from './arrivals.js';
-import { commit, SUM_ATTRIBUTE } from './commit.js';
+import { commit } from './commit.js';
 import type { DetailedOutcome } from './outcome.js';
 import { chooseRealization, type Job, sizeOf } from './realize.js';
 import { findFollowers, initialValues, pipelined } from './retime.js';
@@ -53,12 +53,7 @@ export class ModuleMapper {
   ) {
     this.arrivals = new Arrivals(survey.original, context.target);
     this.describer = new Describer(survey.module);
-    this.nextId =
-      1 +
-      survey.original.graph.cells.reduce(
-        (most, cell) => Math.max(most, numberOf(cell.attributes?.[SUM_ATTRIBUTE]) || 0),
-        0,
-      );
+    this.nextId = 1 + maxOf(survey.original.graph.cells, sumIdOf);
     for (const { sum } of survey.regions.values())
       for (const { fn } of sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
   }

@@ -90,9 +90,13 @@ export function proveRewrite(
 }
 
 /** The nets of the module that the rewrite replaces: the root's outputs, or those of the last register moved. */
-export function replacedNets({ results, followers }: Rewrite): [Net, Net][] {
-  return [...results].map(([net, replacement]) => {
+export function replacedNets(original: Original, { region, results, followers }: Rewrite): [Net, Net][] {
+  // A comparison's upper bits are zeros, and go with it.
+  const copies = outputNets(region.root).filter((net) => original.source(net) !== net);
+  const zeros = copies.map((net): [Net, Net] => [net, original.source(net)]);
+  const replaced = [...results].map(([net, replacement]): [Net, Net] => {
     const last = followers?.tracks.get(net)!.at(-1);
     return [last ? netOf(last.cell.connections.Q[last.index]) : net, replacement];
   });
+  return [...replaced, ...zeros];
 }

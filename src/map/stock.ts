@@ -10,13 +10,22 @@ import { isComparison, type Summand } from '../verify/forms.js';
 import { isSelect } from '../verify/gates.js';
 import type { Original } from '../verify/original.js';
 
+const EXTENSION_SHARE = 0.6;
+
 const variableBits = (word: Word): number => word.bits.filter((net) => net > 1).length;
 
 /** The rows that a summand puts into an adder tree, as their lengths, and the gates that form them. */
 function rowsOf({ words }: Summand, width: number): { rows: number[]; gates: number } {
-  if (words.length < 2) return { rows: words.map(variableBits).filter(Boolean), gates: 0 };
+  // Yosys builds a signed row's extension too, though it can simplify part of that.
+  const lengthOf = (word: Word, place: number): number =>
+    variableBits(word) &&
+    Math.min(
+      variableBits(word) + (word.signed ? EXTENSION_SHARE * Math.max(0, width - place - word.bits.length) : 0),
+      width - place,
+    );
+  if (words.length < 2) return { rows: words.map((word) => lengthOf(word, 0)).filter(Boolean), gates: 0 };
   const [a, b] = constantValue(words[0]) === undefined ? words : words.toReversed();
-  const rows = b.bits.flatMap((net, place) => (net && place < width ? [Math.min(variableBits(a), width - place)] : []));
+  const rows = b.bits.flatMap((net, place) => (net && place < width ? [lengthOf(a, place)] : []));
   return { rows, gates: constantValue(b) === undefined ? sumOf(rows, (row) => row) : 0 };
 }
 

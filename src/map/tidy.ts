@@ -5,6 +5,7 @@ import type { FinishContext, Target } from '../fabric/target.js';
 import { type Net, substitute, supportOf, wire } from '../logic/fn.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
+import { sumIdOf } from '../netlist/values.js';
 import { checkRepacking } from '../verify/packing.js';
 
 export function liveCells(cells: readonly Cell[], outputs: Iterable<Net>): Cell[] {
@@ -53,8 +54,8 @@ function mergeLuts(circuit: Circuit, outputs: ReadonlySet<Net>): Circuit {
       // A LUT that could have shared a site must not grow out of it.
       const widest = Math.max(fn.nets.length, inner.nets.length);
       if (lut.pair && merged.nets.length > widest) continue;
-      const cell = bound.length ? lut.rebind?.(bound[0], merged, output) : lut.make(merged, output);
-      if (cell) changes.set(source, []).set(reader, [inheriting(cell, reader)]);
+      const cell = bound.length ? lut.rebind?.(bound[0], merged, output, circuit) : lut.make(merged, output);
+      if (cell && !inputNets(cell).includes(net)) changes.set(source, []).set(reader, [inheriting(cell, reader)]);
     }
   }
   return replaced(circuit, changes);
@@ -62,7 +63,7 @@ function mergeLuts(circuit: Circuit, outputs: ReadonlySet<Net>): Circuit {
 
 const PARTNERS_TRIED = 8;
 
-/** Puts LUTs that share nets into one site. Only LUTs of equal depth pair, so that no site feeds itself. */
+/** Puts LUTs that share nets into one site. Only LUTs of one sum and equal depth pair, so that no site feeds itself. */
 function pairLuts(circuit: Circuit): Circuit {
   const { lut } = circuit.target;
   if (!lut.pair) return circuit;
@@ -92,12 +93,12 @@ function pairLuts(circuit: Circuit): Circuit {
     return cells !== undefined;
   };
   const isOpen = ({ cell, fn }: Single): boolean => !changes.has(cell) && fn.nets.length <= lut.pair!.inputs;
-  for (const twins of groupBy(free.filter(isOpen), ({ fn }) => fn.nets.join()).values()) {
+  for (const twins of groupBy(free.filter(isOpen), ({ cell, fn }) => `${sumIdOf(cell)} ${fn.nets.join()}`).values()) {
     for (let at = 0; at + 1 < twins.length; at += 2) join(twins[at], twins[at + 1]);
   }
   const waiting = new Map<string, Single[]>();
   for (const single of free.filter(isOpen).sort((a, b) => b.fn.nets.length - a.fn.nets.length)) {
-    const keys = single.fn.nets.map((net) => `${depths.get(single.output)} ${net}`);
+    const keys = single.fn.nets.map((net) => `${sumIdOf(single.cell)} ${depths.get(single.output)} ${net}`);
     const together = (other: Single): number => supportOf([single.fn, other.fn]).length;
     const near = keys
       .flatMap((key) => waiting.get(key)?.slice(-PARTNERS_TRIED) ?? [])

@@ -23,12 +23,20 @@ export function instanceCounts(design: Design): Map<string, number> {
 export const ownModules = (design: Design): string[] =>
   Object.keys(design.modules).filter((name) => !isBlackBox(design.modules[name]));
 
+/** The name in the source of a module that Yosys may have derived for a set of parameters. */
+export const sourceName = (name: string): string => /^\$paramod(?:\$[0-9a-f]+)?\\([^\\]+)/.exec(name)?.[1] ?? name;
+
+/** The modules that nothing instantiates, with any parameters. */
+export function rootModules(design: Design): string[] {
+  const names = ownModules(design);
+  const instantiated = new Set(names.flatMap((name) => childrenOf(design, name)).map(sourceName));
+  return names.filter((name) => !instantiated.has(sourceName(name)));
+}
+
 /** The module that is marked as the top, or else the only one that nothing instantiates. */
 export function topOf(design: Design): string {
-  const names = ownModules(design);
-  const instantiated = new Set(names.flatMap((name) => childrenOf(design, name)));
-  const marked = names.filter((name) => hasFlag(design.modules[name], 'top'));
-  const candidates = marked.length ? marked : names.filter((name) => !instantiated.has(name));
+  const marked = ownModules(design).filter((name) => hasFlag(design.modules[name], 'top'));
+  const candidates = marked.length ? marked : rootModules(design);
   if (candidates.length === 1) return candidates[0];
   throw new UserError(
     candidates.length

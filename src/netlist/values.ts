@@ -44,3 +44,9 @@ export const netOf = (bit: Bit | undefined): Net => (typeof bit === 'number' ? b
 export const bitOfNet = (net: Net): Bit => (net > 1 ? net : String(net));
 
 export const netsAt = (cell: Cell, port: string): Net[] => (cell.connections[port] ?? []).map(netOf);
+
+/** On each emitted cell: the number of the sum, within its module, that the cell belongs to. */
+export const SUM_ATTRIBUTE = 'gpcmap_sum';
+
+/** 0 for a cell that gpcmap did not make. */
+export const sumIdOf = (cell: Cell): number => numberOf(cell.attributes?.[SUM_ATTRIBUTE]) || 0;

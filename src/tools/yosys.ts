@@ -34,6 +34,8 @@ const FOR_SYNTHESIS = [
 ];
 const FOR_READERS = ['proc', 'opt_expr -keepdc', 'opt_clean', 'wreduce -keepdc', 'opt_clean', 'memory_collect'];
 
+const FLATTEN_ALL = ['setattr -mod -unset keep_hierarchy', 'setattr -unset keep_hierarchy', 'flatten'];
+
 /** A name as one word of a Yosys script. */
 function identifier(name: string, what: string): string {
   if (!/^\S*[^\s;]$/.test(name))
@@ -155,7 +157,13 @@ export class Yosys {
     const marked = { ...design, modules: { ...design.modules, [name]: top } };
     const isMapped = ownModules(design).length === 1 && !Object.values(top.cells!).some(isBuiltIn);
     if (isMapped && !flow.addsBuffers) return marked;
-    const script = [...before, ...flow.synthesis(options), 'hierarchy -purge_lib', 'write_json out.json'];
+    const script = [
+      ...before,
+      ...flow.synthesis(options),
+      ...FLATTEN_ALL,
+      'hierarchy -purge_lib',
+      'write_json out.json',
+    ];
     const mapped = parseDesign(await this.transform(marked, script, 'out.json', flow.files), 'the netlist from Yosys');
     for (const own of ownModules(mapped)) {
       mapped.modules[own] = withoutScopes(mapped.modules[own]);

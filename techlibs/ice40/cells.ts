@@ -57,10 +57,10 @@ export function lutsBeside(carry: Cell, around: Connectivity): Cell[] {
     .flatMap((pin) => (pin.port === port && isLut(pin.cell) && sharesOperands(pin.cell, carry) ? [pin.cell] : []));
 }
 
-const startsChain = (lut: Cell, around: Connectivity): boolean =>
-  [netAt(lut, 'I1'), netAt(lut, 'I2')].some((net) =>
-    around.readers(net).some(({ cell }) => isCarry(cell) && netAt(cell, 'CI') <= 1 && sharesOperands(lut, cell)),
-  );
+const carryBeside = (lut: Cell, around: Connectivity): Cell | undefined =>
+  [netAt(lut, 'I1'), netAt(lut, 'I2'), netAt(lut, 'I3')]
+    .flatMap((net) => around.readers(net))
+    .find(({ cell }) => isCarry(cell) && sharesOperands(lut, cell))?.cell;
 
 export const lut: LutModel = {
   inputs: 4,
@@ -68,10 +68,10 @@ export const lut: LutModel = {
   cost: () => 1,
   make: (fn, output) => lutOnPins(fn, placedOn(fn, [])!, output),
   is: isLut,
-  isBound: (cell, around) => takesCarry(cell, around) || startsChain(cell, around),
-  rebind(cell, fn, output) {
+  isBound: (cell, around) => takesCarry(cell, around) || carryBeside(cell, around) !== undefined,
+  rebind(cell, fn, output, around) {
     const [, first, second, carryIn] = pinsOf(cell);
-    const operands = first || second ? [first, second] : [undefined, undefined];
+    const operands = carryBeside(cell, around) ? [first, second] : [undefined, undefined];
     const pins = placedOn(fn, [undefined, ...operands, carryIn || undefined]);
     return pins && lutOnPins(fn, pins, output);
   },

@@ -4,7 +4,7 @@ import type { FinishContext } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets, outputNets, rewired } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { netsAt } from '../../src/netlist/values.js';
+import { netsAt, sumIdOf } from '../../src/netlist/values.js';
 import { isCarry } from '../xc7/carry.js';
 import { livePositions } from '../xc7/slices.js';
 
@@ -12,7 +12,7 @@ const HALF = 4;
 
 /**
  * Puts two chains of up to four positions into one CARRY8. The lower may be the tail of a longer chain.
- * Only chains that overlap in time pair, since neither can then feed the other.
+ * Only chains of one sum that overlap in time pair, since neither can then feed the other.
  */
 export function pairShortChains(circuit: Circuit, { outputs, arrival }: FinishContext): Cell[] {
   const isRead = (net: Net): boolean => outputs.has(net) || circuit.readers(net).length > 0;
@@ -33,7 +33,10 @@ export function pairShortChains(circuit: Circuit, { outputs, arrival }: FinishCo
   const waiting: Cell[] = [];
   for (const cell of short) {
     const at = waiting.findIndex(
-      (other) => !(isTail(other) && isTail(cell)) && ready(cell) < firstResult(other) + circuit.target.lut.delay - 1e-6,
+      (other) =>
+        sumIdOf(other) === sumIdOf(cell) &&
+        !(isTail(other) && isTail(cell)) &&
+        ready(cell) < firstResult(other) + circuit.target.lut.delay - 1e-6,
     );
     if (at < 0) {
       waiting.push(cell);

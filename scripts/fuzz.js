@@ -1,0 +1,16 @@
+// The property test at length. Usage: node scripts/fuzz.js [COUNT] [FIRST_SEED]
+import { checkExpression } from '../test/support/expressions.js';
+
+const [count = 100_000, first = 0] = process.argv.slice(2).map(Number);
+let [sums, failures] = [0, 0];
+for (let seed = first; seed < first + count; seed++) {
+  try {
+    sums += checkExpression(seed);
+  } catch (error) {
+    failures++;
+    console.log(error.message.slice(0, 300));
+  }
+  if ((seed - first + 1) % 5000 === 0) console.error(`${seed - first + 1} of ${count}`);
+}
+console.log(`${count} expressions from seed ${first}, ${sums} sums rewritten, ${failures} failed`);
+process.exitCode = failures ? 1 : 0;

@@ -1,0 +1,57 @@
+/** One design through one flow. `bench` runs these in worker threads. */
+import { parentPort } from 'node:worker_threads';
+import { passes } from '../../passes/index.js';
+import { messageOf, UserError } from '../errors.js';
+import { summaryOf } from '../map/outcome.js';
+import { topOf } from '../netlist/hierarchy.js';
+import { drawingsOf } from '../report/diagrams.js';
+import { modelledMeasurement } from '../report/measure.js';
+import type { BenchRow } from '../report/results.js';
+import { Session } from '../run/session.js';
+import { placeAndRoute } from '../tools/nextpnr.js';
+import { plainScript, type Settings, synthScript } from './flows.js';
+
+export interface BenchJob {
+  readonly design: string;
+  readonly files: readonly string[];
+  readonly flow: 'plain' | 'booth' | 'gpcmap';
+  readonly settings: Settings;
+  readonly seeds: readonly number[];
+  readonly draws: boolean;
+}
+
+export type JobMessage = { log: string } | { row: BenchRow } | { error: string; isUsers: boolean };
+
+async function runJob(
+  { design, files, flow, settings, seeds, draws }: BenchJob,
+  log: (line: string) => void,
+): Promise<BenchRow> {
+  const session = new Session(passes, { yosys: settings.yosys as string | undefined, log });
+  await session.run(flow === 'gpcmap' ? synthScript(files, settings) : plainScript(files, settings, flow === 'booth'));
+  const target = session.target!;
+  const module = session.design.modules[topOf(session.design)];
+  let measured = modelledMeasurement(module, target);
+  if (target.router) {
+    log('placing and routing');
+    const { sites, megahertz, device } = await placeAndRoute(design, module, target, settings, seeds);
+    measured = { sites, dsps: measured.dsps, delay: megahertz && 1000 / megahertz, delayKind: 'routed', device };
+  }
+  const drawings = session.outcomes.map((outcome) => (draws ? drawingsOf(outcome) : []));
+  return {
+    design,
+    flow,
+    goal: settings.goal as string | undefined,
+    ...measured,
+    sums: session.outcomes.map(summaryOf),
+    drawings,
+  };
+}
+
+const send = (message: JobMessage): void => parentPort!.postMessage(message);
+
+parentPort!.on('message', (job: BenchJob) => {
+  runJob(job, (log) => send({ log })).then(
+    (row) => send({ row }),
+    (error: unknown) => send({ error: messageOf(error), isUsers: error instanceof UserError }),
+  );
+});

@@ -1,0 +1,50 @@
+import type { Router } from '../fabric/target.js';
+import { NetSource, signalsOf } from './cells.js';
+import { Connectivity } from './graph.js';
+import type { Cell, Module, Port } from './types.js';
+
+/**
+ * Feeds a mapped module's inputs from one shift register and captures its outputs in flip-flops. Any design then
+ * fits the pins, and all its paths are timed between registers. Clocks and nets of I/O cells keep their pins.
+ */
+export function inHarness(module: Module, router: Router): Module {
+  const around = new Connectivity(Object.values(module.cells ?? {}));
+  const needs = ({ bits }: Port): Set<string | undefined> =>
+    new Set(
+      bits.flatMap((bit) =>
+        typeof bit === 'number'
+          ? [...around.readers(bit), around.drivers.get(bit) ?? []].flat().map(router.needsPad)
+          : [],
+      ),
+    );
+  const ports = Object.entries(module.ports ?? {});
+  const isClock = (port: Port): boolean =>
+    port.direction === 'input' && port.bits.length === 1 && needs(port).has('clock');
+  const kept = ports.filter(([, port]) => port.direction === 'inout' || isClock(port) || needs(port).has('pad'));
+  const inner = (direction: string): number[] =>
+    ports.flatMap((entry) =>
+      entry[1].direction === direction && !kept.includes(entry)
+        ? entry[1].bits.filter((bit) => typeof bit === 'number')
+        : [],
+    );
+
+  const nets = NetSource.after(signalsOf(module));
+  const ownClock = kept.find(([, port]) => isClock(port))?.[1].bits[0] as number | undefined;
+  const [clock, serial] = [ownClock ?? nets.fresh(), nets.fresh()];
+  const inputs = inner('input');
+  const registers: Cell[] = [
+    ...inputs.map((net, at) => router.flipFlop(clock, at ? inputs[at - 1] : serial, net)),
+    ...inner('output').map((net) => router.flipFlop(clock, net, nets.fresh())),
+  ];
+  const pin = (net: number): Port => ({ direction: 'input', bits: [net] });
+  return {
+    attributes: module.attributes,
+    ports: {
+      ...Object.fromEntries(kept),
+      harness$serial: pin(serial),
+      ...(ownClock === undefined && { harness$clock: pin(clock) }),
+    },
+    cells: { ...module.cells, ...Object.fromEntries(registers.map((cell, at) => [`harness$${at}`, cell])) },
+    netnames: {},
+  };
+}

@@ -1,0 +1,75 @@
+/** Just enough reading of Verilog text to swap whole modules in it. */
+import { readText } from '../io/files.js';
+import { findFile, LEXEMES } from '../tools/sources.js';
+
+/** The text with each `include replaced by its file, so that it stands alone. */
+export function withIncludes(
+  text: string,
+  file: string,
+  folders: readonly string[],
+  open: readonly string[] = [],
+): string {
+  return text.replace(LEXEMES, (whole, include: string | undefined, name: string) => {
+    const found = include && findFile(name, file, folders);
+    if (!found) return whole;
+    // A file that includes itself again has a guard, or Yosys would have refused it.
+    return open.includes(found) ? '' : `${withIncludes(readText(found), found, folders, [...open, found])}\n`;
+  });
+}
+
+/** The text with comments and strings blanked out, each character in its place. */
+const codeOf = (text: string): string =>
+  text.replace(LEXEMES, (whole) =>
+    whole.startsWith('\\') ? whole : whole.replace(/[^\n]/g, whole.startsWith('/') ? ' ' : '_'),
+  );
+
+const withoutComments = (text: string): string =>
+  text.replace(LEXEMES, (whole) => (whole.startsWith('/') ? ' ' : whole));
+
+export interface ModuleText {
+  readonly name: string;
+  readonly from: number;
+  readonly to: number;
+}
+
+export function findModules(text: string): ModuleText[] {
+  const found: ModuleText[] = [];
+  let open: { name: string; from: number } | undefined;
+  const words =
+    /\\\S+|(?<![\w$`])(?:(?:macro)?module\s+(?:(?:automatic|static)\s+)?(\\\S+|[A-Za-z_][\w$]*)|(endmodule)(?![\w$])(?:\s*:\s*[\w$]+)?)/g;
+  for (const { 0: whole, 1: name, 2: end, index } of codeOf(text).matchAll(words)) {
+    if (name) open ??= { name: name.replace(/^\\/, ''), from: index };
+    if (!end || !open) continue;
+    found.push({ ...open, to: index + whole.length });
+    open = undefined;
+  }
+  return found;
+}
+
+/** A module's parameter declarations as written: the list in its header, and the statements in its body. */
+export function parameterText(module: string): { header: string; body: string[] } {
+  const text = withoutComments(module);
+  const code = codeOf(text);
+  const start = /^\w+\s+(?:\\\S+|[\w$]+)\s*(?=#)/.exec(code)?.[0].length;
+  let end = start ?? 0;
+  for (let depth = 0; start !== undefined && end < code.length; end++) {
+    depth += Number(code[end] === '(') - Number(code[end] === ')');
+    if (code[end] === ')' && depth === 0) break;
+  }
+  const tidy = (part: string): string => part.replace(/[ \t]+$/gm, '').replace(/\n\s*\n/g, '\n');
+  const statements = [...code.matchAll(/(?<![\w$\\])(parameter|localparam)\b[^;]*;/g)].filter(
+    ({ index }) => index > end,
+  );
+  // Local parameters matter only where a real one may depend on them.
+  const needed = statements.slice(0, statements.findLastIndex(([, keyword]) => keyword === 'parameter') + 1);
+  const header = start === undefined ? '' : `${tidy(text.slice(start, end + 1))} `;
+  const body = needed.map(({ 0: whole, index }) => tidy(text.slice(index, index + whole.length)));
+  const declared = [header, ...body].join(' ');
+  const functions = [...code.matchAll(/\bfunction\b[^;(]*?([\w$]+)\s*[;(][\s\S]*?\bendfunction\b/g)].filter(
+    ([, name]) => declared.includes(name),
+  );
+  return {
+    header,
+    body: [...body, ...functions.map(({ 0: whole, index }) => tidy(text.slice(index, index + whole.length)))],
+  };
+}
