@@ -1,4 +1,3 @@
-import { shortSource, sourceOf } from '../src/netlist/values.js';
 import { nothingFound } from '../src/report/outcomes.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
@@ -24,8 +23,9 @@ export const gpcExtract = definePass({
     if (nothing) return session.log(nothing);
     for (const module of modules) {
       const describer = new Describer(module);
-      for (const region of new Survey(module, { gateInputs: Math.min(6, options['gate-inputs']) }).regions.values()) {
-        session.log(`found   ${shortSource(sourceOf(region.root))}: ${describer.describe(region)}`);
+      const survey = new Survey(module, { gateInputs: Math.min(6, options['gate-inputs']) });
+      for (const region of survey.regions.values()) {
+        session.log(`found   ${survey.placeOf(region.root)}: ${describer.describe(region)}`);
       }
     }
   },

@@ -74,8 +74,8 @@ export class Circuit extends Connectivity {
     }
     // A block's cascade output repeats its result, and bounds are known of the result.
     const origin = (net: Net): Net => {
-      const copied = this.gate(this.source(net));
-      return (copied && asNet(copied)) ?? this.source(net);
+      const gate = this.gates.get(this.source(net));
+      return (gate && primitiveOf(target, gate.cell)?.form && asNet(gate.fn)) ?? this.source(net);
     };
     for (const cell of cells) {
       const form = primitiveOf(target, cell)?.form?.(cell);

@@ -11,7 +11,7 @@ import { operandsOf } from '../verify/forms.js';
 import type { Original } from '../verify/original.js';
 
 /** The products that the stock flow puts in DSP blocks, and the adders that those blocks would absorb. */
-export function stockDspCells({ graph }: Original, { stock }: Target): Map<Cell, string> {
+export function stockDspCells({ graph }: Original, { stock, dsp }: Target): Map<Cell, string> {
   const reserved = new Map<Cell, string>();
   const onlyReader = (cell: Cell): Cell | undefined => {
     const readers = new Set(outputNets(cell).flatMap((net) => graph.readers(net).map((pin) => pin.cell)));
@@ -24,7 +24,8 @@ export function stockDspCells({ graph }: Original, { stock }: Target): Map<Cell,
     reserved.set(cell, 'the stock flow puts it in DSP blocks; give --dsp to decide otherwise');
     let next = onlyReader(cell);
     if (next?.type.includes('dff')) next = onlyReader(next);
-    if (next?.type === '$add') reserved.set(next, 'a DSP block absorbs it with the product before it');
+    if (next?.type === '$add' && dsp?.addendWidth)
+      reserved.set(next, 'a DSP block absorbs it with the product before it');
   }
   return reserved;
 }

@@ -7,7 +7,7 @@ import { LIMITS } from '../limits.js';
 import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell, Module } from '../netlist/types.js';
-import { binary, shortSource, sourceOf, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
+import { binary, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
 import { costOf } from '../plan/plan.js';
 import type { Planning } from '../plan/planners.js';
 import { Describer } from '../sum/describe.js';
@@ -67,7 +67,7 @@ export class ModuleMapper {
       if (reason)
         this.outcomes.push({
           module: this.name,
-          source: this.placeOf(cell),
+          source: this.survey.placeOf(cell),
           expression: `a ${cell.type} cell`,
           rewritten: false,
           reason,
@@ -81,16 +81,12 @@ export class ModuleMapper {
     return this.explaining(undefined, () => commit(survey, this.rewrites, { ...context, arrival: this.arrivals.at }));
   }
 
-  private placeOf(cell: Cell): string {
-    return shortSource(sourceOf(cell)) || `cell ${this.survey.original.graph.names.get(cell)}`;
-  }
-
   private explaining<T>(root: Cell | undefined, work: () => T): T {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof ProofError)) throw error;
-      const where = `${root ? `${this.placeOf(root)}, ` : ''}module ${this.name}`;
+      const where = `${root ? `${this.survey.placeOf(root)}, ` : ''}module ${this.name}`;
       throw new ProofError(
         `${where}: the proof failed: ${error.message}. This is a fault of gpcmap; to go on without it, mark the ${root ? 'result' : 'module'} (* ${SKIP_ATTRIBUTE} *)`,
       );
@@ -101,7 +97,11 @@ export class ModuleMapper {
     const { survey, context } = this;
     const { original } = survey;
     const { target, goal, planning, blocks } = context;
-    const about = { module: this.name, source: this.placeOf(region.root), expression: this.describer.describe(region) };
+    const about = {
+      module: this.name,
+      source: this.survey.placeOf(region.root),
+      expression: this.describer.describe(region),
+    };
     if (sizeOf(region.sum) > LIMITS.heapBits) {
       throw new UserError(
         `${about.source}: the sum has ${sizeOf(region.sum)} bits, over the limit of ${LIMITS.heapBits}; split it, or mark its result (* ${SKIP_ATTRIBUTE} *)`,

@@ -125,7 +125,5 @@ export function plainlyFine(region: Region, original: Original, { lut }: Target)
     ({ words }) => words.length > 1 || (words.length && variableBits(words[0]) > 1),
   );
   const isOneAdder = arithmetic.length === 1 && !products.length && operands.length <= 2;
-  return isOneAdder && !region.absorbedGates && !region.cells.some(isSelect)
-    ? 'one carry chain does it already'
-    : undefined;
+  return isOneAdder && !region.absorbedGates && !region.cells.some(isSelect) ? 'it is a single adder' : undefined;
 }

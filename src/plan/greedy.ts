@@ -1,5 +1,5 @@
 /** The published greedy rules, each as prices for a sweep with a beam of one. They look at no clock. */
-import type { Prices } from './column.js';
+import type { Prices } from './sketch.js';
 import { type Library, type Move, wholeCounter } from './library.js';
 import type { Plan, Problem } from './plan.js';
 import { sweep } from './sweep.js';

@@ -5,7 +5,8 @@
  */
 import { range, sumOf } from '../collections.js';
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
-import { openCost, type Sketch } from './column.js';
+import { openCost } from './mover.js';
+import type { Sketch } from './sketch.js';
 import { solveProgram } from './highs.js';
 import type { Library, Move } from './library.js';
 import { costOf, type Plan, type Problem } from './plan.js';

@@ -5,7 +5,7 @@
  */
 import { maxOf, sumOf } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
-import type { Prices, Sketch } from './column.js';
+import type { Prices, Sketch } from './sketch.js';
 import type { Library, Move, State } from './library.js';
 import { exchangeRate, type Problem } from './plan.js';
 

@@ -57,17 +57,19 @@ function seededRandom(seed: number): () => number {
   };
 }
 
-/** Each round has a wider beam than the last, and ends when this share of the budget is used. */
+/** Each round has a wider beam than the last, and ends when this share of the budget is used or so many tries gain nothing. */
 const ROUNDS = [
-  { breadth: 3, until: 0.45 },
-  { breadth: 10, until: 0.8 },
-  { breadth: 40, until: 1 },
+  { breadth: 3, until: 0.45, patience: 60 },
+  { breadth: 10, until: 0.8, patience: 20 },
+  { breadth: 40, until: 1, patience: 4 },
 ];
 const PARENTS = 4;
 
 class Search {
   /** Sketches extended so far. The budget counts these, not time, so that results repeat. */
   work = 0;
+  /** Attempts since the last gain. */
+  fruitless = 0;
   /** The best first. */
   readonly found: Candidate[] = [];
   private readonly random = seededRandom(1);
@@ -81,6 +83,7 @@ class Search {
     const { library, problem, found } = this;
     const swept = sweep(library, problem, new Pricing(library, problem, genes.settings, genes.biases), breadth);
     this.work += swept?.work ?? 50 * problem.shape.length;
+    this.fruitless = swept && !(found[0]?.cost < swept.cost + 1e-4) ? 0 : this.fruitless + 1;
     if (!swept) return;
     // A tie replaces its equal, which lets the search drift across level ground.
     const at = found.findIndex(({ cost }) => cost > swept.cost - 1e-9);
@@ -131,11 +134,13 @@ export function searchPlan(library: Library, problem: Problem, sweeps: number, m
   search.attempt({ settings: usual, biases: [] }, first);
   for (const variant of VARIANTS)
     if (affords(first)) search.attempt({ settings: { ...usual, ...variant(usual) }, biases: [] }, first);
-  for (const { breadth, until } of search.found.length ? ROUNDS : []) {
+  for (const { breadth, until, patience } of search.found.length ? ROUNDS : []) {
     if (breadth > first)
       for (const parent of search.found.slice(0, 2)) if (affords(breadth)) search.attempt(parent, breadth);
-    while (search.work < until * budget && affords(breadth))
+    search.fruitless = 0;
+    while (search.work < until * budget && affords(breadth) && search.fruitless < patience) {
       search.attempt(search.mutant(0.6 - (0.4 * search.work) / budget), breadth);
+    }
   }
   return search.found[0]?.plan;
 }

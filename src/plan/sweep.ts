@@ -1,6 +1,7 @@
 /** A beam search over the columns. With a beam of one it is a greedy planner. */
 import { maxOf, minBy } from '../collections.js';
-import { Mover, NOTHING_PLACED, type Prices, type Sketch, toArray } from './column.js';
+import { Mover } from './mover.js';
+import { type Prices, Sketch, toArray } from './sketch.js';
 import type { Library, Move } from './library.js';
 import { costOf, type Plan, type Problem, stageAt } from './plan.js';
 
@@ -155,7 +156,7 @@ function finished(library: Library, problem: Problem, sketch: Sketch): { area: n
 /** Undefined if there is no plan, as under a pipeline period shorter than any atom. */
 export function sweep(library: Library, problem: Problem, prices: Prices, breadth: number): Swept | undefined {
   const search = new Beam(library, problem, prices, breadth);
-  let beam = [NOTHING_PLACED];
+  let beam = [new Sketch()];
   for (let column = 0; column < problem.shape.length; column++) {
     beam = search.sweepColumn(
       beam.filter((sketch, at) => at === 0 || sketch.worth > beam[at - 1].worth + SAME).slice(0, breadth),

@@ -35,6 +35,7 @@ export class Survey {
   /** Arithmetic cells that belong to no region, with the reason. */
   readonly excluded = new Map<Cell, string>();
   readonly pinned: ReadonlySet<Net>;
+  private readonly graph: ModuleGraph;
   private readonly skipped: ReadonlySet<Net>;
   private readonly reserved: ReadonlyMap<Cell, string>;
   private readonly reasons = new Map<Cell, string | undefined>();
@@ -43,11 +44,11 @@ export class Survey {
     readonly module: Module,
     private readonly options: SurveyOptions,
   ) {
-    const graph = new ModuleGraph(module);
+    const graph = (this.graph = new ModuleGraph(module));
     this.nets = NetSource.after(signalsOf(module));
     this.pinned = netsFlagged(module, 'keep');
     this.skipped = netsFlagged(module, SKIP_ATTRIBUTE);
-    for (const cell of graph.cells.filter(isArithmetic)) this.requireSaneWidths(cell, graph);
+    for (const cell of graph.cells.filter(isArithmetic)) this.requireSaneWidths(cell);
     this.original = new Original(graph, this.nets, (net) => this.pinned.has(net));
     this.reserved = options.reserved?.(this.original) ?? new Map();
 
@@ -65,13 +66,17 @@ export class Survey {
     for (const region of found.reverse()) this.regions.set(region.root, region);
   }
 
-  private requireSaneWidths(cell: Cell, graph: ModuleGraph): void {
+  /** Where a cell stands in the source, or else its name. */
+  placeOf(cell: Cell): string {
+    return shortSource(sourceOf(cell)) || `cell ${this.graph.names.get(cell)}`;
+  }
+
+  private requireSaneWidths(cell: Cell): void {
     const ports = cell.type.startsWith('$macc') ? ['Y'] : ['A', 'B', 'Y'];
     const wide = ports.find((port) => (cell.connections[port]?.length ?? 0) > LIMITS.width);
     if (!wide) return;
-    const where = shortSource(sourceOf(cell)) || graph.names.get(cell);
     throw new UserError(
-      `${where}: port ${wide} of a ${cell.type} cell has ${cell.connections[wide].length} bits, over the limit of ${LIMITS.width}; split the operation, or mark its module (* ${SKIP_ATTRIBUTE} *)`,
+      `${this.placeOf(cell)}: port ${wide} of a ${cell.type} cell has ${cell.connections[wide].length} bits, over the limit of ${LIMITS.width}; split the operation, or mark its module (* ${SKIP_ATTRIBUTE} *)`,
     );
   }
 

@@ -68,15 +68,31 @@ export class Sources {
   }
 
   /** Brings along the files that the text names: includes, and any string that may reach a `$readmemh`. */
-  withStagedNames(text: string, from: string): string {
+  private withStagedNames(text: string, from: string): string {
     return text.replace(LEXEMES, (whole, include: string | undefined, name: string | undefined) => {
       const found = name && (include || this.readsMemories) && findFile(name, from, this.options.includes);
       return found ? `${include ?? ''}"${this.stage(found, () => readText(found), include !== undefined)}"` : whole;
     });
   }
 
-  /** Puts the users' paths back into a text of Yosys's. */
-  restore(text: string, escape = (file: string): string => file): string {
-    return text.replace(STAGED_NAME, (name) => escape(this.paths.get(name) ?? name));
+  /** The name under which Yosys finds the data file that a text names, or the text itself if it names none. */
+  stagedData(name: string): string {
+    const found = this.readsMemories && findFile(name, [...this.texts.keys()][0], this.options.includes);
+    return found ? this.stage(found, () => readText(found), false) : name;
+  }
+
+  /** Puts the users' paths back into a message of Yosys's. */
+  restore(text: string): string {
+    return text.replace(STAGED_NAME, (name) => this.paths.get(name) ?? name);
+  }
+
+  /** The same for a netlist. Yosys builds its own names from paths, and takes no such name back with a space in it. */
+  restoreInJson(json: string): string {
+    return json.replace(STAGED_NAME, (name, at: number) => {
+      const file = this.restore(name);
+      return json[at - 1] === '$'
+        ? file.replace(/[^\w./-]/g, (odd) => `%${odd.charCodeAt(0).toString(16)}`)
+        : JSON.stringify(file).slice(1, -1);
+    });
   }
 }

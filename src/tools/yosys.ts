@@ -38,23 +38,24 @@ const FLATTEN_ALL = ['setattr -mod -unset keep_hierarchy', 'setattr -unset keep_
 
 /** A name as one word of a Yosys script. */
 function identifier(name: string, what: string): string {
-  if (!/^\S*[^\s;]$/.test(name))
-    throw new UserError(`Yosys cannot be given the ${what} "${name}"; a name has no spaces and does not end in ";"`);
+  if (!/^(?![#"])\S*[^\s;]$/.test(name))
+    throw new UserError(
+      `Yosys cannot be given the ${what} "${name}"; a name has no spaces, starts with no # or quote, and does not end in ";"`,
+    );
   return name.startsWith('\\') ? name : `\\${name}`;
 }
 
+/** A text goes to Yosys as the number that it is in Verilog, which no script can misread. */
 function parameterSetting(setting: string, sources: Sources): string {
   const [, name, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
   if (!name) throw new UserError(`cannot set the parameter "${setting}"; write NAME=VALUE`);
-  const text = value.replace(/^"(.*)"$/s, '$1');
-  if (/^-\d+$/.test(value)) return `-set ${identifier(name, 'parameter')} 32'sb${binary(BigInt(value))}`;
-  if (/^(\d+|\d*'s?[bodh][\da-fxz_]+)$/i.test(value)) return `-set ${identifier(name, 'parameter')} ${value}`;
-  const literal = sources.withStagedNames(`"${text}"`, [...sources.texts.keys()][0]);
-  if (!/^"[^"\\;\n]*"$/.test(literal))
-    throw new UserError(
-      `the value of parameter ${name} holds a quote, a backslash or ";", which Yosys cannot be given; set it in the Verilog`,
-    );
-  return `-set ${identifier(name, 'parameter')} ${literal}`;
+  const textBits = (): string => {
+    const bytes = Buffer.from(sources.stagedData(value.replace(/^"(.*)"$/s, '$1')) || '\0');
+    return `${8 * bytes.length}'h${bytes.toString('hex')}`;
+  };
+  const isNumber = /^(\d+|\d*'s?[bodh][\da-fxz_]+)$/i.test(value);
+  const literal = isNumber ? value : /^-\d+$/.test(value) ? `32'sb${binary(BigInt(value))}` : textBits();
+  return ` -chparam ${identifier(name, 'parameter').slice(1)} ${literal}`;
 }
 
 const withoutScopes = (module: Module): Module => ({
@@ -99,8 +100,7 @@ export class Yosys {
     const script = (dialect: string, library: readonly string[]): string[] => [
       ...library,
       ...sources.roots.map((file) => `read_verilog${dialect}${top ? ' -defer' : ''} ${file}`),
-      ...(settings.length ? [`chparam ${settings.join(' ')} ${topName}`] : []),
-      `hierarchy -check${topName ? ` -top ${topName}` : faithful ? '' : ' -auto-top'}`,
+      `hierarchy -check${topName ? ` -top ${topName}${settings.join('')}` : faithful ? '' : ' -auto-top'}`,
       ...(settings.length ? [`rename -top ${topName}`] : []),
       ...(faithful ? FOR_READERS : FOR_SYNTHESIS),
       ...(library.length ? [`hierarchy -purge_lib${topName ? ` -top ${topName}` : ''}`] : []),
@@ -133,10 +133,7 @@ export class Yosys {
       );
     }
     for (const line of sources.restore(result.log).split('\n')) if (/Warning/.test(line)) warn(`Yosys: ${line}`);
-    const design = parseDesign(
-      sources.restore(result.files['out.json'], (file) => JSON.stringify(file).slice(1, -1)),
-      'the netlist from Yosys',
-    );
+    const design = parseDesign(sources.restoreInJson(result.files['out.json']), 'the netlist from Yosys');
     if (!ownModules(design).length)
       throw new UserError(`${files}: there is no module with any contents; give the files of the design`);
     return design;

@@ -75,9 +75,9 @@ export function gateOf({ cell, port, index }: Pin, read: (net: Net) => Fn = wire
   if (bitwise) return bitwise(input('A'), input('B'));
   if (operation === 'mux') return mux(read(netOf(cell.connections.S[0])), input('B'), input('A'));
   if (operation === 'fa') return countBit(['A', 'B', 'C'].map(input), port === 'X' ? 1 : 0);
-  if (operation === 'eq' || operation === 'ne') {
+  if (/^(eq|ne|eqx|nex)$/.test(operation)) {
     const equal = equality(cell, read);
-    return index > 0 ? ZERO : equal && (operation === 'eq' ? equal : not(equal));
+    return index > 0 ? ZERO : equal && (operation.startsWith('eq') ? equal : not(equal));
   }
   const reduce = REDUCING.get(operation);
   if (!reduce) return undefined;

@@ -4,7 +4,7 @@
  */
 import type { Module, Port, Value } from '../netlist/types.js';
 import { isBinary, textOf } from '../netlist/values.js';
-import { parameterText } from './source.js';
+import { parameterText, withDefault } from './source.js';
 import { escaped } from './text.js';
 
 export interface Variant {
@@ -32,10 +32,14 @@ function matches({ parameter_default_values: values = {} }: Module): string {
 
 const REFUSAL = 'gpcmap_rewrote_this_module_for_other_parameters refuse();';
 
-/** Gives a generated module the parameters of its original. */
+/** Gives a generated module the parameters of its original, with the values that it was built for as defaults. */
 export function withParameters(generated: string, original: string, module: Module): string {
-  const { header, body } = parameterText(original);
-  if (!header && !body.length) return generated;
+  const written = parameterText(original);
+  if (!written.header && !written.body.length) return generated;
+  const values = Object.entries(module.parameter_default_values ?? {});
+  const [header, ...body] = [written.header, ...written.body].map((text) =>
+    values.reduce((so, [name, value]) => withDefault(so, name, literalOf(value)), text),
+  );
   const lines = [...body, `generate if (!(${matches(module)})) begin : gpcmap_check ${REFUSAL} end endgenerate`];
   return generated.replace(
     /^(module (?:\\\S+ |[\w$]+))(.*?;\n)/s,
@@ -70,7 +74,10 @@ export function dispatcher(name: string, original: string, variants: readonly Va
     ...declarations,
     'generate',
     ...choices,
+    // Yosys checks a module with its default parameters even if nothing uses those.
+    '`ifndef YOSYS',
     `  else begin : gpcmap_check ${REFUSAL} end`,
+    '`endif',
     'endgenerate',
   ];
   return `module ${escaped(name)} ${header}(${ports.map(escaped).join(', ')});\n${lines.map((line) => `  ${line}\n`).join('')}endmodule`;

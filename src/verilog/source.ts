@@ -73,3 +73,16 @@ export function parameterText(module: string): { header: string; body: string[] 
     body: [...body, ...functions.map(({ 0: whole, index }) => tidy(text.slice(index, index + whole.length)))],
   };
 }
+
+/** Parameter declarations with another default for one of them. */
+export function withDefault(declarations: string, name: string, literal: string): string {
+  const code = codeOf(declarations);
+  const found = [...code.matchAll(/(\\\S+|[\w$]+)\s*=(?!=)/g)].find(([, word]) => word.replace(/^\\/, '') === name);
+  if (!found) return declarations;
+  const from = found.index + found[0].length;
+  let to = from;
+  for (let depth = 0; to < code.length && (depth > 0 || !',;)'.includes(code[to])); to++) {
+    depth += Number('([{'.includes(code[to])) - Number(')]}'.includes(code[to]));
+  }
+  return `${declarations.slice(0, from)} ${literal}${declarations.slice(to)}`;
+}

@@ -37,8 +37,11 @@ function wordCell({ type, parameters, connections }, read) {
     $gt: () => a > b,
     $ge: () => a >= b,
     $eq: () => a === b,
+    $eqx: () => a === b,
+    $ne: () => a !== b,
     $logic_not: () => a === 0n,
   };
+  if (!results[type]) throw new Error(`no model of ${type}`);
   return { Y: BigInt(results[type]()) };
 }
 

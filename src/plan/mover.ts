@@ -1,97 +1,19 @@
-/**
- * A plan in the making, and the moves that take it further. Plans grow from the lowest column up. A column is done
- * when each chain that reaches it has moved on or ended and one bit is left, so the final adder is just the last chain.
- */
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
-import { GATE_KINDS, type Library, type Move, type State } from './library.js';
-import { type Placement, type Problem, type ShapeBit, stageAt } from './plan.js';
-
-/** A bit with its price. */
-export interface Item {
-  readonly bit: ShapeBit;
-  readonly column: number;
-  readonly price: number;
-}
-
-/** A chain between two columns. */
-export interface Chain {
-  readonly state: State;
-  readonly time: number;
-  readonly price: number;
-  readonly stage: number;
-  readonly length: number;
-  readonly guard: number;
-  readonly last: Placement;
-  /** The bit that a guarded chain would take next, held back from other moves. */
-  readonly held: Item | undefined;
-}
-
-export interface List<T> {
-  readonly head: T;
-  readonly rest: List<T> | undefined;
-}
-
-export function toArray<T>(list: List<T> | undefined): T[] {
-  const items: T[] = [];
-  for (let at = list; at; at = at.rest) items.push(at.head);
-  return items.reverse();
-}
-
-/** What is left to do is worth the sum of its prices. A planner is a way of setting them. */
-export interface Prices {
-  bit(kind: Kind, cost: number, time: number, column: number): number;
-  link(state: State, time: number, column: number): number;
-  /** The price of the whole plan's delay, if its lowest column is done at this time. */
-  delay(pace: number): number;
-  /** Added to the cost of a move. */
-  bias(move: Move, sketch: Sketch): number;
-  /** What it costs later that the waiting chains have only `spare` bits beyond their least need. */
-  shortage(spare: number, chains: number): number;
-  /** Tells the best sketch's pace as it enters a column. Prices may change then, and only then. */
-  enter?(pace: number): void;
-}
-
-/** Never changed once made, so that many successors can share it. */
-export interface Sketch {
-  readonly column: number;
-  /** The column's bits by kind, the earliest last, and the set of kinds that there are. */
-  readonly queues: readonly (readonly Item[])[];
-  readonly present: number;
-  readonly height: number;
-  /** The chains that reach the column, in the order in which they pass it; `passed` have done so. */
-  readonly waiting: readonly Chain[];
-  readonly passed: number;
-  /** The bits that the other chains take from the column at the least. */
-  readonly need: number;
-  readonly onward: List<Chain> | undefined;
-  readonly raised: List<Item> | undefined;
-  readonly placements: List<Placement> | undefined;
-  readonly results: List<ShapeBit | undefined> | undefined;
-  readonly area: number;
-  readonly slices: number;
-  /** The latest result that is certain so far, less one carry delay for each column below it. */
-  readonly pace: number;
-  /** The area so far with the prices of what is left, less the prices of what was given. */
-  readonly worth: number;
-}
-
-export const NOTHING_PLACED: Sketch = {
-  column: -1,
-  queues: [],
-  present: 0,
-  height: 0,
-  waiting: [],
-  passed: 0,
-  need: 0,
-  onward: undefined,
-  raised: undefined,
-  placements: undefined,
-  results: undefined,
-  area: 0,
-  slices: 0,
-  pace: -Infinity,
-  worth: 0,
-};
+import { GATE_KINDS, type Library, type Move } from './library.js';
+import { type Problem, type ShapeBit, stageAt } from './plan.js';
+import {
+  type Chain,
+  inserted,
+  type Item,
+  kindsIn,
+  latestFirst,
+  needOf,
+  passingOrder,
+  type Prices,
+  Sketch,
+  takeGuarded,
+  toArray,
+} from './sketch.js';
 
 /** Of equally early bits, a pin takes the kind that fewest other pins could. In ns of head start. */
 const HEAD_START = [50, 0, -0.01, 0.3, 0.7, 0.8, 0.9, 1, 1.1, 0.6, 0.65];
@@ -101,22 +23,9 @@ const GUARDED = (1 << Kind.guarded) | (1 << Kind.guardedInverse);
 /** The share of a flip-flop that an open gate needs per stage: its nets serve other gates too. */
 const GATE_REGISTER_SHARE = 0.25;
 
-export function needOf({ state, guard, held }: Chain): number {
-  if (state.forced) return state.moves[0].lowers;
-  return guard && !held ? -1 : 1;
-}
-
 /** What a LUT would cost for an output that is handed on without one. */
 export const openCost = ({ target }: Library, kind: Kind): number =>
   kind < Kind.inverted ? 0 : target.lut.cost(kind - Kind.inverted + 1);
-
-const latestFirst = (a: Item, b: Item): number => b.bit.time - a.bit.time;
-
-function inserted(queue: readonly Item[], item: Item): Item[] {
-  let at = 0;
-  while (at < queue.length && queue[at].bit.time > item.bit.time) at++;
-  return queue.toSpliced(at, 0, item);
-}
 
 /** Tries moves on sketches. `price` leaves its findings in the fields, where `make` picks them up. */
 export class Mover {
@@ -136,7 +45,6 @@ export class Mover {
   private pace = 0;
   private stage = 0;
   private cost = 0;
-  private given: Item[] = [];
 
   constructor(
     private readonly library: Library,
@@ -156,8 +64,10 @@ export class Mover {
   /** Records the finished column's result. */
   close(sketch: Sketch): Sketch {
     const item = sketch.present ? sketch.queues[31 - Math.clz32(sketch.present)][0] : undefined;
-    const worth = sketch.worth - (item?.price ?? 0);
-    return { ...sketch, results: { head: item?.bit, rest: sketch.results }, worth };
+    const closed = new Sketch(sketch);
+    closed.worth -= item?.price ?? 0;
+    closed.results = { head: item?.bit, rest: sketch.results };
+    return closed;
   }
 
   private item(bit: ShapeBit, column: number): Item {
@@ -169,37 +79,47 @@ export class Mover {
     if (!beam.length) return [];
     const column = beam[0].column + 1;
     this.prices.enter?.(beam[0].pace);
-    this.given = this.problem.shape[column].map((bit) => this.item(bit, column));
-    return beam.map((sketch) => this.open(sketch, column));
+    const given = this.problem.shape[column].map((bit) => this.item(bit, column));
+    const queues: Item[][] = HEAD_START.map(() => []);
+    for (const item of given.reverse().sort(latestFirst)) queues[item.bit.kind].push(item);
+    return beam.map((sketch) => this.open(sketch, column, queues.slice()));
   }
 
-  private open(sketch: Sketch, column: number): Sketch {
-    const items = this.given.slice();
-    let { worth } = sketch;
-    let raised: List<Item> | undefined;
-    for (const old of toArray(sketch.raised)) {
-      const item = this.item(old.bit, old.column);
-      worth += item.price - old.price;
-      if (item.column === column) items.push(item);
-      else raised = { head: item, rest: raised };
+  private open(before: Sketch, column: number, queues: (readonly Item[])[]): Sketch {
+    const sketch = new Sketch(before);
+    sketch.column = column;
+    sketch.height = this.problem.shape[column].length;
+    sketch.passed = sketch.need = 0;
+    sketch.onward = sketch.raised = undefined;
+    for (let at = before.raised; at; at = at.rest) {
+      const item = this.item(at.head.bit, at.head.column);
+      sketch.worth += item.price - at.head.price;
+      if (item.column > column) sketch.raised = { head: item, rest: sketch.raised };
+      else {
+        queues[item.bit.kind] = inserted(queues[item.bit.kind], item);
+        sketch.height++;
+      }
     }
-    const height = items.length;
-    const waiting = toArray(sketch.onward)
-      .sort((a, b) => Number(b.state.forced) - Number(a.state.forced) || a.time - b.time)
-      .map((chain) => {
-        const at = chain.guard ? items.findIndex(({ bit }) => bit.guard === chain.guard) : -1;
-        const price = this.prices.link(chain.state, chain.time, column);
-        worth += price - chain.price;
-        return { ...chain, price, held: at < 0 ? undefined : items.splice(at, 1)[0] };
-      });
-    const queues = HEAD_START.map((): Item[] => []);
-    let present = 0;
-    for (const item of items.reverse().sort(latestFirst)) {
-      queues[item.bit.kind].push(item);
-      present |= 1 << item.bit.kind;
-    }
-    const need = waiting.reduce((total, chain) => total + needOf(chain), 0);
-    return { ...sketch, column, queues, present, height, waiting, passed: 0, need, onward: undefined, raised, worth };
+    const waiting = toArray(before.onward).map(({ state, time, price: old, stage, length, guard, last }): Chain => {
+      const price = this.prices.link(state, time, column);
+      const chain = {
+        state,
+        time,
+        price,
+        stage,
+        length,
+        guard,
+        last,
+        held: guard ? takeGuarded(queues, guard) : undefined,
+      };
+      sketch.worth += price - old;
+      sketch.need += needOf(chain);
+      return chain;
+    });
+    sketch.waiting = waiting.length > 1 ? waiting.sort(passingOrder) : waiting;
+    sketch.queues = queues;
+    sketch.present = kindsIn(queues);
+    return sketch;
   }
 
   /** How many bits the column has beyond what its chains need, after the move. */
@@ -394,25 +314,19 @@ export class Mover {
         rest: onward,
       };
     }
-    let present = 0;
-    for (let kind = 0; kind < KIND_COUNT; kind++) if (queues[kind].length) present |= 1 << kind;
-    const opensSlice = cost > 0 && (chain || move.to) && length % (this.library.target.sliceLength ?? Infinity) === 0;
-    return {
-      column,
-      queues,
-      present,
-      height: sketch.height - move.lowers,
-      waiting,
-      passed: sketch.passed + Number(chain !== undefined),
-      need: sketch.need - (chain ? needOf(chain) : 0),
-      onward,
-      raised,
-      placements: { head: last, rest: placements },
-      results: sketch.results,
-      area: sketch.area + cost,
-      pace: this.pace,
-      slices: sketch.slices + (opensSlice ? 1 : 0),
-      worth,
-    };
+    const next = new Sketch(sketch);
+    next.queues = queues;
+    next.present = kindsIn(queues);
+    next.height -= move.lowers;
+    next.passed += Number(chain !== undefined);
+    next.need -= chain ? needOf(chain) : 0;
+    next.onward = onward;
+    next.raised = raised;
+    next.placements = { head: last, rest: placements };
+    next.area += cost;
+    if (cost > 0 && (chain || move.to) && length % (this.library.target.sliceLength ?? Infinity) === 0) next.slices++;
+    next.pace = this.pace;
+    next.worth = worth;
+    return next;
   }
 }
