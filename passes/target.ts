@@ -2,8 +2,9 @@ import type { Target } from '../src/fabric/target.js';
 import type { Options, OptionValues } from '../src/run/options.js';
 import type { Session } from '../src/run/session.js';
 import { chooseTarget, families } from '../techlibs/index.js';
+import { FILE_OPTIONS } from '../techlibs/vtr/load.js';
 
-const variants = families.flatMap(({ name, options = {} }) =>
+const variants = [...families, { name: 'a file', options: FILE_OPTIONS }].flatMap(({ name, options = {} }) =>
   Object.keys(options).map((option) => `${option} (${name})`),
 );
 
@@ -13,6 +14,7 @@ export const targetOptions = {
     value: 'NAME',
     help: `the fabric: ${families.map(({ name }) => name).join(', ')} (default: ${families[0].name})`,
   },
+  'arch-file': { type: 'text', value: 'FILE', help: 'a VTR architecture description, in place of a named fabric' },
   'arch-option': { type: 'list', value: 'NAME', help: `a variant of the fabric: ${variants.join(', ')}` },
 } as const satisfies Options;
 
@@ -20,5 +22,6 @@ export const targetOptions = {
 export async function targetOf(session: Session, values: OptionValues<typeof targetOptions>): Promise<Target> {
   const isNamed = Object.keys(targetOptions).some((name) => values[name as keyof typeof values]?.length);
   if (isNamed || !session.target) session.target = await chooseTarget(values);
+  if (values['arch-file']) session.inputs.push(values['arch-file']);
   return session.target;
 }

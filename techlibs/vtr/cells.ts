@@ -1,0 +1,65 @@
+/**
+ * LUTs and adders. A LUT is Yosys's own cell. The hard cells get BLIF's names `adder` and `multiply` only in BLIF,
+ * since many designs have modules of those names.
+ */
+import { range } from '../../src/collections.js';
+import { tableOf, tableParameter } from '../../src/fabric/models.js';
+import type { GateModel, LutModel, Primitive } from '../../src/fabric/target.js';
+import { countOnes, type Net } from '../../src/logic/fn.js';
+import { makeCell, outputNets } from '../../src/netlist/cells.js';
+import type { Pin } from '../../src/netlist/graph.js';
+import type { Cell } from '../../src/netlist/types.js';
+import { binary, netOf } from '../../src/netlist/values.js';
+import type { Adders, Architecture } from './architecture.js';
+
+export const ADDER = 'vtr_adder';
+export const FLIP_FLOP = '$_DFF_P_';
+/** Heap bits are functions of at most this many nets, so counters use no more of a wider LUT. */
+const WIDEST_COUNTER = 6;
+
+export const isLut = (cell: Cell): boolean => cell.type === '$lut';
+export const isAdder = (cell: Cell): boolean => cell.type === ADDER;
+export const isOperand = ({ cell, port }: Pin): boolean => isAdder(cell) && port !== 'cin';
+
+export const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
+export const widthOf = (lut: Cell): number => lut.connections.A.length;
+
+/** Whether the LUT fits before an operand while the other operand is a plain net. */
+const fitsBeforeAdder = (lut: Cell, adders: Adders | undefined): boolean =>
+  adders !== undefined && widthOf(lut) <= Math.min(adders.lutInputs, adders.nets - 1);
+
+export const lutModel = ({ lutInputs, lutDelay, routeDelay, fracture, adders }: Architecture): LutModel => ({
+  inputs: Math.min(lutInputs, WIDEST_COUNTER),
+  delay: routeDelay + lutDelay,
+  cost: (inputs) => (fracture && inputs <= Math.min(fracture.inputs, fracture.nets / 2) ? 0.5 : 1),
+  make: (fn, output) =>
+    makeCell('$lut', { WIDTH: binary(fn.nets.length), LUT: tableParameter(fn, fn.nets) }, { A: fn.nets }, { Y: output }),
+  is: isLut,
+  isBound: (cell, around) => fitsBeforeAdder(cell, adders) && around.readers(outputNets(cell)[0]).some(isOperand),
+  // BLIF cannot name a pair; VPR's packer forms them.
+  pair: fracture && { inputs: fracture.inputs, make: () => undefined },
+});
+
+export const lutPrimitive = ({ lutDelay }: Architecture): Primitive => ({
+  gates(cell) {
+    const table = tableOf(cell, 'LUT');
+    const inputs = range(widthOf(cell)).map((index) => ({ port: 'A', index, delay: lutDelay }));
+    return [{ output: { port: 'Y' }, inputs, logic: (row) => table[row] ?? 0 }];
+  },
+});
+
+export function adderPrimitive({ delay }: Adders): Primitive {
+  const bit = (port: string, place: number, fromOperand: number, fromCarry: number): GateModel => ({
+    output: { port },
+    inputs: ['a', 'b', 'cin'].map((input) => ({ port: input, delay: input === 'cin' ? fromCarry : fromOperand })),
+    logic: (row) => countOnes(row) >> place,
+  });
+  const gates = [bit('sumout', 0, delay.operandToSum, delay.carryToSum), bit('cout', 1, delay.operandToCarry, delay.carry)];
+  return { gates: () => gates };
+}
+
+export function wireDelay({ routeDelay, adders }: Architecture, from: Pin | undefined, to: Pin): number {
+  if (!adders || !isAdder(to.cell)) return routeDelay;
+  const isLocal = to.port === 'cin' || (from && isLut(from.cell) && fitsBeforeAdder(from.cell, adders));
+  return isLocal ? 0 : routeDelay + adders.delay.operandLut;
+}

@@ -1,0 +1,165 @@
+/**
+ * The counters that an architecture allows. A chain is entered and left only through an adder's operands and sum, so
+ * it begins with an adder that makes the first carry and ends with one that hands the last carry out.
+ */
+import { sumOf } from '../../src/collections.js';
+import {
+  accepts,
+  type Accepts,
+  ARITY,
+  type Atom,
+  carryOf,
+  evenly,
+  gateKind,
+  Kind,
+  type Link,
+  type LinkType,
+  NEVER,
+} from '../../src/fabric/atom.js';
+import type { Draft } from '../../src/fabric/draft.js';
+import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
+import { lut4Counters } from '../../src/fabric/lut4.js';
+import type { LutModel } from '../../src/fabric/target.js';
+import { asNet, countBit, type Fn, type Net, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { binary } from '../../src/netlist/values.js';
+import type { Adders, Architecture } from './architecture.js';
+import { ADDER } from './cells.js';
+
+const CARRY: LinkType = { name: 'carry', bits: 1 };
+
+const total = (arities: readonly number[]): number => sumOf(arities, (arity) => arity);
+
+/** What one adder takes, as the nets of each bit. */
+interface Body {
+  /** The bits whose parity is operand a. The carry of three is handed on as a gate. */
+  readonly counted: readonly number[];
+  /** The bit on operand b, if there is one. */
+  readonly other?: number;
+  readonly topOnly?: boolean;
+}
+
+function bodiesOf({ lutInputs, nets }: Adders): Body[] {
+  const widest = Math.max(1, Math.min(lutInputs, ARITY[Kind.gate6]));
+  // A constant operand takes a pin as a net does.
+  const alone = Math.min(widest, nets - 1);
+  const beside = (used: number): number => Math.min(widest, nets - used);
+  const splits = [1, 2, 3, 4, 5, 6].filter((a) => a <= alone && beside(a) <= a && (a === alone || beside(a + 1) < beside(a)));
+  const threes = [
+    [1, 1, 1],
+    [2, 1, 1],
+    [2, 2, 1],
+  ].filter((counted) => total(counted) <= alone);
+  return [
+    ...splits.map((a) => ({ counted: [a], other: beside(a) })),
+    { counted: [alone] },
+    ...threes.map((counted) => ({ counted, other: beside(total(counted)) })),
+    ...[2, 3, 4].filter((count) => count <= alone).map((count) => ({ counted: evenly(count, 1), other: 1, topOnly: true })),
+  ];
+}
+
+/** A LUT can stand before an operand only if nothing else reads it, so none is shared. */
+const operandNet = (draft: Draft, fn: Fn): Net => asNet(fn) ?? draft.lut(fn);
+
+function add(draft: Draft, a: Net, b: Net, cin: Net): { sum: Fn; link: Link<Net> } {
+  const [sumout, cout] = draft.nets.word(2);
+  draft.add(ADDER, {}, { a, b, cin }, { sumout, cout });
+  return { sum: wire(sumout), link: { value: carryOf(wire(cout)), data: cout } };
+}
+
+/** With the same net on both operands, the carry is that net whatever the open cin floats to. */
+function firstCarry(draft: Draft, carried: Net): Net {
+  const cout = draft.nets.fresh();
+  // Without `keep`, Yosys's opt_merge would give chains that begin alike one first adder.
+  draft.add(ADDER, {}, { a: carried, b: carried }, { cout }).attributes = { keep: binary(1) };
+  return cout;
+}
+
+function nameOf({ counted, other, topOnly }: Body, entry: string): string {
+  const arities = other ? [...counted, other] : counted;
+  return [
+    `${topOnly ? 'parity of ' : ''}(${arities.length})`,
+    !topOnly && counted.length > 1 ? ' with open carry' : '',
+    arities.some((nets) => nets > 1) ? ` on gates of ${arities.join()}` : '',
+    { link: '', none: ', first', bit: ', first, with a bit carried in' }[entry],
+  ].join('');
+}
+
+function position(adders: Adders, routeDelay: number, body: Body, entry: 'link' | 'none' | 'bit'): Atom {
+  const { counted, other, topOnly } = body;
+  const { delay, perElement } = adders;
+  const pin = (nets: number): Accepts => (adders.lutInputs ? accepts.upTo(nets) : accepts.wire);
+  const carried = entry === 'bit' ? [accepts.wire] : [];
+  const pins = [...counted, ...(other ? [other] : [])].map(pin);
+  const toOperand = routeDelay + delay.operandLut;
+  const arcs = (fromOperand: number, fromLink: number): NonNullable<Atom['onward']> => ({
+    fromInputs: [
+      ...carried.map(() => toOperand + delay.operandToCarry + fromLink),
+      ...pins.map(() => toOperand + fromOperand),
+    ],
+    fromLink,
+  });
+  const opens = counted.length > 1 && !topOnly;
+  const openCarry = {
+    column: 1,
+    kind: gateKind(total(counted)),
+    fromInputs: [...carried.map(() => NEVER), ...pins.map((_, at) => (at < counted.length ? 0 : NEVER))],
+  };
+  // A new chain pays for its first adder, and for the part of its last element that stays empty on average.
+  const extra = entry === 'link' ? 0 : 1 + (perElement - 1) / 2;
+  return {
+    name: nameOf(body, entry),
+    cost: (1 + extra) / perElement,
+    inputs: [...carried, ...pins],
+    outputs: [{ column: 0, kind: Kind.net, ...arcs(delay.operandToSum, delay.carryToSum) }, ...(opens ? [openCarry] : [])],
+    from: entry === 'link' ? CARRY : undefined,
+    to: topOnly ? undefined : CARRY,
+    onward: arcs(delay.operandToCarry, delay.carry),
+    topOnly,
+    build({ draft, inputs, link }) {
+      const bits = inputs.slice(carried.length, carried.length + counted.length);
+      const cin = link ? (link.data as Net) : firstCarry(draft, carried.length ? draft.net(inputs[0]) : 0);
+      const [a, b] = [xor(...bits), other ? inputs[inputs.length - 1] : ZERO].map((fn) => operandNet(draft, fn));
+      const made = add(draft, a, b, cin);
+      return { outputs: [made.sum, ...(opens ? [countBit(bits, 1)] : [])], link: topOnly ? undefined : made.link };
+    },
+  };
+}
+
+const ending = ({ delay, perElement }: Adders): Atom => ({
+  name: 'end of chain',
+  cost: 1 / perElement,
+  inputs: [],
+  outputs: [{ column: 0, kind: Kind.net, fromInputs: [], fromLink: delay.carryToSum }],
+  from: CARRY,
+  build: ({ draft, link }) => ({ outputs: [add(draft, 0, 0, link!.data as Net).sum] }),
+});
+
+function chainAtoms(adders: Adders, routeDelay: number): Atom[] {
+  const bodies = bodiesOf(adders);
+  const starters = bodies.filter(({ other, topOnly }) => other && !topOnly);
+  return [
+    ...bodies.map((body) => position(adders, routeDelay, body, 'link')),
+    ...starters.flatMap((body) => (['none', 'bit'] as const).map((entry) => position(adders, routeDelay, body, entry))),
+    ending(adders),
+  ];
+}
+
+const WIDER_SHAPES = [[3, 1, 1], [2, 2, 1], [2, 2, 2], [4, 1], evenly(4, 1), evenly(5, 1), evenly(6, 1)];
+
+function floatingAtoms(model: LutModel): Atom[] {
+  // These counters pair their own LUTs, so they are priced in whole elements.
+  const lut = { ...model, cost: (): number => 1 };
+  const pairs = (lut.pair?.inputs ?? 0) >= 3;
+  return [
+    ...basicCounters(lut),
+    ...WIDER_SHAPES.filter((arities) => total(arities) <= lut.inputs).map((arities) => lutCounter(lut, arities)),
+    sumWithOpenCarry(lut, [1, 1, 1]),
+    ...(lut.inputs >= 5 ? [fiveWithOpenCarry(lut)] : []),
+    ...(lut.inputs < 6 && !pairs ? lut4Counters(lut) : []),
+  ];
+}
+
+export const atomsOf = ({ adders, routeDelay }: Architecture, lut: LutModel): Atom[] => [
+  ...(adders ? chainAtoms(adders, routeDelay) : []),
+  ...floatingAtoms(lut),
+];

@@ -1,0 +1,66 @@
+/** Yosys has no script for VTR, so this is the stock flow: generic synthesis with the file's LUTs and hard cells. */
+import type { Flow } from '../../src/fabric/target.js';
+import { ModuleGraph } from '../../src/netlist/graph.js';
+import type { Module } from '../../src/netlist/types.js';
+import type { Architecture } from './architecture.js';
+import { FLIP_FLOP, isAdder, netAt } from './cells.js';
+import { requireLegal } from './legality.js';
+import { adderRules, models, multiplierRules } from './verilog.js';
+
+const SYNCHRONOUS = 't:$_DFF_?_ t:$_DFFE_??_ t:$_SDFF*';
+
+/** techmap would take finished LUTs apart, and a selection would keep it from the cells that it makes itself. */
+const sparingLuts = (techmap: string): string[] => ['chtype -map $lut vtr_spared', techmap, 'chtype -map vtr_spared $lut'];
+
+/** A chain's first adder is marked `keep`, so it outlives a chain that Yosys found unused. */
+function dropLoneStarts(module: Module): void {
+  const graph = new ModuleGraph(module);
+  const isUnread = (net: number): boolean => !graph.readers(net).length && !graph.exported.has(net);
+  for (const [cell, name] of graph.names)
+    if (isAdder(cell) && isUnread(netAt(cell, 'cout')) && isUnread(netAt(cell, 'sumout'))) delete module.cells![name];
+}
+
+export function flowOf(architecture: Architecture, samplesResets: boolean): Flow {
+  const { lutInputs, adders, multipliers } = architecture;
+  const library = ['read_verilog -lib -overwrite vtr_cells.v'];
+  return {
+    library,
+    synthesis: ({ dsp }) => [
+      ...library,
+      'hierarchy -check',
+      'proc',
+      'flatten',
+      'deminout',
+      'chformal -remove',
+      'delete t:$print',
+      'opt -nodffe -nosdff',
+      'wreduce',
+      'opt_clean',
+      ...(dsp && multipliers.length ? ['techmap -map multiplier_rules.v', 'opt_expr -fine', 'wreduce', 'opt_clean'] : []),
+      'alumacc',
+      'opt',
+      'memory',
+      'opt -full',
+      ...sparingLuts(`techmap -map +/techmap.v${adders ? ' -map adder_rules.v' : ''}`),
+      'opt -fast',
+      ...(samplesResets ? ['async2sync t:$_DFF* t:$_ALDFF*', ...sparingLuts('techmap')] : []),
+      // Other flip-flops and latches stay as they are, for the legality check to name.
+      `dfflegalize -cell ${FLIP_FLOP} 01 ${SYNCHRONOUS}`,
+      'setundef -zero -undriven -init',
+      `abc -lut ${lutInputs}`,
+      'opt_clean',
+    ],
+    models: ['vtr_cells.v'],
+    // There are no buffers, but the legality check must also see a netlist that came mapped.
+    addsBuffers: true,
+    files: {
+      'vtr_cells.v': models(multipliers),
+      ...(adders && { 'adder_rules.v': adderRules(adders) }),
+      ...(multipliers.length && { 'multiplier_rules.v': multiplierRules(multipliers) }),
+    },
+    afterSynthesis(module) {
+      dropLoneStarts(module);
+      requireLegal(architecture, module);
+    },
+  };
+}

@@ -1,0 +1,70 @@
+import type { LutModel, StockModel, Target } from '../../src/fabric/target.js';
+import type { Architecture } from './architecture.js';
+import { blifOf } from './blif.js';
+import { ADDER, adderPrimitive, lutModel, lutPrimitive, wireDelay } from './cells.js';
+import { atomsOf } from './counters.js';
+import { flowOf } from './flow.js';
+import { requireLegal } from './legality.js';
+import { dspModel, multiplierPrimitive, multiplierType } from './multipliers.js';
+import { usage, violations } from './packing.js';
+import { LEAST_FACTOR_WIDTH } from './verilog.js';
+
+function stockModel({ adders, fracture, multipliers, routeDelay }: Architecture, lut: LutModel): StockModel {
+  const fullAdderCost = fracture ? 1.1 : 1.9;
+  return {
+    // Without a chain, Yosys builds a parallel-prefix adder from LUTs.
+    adderCost: adders ? 1 / adders.perElement : fullAdderCost + 0.5,
+    fullAdderCost,
+    inverterCost: adders && !adders.lutInputs ? 0.5 : 0,
+    gateCost: lut.inputs > 4 ? 0.25 : 0.6,
+    selectCost: 0.6,
+    fullAdderDelay: (lut.inputs > 4 ? 0.75 : 0.9) * lut.delay,
+    adderDelay: adders
+      ? routeDelay + adders.delay.operandLut + adders.delay.operandToCarry + adders.delay.carryToSum
+      : 2 * lut.delay,
+    carryDelay: adders?.delay.carry ?? lut.delay / (2 * lut.inputs),
+    usesDsp: (a, b) => multipliers.length > 0 && Math.min(a, b) >= LEAST_FACTOR_WIDTH,
+  };
+}
+
+function summaryOf({ lutInputs, fracture, adders, multipliers }: Architecture): string {
+  const parts = [
+    `LUT${lutInputs}${fracture ? ` or two LUT${fracture.inputs} on ${fracture.nets} nets` : ''}`,
+    adders
+      ? `${adders.perElement} adder${adders.perElement > 1 ? 's' : ''} per element${adders.lutInputs ? ` behind LUT${adders.lutInputs}s` : ''}`
+      : 'no adders',
+    multipliers.length ? `multipliers ${multipliers.map(({ a, b }) => `${a}x${b}`).join(', ')}` : 'no multipliers',
+  ];
+  return parts.join('; ');
+}
+
+export function vtrTarget(architecture: Architecture, options: ReadonlySet<string>): Target {
+  const { adders, multipliers } = architecture;
+  const lut = lutModel(architecture);
+  return {
+    name: 'vtr',
+    description: `VTR architecture (${summaryOf(architecture)})`,
+    siteName: 'logic elements',
+    primitives: {
+      $lut: lutPrimitive(architecture),
+      ...(adders && { [ADDER]: adderPrimitive(adders) }),
+      ...Object.fromEntries(multipliers.map((mode) => [multiplierType(mode), multiplierPrimitive(mode)])),
+    },
+    wireDelay: (from, to) => wireDelay(architecture, from, to),
+    registerDelay: architecture.registerDelay ?? 0,
+    registerCost: lut.cost(1),
+    lut,
+    atoms: atomsOf(architecture, lut),
+    // The adders that start and end a chain come on top.
+    longestChain: adders && Number.isFinite(adders.longest) ? adders.longest - 2 : undefined,
+    dsp: dspModel(architecture),
+    stock: stockModel(architecture, lut),
+    usage: (circuit, outputs) => usage(architecture, circuit, outputs),
+    violations: (circuit, outputs) => violations(architecture, circuit, outputs),
+    flow: flowOf(architecture, options.has('sync-reset')),
+    writeBlif(name, module) {
+      requireLegal(architecture, module);
+      return blifOf(name, module);
+    },
+  };
+}

@@ -1,0 +1,93 @@
+/** VPR's rules for chains and primitives, and the logic elements that its packer needs at best. */
+import { chunks } from '../../src/collections.js';
+import { countPairs } from '../../src/fabric/pairing.js';
+import type { Usage } from '../../src/fabric/target.js';
+import type { Net } from '../../src/logic/fn.js';
+import { inputNets } from '../../src/netlist/cells.js';
+import type { Connectivity } from '../../src/netlist/graph.js';
+import type { Cell } from '../../src/netlist/types.js';
+import type { Adders, Architecture } from './architecture.js';
+import { FLIP_FLOP, isAdder, isLut, netAt, widthOf } from './cells.js';
+import { isMultiplier, multiplierType } from './multipliers.js';
+
+const takesCarry = (adder: Cell, around: Connectivity): boolean => {
+  const source = around.drivers.get(netAt(adder, 'cin'));
+  return source?.port === 'cout' && isAdder(source.cell);
+};
+
+function chainsOf(around: Connectivity): Cell[][] {
+  const next = (adder: Cell): Cell | undefined =>
+    around.readers(netAt(adder, 'cout')).find(({ cell, port }) => isAdder(cell) && port === 'cin')?.cell;
+  return around.cells
+    .filter((cell) => isAdder(cell) && !takesCarry(cell, around))
+    .map((first) => {
+      const chain = new Set([first]);
+      for (const adder of chain) chain.add(next(adder) ?? adder);
+      return [...chain];
+    });
+}
+
+/** The LUTs before the operands of one element's adders that fit into it. */
+function absorbedLuts(group: readonly Cell[], adders: Adders, soleDriver: (net: Net) => Cell | undefined): Cell[] {
+  let pins = group.flatMap((adder) => [netAt(adder, 'a'), netAt(adder, 'b')]);
+  const absorbed: Cell[] = [];
+  for (const net of pins.slice()) {
+    const lut = soleDriver(net);
+    if (!lut || !isLut(lut) || widthOf(lut) > adders.lutInputs) continue;
+    const widened = [...pins.filter((pin) => pin !== net), ...inputNets(lut)];
+    if (new Set(widened).size > adders.nets * adders.perElement) continue;
+    pins = widened;
+    absorbed.push(lut);
+  }
+  return absorbed;
+}
+
+export function usage({ adders, fracture }: Architecture, around: Connectivity, outputs: ReadonlySet<Net>): Usage {
+  const soleDriver = (net: Net): Cell | undefined =>
+    around.readers(net).length === 1 && !outputs.has(net) ? around.drivers.get(net)?.cell : undefined;
+  const groups = adders ? chainsOf(around).flatMap((chain) => chunks(chain, adders.perElement)) : [];
+  const absorbed = new Set(groups.flatMap((group) => absorbedLuts(group, adders!, soleDriver)));
+  // A flip-flop without logic of its own before it takes a LUT as a wire.
+  const takesLut = (cell: Cell): boolean => {
+    if (cell.type !== FLIP_FLOP) return isLut(cell) && !absorbed.has(cell);
+    const source = soleDriver(netAt(cell, 'D'));
+    return !source || !(isLut(source) || isAdder(source));
+  };
+  const luts = around.cells.filter(takesLut).map((cell) => (isLut(cell) ? inputNets(cell) : [netAt(cell, 'D')]));
+  const small = luts.filter(({ length }) => length <= (fracture?.inputs ?? 0));
+  return { sites: groups.length + luts.length - (fracture ? countPairs(small, fracture.nets) : 0) };
+}
+
+function chainViolations({ longest }: Adders, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
+  const found: string[] = [];
+  for (const chain of chainsOf(around)) {
+    const [first] = chain;
+    if (netAt(first, 'cin') > 1) found.push(`net ${netAt(first, 'cin')} enters a chain on cin`);
+    else if (netAt(first, 'a') !== netAt(first, 'b') || isRead(netAt(first, 'sumout'), around, outputs))
+      found.push('a chain relies on the cin of its first adder, which is open');
+    if (chain.length > longest) found.push(`a chain of ${chain.length} adders is longer than the ${longest} that fit`);
+  }
+  for (const adder of around.cells.filter(isAdder)) {
+    const net = netAt(adder, 'cout');
+    const readers = around.readers(net);
+    if (outputs.has(net) || readers.length > 1 || readers.some(({ cell, port }) => !isAdder(cell) || port !== 'cin'))
+      found.push(`the carry on net ${net} leaves its chain`);
+  }
+  return found;
+}
+
+const isRead = (net: Net, around: Connectivity, outputs: ReadonlySet<Net>): boolean =>
+  net > 1 && (outputs.has(net) || around.readers(net).length > 0);
+
+export function violations(architecture: Architecture, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
+  const { lutInputs, adders, multipliers, registerDelay } = architecture;
+  const found = around.cells.flatMap((cell) => {
+    if (isLut(cell) && widthOf(cell) > lutInputs) return [`a LUT has ${widthOf(cell)} inputs, not ${lutInputs} or fewer`];
+    if (isAdder(cell) && !adders) return ['there is no adder to use'];
+    if (cell.type === FLIP_FLOP && registerDelay === undefined) return ['no <pb_type> has blif_model=".latch"'];
+    if (isMultiplier(cell) && !multipliers.some((mode) => multiplierType(mode) === cell.type))
+      return [`no multiplier mode holds a ${cell.type}`];
+    return [];
+  });
+  return adders ? [...found, ...chainViolations(adders, around, outputs)] : found;
+}

@@ -1,0 +1,129 @@
+/** BLIF is read back by Yosys and simulated beside the RTL, on models of `adder` and `multiply` that are the test's own. */
+import { expect, test } from 'vitest';
+import { compareVerilog } from '../support/simulate.js';
+import { countCells, fixture, runPasses, scratch } from '../support/tools.js';
+
+const fabric = (name) => `-arch-file ${fixture(`vtr/${name}.xml`)}`;
+
+async function synthesized(rtl, arch, options = '') {
+  const work = scratch({ 'dut.v': rtl });
+  const session = await runPasses(
+    `read_verilog ${arch} ${work.at('dut.v')}; gpc_map -effort low ${options}; gpc_synth; write_blif ${work.at('out.blif')}`,
+  );
+  return { session, blif: work.read('out.blif') };
+}
+
+/** An open cin floats, so it is unknown here. Pins beyond a multiplier's mode do not exist, so they count as 0. */
+function hardCells(blif) {
+  const pins = /\.model multiply\n\.inputs (.*)/.exec(blif)?.[1].split(' ') ?? [];
+  const [a, b] = ['a', 'b'].map((port) => pins.filter((pin) => pin[0] === port).length || 1);
+  const masked = (port, width) =>
+    `{${Array.from({ length: width }, (_, at) => `${port}[${width - 1 - at}] === 1'b1`).join()}}`;
+  return `module adder(input a, b, cin, output cout, sumout); assign sumout = a ^ b ^ cin, cout = a == b ? a : cin; endmodule
+module multiply(input [${a - 1}:0] a, input [${b - 1}:0] b, output [${a + b - 1}:0] out); assign out = ${masked('a', a)} * ${masked('b', b)}; endmodule`;
+}
+
+async function compareBlif({ session, blif }, rtl) {
+  const script = ['read_blif -wideports in.blif', 'rename dut mapped', 'write_verilog -noattr out.v'];
+  const netlist = await session.yosys.run(script, { 'in.blif': blif }, 'out.v');
+  const files = { 'cells.v': hardCells(blif), 'netlist.v': netlist, 'rtl.v': rtl };
+  return compareVerilog({ top: 'dut', module: session.design.modules.dut, files, vectors: 100 });
+}
+
+/** VPR's rules for chains, checked on the text alone. Gives the number of chains. */
+function countChains(blif) {
+  const [top] = blif.split('\n.end');
+  const uses = new Map();
+  for (const word of top.split(/[\s=]/)) uses.set(word, (uses.get(word) ?? 0) + 1);
+  const adders = [...top.matchAll(/^\.subckt adder (.*)/gm)].map(([, pins]) =>
+    Object.fromEntries(pins.split(' ').map((pin) => pin.split('='))),
+  );
+  const [carriesIn, carriesOut] = ['cin', 'cout'].map((port) => new Set(adders.map((adder) => adder[port])));
+  for (const { a, b, cin, cout } of adders) {
+    expect(cin === 'unconn' ? a === b : carriesOut.has(cin)).toBe(true);
+    if (cout) expect(uses.get(cout)).toBe(carriesIn.has(cout) ? 2 : 1);
+  }
+  return adders.filter(({ cin }) => cin === 'unconn').length;
+}
+
+const WHOLE = `module dut(input clk, rst, en, input [7:0] a, b, c, input signed [21:0] p, input signed [23:0] q, input [1:0] at,
+    output reg [19:0] total = 20'h5a5a5, output signed [47:0] product, output [24:0] difference, output less,
+    output [15:0] narrow, output [7:0] word, copy, output [1:0] fixed, output [10:0] tree);
+  reg [7:0] memory [0:3];
+  always @(posedge clk) begin
+    if (rst) total <= 0; else if (en) total <= total + a + b + {c, a};
+    if (en) memory[at] <= a;
+  end
+  assign word = memory[at], copy = a, fixed = 2'b10;
+  assign product = p * q, narrow = a * b, difference = q - p, less = p < q;
+  assign tree = a + b + c + p[7:0] + p[15:8] + q[7:0] + q[15:8];
+endmodule`;
+
+test.each([
+  ['frac6_chain', '', true, true],
+  ['frac6_chain', '-dsp 3 -force', true, true],
+  ['short_chain5', '', true, true],
+  ['plain4', '', false, false],
+])('%s %s: the BLIF of a whole design simulates like its RTL', async (name, options, adds, multiplies) => {
+  const result = await synthesized(WHOLE, fabric(name), options);
+  expect(countChains(result.blif) > 0).toBe(adds);
+  expect(/^\.subckt multiply/m.test(result.blif)).toBe(multiplies);
+  expect(result.blif.match(/^\.latch \S+ \S+ re clk [01]$/gm).length).toBeGreaterThanOrEqual(20 + 32);
+  expect(await compareBlif(result, WHOLE)).toBe('same');
+});
+
+test('a signed product takes an unsigned multiplier for all but its signs', async () => {
+  const rtl = 'module dut(input signed [9:0] a, b, output signed [19:0] y); assign y = a * b; endmodule';
+  const result = await synthesized(rtl, fabric('frac6_chain'), '-dsp 1');
+  expect(countCells(result.session.design, 'dut', 'vtr_multiply_9x9')).toBe(1);
+  expect(await compareBlif(result, rtl)).toBe('same');
+});
+
+test('names that mean something in BLIF stay names', async () => {
+  const rtl = String.raw`module adder(input [3:0] \a#b , \a=b , a_b, input unconn, gnd, \.end , \c\ , output [5:0] \y#0 , output vcc);
+    assign \y#0 = \a#b + \a=b + a_b + unconn + gnd + \.end + \c\ , vcc = 0;
+  endmodule`;
+  const { session, blif } = await synthesized(rtl, fabric('frac6_chain'), '-force');
+  expect(blif).toMatch(/^\.model adder~1\n/);
+  expect(blif).not.toMatch(/[#\\]/);
+  const inputs = /^\.inputs (.*)/m.exec(blif)[1].split(' ');
+  expect(inputs.filter((_, at) => at % 4 === 0 || at > 12)).toEqual(['a_b[0]~1', 'a_b[0]~2', 'a_b[0]', 'unconn~1', 'gnd', '_end', 'c_']);
+  expect(blif).toMatch(/^\.names gnd~1 vcc\n1 1$/m);
+  const read = JSON.parse(await session.yosys.run(['read_blif in.blif', 'write_json out.json'], { 'in.blif': blif }, 'out.json'));
+  expect(Object.keys(read.modules['adder~1'].ports)).toHaveLength(16 + 7);
+});
+
+test('a hard block of the file passes through with its declaration', async () => {
+  const rtl = `(* blackbox *) module scrambler(input [1:0] plain, output [1:0] mixed); endmodule
+    module dut(input [1:0] x, output [1:0] y); scrambler s(.plain(x), .mixed(y)); endmodule`;
+  const { blif } = await synthesized(rtl, fabric('frac6_chain'));
+  expect(blif).toMatch(/^\.subckt scrambler .*plain\[1\]=x\[1\]/m);
+  expect(blif).toContain('.model scrambler\n.inputs plain[0] plain[1]\n.outputs mixed[0] mixed[1]\n.blackbox\n.end');
+  await expect(synthesized(rtl, fabric('plain4'))).rejects.toThrow(/dut\.v:2: .*plain4\.xml has no hard block scrambler/);
+});
+
+test('an asynchronous reset is refused unless it may be sampled', async () => {
+  const rtl = `module dut(input clk, rst, input [3:0] x, output reg [3:0] y);
+    always @(posedge clk or posedge rst) if (rst) y <= 5; else y <= y + x; endmodule`;
+  await expect(synthesized(rtl, fabric('plain4'))).rejects.toThrow(/dut\.v:2: .*--arch-option sync-reset/);
+  expect(await compareBlif(await synthesized(rtl, `${fabric('plain4')} -arch-option sync-reset`), rtl)).toBe('same');
+});
+
+test.each([
+  ['module dut(input en, x, output reg y); always @* if (en) y = x; endmodule', /no level-sensitive latch/],
+  ["module dut(input en, x, inout p, output y); assign p = en ? x : 1'bz, y = p; endmodule", /port p: .*bidirectional/],
+  ['module dut(input a, b, c, output y); vtr_adder add(.a(a), .b(b), .cin(c), .sumout(y)); endmodule', /enters a chain on cin/],
+])('what VPR cannot take is refused: %s', async (rtl, message) => {
+  await expect(synthesized(rtl, fabric('frac6_chain'))).rejects.toThrow(message);
+});
+
+test('gen writes BLIF; opt writes Verilog, and BLIF only once all cells are mapped', async () => {
+  const work = scratch({ 'dut.v': 'module dut(input [23:0] a, b, c, output [25:0] y, output z); assign y = a + b + c, z = ^a; endmodule' });
+  const arch = ['--arch-file', fixture('vtr/frac6_chain.xml'), '--effort', 'low'];
+  expect(work.gpcmap(['gen', '--heap', '9,9,9,9,9,9', '--goal', 'area', ...arch, '-o', 'heap.blif']).status).toBe(0);
+  expect(countChains(work.read('heap.blif'))).toBeGreaterThan(0);
+  await runPasses(`read_verilog ${work.at('dut.v')}; write_json ${work.at('dut.json')}`);
+  expect(work.gpcmap(['opt', 'dut.json', '--force', ...arch, '-o', 'out.v']).status).toBe(0);
+  expect(work.read('out.v')).toContain('vtr_adder');
+  expect(work.gpcmap(['opt', 'dut.json', ...arch, '-o', 'out.blif']).stderr).toMatch(/is not mapped .* "gpcmap synth"/);
+});

@@ -1,0 +1,135 @@
+import fs from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { UserError } from '../../dist/src/errors.js';
+import { Connectivity } from '../../dist/src/netlist/graph.js';
+import { makeCell } from '../../dist/src/netlist/cells.js';
+import { vtrTarget } from '../../dist/techlibs/vtr/index.js';
+import { readArchitecture } from '../../dist/techlibs/vtr/read.js';
+import { fixture, scratch } from '../support/tools.js';
+
+const textOf = (name) => fs.readFileSync(fixture(`vtr/${name}.xml`), 'utf8');
+const [FRACTURED, PLAIN, SHORT] = ['frac6_chain', 'plain4', 'short_chain5'].map(textOf);
+const read = (text, ...options) => readArchitecture('arch.xml', text, new Set(options));
+const targetOf = (text) => vtrTarget(read(text), new Set());
+const near = (value) => expect.closeTo(value, 6);
+
+describe('what is read', () => {
+  test('a fracturable LUT with two adders on four pins', () => {
+    expect(read(FRACTURED)).toMatchObject({
+      lutInputs: 6,
+      lutDelay: near(0.25),
+      // Crossbar, output mux, input switch, and two segments of a switch and a wire.
+      routeDelay: near(0.1 + 0.02 + 0.08 + 2 * (0.05 + 0.07)),
+      registerDelay: near(0.18),
+      fracture: { inputs: 5, nets: 5 },
+      adders: {
+        perElement: 2,
+        lutInputs: 4,
+        nets: 2,
+        longest: Infinity,
+        delay: { operandLut: near(0.18), operandToSum: near(0.2), carryToSum: near(0.1), carry: near(0.015 + 0.16 / 16) },
+      },
+      multipliers: [
+        { a: 9, b: 9, delay: near(1.5) },
+        { a: 18, b: 18, delay: near(2.5) },
+      ],
+    });
+  });
+
+  test('a closed mode is left out, and a chain without a direct ends with its cluster', () => {
+    expect(read(SHORT)).toMatchObject({
+      lutInputs: 5,
+      fracture: undefined,
+      adders: { perElement: 1, lutInputs: 4, nets: 5, longest: 10 },
+    });
+  });
+
+  test('a fixed grid limits a chain to its column', () => {
+    const fixed = FRACTURED.replace(/<auto_layout.*<\/auto_layout>/, '<fixed_layout name="s" width="9" height="5"/>');
+    expect(read(fixed).adders.longest).toBe(3 * 16);
+  });
+
+  test('halves with a pin of their own take more nets', () => {
+    const wider = FRACTURED.replace('input="element.in[4:0]" output="half[1].in"', 'input="element.in[5:1]" output="half[1].in"');
+    expect(read(wider).fracture).toEqual({ inputs: 5, nets: 6 });
+  });
+
+  test('an adder straight on the pins absorbs no gate', () => {
+    const bare = SHORT.replace('input="operand[1:0].out"', 'input="cell.left cell.right"');
+    expect(read(bare).adders).toMatchObject({ lutInputs: 0, nets: 2 });
+    const chained = (text) => targetOf(text).atoms.filter(({ from, name }) => from && /gates/.test(name));
+    expect(chained(bare)).toEqual([]);
+    expect(chained(SHORT).length).toBeGreaterThan(0);
+  });
+
+  test('without adders, every counter is made of LUTs', () => {
+    for (const architecture of [read(PLAIN), read(FRACTURED, 'no-adders')])
+      expect(vtrTarget(architecture, new Set()).atoms.filter(({ from, to }) => from || to)).toEqual([]);
+    expect(read(FRACTURED, 'no-multipliers').multipliers).toEqual([]);
+  });
+});
+
+test.each([
+  ['an empty file', '', /^arch\.xml:1: it is not well-formed XML/],
+  ['a cut file', FRACTURED.slice(0, 3000), /^arch\.xml:\d+: it is not well-formed XML/],
+  ['deep nesting', '<a>'.repeat(5000) + '</a>'.repeat(5000), /^arch\.xml: it is not well-formed XML/],
+  ['another kind of XML', '<html><body/></html>', /:1: <html>: the root is not <architecture>; name a VTR/],
+  ['no blocks', '\n<architecture/>', /:2: <architecture>: it has no <complexblocklist>; describe/],
+  ['no LUT', PLAIN.replace('".names"', '".subckt nand"'), /:4: <complexblocklist>: it holds no LUT; add/],
+  ['a tiny LUT', PLAIN.replace('"4" port_class', '"2" port_class'), /<pb_type name="table">: the widest LUT has 2 inputs; /],
+  ['a bad count', PLAIN.replace('num_pb="4"', 'num_pb="four"'), /<pb_type name="element">: num_pb is "four"; give/],
+  ['a huge count', PLAIN.replace('num_pb="4"', 'num_pb="99999999"'), /<pb_type name="element">: the block unfolds to over/],
+  ['a bad delay', PLAIN.replace('300e-12', 'slow'), /<delay_constant>: max holds "slow"; give a number/],
+  ['a missing attribute', PLAIN.replace(' num_pins="10"', ''), /<input name="I">: it has no num_pins; add/],
+  ['a wire to nothing', PLAIN.replace('output="table.in"', 'output="table.in[9:0]"'), /<direct name="pins">: output names "table\.in\[9:0\]"/],
+  ['a wide adder', SHORT.replace('"a" num_pins="1"', '"a" num_pins="4"'), /<pb_type name="bit">: an adder needs the input a with one pin; .*no-adders/],
+  ['unlinked adders', SHORT.replace(/<direct name="carries" input="cell\[8.*/, ''), /<pb_type name="bit">: its carry passes only 1 .*no-adders/],
+  ['unfed adders', SHORT.replace(/<direct name="operands".*/, ''), /<pb_type name="bit">: no wires lead to its a and b; /],
+  ['an adder in a block of its own', FRACTURED.replace('.subckt adder', '.subckt other').replace('.subckt scrambler', '.subckt adder'), /<pb_type name="extra">: the adder is not in a cluster.*no-adders/],
+  ['a narrow product', SHORT.replace('num_pins="32"', 'num_pins="20"'), /<pb_type name="product">: a multiplier needs .*no-multipliers/],
+])('%s gets one message', (_, text, message) => {
+  expect(() => read(text)).toThrow(UserError);
+  expect(() => read(text)).toThrow(message);
+});
+
+test('the command line tells bad usage from a bad file', () => {
+  const work = scratch({ 'arch.xml': PLAIN });
+  const outcome = (...args) => {
+    const { status, stderr } = work.gpcmap(['counters', ...args]);
+    return `${status} ${stderr}`;
+  };
+  expect(outcome('--arch', 'ice40', '--arch-file', 'arch.xml')).toMatch(/^2 .*give one of them/);
+  expect(outcome('--arch-file', 'arch.xml', '--arch-option', 'pads')).toMatch(/^2 .*no option "pads"/);
+  expect(outcome('--arch-file', 'missing.xml')).toMatch(/^1 .*missing\.xml: cannot read it/);
+});
+
+describe('legality and area', () => {
+  const adder = (a, b, cin, sumout, cout) => makeCell('vtr_adder', {}, { a, b, cin }, { sumout, cout });
+  const lut = (inputs, Y) => makeCell('$lut', {}, { A: inputs }, { Y });
+  const chain = [adder(0, 0, 0, 20, 10), adder(2, 3, 10, 21, 11), adder(0, 0, 11, 22, 12)];
+  const long = Array.from({ length: 11 }, (_, at) => adder(0, 0, at && 99 + at, 200 + at, 100 + at));
+  const broken = (text, cells, outputs = []) => targetOf(text).violations(new Connectivity(cells), new Set(outputs));
+
+  test('a chain with its first and last adder is legal', () => expect(broken(SHORT, chain, [21, 22])).toEqual([]));
+
+  test.each([
+    ['a carry on a port', SHORT, chain, [11], /net 11 leaves its chain/],
+    ['a carry into a LUT', SHORT, [...chain, lut([12], 30)], [], /net 12 leaves its chain/],
+    ['a forked carry', SHORT, [...chain, adder(4, 5, 10, 23, 13)], [], /net 10 leaves its chain/],
+    ['a net on cin', SHORT, [adder(2, 2, 4, 20, 10)], [], /net 4 enters a chain on cin/],
+    ['a first adder that adds', SHORT, [adder(2, 3, 0, 20, 10)], [], /cin of its first adder/],
+    ['a first adder whose sum is read', SHORT, chain, [20], /cin of its first adder/],
+    ['a long chain', SHORT, long, [], /chain of 11 adders is longer/],
+    ['a wide LUT', PLAIN, [lut([2, 3, 4, 5, 6], 7)], [], /a LUT has 5 inputs/],
+    ['an adder where there is none', PLAIN, chain.slice(0, 1), [], /no adder/],
+    ['a missing mode', SHORT, [makeCell('vtr_multiply_9x9', {}, {}, {})], [], /no multiplier mode/],
+    ['a flip-flop where there is none', PLAIN.replace('".latch"', '".subckt dff"'), [makeCell('$_DFF_P_', {}, {}, {})], [], /\.latch/],
+  ])('%s is found', (_, text, cells, outputs, message) => {
+    expect(broken(text, cells, outputs)).toEqual([expect.stringMatching(message)]);
+  });
+
+  test('an operand LUT is free only while the pins of its element last', () => {
+    const sites = (...cells) => targetOf(FRACTURED).usage(new Connectivity([...chain, ...cells]), new Set()).sites;
+    expect([sites(), sites(lut([4, 5], 2)), sites(lut([4, 5, 6], 2))]).toEqual([2, 2, 3]);
+  });
+});
