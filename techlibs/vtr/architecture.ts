@@ -50,4 +50,3 @@ export interface Architecture {
   /** The ports of each further hard block, such as a RAM, that a design may instantiate. */
   readonly hardBlocks: ReadonlyMap<string, ReadonlySet<string>>;
 }
-

@@ -34,7 +34,8 @@ class Names {
 const bitName = (name: string, { bits, offset = 0, upto }: NetName, at: number): string =>
   bits.length === 1 ? name : `${name}[${offset + (upto ? bits.length - 1 - at : at)}]`;
 
-const modelName = (cell: Cell): string => (isAdder(cell) ? 'adder' : isMultiplier(cell) ? 'multiply' : asWord(cell.type));
+const modelName = (cell: Cell): string =>
+  isAdder(cell) ? 'adder' : isMultiplier(cell) ? 'multiply' : asWord(cell.type);
 
 interface ModelPort {
   readonly isOutput: boolean;
@@ -61,7 +62,14 @@ function declaration(name: string, ports: ReadonlyMap<string, ModelPort>): strin
     [...ports].flatMap(([port, about]) =>
       about.isOutput === outputs ? range(about.width).map((at) => pinName(port, about, at)) : [],
     );
-  return ['', `.model ${name}`, ['.inputs', ...pins(false)].join(' '), ['.outputs', ...pins(true)].join(' '), '.blackbox', '.end'];
+  return [
+    '',
+    `.model ${name}`,
+    ['.inputs', ...pins(false)].join(' '),
+    ['.outputs', ...pins(true)].join(' '),
+    '.blackbox',
+    '.end',
+  ];
 }
 
 class Writer {
@@ -89,7 +97,9 @@ class Writer {
   /** A net that nothing drives reads as 0, as an undefined bit does. */
   private nameOf(wanted: Net): string {
     const net = wanted <= 1 || this.driven.has(wanted) ? wanted : 0;
-    return getOrCreate(this.netNames, net, () => this.names.claim(['gnd', 'vcc'][net] ?? this.given.get(net) ?? `n${net}`));
+    return getOrCreate(this.netNames, net, () =>
+      this.names.claim(['gnd', 'vcc'][net] ?? this.given.get(net) ?? `n${net}`),
+    );
   }
 
   /** Names the port bits. An output gets a buffer if its net already has another name. */
@@ -102,13 +112,16 @@ class Writer {
     // A name that BLIF can hold goes to its own port before any changed name can take it.
     const all = [...inputs, ...outputs];
     const isWord = ({ name }: { name: string }): boolean => asWord(name) === name;
-    for (const bit of [...all.filter(isWord), ...all.filter((one) => !isWord(one))]) bit.name = this.names.claim(bit.name);
+    for (const bit of [...all.filter(isWord), ...all.filter((one) => !isWord(one))])
+      bit.name = this.names.claim(bit.name);
     for (const { net } of inputs) this.driven.add(net);
     for (const { net, name } of all) if (this.driven.has(net) && !this.netNames.has(net)) this.netNames.set(net, name);
     return [
       ['.inputs', ...inputs.map(({ name }) => name)].join(' '),
       ['.outputs', ...outputs.map(({ name }) => name)].join(' '),
-      ...outputs.flatMap(({ net, name }) => (this.nameOf(net) === name ? [] : [`.names ${this.nameOf(net)} ${name}`, '1 1'])),
+      ...outputs.flatMap(({ net, name }) =>
+        this.nameOf(net) === name ? [] : [`.names ${this.nameOf(net)} ${name}`, '1 1'],
+      ),
     ];
   }
 

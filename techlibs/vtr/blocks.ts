@@ -111,7 +111,10 @@ export class Block {
       wordsOf(element, attribute).map((word) => {
         const [, name, firstBlock, lastBlock, port, firstPin, lastPin] = PIN_RANGE.exec(word) ?? [];
         const missing = (): never =>
-          element.fail(`${attribute} names ${quoted(word)}, which is not there`, 'name pins of this block or its children');
+          element.fail(
+            `${attribute} names ${quoted(word)}, which is not there`,
+            'name pins of this block or its children',
+          );
         const pins = (sliced(scope.get(name), firstBlock, lastBlock) ?? missing()).flatMap(
           (block) => sliced(block.ports.get(port), firstPin, lastPin) ?? missing(),
         );

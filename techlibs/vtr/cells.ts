@@ -33,7 +33,12 @@ export const lutModel = ({ lutInputs, lutDelay, routeDelay, fracture, adders }: 
   delay: routeDelay + lutDelay,
   cost: (inputs) => (fracture && inputs <= Math.min(fracture.inputs, fracture.nets / 2) ? 0.5 : 1),
   make: (fn, output) =>
-    makeCell('$lut', { WIDTH: binary(fn.nets.length), LUT: tableParameter(fn, fn.nets) }, { A: fn.nets }, { Y: output }),
+    makeCell(
+      '$lut',
+      { WIDTH: binary(fn.nets.length), LUT: tableParameter(fn, fn.nets) },
+      { A: fn.nets },
+      { Y: output },
+    ),
   is: isLut,
   isBound: (cell, around) => fitsBeforeAdder(cell, adders) && around.readers(outputNets(cell)[0]).some(isOperand),
   // BLIF cannot name a pair; VPR's packer forms them.
@@ -54,7 +59,10 @@ export function adderPrimitive({ delay }: Adders): Primitive {
     inputs: ['a', 'b', 'cin'].map((input) => ({ port: input, delay: input === 'cin' ? fromCarry : fromOperand })),
     logic: (row) => countOnes(row) >> place,
   });
-  const gates = [bit('sumout', 0, delay.operandToSum, delay.carryToSum), bit('cout', 1, delay.operandToCarry, delay.carry)];
+  const gates = [
+    bit('sumout', 0, delay.operandToSum, delay.carryToSum),
+    bit('cout', 1, delay.operandToCarry, delay.carry),
+  ];
   return { gates: () => gates };
 }
 

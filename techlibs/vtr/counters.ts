@@ -43,7 +43,9 @@ function bodiesOf({ lutInputs, nets }: Adders): Body[] {
   // A constant operand takes a pin as a net does.
   const alone = Math.min(widest, nets - 1);
   const beside = (used: number): number => Math.min(widest, nets - used);
-  const splits = [1, 2, 3, 4, 5, 6].filter((a) => a <= alone && beside(a) <= a && (a === alone || beside(a + 1) < beside(a)));
+  const splits = [1, 2, 3, 4, 5, 6].filter(
+    (a) => a <= alone && beside(a) <= a && (a === alone || beside(a + 1) < beside(a)),
+  );
   const threes = [
     [1, 1, 1],
     [2, 1, 1],
@@ -53,7 +55,9 @@ function bodiesOf({ lutInputs, nets }: Adders): Body[] {
     ...splits.map((a) => ({ counted: [a], other: beside(a) })),
     { counted: [alone] },
     ...threes.map((counted) => ({ counted, other: beside(total(counted)) })),
-    ...[2, 3, 4].filter((count) => count <= alone).map((count) => ({ counted: evenly(count, 1), other: 1, topOnly: true })),
+    ...[2, 3, 4]
+      .filter((count) => count <= alone)
+      .map((count) => ({ counted: evenly(count, 1), other: 1, topOnly: true })),
   ];
 }
 
@@ -110,7 +114,10 @@ function position(adders: Adders, routeDelay: number, body: Body, entry: 'link' 
     name: nameOf(body, entry),
     cost: (1 + extra) / perElement,
     inputs: [...carried, ...pins],
-    outputs: [{ column: 0, kind: Kind.net, ...arcs(delay.operandToSum, delay.carryToSum) }, ...(opens ? [openCarry] : [])],
+    outputs: [
+      { column: 0, kind: Kind.net, ...arcs(delay.operandToSum, delay.carryToSum) },
+      ...(opens ? [openCarry] : []),
+    ],
     from: entry === 'link' ? CARRY : undefined,
     to: topOnly ? undefined : CARRY,
     onward: arcs(delay.operandToCarry, delay.carry),

@@ -7,10 +7,16 @@ import { FLIP_FLOP, isAdder, netAt } from './cells.js';
 import { requireLegal } from './legality.js';
 import { adderRules, models, multiplierRules } from './verilog.js';
 
+/** ABC's usual script begins with a SAT sweep that can take minutes on a wide product. */
+const ABC_SCRIPT = '+strash;dch;if;mfs2';
 const SYNCHRONOUS = 't:$_DFF_?_ t:$_DFFE_??_ t:$_SDFF*';
 
 /** techmap would take finished LUTs apart, and a selection would keep it from the cells that it makes itself. */
-const sparingLuts = (techmap: string): string[] => ['chtype -map $lut vtr_spared', techmap, 'chtype -map vtr_spared $lut'];
+const sparingLuts = (techmap: string): string[] => [
+  'chtype -map $lut vtr_spared',
+  techmap,
+  'chtype -map vtr_spared $lut',
+];
 
 /** A chain's first adder is marked `keep`, so it outlives a chain that Yosys found unused. */
 function dropLoneStarts(module: Module): void {
@@ -36,7 +42,9 @@ export function flowOf(architecture: Architecture, samplesResets: boolean): Flow
       'opt -nodffe -nosdff',
       'wreduce',
       'opt_clean',
-      ...(dsp && multipliers.length ? ['techmap -map multiplier_rules.v', 'opt_expr -fine', 'wreduce', 'opt_clean'] : []),
+      ...(dsp && multipliers.length
+        ? ['techmap -map multiplier_rules.v', 'opt_expr -fine', 'wreduce', 'opt_clean']
+        : []),
       'alumacc',
       'opt',
       'memory',
@@ -47,7 +55,7 @@ export function flowOf(architecture: Architecture, samplesResets: boolean): Flow
       // Other flip-flops and latches stay as they are, for the legality check to name.
       `dfflegalize -cell ${FLIP_FLOP} 01 ${SYNCHRONOUS}`,
       'setundef -zero -undriven -init',
-      `abc -lut ${lutInputs}`,
+      `abc -lut ${lutInputs} -script ${ABC_SCRIPT}`,
       'opt_clean',
     ],
     models: ['vtr_cells.v'],

@@ -11,6 +11,9 @@ import { LEAST_FACTOR_WIDTH } from './verilog.js';
 
 function stockModel({ adders, fracture, multipliers, routeDelay }: Architecture, lut: LutModel): StockModel {
   const fullAdderCost = fracture ? 1.1 : 1.9;
+  const adderDelay = adders
+    ? routeDelay + adders.delay.operandLut + adders.delay.operandToCarry + adders.delay.carryToSum
+    : 2 * lut.delay;
   return {
     // Without a chain, Yosys builds a parallel-prefix adder from LUTs.
     adderCost: adders ? 1 / adders.perElement : fullAdderCost + 0.5,
@@ -19,10 +22,9 @@ function stockModel({ adders, fracture, multipliers, routeDelay }: Architecture,
     gateCost: lut.inputs > 4 ? 0.25 : 0.6,
     selectCost: 0.6,
     fullAdderDelay: (lut.inputs > 4 ? 0.75 : 0.9) * lut.delay,
-    adderDelay: adders
-      ? routeDelay + adders.delay.operandLut + adders.delay.operandToCarry + adders.delay.carryToSum
-      : 2 * lut.delay,
-    carryDelay: adders?.delay.carry ?? lut.delay / (2 * lut.inputs),
+    adderDelay,
+    // Where a chain must end, its carry goes through the routing to the next one.
+    carryDelay: adders ? adders.delay.carry + adderDelay / adders.longest : lut.delay / lut.inputs,
     usesDsp: (a, b) => multipliers.length > 0 && Math.min(a, b) >= LEAST_FACTOR_WIDTH,
   };
 }

@@ -19,7 +19,8 @@ function objectionTo(cell: Cell, { file, hardBlocks }: Architecture): string | u
   if (isBuiltIn(cell))
     return `a ${cell.type} cell is not mapped for ${file}; use "gpcmap synth", or gpc_synth in a script`;
   const ports = hardBlocks.get(cell.type);
-  if (!ports) return `${file} has no hard block ${cell.type} for a design to instantiate; give its RTL to "gpcmap synth"`;
+  if (!ports)
+    return `${file} has no hard block ${cell.type} for a design to instantiate; give its RTL to "gpcmap synth"`;
   const unknown = Object.keys(cell.connections).find((port) => !ports.has(port));
   return unknown && `${cell.type} has no port ${unknown} in ${file}; use ${[...ports].join(', ')}`;
 }

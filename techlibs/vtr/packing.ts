@@ -82,7 +82,8 @@ const isRead = (net: Net, around: Connectivity, outputs: ReadonlySet<Net>): bool
 export function violations(architecture: Architecture, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
   const { lutInputs, adders, multipliers, registerDelay } = architecture;
   const found = around.cells.flatMap((cell) => {
-    if (isLut(cell) && widthOf(cell) > lutInputs) return [`a LUT has ${widthOf(cell)} inputs, not ${lutInputs} or fewer`];
+    if (isLut(cell) && widthOf(cell) > lutInputs)
+      return [`a LUT has ${widthOf(cell)} inputs, not ${lutInputs} or fewer`];
     if (isAdder(cell) && !adders) return ['there is no adder to use'];
     if (cell.type === FLIP_FLOP && registerDelay === undefined) return ['no <pb_type> has blif_model=".latch"'];
     if (isMultiplier(cell) && !multipliers.some((mode) => multiplierType(mode) === cell.type))

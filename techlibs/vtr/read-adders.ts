@@ -14,7 +14,7 @@ const SHORTEST_USEFUL_CHAIN = 4;
 /** The adders that a carry passes inside the cluster, and the delay of the wires between them. */
 function runFrom(first: Block, cluster: Block): { adders: Block[]; wiring: number } {
   const adders = [first];
-  for (let wiring = 0; ; ) {
+  for (let wiring = 0; ;) {
     const next = [...trace(adders[adders.length - 1].port('cout'), cluster)].find(
       ([{ block, port }]) =>
         block.model === ADDER_MODEL && port === 'cin' && adders.every((adder) => adder.coexistsWith(block)),
@@ -65,7 +65,8 @@ export function readAdders(root: XmlElement, cluster: Block, elementType: XmlEle
     }
   }
   // An adder that stands beside the elements is a site of its own.
-  const elementOf = (adder: Block): Block | undefined => [...adder.needs.keys()].find(({ type }) => type === elementType);
+  const elementOf = (adder: Block): Block | undefined =>
+    [...adder.needs.keys()].find(({ type }) => type === elementType);
   const isFed = (adder: Block): boolean => new Set(feedingPins(adder, elementOf(adder) ?? cluster)).size >= 2;
   const heads = all.filter(
     (adder) => ![...trace(adder.port('cin'), cluster).keys()].some(({ block }) => block.model === ADDER_MODEL),

@@ -21,11 +21,13 @@ const leavesOf = (types: readonly XmlElement[], model: string): XmlElement[] =>
 
 /** The widest two LUTs that work at once and each have an output of the element. */
 function readFracture(element: Block): Fracture | undefined {
-  const luts = element.leaves('.names').map((lut) => ({
-    lut,
-    inputs: edgePins(lut.pins('input'), element),
-    outputs: edgePins(lut.pins('output'), element),
-  }));
+  const luts = element
+    .leaves('.names')
+    .map((lut) => ({
+      lut,
+      inputs: edgePins(lut.pins('input'), element),
+      outputs: edgePins(lut.pins('output'), element),
+    }));
   const usable = luts.filter(({ inputs, outputs }) => inputs.length && outputs.length);
   const pairs = usable.flatMap((a) =>
     usable

@@ -16,7 +16,9 @@ module ${ADDER}(input a, b, cin, output cout, sumout);
 endmodule
 `,
     ...multipliers.map(
-      (mode) => `module ${multiplierType(mode)}(input [${mode.a - 1}:0] a, input [${mode.b - 1}:0] b, output [${mode.a + mode.b - 1}:0] out);
+      (
+        mode,
+      ) => `module ${multiplierType(mode)}(input [${mode.a - 1}:0] a, input [${mode.b - 1}:0] b, output [${mode.a + mode.b - 1}:0] out);
   assign out = a * b;
 endmodule
 `,

@@ -87,9 +87,19 @@ test('names that mean something in BLIF stay names', async () => {
   expect(blif).toMatch(/^\.model adder~1\n/);
   expect(blif).not.toMatch(/[#\\]/);
   const inputs = /^\.inputs (.*)/m.exec(blif)[1].split(' ');
-  expect(inputs.filter((_, at) => at % 4 === 0 || at > 12)).toEqual(['a_b[0]~1', 'a_b[0]~2', 'a_b[0]', 'unconn~1', 'gnd', '_end', 'c_']);
+  expect(inputs.filter((_, at) => at % 4 === 0 || at > 12)).toEqual([
+    'a_b[0]~1',
+    'a_b[0]~2',
+    'a_b[0]',
+    'unconn~1',
+    'gnd',
+    '_end',
+    'c_',
+  ]);
   expect(blif).toMatch(/^\.names gnd~1 vcc\n1 1$/m);
-  const read = JSON.parse(await session.yosys.run(['read_blif in.blif', 'write_json out.json'], { 'in.blif': blif }, 'out.json'));
+  const read = JSON.parse(
+    await session.yosys.run(['read_blif in.blif', 'write_json out.json'], { 'in.blif': blif }, 'out.json'),
+  );
   expect(Object.keys(read.modules['adder~1'].ports)).toHaveLength(16 + 7);
 });
 
@@ -99,7 +109,9 @@ test('a hard block of the file passes through with its declaration', async () =>
   const { blif } = await synthesized(rtl, fabric('frac6_chain'));
   expect(blif).toMatch(/^\.subckt scrambler .*plain\[1\]=x\[1\]/m);
   expect(blif).toContain('.model scrambler\n.inputs plain[0] plain[1]\n.outputs mixed[0] mixed[1]\n.blackbox\n.end');
-  await expect(synthesized(rtl, fabric('plain4'))).rejects.toThrow(/dut\.v:2: .*plain4\.xml has no hard block scrambler/);
+  await expect(synthesized(rtl, fabric('plain4'))).rejects.toThrow(
+    /dut\.v:2: .*plain4\.xml has no hard block scrambler/,
+  );
 });
 
 test('an asynchronous reset is refused unless it may be sampled', async () => {
@@ -112,13 +124,18 @@ test('an asynchronous reset is refused unless it may be sampled', async () => {
 test.each([
   ['module dut(input en, x, output reg y); always @* if (en) y = x; endmodule', /no level-sensitive latch/],
   ["module dut(input en, x, inout p, output y); assign p = en ? x : 1'bz, y = p; endmodule", /port p: .*bidirectional/],
-  ['module dut(input a, b, c, output y); vtr_adder add(.a(a), .b(b), .cin(c), .sumout(y)); endmodule', /enters a chain on cin/],
+  [
+    'module dut(input a, b, c, output y); vtr_adder add(.a(a), .b(b), .cin(c), .sumout(y)); endmodule',
+    /enters a chain on cin/,
+  ],
 ])('what VPR cannot take is refused: %s', async (rtl, message) => {
   await expect(synthesized(rtl, fabric('frac6_chain'))).rejects.toThrow(message);
 });
 
 test('gen writes BLIF; opt writes Verilog, and BLIF only once all cells are mapped', async () => {
-  const work = scratch({ 'dut.v': 'module dut(input [23:0] a, b, c, output [25:0] y, output z); assign y = a + b + c, z = ^a; endmodule' });
+  const work = scratch({
+    'dut.v': 'module dut(input [23:0] a, b, c, output [25:0] y, output z); assign y = a + b + c, z = ^a; endmodule',
+  });
   const arch = ['--arch-file', fixture('vtr/frac6_chain.xml'), '--effort', 'low'];
   expect(work.gpcmap(['gen', '--heap', '9,9,9,9,9,9', '--goal', 'area', ...arch, '-o', 'heap.blif']).status).toBe(0);
   expect(countChains(work.read('heap.blif'))).toBeGreaterThan(0);

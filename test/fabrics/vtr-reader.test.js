@@ -27,7 +27,12 @@ describe('what is read', () => {
         lutInputs: 4,
         nets: 2,
         longest: Infinity,
-        delay: { operandLut: near(0.18), operandToSum: near(0.2), carryToSum: near(0.1), carry: near(0.015 + 0.16 / 16) },
+        delay: {
+          operandLut: near(0.18),
+          operandToSum: near(0.2),
+          carryToSum: near(0.1),
+          carry: near(0.015 + 0.16 / 16),
+        },
       },
       multipliers: [
         { a: 9, b: 9, delay: near(1.5) },
@@ -50,7 +55,10 @@ describe('what is read', () => {
   });
 
   test('halves with a pin of their own take more nets', () => {
-    const wider = FRACTURED.replace('input="element.in[4:0]" output="half[1].in"', 'input="element.in[5:1]" output="half[1].in"');
+    const wider = FRACTURED.replace(
+      'input="element.in[4:0]" output="half[1].in"',
+      'input="element.in[5:1]" output="half[1].in"',
+    );
     expect(read(wider).fracture).toEqual({ inputs: 5, nets: 6 });
   });
 
@@ -76,17 +84,49 @@ test.each([
   ['another kind of XML', '<html><body/></html>', /:1: <html>: the root is not <architecture>; name a VTR/],
   ['no blocks', '\n<architecture/>', /:2: <architecture>: it has no <complexblocklist>; describe/],
   ['no LUT', PLAIN.replace('".names"', '".subckt nand"'), /:4: <complexblocklist>: it holds no LUT; add/],
-  ['a tiny LUT', PLAIN.replace('"4" port_class', '"2" port_class'), /<pb_type name="table">: the widest LUT has 2 inputs; /],
+  [
+    'a tiny LUT',
+    PLAIN.replace('"4" port_class', '"2" port_class'),
+    /<pb_type name="table">: the widest LUT has 2 inputs; /,
+  ],
   ['a bad count', PLAIN.replace('num_pb="4"', 'num_pb="four"'), /<pb_type name="element">: num_pb is "four"; give/],
-  ['a huge count', PLAIN.replace('num_pb="4"', 'num_pb="99999999"'), /<pb_type name="element">: the block unfolds to over/],
+  [
+    'a huge count',
+    PLAIN.replace('num_pb="4"', 'num_pb="99999999"'),
+    /<pb_type name="element">: the block unfolds to over/,
+  ],
   ['a bad delay', PLAIN.replace('300e-12', 'slow'), /<delay_constant>: max holds "slow"; give a number/],
   ['a missing attribute', PLAIN.replace(' num_pins="10"', ''), /<input name="I">: it has no num_pins; add/],
-  ['a wire to nothing', PLAIN.replace('output="table.in"', 'output="table.in[9:0]"'), /<direct name="pins">: output names "table\.in\[9:0\]"/],
-  ['a wide adder', SHORT.replace('"a" num_pins="1"', '"a" num_pins="4"'), /<pb_type name="bit">: an adder needs the input a with one pin; .*no-adders/],
-  ['unlinked adders', SHORT.replace(/<direct name="carries" input="cell\[8.*/, ''), /<pb_type name="bit">: its carry passes only 1 .*no-adders/],
-  ['unfed adders', SHORT.replace(/<direct name="operands".*/, ''), /<pb_type name="bit">: no wires lead to its a and b; /],
-  ['an adder in a block of its own', FRACTURED.replace('.subckt adder', '.subckt other').replace('.subckt scrambler', '.subckt adder'), /<pb_type name="extra">: the adder is not in a cluster.*no-adders/],
-  ['a narrow product', SHORT.replace('num_pins="32"', 'num_pins="20"'), /<pb_type name="product">: a multiplier needs .*no-multipliers/],
+  [
+    'a wire to nothing',
+    PLAIN.replace('output="table.in"', 'output="table.in[9:0]"'),
+    /<direct name="pins">: output names "table\.in\[9:0\]"/,
+  ],
+  [
+    'a wide adder',
+    SHORT.replace('"a" num_pins="1"', '"a" num_pins="4"'),
+    /<pb_type name="bit">: an adder needs the input a with one pin; .*no-adders/,
+  ],
+  [
+    'unlinked adders',
+    SHORT.replace(/<direct name="carries" input="cell\[8.*/, ''),
+    /<pb_type name="bit">: its carry passes only 1 .*no-adders/,
+  ],
+  [
+    'unfed adders',
+    SHORT.replace(/<direct name="operands".*/, ''),
+    /<pb_type name="bit">: no wires lead to its a and b; /,
+  ],
+  [
+    'an adder in a block of its own',
+    FRACTURED.replace('.subckt adder', '.subckt other').replace('.subckt scrambler', '.subckt adder'),
+    /<pb_type name="extra">: the adder is not in a cluster.*no-adders/,
+  ],
+  [
+    'a narrow product',
+    SHORT.replace('num_pins="32"', 'num_pins="20"'),
+    /<pb_type name="product">: a multiplier needs .*no-multipliers/,
+  ],
 ])('%s gets one message', (_, text, message) => {
   expect(() => read(text)).toThrow(UserError);
   expect(() => read(text)).toThrow(message);
@@ -123,7 +163,13 @@ describe('legality and area', () => {
     ['a wide LUT', PLAIN, [lut([2, 3, 4, 5, 6], 7)], [], /a LUT has 5 inputs/],
     ['an adder where there is none', PLAIN, chain.slice(0, 1), [], /no adder/],
     ['a missing mode', SHORT, [makeCell('vtr_multiply_9x9', {}, {}, {})], [], /no multiplier mode/],
-    ['a flip-flop where there is none', PLAIN.replace('".latch"', '".subckt dff"'), [makeCell('$_DFF_P_', {}, {}, {})], [], /\.latch/],
+    [
+      'a flip-flop where there is none',
+      PLAIN.replace('".latch"', '".subckt dff"'),
+      [makeCell('$_DFF_P_', {}, {}, {})],
+      [],
+      /\.latch/,
+    ],
   ])('%s is found', (_, text, cells, outputs, message) => {
     expect(broken(text, cells, outputs)).toEqual([expect.stringMatching(message)]);
   });
