@@ -24,7 +24,7 @@ function stockModel({ adders, fracture, multipliers, routeDelay }: Architecture,
     fullAdderDelay: (lut.inputs > 4 ? 0.75 : 0.9) * lut.delay,
     adderDelay,
     // Where a chain must end, its carry goes through the routing to the next one.
-    carryDelay: adders ? adders.delay.carry + adderDelay / adders.longest : lut.delay / lut.inputs,
+    carryDelay: adders ? adders.delay.carry + adderDelay / adders.longest : lut.delay / (2 * lut.inputs),
     usesDsp: (a, b) => multipliers.length > 0 && Math.min(a, b) >= LEAST_FACTOR_WIDTH,
   };
 }

@@ -137,7 +137,7 @@ test('gen writes BLIF; opt writes Verilog, and BLIF only once all cells are mapp
     'dut.v': 'module dut(input [23:0] a, b, c, output [25:0] y, output z); assign y = a + b + c, z = ^a; endmodule',
   });
   const arch = ['--arch-file', fixture('vtr/frac6_chain.xml'), '--effort', 'low'];
-  expect(work.gpcmap(['gen', '--heap', '9,9,9,9,9,9', '--goal', 'area', ...arch, '-o', 'heap.blif']).status).toBe(0);
+  expect(work.gpcmap(['gen', '--heap', Array(24).fill(2).join(), ...arch, '-o', 'heap.blif']).status).toBe(0);
   expect(countChains(work.read('heap.blif'))).toBeGreaterThan(0);
   await runPasses(`read_verilog ${work.at('dut.v')}; write_json ${work.at('dut.json')}`);
   expect(work.gpcmap(['opt', 'dut.json', '--force', ...arch, '-o', 'out.v']).status).toBe(0);

@@ -49,6 +49,14 @@ describe('what is read', () => {
     });
   });
 
+  test('loose comments, a doctype and odd names change nothing', () => {
+    const odd = SHORT.replace(
+      '<architecture>',
+      '<!DOCTYPE architecture><architecture><!--- a & b < c -- d -->',
+    ).replaceAll('cell', 'c;e#l$l');
+    expect(read(odd)).toEqual(read(SHORT));
+  });
+
   test('a fixed grid limits a chain to its column', () => {
     const fixed = FRACTURED.replace(/<auto_layout.*<\/auto_layout>/, '<fixed_layout name="s" width="9" height="5"/>');
     expect(read(fixed).adders.longest).toBe(3 * 16);
