@@ -1,0 +1,62 @@
+/** Yosys has no Versal flow. Its UltraScale+ flow does the work, with DSP58 put in and the carry cells taken out. */
+import { getOrCreate } from '../../src/collections.js';
+import type { Flow, Target } from '../../src/fabric/target.js';
+import type { Module } from '../../src/netlist/types.js';
+import { LIBRARY } from '../xc7/family.js';
+import { attributeOf } from './cells.js';
+import { WIDTH } from './dsp58.js';
+import { lowerForeignCells } from './lowering.js';
+import { PAIR } from './pairs.js';
+import { SLICE } from './slices.js';
+import { CELL_MODELS, TILE, TILE_MAP } from './verilog.js';
+
+const MODELS_FILE = 'versal_cells.v';
+const MAP_FILE = 'versal_dsp_map.v';
+const DECLARE = `read_verilog -lib ${MODELS_FILE}`;
+
+const TILING = {
+  A_MAXWIDTH: WIDTH.a,
+  B_MAXWIDTH: WIDTH.b,
+  A_MINWIDTH: 2,
+  B_MINWIDTH: 2,
+  Y_MINWIDTH: 9,
+  SIGNEDONLY: 1,
+  NAME: TILE,
+};
+const MAP_PRODUCTS = [
+  'memory_dff',
+  `techmap -map +/mul2dsp.v -map ${MAP_FILE} ${Object.entries(TILING)
+    .map(([name, value]) => `-D DSP_${name}=${value}`)
+    .join(' ')}`,
+  'opt_expr -fine',
+  'wreduce',
+  'chtype -set $mul t:$__soft_mul',
+];
+
+/** The name of a pair or slice holds within its module, so each flattened instance needs names of its own. */
+function separateInstances(module: Module): void {
+  const instances = new Map<string, number>();
+  for (const [name, cell] of Object.entries(module.cells ?? {})) {
+    const instance = /^(\$flatten.*)\$gpcmap\$/.exec(name)?.[1];
+    for (const group of instance ? [PAIR, SLICE].filter((attribute) => attributeOf(cell, attribute)) : [])
+      cell.attributes![group] = `${attributeOf(cell, group)}_${getOrCreate(instances, instance!, () => instances.size)}`;
+  }
+}
+
+export const versalFlow = (target: () => Target, pads: boolean): Flow => ({
+  library: [...LIBRARY, DECLARE],
+  synthesis({ dsp, pipelined }) {
+    // Shift registers are slower than the flip-flops that a pipeline was balanced with.
+    const options = `${pads ? '' : ' -noiopad -noclkbuf'}${pipelined ? ' -nosrl' : ''}`;
+    const stock = `synth_xilinx -family xcup -flatten -nowidelut -nodsp${options}`;
+    return [DECLARE, `${stock} -run :map_dsp`, ...(dsp ? MAP_PRODUCTS : []), `${stock} -run coarse:`];
+  },
+  models: ['+/xilinx/cells_sim.v', MODELS_FILE],
+  files: { [MODELS_FILE]: CELL_MODELS, [MAP_FILE]: TILE_MAP },
+  addsBuffers: pads,
+  placementAttributes: [PAIR, SLICE, 'RLOC', 'BEL', 'DONT_TOUCH'],
+  afterSynthesis(module) {
+    separateInstances(module);
+    lowerForeignCells(target(), module);
+  },
+});

@@ -1,0 +1,58 @@
+import { Circuit } from '../../src/fabric/circuit.js';
+import type { Family, FinishContext, Target } from '../../src/fabric/target.js';
+import type { Cell } from '../../src/netlist/types.js';
+import { carryPrimitive } from '../xc7/carry.js';
+import { STOCK } from '../xc7/family.js';
+import { lutPrimitives } from '../xc7/luts.js';
+import { DELAY, HOP, LEVEL, PLACES, slicePrimitives, wireDelay } from './cells.js';
+import { columnAtoms } from './columns.js';
+import { dsp58, dsp58Primitive } from './dsp58.js';
+import { versalFlow } from './flow.js';
+import { completePairs, lut } from './pairs.js';
+import { rowAtoms } from './rows.js';
+import { usage, violations } from './rules.js';
+import { addShortcuts, clearCascadePins } from './shortcuts.js';
+import { addLookahead, clusterCascades } from './slices.js';
+
+/** Taken to be no more than the shortest column of any part. */
+const SLICES_IN_COLUMN = 48;
+
+function finish(circuit: Circuit, context: FinishContext): Cell[] {
+  const { target } = circuit;
+  const { rows, others } = addLookahead(completePairs(circuit, context), context.nets);
+  const cascaded = clusterCascades(addShortcuts(target, others, rows, context));
+  return clearCascadePins(new Circuit(target, [...cascaded, ...rows]), context);
+}
+
+export const versal: Family = {
+  name: 'versal',
+  options: { pads: 'add I/O and clock buffers' },
+  create(options) {
+    const target: Target = {
+      name: 'versal',
+      description: 'AMD Versal',
+      siteName: 'LUT sites',
+      // The carry cells are here only so that replacing Yosys's can be proven.
+      primitives: {
+        ...lutPrimitives,
+        ...slicePrimitives,
+        CARRY4: carryPrimitive(4),
+        CARRY8: carryPrimitive(8),
+        DSP58: dsp58Primitive,
+      },
+      wireDelay,
+      registerDelay: DELAY.register,
+      registerCost: 0.25,
+      lut,
+      atoms: [...rowAtoms(), ...columnAtoms()],
+      longestChain: SLICES_IN_COLUMN * PLACES.length - 2,
+      dsp: dsp58,
+      stock: { ...STOCK, adderDelay: LEVEL + DELAY.enter + 2 * HOP, carryDelay: DELAY.skip / 2 },
+      finish,
+      usage,
+      violations,
+      flow: versalFlow(() => target, options.has('pads')),
+    };
+    return target;
+  },
+};

@@ -1,0 +1,111 @@
+/** Turns the carry cells and wide multiplexers that Yosys maps for older Xilinx families into Versal cells. */
+import { topologicalOrder } from '../../src/collections.js';
+import { ProofError } from '../../src/errors.js';
+import { Circuit } from '../../src/fabric/circuit.js';
+import type { Target } from '../../src/fabric/target.js';
+import { type Fn, mux, type Net, or, supportOf, wire, xor } from '../../src/logic/fn.js';
+import { liveCells } from '../../src/map/tidy.js';
+import { inputNets, NetSource, outputNets, signalsOf } from '../../src/netlist/cells.js';
+import { ModuleGraph } from '../../src/netlist/graph.js';
+import type { Cell, Module } from '../../src/netlist/types.js';
+import { hasFlag, netsAt } from '../../src/netlist/values.js';
+import { checkRepacking } from '../../src/verify/packing.js';
+import { isCarry, isSplit } from '../xc7/carry.js';
+import { isSingleLut, singleLut } from '../xc7/luts.js';
+import { attributeOf, dualLut, marked, netAt } from './cells.js';
+import { PAIR } from './pairs.js';
+import { isForeign, violations } from './rules.js';
+import { addLookahead, clusterCascades } from './slices.js';
+
+const OPERAND_PINS = 4;
+
+class Lowering {
+  /** The LUTs whose functions went into a carry position's own LUT. */
+  readonly absorbed: Cell[] = [];
+
+  constructor(
+    private readonly target: Target,
+    private readonly graph: ModuleGraph,
+    private readonly nets: NetSource,
+  ) {}
+
+  private functionOf(cell: Cell): Fn {
+    return new Circuit(this.target, [cell]).gate(outputNets(cell)[0])!;
+  }
+
+  private readCount(net: Net): number {
+    return this.graph.readers(net).length + Number(this.graph.exported.has(net));
+  }
+
+  /** S and DI as functions, looking into the LUTs that serve nothing else as far as the pins go. */
+  private operands(nets: readonly Net[]): Fn[] {
+    const fns = nets.map(wire);
+    nets.forEach((net, at) => {
+      const lut = this.graph.drivers.get(net)?.cell;
+      if (!lut || !isSingleLut(lut) || this.readCount(net) > 1 || hasFlag(lut, 'keep') || attributeOf(lut, PAIR)) return;
+      const fn = this.functionOf(lut);
+      if (supportOf(fns.with(at, fn)).length > OPERAND_PINS) return;
+      fns[at] = fn;
+      this.absorbed.push(lut);
+    });
+    return fns;
+  }
+
+  private carry(cell: Cell): Cell[] {
+    const [selects, operands, sums, carries] = ['S', 'DI', 'O', 'CO'].map((port) => netsAt(cell, port));
+    const cascaded = netAt(cell, 'CI');
+    let carry = or(wire(cascaded), wire(netAt(cell, 'CYINIT')));
+    let isInRow = this.graph.drivers.get(cascaded)?.port === 'CO' && this.readCount(cascaded) === 1;
+    return selects.flatMap((selectNet, at) => {
+      if (at === 4 && isSplit(cell)) [carry, isInRow] = [wire(netAt(cell, 'CI_TOP')), false];
+      const cells: Cell[] = [];
+      if (carry.nets.length > 1) {
+        cells.push(singleLut(carry, this.nets.fresh()));
+        [carry, isInRow] = [wire(outputNets(cells[0])[0]), false];
+      }
+      const [select, operand] = this.operands([selectNet, operands[at] ?? 0]);
+      const outputs = [sums[at] || this.nets.fresh(), carries[at] || this.nets.fresh()] as const;
+      const fns = [xor(select, carry), mux(select, carry, operand)] as const;
+      cells.push(dualLut(fns, outputs, carry.nets[0], isInRow && carry.nets.length ? 'row' : undefined));
+      // A carry that is read elsewhere must be right on its own net, so a new row starts after it.
+      [carry, isInRow] = [wire(outputs[1]), this.readCount(outputs[1]) === 0];
+      return cells;
+    });
+  }
+
+  lower(cell: Cell): Cell[] {
+    const [output] = outputNets(cell);
+    const pins = ['S', 'I1', 'I0'].map((port) => wire(netAt(cell, port)));
+    const plain = (fn: Fn): Cell => (fn.nets.length ? singleLut(fn, output) : dualLut([fn, fn], [output, this.nets.fresh()]));
+    const cells = isCarry(cell) ? this.carry(cell) : output ? [plain(mux(pins[0], pins[1], pins[2]))] : [];
+    return cells.map((made) => marked(made, cell.attributes?.src ? { src: cell.attributes.src } : {}));
+  }
+}
+
+export function lowerForeignCells(target: Target, module: Module): void {
+  const foreign = Object.values(module.cells ?? {}).filter(isForeign);
+  if (!foreign.length) return;
+  const graph = new ModuleGraph(module);
+  const nets = NetSource.after(signalsOf(module));
+  const lowering = new Lowering(target, graph, nets);
+  const lowered = foreign.flatMap((cell) => lowering.lower(cell));
+  const gone = new Set([...foreign, ...lowering.absorbed]);
+  const kept = Object.entries(module.cells!).filter(([, cell]) => !gone.has(cell));
+  const outputs = new Set([...graph.exported, ...kept.flatMap(([, cell]) => inputNets(cell))]);
+  const { rows, others } = addLookahead(liveCells(lowered, outputs), nets);
+  const after = new Circuit(target, [...rows, ...clusterCascades(others)]);
+
+  // The checker takes no loops, and a design may have one of its own, such as an end-around carry.
+  const before = new Circuit(target, [...gone]);
+  if (!topologicalOrder(before.drivenNets(), (net) => before.fanIn(net)).looped.size) {
+    checkRepacking(before, after, outputs);
+    const [violation] = violations(after, outputs);
+    if (violation) throw new ProofError(`the cells for a carry chain break a rule of ${target.name}: ${violation}`);
+  }
+  const added = after.cells.map((cell) => [`$gpcmap$lowered$${nets.fresh()}`, cell]);
+  module.cells = Object.fromEntries([...kept, ...added]);
+  for (const name of Object.values(module.netnames ?? {}))
+    name.bits = name.bits.map((bit) =>
+      typeof bit === 'number' && before.drivers.has(bit) && !after.drivers.has(bit) ? 'x' : bit,
+    );
+}

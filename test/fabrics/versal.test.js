@@ -1,0 +1,3 @@
+import { testFabric } from '../support/fabric.js';
+
+testFabric('-arch versal', { dsp: 'DSP58' });
