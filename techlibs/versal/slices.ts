@@ -61,7 +61,7 @@ function withLookahead(row: readonly Cell[], nets: NetSource): Cell[] {
         inputs[pin + place] = lut ? netAt(lut, port) : 0;
       if (at % 2 === 0) return;
       // The row's own carry-in is on I4 alone, so the first pair must ripple.
-      parameters[`LOOK${place}`] = lut && start + at > 1 ? 'TRUE' : 'FALSE';
+      parameters[`LOOK${place}`] = start + at > 1 ? 'TRUE' : 'FALSE';
       outputs[`COUT${place}`] = lut ? netAt(row[start + at], 'O52') : nets.fresh();
     });
     // Nothing may read a row's last block, but it still holds its LUTs on the carry.
