@@ -10,8 +10,8 @@ import type { Cell, Values } from '../../src/netlist/types.js';
 import { netsAt, textOf } from '../../src/netlist/values.js';
 import { DELAY as XILINX } from '../xc7/luts.js';
 
-/** In ns, and as round as the other Xilinx figures. `skip` takes a carry past one pair of LUTs. */
-export const DELAY = { ...XILINX, cascade: 0.05, skip: XILINX.step / 2 };
+/** In ns, as round as the other Xilinx figures. A carry takes `skip` past a pair of LUTs, or `pass` after rippling. */
+export const DELAY = { ...XILINX, cascade: 0.05, pass: 0.08, skip: XILINX.step / 2 };
 /** One LUT, reached by general routing and by the cascade. */
 export const LEVEL = DELAY.route + DELAY.lut;
 export const HOP = DELAY.cascade + DELAY.lut;
@@ -31,7 +31,8 @@ export const attributeOf = (cell: Cell, name: string): string => textOf(cell.att
 export const netAt = (cell: Cell, port: string): Net => netsAt(cell, port)[0] ?? 0;
 export const isDualLut = (cell: Cell): boolean => cell.type === 'LUT6CY';
 export const isLookahead = (cell: Cell): boolean => cell.type === 'LOOKAHEAD8';
-export const looksAhead = (block: Cell, place: string): boolean => textOf(block.parameters?.[`LOOK${place}`]) === 'TRUE';
+export const looksAhead = (block: Cell, place: string): boolean =>
+  textOf(block.parameters?.[`LOOK${place}`]) === 'TRUE';
 
 /** A copy of the cell with more attributes. */
 export const marked = (cell: Cell, attributes: Values): Cell => ({
@@ -68,7 +69,7 @@ const lookaheadGates = (block: Cell): GateModel[] =>
   range(PLACES.length / 2).map((pair): GateModel => {
     const [even, odd] = PLACES.slice(2 * pair);
     const output = { port: `COUT${odd}` };
-    if (!looksAhead(block, odd)) return lutGate(output, [`CY${odd}`], [0, 1], DELAY.enter);
+    if (!looksAhead(block, odd)) return lutGate(output, [`CY${odd}`], [0, 1], DELAY.pass);
     return {
       output,
       // CY is chosen only while it does not depend on the incoming carry, and then it is no later than PROP.

@@ -39,7 +39,8 @@ function separateInstances(module: Module): void {
   for (const [name, cell] of Object.entries(module.cells ?? {})) {
     const instance = /^(\$flatten.*)\$gpcmap\$/.exec(name)?.[1];
     for (const group of instance ? [PAIR, SLICE].filter((attribute) => attributeOf(cell, attribute)) : [])
-      cell.attributes![group] = `${attributeOf(cell, group)}_${getOrCreate(instances, instance!, () => instances.size)}`;
+      cell.attributes![group] =
+        `${attributeOf(cell, group)}_${getOrCreate(instances, instance!, () => instances.size)}`;
   }
 }
 

@@ -42,7 +42,8 @@ class Lowering {
     const fns = nets.map(wire);
     nets.forEach((net, at) => {
       const lut = this.graph.drivers.get(net)?.cell;
-      if (!lut || !isSingleLut(lut) || this.readCount(net) > 1 || hasFlag(lut, 'keep') || attributeOf(lut, PAIR)) return;
+      if (!lut || !isSingleLut(lut) || this.readCount(net) > 1 || hasFlag(lut, 'keep') || attributeOf(lut, PAIR))
+        return;
       const fn = this.functionOf(lut);
       if (supportOf(fns.with(at, fn)).length > OPERAND_PINS) return;
       fns[at] = fn;
@@ -76,7 +77,8 @@ class Lowering {
   lower(cell: Cell): Cell[] {
     const [output] = outputNets(cell);
     const pins = ['S', 'I1', 'I0'].map((port) => wire(netAt(cell, port)));
-    const plain = (fn: Fn): Cell => (fn.nets.length ? singleLut(fn, output) : dualLut([fn, fn], [output, this.nets.fresh()]));
+    const plain = (fn: Fn): Cell =>
+      fn.nets.length ? singleLut(fn, output) : dualLut([fn, fn], [output, this.nets.fresh()]);
     const cells = isCarry(cell) ? this.carry(cell) : output ? [plain(mux(pins[0], pins[1], pins[2]))] : [];
     return cells.map((made) => marked(made, cell.attributes?.src ? { src: cell.attributes.src } : {}));
   }

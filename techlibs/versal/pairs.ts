@@ -84,7 +84,10 @@ export function completePairs(circuit: Circuit, { arrival }: FinishContext): Cel
     if (!b) changes.set(a, [unmarked(a, PAIR)]);
     else if (supportOf([fnOf(a), fnOf(b)]).length <= HALF_NETS) join(a, b);
   }
-  for (const group of groupBy(alone, (cell) => `${attributeOf(cell, SUM_ATTRIBUTE)} ${depths.get(netOf(cell))}`).values()) {
+  for (const group of groupBy(
+    alone,
+    (cell) => `${attributeOf(cell, SUM_ATTRIBUTE)} ${depths.get(netOf(cell))}`,
+  ).values()) {
     const waiting = new Map<number, Cell[]>();
     for (const cell of group.toSorted((a, b) => fnOf(b).nets.length - fnOf(a).nets.length)) {
       const size = fnOf(cell).nets.length;

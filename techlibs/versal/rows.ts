@@ -24,10 +24,9 @@ import { groupName, PAIR } from './pairs.js';
 
 /** A row's first two LUTs ripple. After them a carry enters an even place from the LOOKAHEAD8, or an odd one. */
 const SECOND: LinkType = { name: 'carry of a first LUT', bits: 1 };
-const THIRD: LinkType = { name: 'carry of a second LUT', bits: 1 };
 const ODD: LinkType = { name: 'carry into an odd place', bits: 1 };
 const EVEN: LinkType = { name: 'carry into an even place', bits: 1 };
-/** Inside a (2,2,2) atom the carries are on no net. */
+/** Inside a (2,2,2) atom the carries are on no net. Each is timed as if it had a LUT, like any other link. */
 const ONE_OF_THREE: LinkType = { name: 'one column of a (2,2,2)', bits: 1 };
 const TWO_OF_THREE: LinkType = { name: 'two columns of a (2,2,2)', bits: 1 };
 
@@ -42,13 +41,12 @@ interface Place {
   readonly operandToCarry: number;
 }
 
-const AHEAD = { feed: 'row', operandToCarry: LEVEL + DELAY.enter } as const;
+const AHEAD = { feed: 'row', linkToCarry: DELAY.skip / 2, operandToCarry: LEVEL + DELAY.enter } as const;
 const FIRST: Place = { name: 'first', to: SECOND, operandToCarry: LEVEL };
 const LATER: Place[] = [
-  { name: 'second', from: SECOND, to: THIRD, feed: 'cascade', linkToSum: HOP, linkToCarry: HOP, operandToCarry: LEVEL },
-  { name: 'third', from: THIRD, to: ODD, linkToSum: DELAY.enter + HOP, linkToCarry: DELAY.enter, ...AHEAD },
-  { name: 'odd', from: ODD, to: EVEN, linkToSum: 2 * HOP, linkToCarry: DELAY.skip, ...AHEAD },
-  { name: 'even', from: EVEN, to: ODD, linkToSum: HOP, linkToCarry: 0, ...AHEAD },
+  { name: 'second', from: SECOND, to: EVEN, ...AHEAD, feed: 'cascade', linkToSum: HOP, linkToCarry: HOP + DELAY.pass },
+  { name: 'even', from: EVEN, to: ODD, ...AHEAD, linkToSum: HOP },
+  { name: 'odd', from: ODD, to: EVEN, ...AHEAD, linkToSum: 2 * HOP },
 ];
 
 interface Body {
@@ -127,27 +125,31 @@ function threeColumnsInTwoLuts(): Atom[] {
     {
       name: '(2,2,2), low column and carry',
       cost: 1,
+      onlyForArea: true,
       inputs: plain(3),
       outputs: sumOutput(3),
       to: ONE_OF_THREE,
-      onward: { fromInputs: evenly(3, 0) },
+      onward: { fromInputs: evenly(3, LEVEL) },
       build({ draft, inputs }) {
         const pair = draft.nets.fresh();
-        return { outputs: [half(draft, xor(...inputs), pair)], link: { value: carryOf(countBit(inputs, 1)), data: pair } };
+        return {
+          outputs: [half(draft, xor(...inputs), pair)],
+          link: { value: carryOf(countBit(inputs, 1)), data: pair },
+        };
       },
     },
     {
-      ...end(ONE_OF_THREE, LEVEL),
+      ...end(ONE_OF_THREE, 0),
       build: ({ draft, link }) => ({ outputs: [half(draft, link!.value[0].fn, link!.data as Net)] }),
     },
     {
       name: '(2,2,2), middle column',
       cost: 0,
       inputs: plain(2),
-      outputs: sumOutput(2, LEVEL),
+      outputs: sumOutput(2, 0),
       from: ONE_OF_THREE,
       to: TWO_OF_THREE,
-      onward: { fromInputs: evenly(2, LEVEL), fromLink: LEVEL },
+      onward: { fromInputs: evenly(2, 2 * LEVEL), fromLink: LEVEL },
       build({ draft, inputs, link }) {
         const sum = half(draft, xor(...inputs, link!.value[0].fn), link!.data as Net);
         const carry = countBit([...inputs, xor(...inputs, sum)], 1);
@@ -157,7 +159,7 @@ function threeColumnsInTwoLuts(): Atom[] {
     end(TWO_OF_THREE, 0, Kind.gate3),
     position(
       { arities: [1, 1] },
-      { ...FIRST, name: 'high column of a (2,2,2)', from: TWO_OF_THREE, linkToSum: LEVEL, linkToCarry: LEVEL },
+      { ...FIRST, name: 'high column of a (2,2,2)', from: TWO_OF_THREE, linkToSum: 0, linkToCarry: 0 },
     ),
   ];
 }

@@ -62,7 +62,10 @@ function lookaheadFaults(circuit: Circuit, block: Cell, seated: Set<Cell>): stri
     const [carry, prop, generate] = ['CY', 'PROP', 'GE'].map((pin) => netAt(block, pin + place));
     if (carry <= 1 && prop <= 1) return;
     const lut = circuit.drivers.get(carry)?.cell;
-    const isWired = lut && isDualLut(lut) && ['O52', 'PROP', 'GE'].map((port) => netAt(lut, port)).join() === [carry, prop, generate].join();
+    const isWired =
+      lut &&
+      isDualLut(lut) &&
+      ['O52', 'PROP', 'GE'].map((port) => netAt(lut, port)).join() === [carry, prop, generate].join();
     if (!isWired || prop <= 1 || generate <= 1 || seated.has(lut)) {
       faults.push(`CY${place}, PROP${place} and GE${place} are not O52, PROP and GE of a LUT6CY of their own`);
       return;

@@ -91,15 +91,33 @@ function broken(length, kind, at, change) {
 
 test.each([
   ['CIN comes from general routing', () => broken(12, 'blocks', 1, (block) => rewired(block, { CIN: 2 }))],
-  ['another block takes the same CIN', () => broken(20, 'blocks', 2, (block, { blocks }) => rewired(block, { CIN: netAt(blocks[1], 'CIN') }))],
+  [
+    'another block takes the same CIN',
+    () => broken(20, 'blocks', 2, (block, { blocks }) => rewired(block, { CIN: netAt(blocks[1], 'CIN') })),
+  ],
   ['LOOKB is FALSE although CIN can be 1', () => broken(12, 'blocks', 0, (block) => rewired(block, { CIN: 1 }))],
-  ['LOOKH is TRUE while LOOKF is FALSE', () => broken(12, 'blocks', 0, (block) => withParameters(block, { LOOKF: 'FALSE' }))],
+  [
+    'LOOKH is TRUE while LOOKF is FALSE',
+    () => broken(12, 'blocks', 0, (block) => withParameters(block, { LOOKF: 'FALSE' })),
+  ],
   ['CYC, PROPC and GEC are not', () => broken(12, 'blocks', 0, (block) => rewired(block, { GEC: 0 }))],
-  ['I4 of LUT E is not the carry', () => broken(12, 'luts', 4, (lut, { luts }) => rewired(lut, { I4: netAt(luts[3], 'O52') }))],
-  ['LUT D does not follow its PROP', () => broken(12, 'luts', 3, (lut) => withParameters(lut, { INIT: lut.parameters.INIT.slice(32).repeat(2) }))],
+  [
+    'I4 of LUT E is not the carry',
+    () => broken(12, 'luts', 4, (lut, { luts }) => rewired(lut, { I4: netAt(luts[3], 'O52') })),
+  ],
+  [
+    'LUT D does not follow its PROP',
+    () => broken(12, 'luts', 3, (lut) => withParameters(lut, { INIT: lut.parameters.INIT.slice(32).repeat(2) })),
+  ],
   ['LUT C also belongs to another slice', () => broken(12, 'luts', 2, (lut) => marked(lut, { HU_SET: 'other' }))],
-  ['PROP or GE goes to general routing', () => broken(12, 'luts', 2, (lut) => [lut, singleLut(parity(netAt(lut, 'PROP'), 2), 999)])],
-  ['its cascade does not come from the place before it', () => broken(3, 'luts', 2, (lut) => marked(lut, { BEL: 'H5LUT' }))],
+  [
+    'PROP or GE goes to general routing',
+    () => broken(12, 'luts', 2, (lut) => [lut, singleLut(parity(netAt(lut, 'PROP'), 2), 999)]),
+  ],
+  [
+    'its cascade does not come from the place before it',
+    () => broken(3, 'luts', 2, (lut) => marked(lut, { BEL: 'H5LUT' })),
+  ],
   ['do not each have a place of their own', () => broken(3, 'luts', 2, (lut) => marked(lut, { BEL: 'A5LUT' }))],
   ['it has 3 LUTs', () => inPair(parity(2, 3), parity(3, 4), parity(2, 4))],
   ['fills a site alone', () => inPair(parity(2, 3, 4, 5, 6, 7), parity(2, 3))],
@@ -136,7 +154,9 @@ test('a product has two Booth bits to a LUT, and its Verilog keeps the placement
   expect(cells.filter(({ type, attributes }) => type === 'LUT5' && attributes.HLUTNM).length).toBeGreaterThan(20);
   expect(target.usage(new Circuit(target, cells)).sites).toBeLessThan(105);
   const text = await session.yosys.verilog(session.design, target.flow.placementAttributes);
-  expect(new Set([...text.matchAll(/\(\* (\w+)/g)].map(([, name]) => name))).toEqual(new Set(target.flow.placementAttributes));
+  expect(new Set([...text.matchAll(/\(\* (\w+)/g)].map(([, name]) => name))).toEqual(
+    new Set(target.flow.placementAttributes),
+  );
 });
 
 test('instances of one module do not share pairs or slices once they are flattened', async () => {
@@ -144,8 +164,17 @@ test('instances of one module do not share pairs or slices once they are flatten
     module dut(input [11:0] a, b, c, d, output [23:0] y, z); part one(a, b, y), two(c, d, z); endmodule`;
   const work = scratch({ 'dut.v': rtl });
   const { yosys } = await runPasses('gpc_map -arch versal');
-  work.write('in.json', await yosys.run(['read_verilog dut.v', 'hierarchy -top dut', 'proc', 'write_json out.json'], { 'dut.v': rtl }, 'out.json'));
-  const session = await runPasses(`read_json ${work.at('in.json')}; gpc_map -arch versal -goal area -effort low -dsp 0 -force; gpc_synth`);
+  work.write(
+    'in.json',
+    await yosys.run(
+      ['read_verilog dut.v', 'hierarchy -top dut', 'proc', 'write_json out.json'],
+      { 'dut.v': rtl },
+      'out.json',
+    ),
+  );
+  const session = await runPasses(
+    `read_json ${work.at('in.json')}; gpc_map -arch versal -goal area -effort low -dsp 0 -force; gpc_synth`,
+  );
   const cells = cellsOf(session.design, 'dut');
   expect(cells.some(({ attributes }) => attributes.HLUTNM)).toBe(true);
   expect(faultsOf(cells)).toEqual([]);
