@@ -4,12 +4,11 @@ import type { Circuit } from '../../src/fabric/circuit.js';
 import { onPorts, tableParameter } from '../../src/fabric/models.js';
 import type { FinishContext, LutModel } from '../../src/fabric/target.js';
 import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
-import { SUM_ATTRIBUTE } from '../../src/map/commit.js';
 import { makeCell, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { binary } from '../../src/netlist/values.js';
 import { isSingleLut, singleLut } from '../xc7/luts.js';
-import { attributeOf, dualLut, HOP, LEVEL, LUT_PORTS, marked, unmarked } from './cells.js';
+import { attributeOf, dualLut, HOP, LEVEL, LUT_PORTS, marked, sumIdOf, unmarked } from './cells.js';
 
 /** Vivado puts two LUTs with the same value of this attribute into one site. */
 export const PAIR = 'HLUTNM';
@@ -84,10 +83,7 @@ export function completePairs(circuit: Circuit, { arrival }: FinishContext): Cel
     if (!b) changes.set(a, [unmarked(a, PAIR)]);
     else if (supportOf([fnOf(a), fnOf(b)]).length <= HALF_NETS) join(a, b);
   }
-  for (const group of groupBy(
-    alone,
-    (cell) => `${attributeOf(cell, SUM_ATTRIBUTE)} ${depths.get(netOf(cell))}`,
-  ).values()) {
+  for (const group of groupBy(alone, (cell) => `${sumIdOf(cell)} ${depths.get(netOf(cell))}`).values()) {
     const waiting = new Map<number, Cell[]>();
     for (const cell of group.toSorted((a, b) => fnOf(b).nets.length - fnOf(a).nets.length)) {
       const size = fnOf(cell).nets.length;

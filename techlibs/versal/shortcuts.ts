@@ -9,7 +9,7 @@ import { type Fn, type Net, supportOf, ZERO } from '../../src/logic/fn.js';
 import { inputNets, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isSingleLut } from '../xc7/luts.js';
-import { attributeOf, DELAY, dualLut, FEED, isDualLut, marked, netAt, PLACES } from './cells.js';
+import { attributeOf, DELAY, dualLut, FEED, isDualLut, marked, netAt, PLACES, sumIdOf } from './cells.js';
 import { HALF_NETS, PAIR } from './pairs.js';
 import { runsOf } from './slices.js';
 
@@ -51,7 +51,8 @@ function shortcuts(circuit: Circuit, movable: readonly Cell[], context: FinishCo
     const source = circuit.drivers.get(net)?.cell;
     const slack = longest - maxOf(outputNets(reader), (output) => timeOf(output) + (after.get(output) ?? 0));
     const gains = runnerUp === undefined || timeOf(net) > timeOf(runnerUp) + 1e-6;
-    return source && runs.has(source) && gains && slack < MOST_SLACK ? [{ source, net, reader, slack }] : [];
+    const isNear = source && runs.has(source) && sumIdOf(source) === sumIdOf(reader);
+    return isNear && gains && slack < MOST_SLACK ? [{ source, net, reader, slack }] : [];
   });
   const [sent, taken] = [new Map<Cell, Net>(), new Map<Cell, Net>()];
   for (const { source, net, reader } of candidates.sort((a, b) => a.slack - b.slack)) {

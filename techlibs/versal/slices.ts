@@ -4,7 +4,7 @@ import type { Net } from '../../src/logic/fn.js';
 import { makeCell, type NetSource, rewired } from '../../src/netlist/cells.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
 import { binary } from '../../src/netlist/values.js';
-import { attributeOf, FEED, isDualLut, marked, netAt, PLACES, unmarked } from './cells.js';
+import { attributeOf, FEED, isDualLut, marked, netAt, PLACES, sumIdOf, unmarked } from './cells.js';
 import { groupName } from './pairs.js';
 
 /** Vivado puts the LUTs with the same value of this attribute, and the same RLOC, into one slice. */
@@ -86,11 +86,12 @@ export function addLookahead(cells: readonly Cell[], nets: NetSource): { rows: C
 
 /** Gives every cascade a slice and consecutive places in it, filling the slices as they come. */
 export function clusterCascades(cells: readonly Cell[]): Cell[] {
-  const slices: { name: string; used: number }[] = [];
+  const slices: { name: string; sum: string; used: number }[] = [];
   const changes = new Map<Cell, Cell>();
   for (const run of runsOf(cells).filter(({ length }) => length > 1)) {
-    let slice = slices.slice(-OPEN_SLICES).find(({ used }) => used + run.length <= PLACES.length);
-    if (!slice) slices.push((slice = { name: groupName(netAt(run[0], 'O52')), used: 0 }));
+    const sum = sumIdOf(run[0]);
+    let slice = slices.slice(-OPEN_SLICES).find((open) => open.sum === sum && open.used + run.length <= PLACES.length);
+    if (!slice) slices.push((slice = { name: groupName(netAt(run[0], 'O52')), sum, used: 0 }));
     for (const lut of run)
       changes.set(lut, marked(lut, { [SLICE]: slice.name, RLOC: 'X0Y0', BEL: belOf(slice.used++), DONT_TOUCH: 'yes' }));
   }
