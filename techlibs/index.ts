@@ -1,6 +1,7 @@
 import { UsageError } from '../src/errors.js';
 import type { Family, Target } from '../src/fabric/target.js';
 import { ice40 } from './ice40/index.js';
+import { loadTarget } from './vtr/load.js';
 import { xc7 } from './xc7/index.js';
 import { xcup } from './xcup/index.js';
 
@@ -8,11 +9,16 @@ export const families: readonly Family[] = [ice40, xc7, xcup];
 
 export interface TargetChoice {
   readonly arch?: string;
+  readonly 'arch-file'?: string;
   readonly 'arch-option'?: readonly string[];
 }
 
 export async function chooseTarget(choice: TargetChoice): Promise<Target> {
-  const { arch = families[0].name, 'arch-option': options = [] } = choice;
+  const { arch = families[0].name, 'arch-file': file, 'arch-option': options = [] } = choice;
+  if (file !== undefined) {
+    if (choice.arch !== undefined) throw new UsageError('--arch and --arch-file both name a fabric; give one of them');
+    return loadTarget(file, options);
+  }
   const family = families.find(({ name }) => name === arch);
   if (!family)
     throw new UsageError(

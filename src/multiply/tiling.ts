@@ -63,7 +63,8 @@ export class Tiler {
     const { unsigned } = this.dsp;
     if (length > FINELY_CUT * unsigned[0])
       return [unsigned[0] * unsigned[1] < length ? unsigned[0] * unsigned[1] : FINELY_CUT * unsigned[1]];
-    const fromTop = signed ? this.dsp.signed.map((size) => length - size) : [];
+    // A block without a signed mode takes all but the sign bit.
+    const fromTop = signed ? this.dsp.signed.map((size) => length - Math.max(size, 1)) : [];
     return [...new Set([...unsigned, ...fromTop])].filter((cut) => cut > 0 && cut < length);
   }
 

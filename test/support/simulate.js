@@ -74,7 +74,7 @@ export async function compareWithRtl(session, top, rtl, { vectors, files = {} } 
   const { design, target, yosys } = session;
   const others = Object.entries(design.modules).filter(([name]) => name !== top);
   const netlist = await yosys.verilog({ modules: { ...Object.fromEntries(others), mapped: design.modules[top] } });
-  const key = `${target.name} ${target.flow.models}`;
+  const key = `${target.description} ${target.flow.models}`;
   if (!modelTexts.has(key)) modelTexts.set(key, await yosys.models(target));
   return compareVerilog({
     top,
