@@ -9,6 +9,7 @@ export const writeVerilog = definePass({
   operands: 'FILE',
   async run(session: Session, _, [file]) {
     requireWritable(file, session.inputs);
-    await writeOutput(file, comment(session.heading) + (await session.yosys.verilog(session.design)));
+    const text = await session.yosys.verilog(session.design, session.target?.flow.placementAttributes);
+    await writeOutput(file, comment(session.heading) + text);
   },
 });

@@ -1,11 +1,12 @@
 import { UsageError } from '../src/errors.js';
 import type { Family, Target } from '../src/fabric/target.js';
 import { ice40 } from './ice40/index.js';
+import { versal } from './versal/index.js';
 import { loadTarget } from './vtr/load.js';
 import { xc7 } from './xc7/index.js';
 import { xcup } from './xcup/index.js';
 
-export const families: readonly Family[] = [ice40, xc7, xcup];
+export const families: readonly Family[] = [ice40, xc7, xcup, versal];
 
 export interface TargetChoice {
   readonly arch?: string;

@@ -33,6 +33,12 @@ export async function rewriteFiles(
   const texts = files.map((file) => withIncludes(readText(file), file, include).replace(/(?<!\n)$/, '\n'));
   await writeOutput(
     output,
-    await rewrittenVerilog(defineLines(define) + texts.join(''), session.design, session.outcomes, session.yosys),
+    await rewrittenVerilog(
+      defineLines(define) + texts.join(''),
+      session.design,
+      session.outcomes,
+      session.yosys,
+      session.target?.flow.placementAttributes,
+    ),
   );
 }

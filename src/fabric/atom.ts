@@ -111,6 +111,8 @@ export interface Atom {
   readonly onward?: Arcs;
   /** Right only modulo 2, so for a sum's top column alone. */
   readonly topOnly?: boolean;
+  /** Small but so slow that a search for any other goal does better without it. */
+  readonly onlyForArea?: boolean;
   /** Emits cells. Inputs and link in must add up to outputs and link out; the checker sees to it that they do. */
   build(context: AtomContext): { outputs: readonly Fn[]; link?: Link };
 }

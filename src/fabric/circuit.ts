@@ -135,8 +135,8 @@ export class Circuit extends Connectivity {
     for (const net of this.ordering!.looped) throw new ProofError(`net ${net} lies on a loop`);
   }
 
-  /** The modelled delay from `input`, one of the net's fan-in, to the net. */
-  private delay(input: Net, net: Net): number {
+  /** The modelled delay from `input`, one of the net's fan-in, to the net. -Infinity on a false path. */
+  delay(input: Net, net: Net): number {
     const routed = (to: Pin): number => {
       const inside = (!this.drivers.has(input) && this.gates.has(input)) || directionOf(to.cell, to.port) === 'output';
       return inside ? 0 : this.target.wireDelay(this.drivers.get(input), to);
@@ -144,7 +144,7 @@ export class Circuit extends Connectivity {
     const gate = this.gates.get(net);
     if (gate) {
       const arcs = gate.model.inputs.filter((_, at) => gate.pins[at] === input);
-      return maxOf(arcs, ({ port, index = 0, delay }) => delay + routed({ cell: gate.cell, port, index }));
+      return maxOf(arcs, ({ port, index = 0, delay }) => delay + routed({ cell: gate.cell, port, index }), -Infinity);
     }
     const { cell } = this.drivers.get(net)!;
     const pins = this.readers(input).filter((pin) => pin.cell === cell);

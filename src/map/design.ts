@@ -45,8 +45,9 @@ class DesignMapper {
     design: Design,
     private readonly options: MapOptions,
   ) {
+    const atoms = options.target.atoms.filter(({ onlyForArea }) => !onlyForArea || options.goal === 'area');
     this.planning = new Planning(
-      options.target,
+      { ...options.target, atoms },
       options.planner ?? (options.effort === 'high' ? 'ilp' : 'search'),
       options.timeLimit,
     );

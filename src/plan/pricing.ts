@@ -17,12 +17,12 @@ export const SETTINGS = {
   complementPrice: [0, 1],
   /** The share of a chain's ending that is charged to its start, and a further price on every link. */
   exitShare: [0, 1.1],
-  linkPrice: [-0.5, 0.5],
+  linkPrice: [-1.5, 0.6],
   /** When lateness doubles a bit's price, counted from when the tallest column could be done. */
-  horizon: [-2.5, 5],
+  horizon: [-2.5, 8],
   /** Up to when, counted likewise, the plan's delay is free. */
-  allowance: [-1, 5],
-  timeScale: [0.8, 3],
+  allowance: [-1.5, 6],
+  timeScale: [0.8, 4],
   /** A link is priced like a bit this much later. */
   linkLead: [-1.6, 0.3],
   /** The price of the plan's delay, relative to what the goal makes it. */
@@ -33,7 +33,7 @@ export const SETTINGS = {
   starvation: [0, 1.2],
   appetite: [0, 2],
   /** How far the plan may run past the horizon before that moves along with it. */
-  overrun: [-3, 3],
+  overrun: [-6, 3],
 } as const;
 
 export type Settings = Record<keyof typeof SETTINGS, number>;
@@ -60,7 +60,7 @@ export class Pricing implements Prices {
     library: Library,
     problem: Problem,
     private readonly settings: Settings,
-    /** Added to each move's cost, by its index. */
+    /** Added to each move's cost, by its index, and after those to each link type's price. */
     private readonly biases: readonly number[] = [],
   ) {
     const { shape } = problem;
@@ -95,7 +95,7 @@ export class Pricing implements Prices {
       const { cost, outputs, to } = state.moves[0];
       return cost + outputs.length * this.price + (to ? linkPrice(to) : 0);
     };
-    this.links = library.states.map(linkPrice);
+    this.links = library.states.map((state) => linkPrice(state) + (biases[library.moves.length + state.index] ?? 0));
   }
 
   private lateness(time: number, column: number): number {

@@ -3,6 +3,7 @@ import type { Goal } from '../fabric/target.js';
 import type { Library } from './library.js';
 import type { Plan, Problem } from './plan.js';
 import { Pricing, SETTINGS, type Settings } from './pricing.js';
+import { STARTS } from './starts.js';
 import { sweep, type Swept } from './sweep.js';
 
 interface Genes {
@@ -12,42 +13,12 @@ interface Genes {
 
 interface Candidate extends Genes, Swept {}
 
-const USUAL: Settings = {
-  bitPrice: 1.15,
-  gatePrice: 0.8,
-  complementPrice: 0.4,
-  exitShare: 0.5,
-  linkPrice: 0,
-  horizon: 0.5,
-  timeScale: 1.6,
-  linkLead: -1,
-  haste: 1,
-  allowance: 1,
-  gateLag: 0.5,
-  starvation: 0.4,
-  appetite: 0.7,
-  overrun: 0,
-};
-
-const HORIZON: Record<Goal, number> = { area: 12, balanced: 0.5, delay: -1.5 };
-
-export const usualSettings = (goal: Goal): Settings => ({
-  ...USUAL,
-  horizon: HORIZON[goal],
-  ...(goal === 'area' && { timeScale: 3, overrun: -3 }),
-});
-
-/** Other starting points, the most useful first. */
-const VARIANTS: ((usual: Settings) => Partial<Settings>)[] = [
-  ({ horizon }) => ({ horizon: horizon + 1.5, gatePrice: 1 }),
-  ({ horizon }) => ({ horizon: horizon - 1, gatePrice: 0.6, bitPrice: 1.3 }),
-  () => ({ horizon: 4, timeScale: 2.5, bitPrice: 1, exitShare: 0.8 }),
-];
+export const usualSettings = (goal: Goal): Settings => STARTS[goal][0];
 
 const NAMES = Object.keys(SETTINGS) as (keyof Settings)[];
 
 /** Mulberry32. */
-function seededRandom(seed: number): () => number {
+export function seededRandom(seed: number): () => number {
   let state = seed;
   return () => {
     state = (state + 0x6d2b79f5) | 0;
@@ -99,24 +70,21 @@ class Search {
   /** `reach` is how far a setting may move, as a share of its range. */
   mutant(reach: number): Genes {
     const parent = this.pick(this.found, 2);
-    const { moves, bitPrice } = this.library;
+    const { moves, states, bitPrice } = this.library;
     const settings = { ...parent.settings };
-    const biases = moves.map(({ index }) => parent.biases[index] ?? 0);
+    const biases = [...moves, ...states].map((_, at) => parent.biases[at] ?? 0);
     const change = (): number => this.random() + this.random() - 1;
     if (this.random() < 0.3 && parent.plan.placements.length) {
       const { atom } = this.pick(parent.plan.placements);
       const move = this.random() < 0.7 ? moves.find((one) => one.atom === atom)! : this.pick(moves);
-      biases[move.index] += change() * bitPrice;
+      biases[move.to && this.random() < 0.3 ? moves.length + move.to.index : move.index] += change() * bitPrice;
     } else {
       for (const name of new Set([
         this.pick(NAMES),
         ...NAMES.filter((one) => this.random() < (one === 'horizon' ? 0.5 : 0.25)),
       ])) {
         const [low, high] = SETTINGS[name];
-        settings[name] = Math.max(
-          low,
-          Math.min(name === 'horizon' ? Infinity : high, settings[name] + change() * reach * (high - low)),
-        );
+        settings[name] = Math.max(low, Math.min(high, settings[name] + change() * reach * (high - low)));
       }
     }
     return { settings, biases };
@@ -126,14 +94,11 @@ class Search {
 /** Searches for about `sweeps` greedy sweeps' worth of work, and for no more than `mostWork` beyond the first. */
 export function searchPlan(library: Library, problem: Problem, sweeps: number, mostWork: number): Plan | undefined {
   const search = new Search(library, problem);
-  const usual = usualSettings(problem.goal);
   const greedyWork = problem.shape.reduce((total, column) => total + 3 + column.length * 0.6, 0);
   const budget = Math.min(mostWork, sweeps * greedyWork);
   const affords = (breadth: number): boolean => search.work + breadth * greedyWork <= budget;
-  const first = affords(2 * ROUNDS[0].breadth) ? ROUNDS[0].breadth : affords(2) ? 2 : 1;
-  search.attempt({ settings: usual, biases: [] }, first);
-  for (const variant of VARIANTS)
-    if (affords(first)) search.attempt({ settings: { ...usual, ...variant(usual) }, biases: [] }, first);
+  const first = affords(ROUNDS[0].breadth) ? ROUNDS[0].breadth : 2;
+  for (const settings of STARTS[problem.goal]) if (!search.work || affords(first)) search.attempt({ settings, biases: [] }, first);
   for (const { breadth, until, patience } of search.found.length ? ROUNDS : []) {
     if (breadth > first)
       for (const parent of search.found.slice(0, 2)) if (affords(breadth)) search.attempt(parent, breadth);

@@ -63,6 +63,7 @@ export async function rewrittenVerilog(
   design: Design,
   outcomes: readonly DetailedOutcome[],
   yosys: Yosys,
+  keptAttributes: readonly string[] = [],
 ): Promise<string> {
   const originals = findModules(source);
   const taken = new Set(originals.map(({ name }) => name));
@@ -101,7 +102,7 @@ export async function rewrittenVerilog(
       headings.set(names.get(id)!, outcome ? `From ${outcome.source}\nComputes ${outcome.expression}` : '');
     }
   }
-  const text = await yosys.verilog({ modules: Object.fromEntries(generated) });
+  const text = await yosys.verilog({ modules: Object.fromEntries(generated) }, keptAttributes);
   const texts = new Map(
     findModules(text).map(({ name, from, to }) => [name, withSignedOutputs(text.slice(from, to), generated.get(name))]),
   );
