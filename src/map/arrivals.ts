@@ -12,17 +12,19 @@ const GATE_SHARE = 0.6;
 
 /** A first-order guess at when each net of a module settles. Cells must be told in the order in which data flows. */
 export class Arrivals {
-  private readonly times = new Map<Net, number>();
+  private readonly times: Float32Array;
 
   constructor(
     private readonly original: Original,
     private readonly target: Target,
-  ) {}
+  ) {
+    this.times = new Float32Array(original.graph.netLimit);
+  }
 
-  readonly at = (net: Net): number => this.times.get(this.original.source(net)) ?? 0;
+  readonly at = (net: Net): number => (net < this.times.length ? this.times[this.original.source(net)] : 0);
 
   set(net: Net, time: number): void {
-    this.times.set(net, time);
+    this.times[net] = time;
   }
 
   /** For a cell that the stock flow will map. */

@@ -14,16 +14,15 @@ const mapValues = <T>(record: Record<string, T>, change: (value: T, key: string)
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
 
 function withBits(cell: Cell, change: (net: Net, isOutput: boolean) => Net): Cell {
-  let changed = false;
-  const connections = mapValues(cell.connections, (bits, port) => {
+  let connections: Cell['connections'] | undefined;
+  for (const port in cell.connections) {
     const isOutput = directionOf(cell, port) === 'output';
-    return bits.map((bit) => {
-      const now = typeof bit === 'number' ? bitOfNet(change(bit, isOutput)) : bit;
-      changed ||= now !== bit;
-      return now;
-    });
-  });
-  return changed ? { ...cell, connections } : cell;
+    const before = cell.connections[port];
+    const bits = before.map((bit) => (typeof bit === 'number' ? bitOfNet(change(bit, isOutput)) : bit));
+    if (bits.some((bit, at) => bit !== before[at]))
+      connections = { ...(connections ?? cell.connections), [port]: bits };
+  }
+  return connections ? { ...cell, connections } : cell;
 }
 
 /** A new net takes over the number of the old one where it can, so that the cells around it do not change. */
@@ -63,7 +62,7 @@ function deadCells(survey: Survey, rewrites: readonly Rewrite[], replaced: Reado
       const isRemovable = (graph.passesOn(cell) || moved.has(cell)) && !hasFlag(cell, 'keep');
       if (dead.has(cell) || !isRemovable || !outputs.every(isUnread)) continue;
       dead.add(cell);
-      for (const net of inputNets(cell)) if (graph.drivers.has(net)) pending.add(graph.drivers.get(net)!.cell);
+      for (const net of inputNets(cell)) if (graph.drivingCell(net) !== undefined) pending.add(graph.drivingCell(net)!);
     }
   }
   return dead;
@@ -135,11 +134,10 @@ export function commit(survey: Survey, rewrites: readonly Rewrite[], { target, g
   }));
   const emitted = rewrites.flatMap(({ cells }) => cells.map((cell) => withBits(cell, rename)));
   const registers = emitted.filter(isRegister);
-  const outputs = new Set([
-    ...[...graph.exported, ...survey.pinned].map(rename),
-    ...kept.flatMap(([, cell]) => inputNets(cell)),
-    ...registers.flatMap(inputNets),
-  ]);
+  const driven = new Set(emitted.flatMap(outputNets));
+  const outputs = new Set([...graph.exported, ...survey.pinned].map(rename).filter((net) => driven.has(net)));
+  for (const cell of [...kept.map(([, cell]) => cell), ...registers])
+    for (const net of inputNets(cell)) if (driven.has(net)) outputs.add(net);
   const circuit = tidy(
     target,
     emitted.filter((cell) => !isRegister(cell)),
@@ -149,8 +147,9 @@ export function commit(survey: Survey, rewrites: readonly Rewrite[], { target, g
   if (violation) throw new ProofError(`the cells break a rule of ${target.name}: ${violation}`);
 
   const added = [...circuit.cells.map(withoutProbes), ...registers];
-  const driven = new Set([...kept.map(([, cell]) => cell), ...added].flatMap(outputNets));
-  const isGone = (net: Net): boolean => graph.drivers.has(net) && !graph.contested.has(net) && !driven.has(net);
+  const registered = new Set(registers.flatMap(outputNets));
+  const isGone = (net: Net): boolean =>
+    (replaced.has(net) || dead.has(graph.drivingCell(net)!)) && !circuit.drivers.has(net) && !registered.has(net);
   const nameOf = namer(module);
   const starts = rewrites.flatMap(({ initial }) =>
     [...initial].map(([net, value]): [string, NetName] => [

@@ -111,6 +111,12 @@ export const glanceBudget = (effort: number): Budget => ({
   final: false,
 });
 
+export const studyBudget = (effort: number): Budget => ({
+  sweeps: 3000 * effort,
+  work: WORK.study * effort,
+  final: true,
+});
+
 /** The best way to build the sum, planned but without cells. Undefined if there is none. */
 export function chooseRealization(job: Job): Realization | undefined {
   const { effort } = job;
@@ -139,8 +145,6 @@ export function chooseRealization(job: Job): Realization | undefined {
     const budget = { sweeps: 400 * effort, work: WORK.look * effort, final: false };
     leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
   }
-  const studied = leaders.map(({ style }) =>
-    attempt(style, { sweeps: 3000 * effort, work: WORK.study * effort, final: true }),
-  );
+  const studied = leaders.map(({ style }) => attempt(style, studyBudget(effort)));
   return minBy(best([...studied, ...leaders], 2), ({ cost }) => cost);
 }

@@ -68,7 +68,7 @@ export function stockCost(
   };
   const inside = new Set(region.cells);
   const sourceOf = (net: Net): Cell | undefined => {
-    const cell = graph.drivers.get(net)?.cell;
+    const cell = graph.drivingCell(net);
     return cell && inside.has(cell) ? cell : undefined;
   };
   const timeOf = (nets: readonly Net[]): number =>

@@ -98,7 +98,8 @@ export function searchPlan(library: Library, problem: Problem, sweeps: number, m
   const budget = Math.min(mostWork, sweeps * greedyWork);
   const affords = (breadth: number): boolean => search.work + breadth * greedyWork <= budget;
   const first = affords(ROUNDS[0].breadth) ? ROUNDS[0].breadth : 2;
-  for (const settings of STARTS[problem.goal]) if (!search.work || affords(first)) search.attempt({ settings, biases: [] }, first);
+  for (const settings of STARTS[problem.goal])
+    if (!search.work || affords(first)) search.attempt({ settings, biases: [] }, first);
   for (const { breadth, until, patience } of search.found.length ? ROUNDS : []) {
     if (breadth > first)
       for (const parent of search.found.slice(0, 2)) if (affords(breadth)) search.attempt(parent, breadth);

@@ -113,7 +113,7 @@ export class Expansion {
       rest = rest.toSpliced(at, 1);
     }
     this.setWeights(net, vanishes(weight) ? rest : [...rest, weight]);
-    const cell = this.original.graph.drivers.get(net)?.cell;
+    const cell = this.original.graph.drivingCell(net);
     if (!cell || !this.rules.isFree(cell)) return;
     this.trial?.behind.add(cell);
     if (this.seen.has(cell)) return;
@@ -311,6 +311,6 @@ export class Expansion {
 
 /** The select nets of the cells that drive these nets. */
 function trialSelects(original: Original, opened: readonly Net[]): Net[] {
-  const cells = new Set(opened.map((net) => original.graph.drivers.get(net)!.cell));
+  const cells = new Set(opened.map((net) => original.graph.drivingCell(net)!));
   return [...cells].filter(isSelect).map((cell) => original.sourcesAt(cell, 'S')[0]);
 }

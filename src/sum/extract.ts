@@ -35,7 +35,7 @@ export function extractRegion(original: Original, root: Cell, rules: MergeRules)
   for (const [net, weights] of expansion.weights) for (const weight of weights) entries.push([net, weight]);
   const gated = absorbGates(bitsOfWeights(entries, width, rules.gateInputs), original, expansion, rules);
   const boards = findBoards(gated.bits, width);
-  const rankOf = (net: Net): number => original.graph.rank.get(original.graph.drivers.get(net)!.cell)!;
+  const rankOf = (net: Net): number => original.graph.rank.get(original.graph.drivingCell(net)!)!;
   return {
     root,
     cells: [...expansion.cells],

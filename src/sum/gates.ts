@@ -24,7 +24,7 @@ export function absorbGates(
 ): { bits: WeightedBit[]; absorbed: Net[] } {
   const { graph } = original;
   const gateOn = (net: Net): Fn | undefined => {
-    const cell = graph.drivers.get(net)?.cell;
+    const cell = graph.drivingCell(net);
     return cell && rules.isFree(cell) && !rules.isPinned(net) ? original.gate(net) : undefined;
   };
   const hasOneReader = (net: Net): boolean => graph.readers(net).length === 1 && !graph.exported.has(net);

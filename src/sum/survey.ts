@@ -2,8 +2,8 @@
 import type { Net } from '../logic/fn.js';
 import { UserError } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { NetSource, outputNets, signalsOf } from '../netlist/cells.js';
-import { ModuleGraph } from '../netlist/graph.js';
+import { NetSource, outputNets } from '../netlist/cells.js';
+import { ModuleGraph } from '../netlist/module-graph.js';
 import type { Cell, Module } from '../netlist/types.js';
 import { hasFlag, netsAt, shortSource, sourceOf } from '../netlist/values.js';
 import { isArithmetic, isComparison } from '../verify/forms.js';
@@ -45,7 +45,7 @@ export class Survey {
     private readonly options: SurveyOptions,
   ) {
     const graph = (this.graph = new ModuleGraph(module));
-    this.nets = NetSource.after(signalsOf(module));
+    this.nets = new NetSource(graph.netLimit);
     this.pinned = netsFlagged(module, 'keep');
     this.skipped = netsFlagged(module, SKIP_ATTRIBUTE);
     for (const cell of graph.cells.filter(isArithmetic)) this.requireSaneWidths(cell);
@@ -84,7 +84,7 @@ export class Survey {
   private mayEndSum(select: Cell): boolean {
     const { graph } = this.original;
     const branches = ['A', 'B'].map((port) => this.original.sourcesAt(select, port));
-    const behind = branches.flat().map((net) => graph.drivers.get(net)?.cell);
+    const behind = branches.flat().map((net) => graph.drivingCell(net));
     if (!behind.some((cell) => cell && (isArithmetic(cell) || isSelect(cell) || cell.type === '$not'))) return false;
     const registers = new Set(
       netsAt(select, 'Y')
@@ -92,7 +92,7 @@ export class Survey {
         .filter((cell) => !graph.passesOn(cell)),
     );
     const holds = (bits: readonly Net[]): boolean =>
-      bits.every((net) => net <= 1 || registers.has(graph.drivers.get(net)?.cell as Cell));
+      bits.every((net) => net <= 1 || registers.has(graph.drivingCell(net) as Cell));
     return !registers.size || !branches.some(holds);
   }
 

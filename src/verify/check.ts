@@ -114,14 +114,15 @@ export function checkRewrite(
 ): void {
   const { root, word, signed } = certificate;
   const { output, range } = resultOf(original, root);
-  const { drivers, rank } = original.graph;
+  const { graph } = original;
+  const { rank } = graph;
   emitted.requireWellFormed();
   for (const net of emitted.drivenNets()) {
-    if (drivers.has(net) || original.graph.readers(net).length) throw new ProofError(`net ${net} is driven anew`);
+    if (graph.drivingCell(net) || graph.hasReaders(net)) throw new ProofError(`net ${net} is driven anew`);
   }
   for (const net of [...emitted.inputNets(), ...replacement.values()]) {
-    const source = drivers.get(net)?.cell;
-    if (source && original.graph.passesOn(source) && rank.get(source)! >= rank.get(root)!) {
+    const source = graph.drivingCell(net);
+    if (source && graph.passesOn(source) && rank.get(source)! >= rank.get(root)!) {
       throw new ProofError(`net ${net} is read although it may depend on the sum itself`);
     }
   }

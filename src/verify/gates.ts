@@ -42,10 +42,14 @@ function extendedBit(cell: Cell, port: string, index: number, signed: boolean): 
   return netOf(index < bits.length ? bits[index] : signed ? bits[bits.length - 1] : undefined);
 }
 
+const COPYING = /^\$(buf|pos|_BUF_|s?sh[lr])$/;
+
+export const mayCopy = (cell: Cell): boolean => COPYING.test(cell.type) || isComparison(cell);
+
 /** The net or constant that an output merely repeats: buffers, constant shifts, the upper bits of a comparison. */
 export function copiedNet({ cell, index }: Pin): Net | undefined {
   if (index > 0 && isComparison(cell)) return 0;
-  if (!/^\$(buf|pos|_BUF_|s?sh[lr])$/.test(cell.type)) return undefined;
+  if (!COPYING.test(cell.type)) return undefined;
   const signed = parameter(cell, 'A_SIGNED') !== 0;
   if (!cell.type.includes('sh')) return extendedBit(cell, 'A', index, signed);
   const amount = constantValue({ bits: netsAt(cell, 'B'), signed: false });

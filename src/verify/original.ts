@@ -2,11 +2,12 @@ import { getOrCreate, pushTo } from '../collections.js';
 import { type Fn, type Net, wire } from '../logic/fn.js';
 import { resized } from '../logic/terms.js';
 import { directionOf, inputNets, type NetSource, outputNets } from '../netlist/cells.js';
-import { isCombinational, type ModuleGraph } from '../netlist/graph.js';
+import { isCombinational } from '../netlist/graph.js';
+import type { ModuleGraph } from '../netlist/module-graph.js';
 import type { Cell } from '../netlist/types.js';
 import { isDefined, netsAt } from '../netlist/values.js';
 import { type Form, formOf, isArithmetic, operandsOf } from './forms.js';
-import { copiedNet, gateOf, isSelect } from './gates.js';
+import { copiedNet, gateOf, isSelect, mayCopy } from './gates.js';
 import { type Bounded, Ranges } from './ranges.js';
 
 export type BoundedForm = Form & Bounded;
@@ -31,8 +32,9 @@ export class Original {
   ) {
     const isRead = (net: Net): boolean => this.isRead(net);
     for (const cell of graph.order) {
-      if (!isCombinational(cell) || this.faultOf(cell)) continue;
-      this.traceCopies(cell);
+      const matters = mayCopy(cell) || isArithmetic(cell) || isSelect(cell) || cell.type === '$not';
+      if (!matters || this.faultOf(cell)) continue;
+      if (mayCopy(cell)) this.traceCopies(cell);
       const form = isArithmetic(cell) ? formOf(cell, { isRead, fresh: () => nets.fresh() }) : undefined;
       if (form) this.addForm(cell, form);
       else if (isSelect(cell))
@@ -42,7 +44,7 @@ export class Original {
   }
 
   isRead(net: Net): boolean {
-    return this.graph.readers(net).length > 0 || this.graph.exported.has(net) || this.isPinned(net);
+    return this.graph.hasReaders(net) || this.graph.exported.has(net) || this.isPinned(net);
   }
 
   /** Why the cell has no meaning as a function of its inputs, if it has none. */
@@ -64,7 +66,7 @@ export class Original {
 
   private traceCopies(cell: Cell): void {
     for (const net of outputNets(cell)) {
-      const copied = copiedNet(this.graph.drivers.get(net)!);
+      const copied = copiedNet(this.graph.driver(net)!);
       if (copied === undefined) continue;
       this.sources.set(net, this.source(copied));
       pushTo(this.copies, this.source(copied), net);
@@ -116,7 +118,7 @@ export class Original {
 
   /** Whether all the cell does is to repeat nets. */
   onlyCopies(cell: Cell): boolean {
-    const outputs = outputNets(cell);
+    const outputs = mayCopy(cell) ? outputNets(cell) : [];
     return outputs.length > 0 && outputs.every((net) => this.sources.has(net));
   }
 
@@ -126,7 +128,7 @@ export class Original {
 
   gate(net: Net): Fn | undefined {
     const read = (): Fn | null => {
-      const pin = this.graph.drivers.get(net);
+      const pin = this.graph.driver(net);
       if (!pin || !isCombinational(pin.cell) || this.faultOf(pin.cell)) return null;
       return gateOf(pin, (input) => wire(this.source(input))) ?? null;
     };

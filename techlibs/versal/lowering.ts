@@ -6,7 +6,7 @@ import type { Target } from '../../src/fabric/target.js';
 import { type Fn, mux, type Net, or, supportOf, wire, xor } from '../../src/logic/fn.js';
 import { liveCells } from '../../src/map/tidy.js';
 import { inputNets, NetSource, outputNets, signalsOf } from '../../src/netlist/cells.js';
-import { ModuleGraph } from '../../src/netlist/graph.js';
+import { ModuleGraph } from '../../src/netlist/module-graph.js';
 import type { Cell, Module } from '../../src/netlist/types.js';
 import { hasFlag, netsAt } from '../../src/netlist/values.js';
 import { checkRepacking } from '../../src/verify/packing.js';
@@ -41,7 +41,7 @@ class Lowering {
   private operands(nets: readonly Net[]): Fn[] {
     const fns = nets.map(wire);
     nets.forEach((net, at) => {
-      const lut = this.graph.drivers.get(net)?.cell;
+      const lut = this.graph.drivingCell(net);
       if (!lut || !isSingleLut(lut) || this.readCount(net) > 1 || hasFlag(lut, 'keep') || attributeOf(lut, PAIR))
         return;
       const fn = this.functionOf(lut);
@@ -56,7 +56,7 @@ class Lowering {
     const [selects, operands, sums, carries] = ['S', 'DI', 'O', 'CO'].map((port) => netsAt(cell, port));
     const cascaded = netAt(cell, 'CI');
     let carry = or(wire(cascaded), wire(netAt(cell, 'CYINIT')));
-    let isInRow = this.graph.drivers.get(cascaded)?.port === 'CO' && this.readCount(cascaded) === 1;
+    let isInRow = this.graph.driver(cascaded)?.port === 'CO' && this.readCount(cascaded) === 1;
     return selects.flatMap((selectNet, at) => {
       if (at === 4 && isSplit(cell)) [carry, isInRow] = [wire(netAt(cell, 'CI_TOP')), false];
       const cells: Cell[] = [];

@@ -1,6 +1,6 @@
 /** Yosys has no script for VTR, so this is the stock flow: generic synthesis with the file's LUTs and hard cells. */
 import type { Flow } from '../../src/fabric/target.js';
-import { ModuleGraph } from '../../src/netlist/graph.js';
+import { ModuleGraph } from '../../src/netlist/module-graph.js';
 import type { Module } from '../../src/netlist/types.js';
 import type { Architecture } from './architecture.js';
 import { FLIP_FLOP, isAdder, netAt } from './cells.js';

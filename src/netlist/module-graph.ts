@@ -1,0 +1,105 @@
+import { topologicalOrder } from '../collections.js';
+import type { Net } from '../logic/fn.js';
+import { directionOf, NetSource, signalsOf } from './cells.js';
+import { isCombinational, type Pin } from './graph.js';
+import type { Cell, Module } from './types.js';
+
+/**
+ * Who drives and reads each net of a whole module, with its cells in the order in which data flows.
+ * A module may have millions of pins, so they are numbered, from 1, and kept in flat arrays.
+ */
+export class ModuleGraph {
+  readonly cells: readonly Cell[];
+  readonly order: readonly Cell[];
+  readonly rank = new Map<Cell, number>();
+  readonly looped: ReadonlySet<Cell>;
+  readonly names = new Map<Cell, string>();
+  /** Nets that the module's ports carry out. */
+  readonly exported = new Set<Net>();
+  /** Nets with more than one driver. */
+  readonly contested = new Set<Net>();
+  /** Every net's number is below this. */
+  readonly netLimit: number;
+  readonly passesOn = isCombinational;
+  private readonly ports: { cell: Cell; port: string; firstPin: number }[] = [];
+  private readonly portOfPin: Int32Array;
+  private readonly driverPin: Int32Array;
+  /** Each net's readers, as a linked list of pins. */
+  private readonly firstReader: Int32Array;
+  private readonly nextReader: Int32Array;
+
+  constructor(readonly module: Module) {
+    for (const [name, cell] of Object.entries(module.cells ?? {})) this.names.set(cell, name);
+    this.cells = [...this.names.keys()];
+    this.netLimit = NetSource.after(signalsOf(module)).peek();
+    let pins = 1;
+    for (const cell of this.cells) {
+      for (const port in cell.connections) {
+        this.ports.push({ cell, port, firstPin: pins });
+        pins += cell.connections[port].length;
+      }
+    }
+    [this.portOfPin, this.nextReader] = [new Int32Array(pins), new Int32Array(pins)];
+    [this.driverPin, this.firstReader] = [new Int32Array(this.netLimit), new Int32Array(this.netLimit)];
+    this.ports.forEach((_, at) => this.connect(at));
+    for (const { direction, bits } of Object.values(module.ports ?? {})) {
+      for (const bit of bits) {
+        if (typeof bit !== 'number') continue;
+        if (direction !== 'input') this.exported.add(bit);
+        if (direction !== 'output' && this.driverPin[bit]) this.contested.add(bit);
+      }
+    }
+    ({ order: this.order, looped: this.looped } = topologicalOrder(this.cells, (cell) => this.sourcesOf(cell)));
+    this.order.forEach((cell, rank) => this.rank.set(cell, rank));
+  }
+
+  private connect(at: number): void {
+    const { cell, port, firstPin } = this.ports[at];
+    const drives = directionOf(cell, port) === 'output';
+    cell.connections[port].forEach((net, index) => {
+      if (typeof net !== 'number') return;
+      const pin = firstPin + index;
+      this.portOfPin[pin] = at;
+      if (!drives) [this.nextReader[pin], this.firstReader[net]] = [this.firstReader[net], pin];
+      else if (this.driverPin[net]) this.contested.add(net);
+      else this.driverPin[net] = pin;
+    });
+  }
+
+  private sourcesOf(cell: Cell): Cell[] {
+    const found: Cell[] = [];
+    for (const port in this.passesOn(cell) ? cell.connections : {}) {
+      for (const net of directionOf(cell, port) === 'output' ? [] : cell.connections[port]) {
+        const source = typeof net === 'number' ? this.drivingCell(net) : undefined;
+        if (source && source !== found[found.length - 1]) found.push(source);
+      }
+    }
+    return found;
+  }
+
+  private pinAt(pin: number): Pin {
+    const { cell, port, firstPin } = this.ports[this.portOfPin[pin]];
+    return { cell, port, index: pin - firstPin };
+  }
+
+  driver(net: Net): Pin | undefined {
+    return net < this.netLimit && this.driverPin[net] ? this.pinAt(this.driverPin[net]) : undefined;
+  }
+
+  drivingCell(net: Net): Cell | undefined {
+    return net < this.netLimit && this.driverPin[net]
+      ? this.ports[this.portOfPin[this.driverPin[net]]].cell
+      : undefined;
+  }
+
+  hasReaders(net: Net): boolean {
+    return net < this.netLimit && this.firstReader[net] !== 0;
+  }
+
+  readers(net: Net): Pin[] {
+    const found: Pin[] = [];
+    for (let pin = this.hasReaders(net) ? this.firstReader[net] : 0; pin; pin = this.nextReader[pin])
+      found.push(this.pinAt(pin));
+    return found;
+  }
+}
