@@ -1,0 +1,26 @@
+/** Turns the chains that the atoms emitted into chains that the device holds. */
+import { groupBy } from '../../src/collections.js';
+import type { Circuit } from '../../src/fabric/circuit.js';
+import type { FinishContext } from '../../src/fabric/target.js';
+import type { Net } from '../../src/logic/fn.js';
+import { SUM_ATTRIBUTE } from '../../src/map/commit.js';
+import type { Cell } from '../../src/netlist/types.js';
+import type { Dialect } from './alm.js';
+import { chainCells, chainsOf, isAdder } from './chains.js';
+import { joinChains } from './joining.js';
+import { layOut } from './layout.js';
+
+/** Only chains of one sum are joined: between two sums there may be logic that is not in the circuit. */
+export function finish(circuit: Circuit, context: FinishContext, dialect: Dialect): Cell[] {
+  const { labInputs } = dialect;
+  const times = circuit.arrivals(context.arrival);
+  const arrival = (net: Net): number => times.get(net) ?? 0;
+  return [...groupBy(circuit.cells, ({ attributes }) => attributes?.[SUM_ATTRIBUTE]).values()].flatMap((cells) => {
+    const others = cells.filter((cell) => !isAdder(cell));
+    const chains = joinChains({ chains: chainsOf(cells), others, labInputs, goal: context.goal, arrival });
+    return [
+      ...others,
+      ...chains.flatMap((chain) => chainCells(layOut(chain, labInputs) ?? chain, dialect, context.nets)),
+    ];
+  });
+}

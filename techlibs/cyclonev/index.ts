@@ -1,0 +1,81 @@
+import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
+import type { Atom } from '../../src/fabric/atom.js';
+import type { Family, LutModel, StockModel, Target } from '../../src/fabric/target.js';
+import { DELAY, LAB, TO_CARRY } from './alm.js';
+import { arithmeticAtoms, LOAD_BY_KIND } from './arithmetic.js';
+import { isLut } from './chains.js';
+import { dsp, dspPrimitives, NARROWEST } from './dsp.js';
+import { finish } from './finish.js';
+import { flowFor } from './flow.js';
+import { LCELL, lcell, lcellPrimitive } from './lcell.js';
+import { mendModule } from './mend.js';
+import { mistral, mistralPrimitives } from './mistral.js';
+import { lutCost, usage, violations } from './rules.js';
+import { sharedAtoms } from './shared.js';
+
+/** Twelve LABs, and more with spacers: well inside a column of LABs. */
+const LONGEST_CHAIN = 12 * LAB.cells;
+
+const STOCK: StockModel = {
+  adderCost: 1,
+  fullAdderCost: 2,
+  inverterCost: 0,
+  gateCost: 0.7,
+  selectCost: 1,
+  fullAdderDelay: DELAY.route + DELAY.lut,
+  adderDelay: TO_CARRY + DELAY.exit,
+  carryDelay: DELAY.step,
+  usesDsp: (a, b) => Math.min(a, b) >= NARROWEST,
+};
+
+const floatingAtoms = (lut: LutModel): Atom[] => [
+  ...basicCounters(lut),
+  ...[
+    [2, 2, 1],
+    [3, 1, 1],
+    [2, 2, 2],
+    [4, 1],
+    [1, 1, 1, 1],
+    [1, 1, 1, 1, 1],
+    [1, 1, 1, 1, 1, 1],
+  ].map((arities) => lutCounter(lut, arities)),
+  sumWithOpenCarry(lut, [1, 1, 1]),
+  fiveWithOpenCarry(lut),
+];
+
+export const cyclonev: Family = {
+  name: 'cyclonev',
+  options: { quartus: `emit ${LCELL} cells for Quartus, and use shared-arithmetic mode` },
+  create(options) {
+    const forQuartus = options.has('quartus');
+    const dialect = forQuartus ? lcell : mistral;
+    const lut: LutModel = {
+      inputs: 6,
+      delay: DELAY.route + DELAY.lut,
+      cost: lutCost,
+      make: dialect.lut,
+      is: isLut,
+      isBound: () => false,
+    };
+    const target: Target = {
+      name: 'cyclonev',
+      description: 'Intel Cyclone V',
+      siteName: 'half ALMs',
+      primitives: { ...mistralPrimitives, ...dspPrimitives, [LCELL]: lcellPrimitive },
+      wireDelay: (_, to) => (/^(CI|cin|sharein)$/.test(to.port) ? 0 : DELAY.route),
+      registerDelay: DELAY.register,
+      registerCost: 0.5,
+      lut,
+      atoms: [...arithmeticAtoms(dialect), ...(forQuartus ? sharedAtoms() : []), ...floatingAtoms(lut)],
+      longestChain: LONGEST_CHAIN,
+      chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, loadByKind: LOAD_BY_KIND },
+      dsp,
+      stock: STOCK,
+      finish: (circuit, context) => finish(circuit, context, dialect),
+      usage,
+      violations: (circuit, outputs) => violations(circuit, outputs, dialect.labInputs),
+      flow: flowFor(forQuartus, (module) => mendModule(module, target, dialect)),
+    };
+    return target;
+  },
+};
