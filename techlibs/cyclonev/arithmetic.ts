@@ -14,9 +14,12 @@ const ONE_OWED: LinkType = { name: 'carry and a bit', bits: 2 };
 const TWO_OWED: LinkType = { name: 'carry and two bits', bits: 3 };
 
 /** A bit carried in takes a cell, which is often the one that ends another chain. */
-export const FEED_IN_COST = Number(process.env.FEED ?? 0.45);
+export const FEED_IN_COST = 0.55;
 /** A cell with three nets on its common pins may need a spacer, unless it starts the chain. */
-const SPACER_RISK = Number(process.env.RISK ?? 0.2);
+const SPACER_RISK = 0.45;
+
+/** nextpnr charges again for some of the nets that an owed bit reads in the next cell. */
+const REPEAT_LOAD = 0.8;
 
 interface Body {
   /** The nets of each bit that the first function counts. */
@@ -68,8 +71,7 @@ function position(dialect: Dialect, body: Body, from?: LinkType, carriedIn = 0):
   return {
     name: nameOf(body, from, carriedIn),
     cost: 1 + fed.length * FEED_IN_COST + (isWide && from ? SPACER_RISK : 0),
-    // nextpnr charges again for some of the nets that the next cell repeats, and a row's first cell for the row's own.
-    load: (owed ? owed * 0.75 : 0) + (!from && arities.some((nets) => nets > 1) ? 2 : 0),
+    load: owed * REPEAT_LOAD,
     inputs: [...fed, ...arities].map(accepts.upTo),
     outputs: [
       { column: 0, kind: Kind.net, fromInputs: delays(DELAY.exit, TO_SUM), fromLink: DELAY.exit },
@@ -121,14 +123,7 @@ export const arithmeticAtoms = (dialect: Dialect): Atom[] => [
 ];
 
 /**
- * The LAB inputs that a bit of each kind is expected to add to a chain. Gates of two and four nets are mostly
- * partial products, which share nets along their row; gates of three are mostly open carries, which do not.
+ * The LAB inputs that a further gate is expected to add to a chain. Gates of two and four nets are mostly partial
+ * products, which share nets along their row; gates of three are mostly open carries, which do not.
  */
-export const LOAD_BY_KIND: Partial<Record<Kind, number>> = {
-  [Kind.net]: 1,
-  [Kind.lut]: 1,
-  [Kind.inverted]: 1,
-  [Kind.gate2]: Number(process.env.G2 ?? 1),
-  [Kind.gate3]: 3,
-  [Kind.gate4]: 1.5,
-};
+export const ALONG_ROW = { [Kind.gate2]: 1.05, [Kind.gate4]: 1.5 };

@@ -2,7 +2,7 @@ import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '
 import type { Atom } from '../../src/fabric/atom.js';
 import type { Family, LutModel, StockModel, Target } from '../../src/fabric/target.js';
 import { DELAY, LAB, TO_CARRY } from './alm.js';
-import { arithmeticAtoms, LOAD_BY_KIND } from './arithmetic.js';
+import { arithmeticAtoms, ALONG_ROW } from './arithmetic.js';
 import { isLut } from './chains.js';
 import { dsp, dspPrimitives, NARROWEST } from './dsp.js';
 import { finish } from './finish.js';
@@ -15,6 +15,9 @@ import { sharedAtoms } from './shared.js';
 
 /** Twelve LABs, and more with spacers: well inside a column of LABs. */
 const LONGEST_CHAIN = 12 * LAB.cells;
+
+/** Only a chain of two-column counters does better, and a LAB cuts those short. Counters of plain LUTs take 1.5 to 2. */
+const BIT_PRICE = 1.2;
 
 const STOCK: StockModel = {
   adderCost: 1,
@@ -68,7 +71,8 @@ export const cyclonev: Family = {
       lut,
       atoms: [...arithmeticAtoms(dialect), ...(forQuartus ? sharedAtoms() : []), ...floatingAtoms(lut)],
       longestChain: LONGEST_CHAIN,
-      chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, loadByKind: LOAD_BY_KIND },
+      chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, alongRow: ALONG_ROW },
+      bitPrice: BIT_PRICE,
       dsp,
       stock: STOCK,
       finish: (circuit, context) => finish(circuit, context, dialect),

@@ -15,7 +15,7 @@ import { layOut } from './layout.js';
 import { type Arc, Slack } from './slack.js';
 
 /** By how many ns a sum may get slower. The best of these is kept. */
-const ALLOWANCES: Record<Goal, number[]> = { delay: [0], balanced: [0, 0.15, 0.4, 0.9], area: [6] };
+const ALLOWANCES: Record<Goal, number[]> = { delay: [0], balanced: [0, 0.15, 0.4, 0.9], area: [1.5] };
 /** These bound the search: chains look for partners among those of about their time. */
 const NEIGHBOURHOOD = 256;
 const ENDS_TRIED = 6;

@@ -13,7 +13,7 @@ import { mistral } from '../../dist/techlibs/cyclonev/mistral.js';
 import { pinChoices } from '../../dist/techlibs/cyclonev/pins.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
-import { countCells, runPasses } from '../support/tools.js';
+import { countCells, runPasses, scratch } from '../support/tools.js';
 
 const OPEN = '-arch cyclonev';
 const QUARTUS = '-arch cyclonev -arch-option quartus';
@@ -101,7 +101,10 @@ describe('the rules', () => {
       MISTRAL_ALUT_ARITH #(.LUT0(16'haaaa), .LUT1(16'h3333)) add(.A(a), .B(b), .C(1'b0), .D0(1'b0), .D1(1'b0), .CI(1'b0), .SO(s), .CO(k));
       assign n = a & c;
     endmodule`;
-    await expect(mapRtl(rtl, OPEN, { whole: true })).rejects.toThrow(/carry leaves the chain/);
+    const file = scratch({ 'dut.v': rtl }).at('dut.v');
+    await expect(runPasses(`read_verilog ${OPEN} -top dut ${file}; gpc_synth ${OPEN}`)).rejects.toThrow(
+      /carry leaves the chain/,
+    );
   });
 });
 
