@@ -3,7 +3,7 @@ import { groupBy } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
-import { SUM_ATTRIBUTE } from '../../src/map/commit.js';
+import { SUM_ATTRIBUTE } from '../../src/netlist/values.js';
 import type { Cell } from '../../src/netlist/types.js';
 import type { Dialect } from './alm.js';
 import { chainCells, chainsOf, isAdder } from './chains.js';

@@ -16,8 +16,8 @@ import { sharedAtoms } from './shared.js';
 /** Twelve LABs, and more with spacers: well inside a column of LABs. */
 const LONGEST_CHAIN = 12 * LAB.cells;
 
-/** Only a chain of two-column counters does better, and a LAB cuts those short. Counters of plain LUTs take 1.5 to 2. */
-const BIT_PRICE = 1.2;
+/** Long chains remove a bit for 0.5 to 0.7 sites, but their ends, full LABs and counters of plain LUTs cost more. */
+const BIT_PRICE = { arithmetic: 1.2, shared: 0.85 };
 
 const STOCK: StockModel = {
   adderCost: 1,
@@ -72,7 +72,7 @@ export const cyclonev: Family = {
       atoms: [...arithmeticAtoms(dialect), ...(forQuartus ? sharedAtoms() : []), ...floatingAtoms(lut)],
       longestChain: LONGEST_CHAIN,
       chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, alongRow: ALONG_ROW },
-      bitPrice: BIT_PRICE,
+      bitPrice: forQuartus ? BIT_PRICE.shared : BIT_PRICE.arithmetic,
       dsp,
       stock: STOCK,
       finish: (circuit, context) => finish(circuit, context, dialect),

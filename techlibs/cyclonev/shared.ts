@@ -12,7 +12,8 @@ import { lcell } from './lcell.js';
 import { addPosition } from './position.js';
 
 const CARRY: LinkType = { name: 'carry, in shared mode', bits: 1 };
-const SHARE: LinkType = { name: 'carry and share', bits: 2 };
+/** Two bits, but priced far lower: the next adder takes both for nothing, and three more beside them. */
+const SHARE: LinkType = { name: 'carry and share', bits: 0.5 };
 
 /** What comes into a new chain: one bit or the sum of three on the share input, and maybe one on the carry input. */
 interface Feed {
@@ -59,7 +60,7 @@ function position(arities: readonly number[], from?: LinkType, feed = NO_FEED): 
       const before = link ? (link.data as Adder) : feedIn(draft, feed.carry ? inputs[0] : undefined, shared);
       const adder = addPosition(draft, lcell, before, { operands: [xor(...bits), countBit(bits, 1)], shared: true });
       const outputs = [wire(adder.sum), ...(hasOpenCarry ? [countBit(shared, 1)] : [])];
-      const value = [adder.carry, adder.share].slice(0, to.bits).map((net) => ({ weight: 1, fn: wire(net) }));
+      const value = [adder.carry, ...(to === SHARE ? [adder.share] : [])].map((net) => ({ weight: 1, fn: wire(net) }));
       return ends ? { outputs } : { outputs, link: { value, data: adder } };
     },
   };
