@@ -5,6 +5,7 @@
  */
 import { sumOf } from '../../src/collections.js';
 import { accepts, type Atom, evenly, Kind, type LinkType, NEVER } from '../../src/fabric/atom.js';
+import type { ChainBlock } from '../../src/fabric/target.js';
 import { and, countBit, type Fn, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { type Adder, DELAY, type Dialect, TO_CARRY, TO_SUM } from './alm.js';
 import { addPosition } from './position.js';
@@ -125,5 +126,9 @@ export const arithmeticAtoms = (dialect: Dialect): Atom[] => [
 /**
  * The LAB inputs that a further gate is expected to add to a chain. Gates of two and four nets are mostly partial
  * products, which share nets along their row; gates of three are mostly open carries, which do not.
+ * A gate of four fills the common pins, so a change to its row mostly takes a spacer.
  */
-export const ALONG_ROW = { [Kind.gate2]: 1.05, [Kind.gate4]: 1.5 };
+export const ROWS: ChainBlock['rows'] = {
+  [Kind.gate2]: { load: 1.05, entryCost: 0 },
+  [Kind.gate4]: { load: 1.5, entryCost: 0.8 },
+};

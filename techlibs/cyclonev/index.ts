@@ -2,7 +2,7 @@ import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '
 import type { Atom } from '../../src/fabric/atom.js';
 import type { Family, LutModel, StockModel, Target } from '../../src/fabric/target.js';
 import { DELAY, LAB, TO_CARRY } from './alm.js';
-import { arithmeticAtoms, ALONG_ROW } from './arithmetic.js';
+import { arithmeticAtoms, ROWS } from './arithmetic.js';
 import { isLut } from './chains.js';
 import { dsp, dspPrimitives, NARROWEST } from './dsp.js';
 import { finish } from './finish.js';
@@ -71,7 +71,7 @@ export const cyclonev: Family = {
       lut,
       atoms: [...arithmeticAtoms(dialect), ...(forQuartus ? sharedAtoms() : []), ...floatingAtoms(lut)],
       longestChain: LONGEST_CHAIN,
-      chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, alongRow: ALONG_ROW },
+      chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, rows: ROWS },
       bitPrice: forQuartus ? BIT_PRICE.shared : BIT_PRICE.arithmetic,
       dsp,
       stock: STOCK,
