@@ -101,6 +101,8 @@ export interface Atom {
   readonly name: string;
   /** In LUT sites. */
   readonly cost: number;
+  /** What it adds to a chain block's load, beside the load of its inputs. */
+  readonly load?: number;
   /** The slowest pins come first: they get the earliest bits. */
   readonly inputs: readonly Accepts[];
   readonly outputs: readonly AtomOutput[];

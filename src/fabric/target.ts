@@ -5,7 +5,7 @@ import type { NetSource } from '../netlist/cells.js';
 import type { Connectivity, Pin } from '../netlist/graph.js';
 import type { Cell, Module } from '../netlist/types.js';
 import type { Form } from '../verify/forms.js';
-import type { Atom } from './atom.js';
+import type { Atom, Kind } from './atom.js';
 import type { Circuit } from './circuit.js';
 import type { Draft } from './draft.js';
 
@@ -103,6 +103,18 @@ export interface StockModel {
   usesDsp(a: number, b: number, result: number): boolean;
 }
 
+/** A run of chain positions with a limit on its inputs. An atom that would break it waits for the next block. */
+export interface ChainBlock {
+  /** In atoms. Each position that stays empty costs a site. */
+  readonly length: number;
+  readonly capacity: number;
+  /**
+   * A bit loads the block with all its nets. After a gate of its kind and time it is taken to be of the same row,
+   * and has the `load` given here; otherwise it costs `entryCost` sites more in the middle of a chain.
+   */
+  readonly rows: Readonly<Partial<Record<Kind, { readonly load: number; readonly entryCost: number }>>>;
+}
+
 export interface Usage {
   readonly sites: number;
   readonly slices?: number;
@@ -174,6 +186,9 @@ export interface Target {
   readonly longestChain?: number;
   /** How many atoms of a chain share a slice, if a chain's last slice is lost to other chains. */
   readonly sliceLength?: number;
+  readonly chainBlock?: ChainBlock;
+  /** The usual sites for removing one bit, where the best single atom gives too rosy a figure. */
+  readonly bitPrice?: number;
   readonly dsp?: DspModel;
   readonly stock: StockModel;
   /** Packs emitted cells further. It returns new cells for those it changes; the result is checked. */

@@ -6,12 +6,14 @@ import { term } from '../logic/terms.js';
 import type { Placement, Plan, ShapeBit } from '../plan/plan.js';
 import type { Identity, Step } from '../verify/certificate.js';
 import type { Heap, HeapBit } from './heap.js';
+import { alignRows } from './align.js';
 import type { Stages } from './stages.js';
 
 /** Turns a plan into cells. Each atom leaves the identity that the checker will hold it to. */
 export function emitPlan(draft: Draft, stages: Stages, heap: Heap, plan: Plan): { word: Fn[]; steps: Step[] } {
   const bits = new Map<ShapeBit, HeapBit>();
   plan.shape.forEach((column, place) => column.forEach((bit, at) => bits.set(bit, heap[place][at])));
+  if (draft.target.chainBlock) alignRows(plan, bits);
   const links = new Map<Placement, Link | undefined>();
   const steps = plan.placements.map((placement): Step => {
     const { atom, column, stage, after } = placement;

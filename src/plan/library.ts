@@ -171,7 +171,7 @@ function compile(target: Target): Library {
     carryDelay: steps.sort((a, b) => a - b)[steps.length >> 1] ?? target.lut.delay / 2,
     adderDelay: target.lut.delay,
     longestChain: target.longestChain ?? Infinity,
-    bitPrice: Math.min(...prices.map(({ cost, removed }) => cost / removed)),
+    bitPrice: target.bitPrice ?? Math.min(...prices.map(({ cost, removed }) => cost / removed)),
   };
 }
 

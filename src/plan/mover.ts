@@ -1,4 +1,5 @@
-import { Kind, KIND_COUNT } from '../fabric/atom.js';
+import { ARITY, Kind, KIND_COUNT } from '../fabric/atom.js';
+import type { ChainBlock } from '../fabric/target.js';
 import { GATE_KINDS, type Library, type Move } from './library.js';
 import { type Problem, type ShapeBit, stageAt } from './plan.js';
 import {
@@ -47,6 +48,9 @@ export class Mover {
   private pace = 0;
   private stage = 0;
   private cost = 0;
+  /** The chain positions left empty before the move, and the load of its chain block after it. */
+  private skipped = 0;
+  private load = 0;
 
   constructor(
     private readonly library: Library,
@@ -102,22 +106,25 @@ export class Mover {
         sketch.height++;
       }
     }
-    const waiting = toArray(before.onward).map(({ state, time, price: old, stage, length, guard, last }): Chain => {
-      const price = this.prices.link(state, time, column);
-      const chain = {
-        state,
-        time,
-        price,
-        stage,
-        length,
-        guard,
-        last,
-        held: guard ? takeGuarded(queues, guard) : undefined,
-      };
-      sketch.worth += price - old;
-      sketch.need += needOf(chain);
-      return chain;
-    });
+    const waiting = toArray(before.onward).map(
+      ({ state, time, price: old, stage, length, guard, load, last }): Chain => {
+        const price = this.prices.link(state, time, column);
+        const chain = {
+          state,
+          time,
+          price,
+          stage,
+          length,
+          guard,
+          load,
+          last,
+          held: guard ? takeGuarded(queues, guard) : undefined,
+        };
+        sketch.worth += price - old;
+        sketch.need += needOf(chain);
+        return chain;
+      },
+    );
     sketch.waiting = waiting.length > 1 ? waiting.sort(passingOrder) : waiting;
     sketch.queues = queues;
     sketch.present = kindsIn(queues);
@@ -218,6 +225,24 @@ export class Mover {
     return Math.max(time, period ? period * stageAt(time + this.lutDelay, period) : 0) + this.lutDelay;
   }
 
+  private loadBlock(move: Move, chain: Chain | undefined, { length, capacity, rows }: ChainBlock): void {
+    const filled = (chain?.length ?? 0) % length;
+    const before = filled ? chain!.last.inputs : [];
+    let own = move.atom.load ?? 0;
+    for (let pin = 0; pin < move.pins; pin++) {
+      const { kind, time } = this.inputs[pin].bit;
+      const isSolid = this.solidified & (1 << pin);
+      const row = isSolid ? undefined : rows[kind];
+      const followsRow = row && before.some((bit) => bit.kind === kind && bit.time === time);
+      own += followsRow ? row.load : isSolid ? 1 : ARITY[kind];
+      if (row && !followsRow && before.length) this.cost += row.entryCost;
+    }
+    const fits = filled > 0 && chain!.load + own <= capacity;
+    this.load = fits ? chain!.load + own : own;
+    this.skipped = fits || !filled ? 0 : length - filled;
+    this.cost += this.skipped;
+  }
+
   /** Works out the move's times and cost, in the first pipeline stage where it fits. */
   private schedule(move: Move, chain: Chain | undefined, room: number): boolean {
     const { period } = this.problem;
@@ -225,6 +250,7 @@ export class Mover {
     if (room <= move.reach) for (const output of move.outputs) if (output.column >= room) this.cost -= output.cost;
     for (let pins = this.solidified, pin = 0; pins; pins >>= 1, pin++)
       if (pins & 1) this.cost += this.inputs[pin].bit.cost;
+    if (this.library.target.chainBlock) this.loadBlock(move, chain, this.library.target.chainBlock);
     this.stage = 0;
     if (!period) return this.settle(move, chain, 0) < Infinity;
 
@@ -273,7 +299,7 @@ export class Mover {
   make(sketch: Sketch, move: Move, patient: boolean): Sketch {
     const worth = sketch.worth + this.price(sketch, move, patient);
     const { column, waiting } = sketch;
-    const { prices, cost, stage, onwardTime } = this;
+    const { prices, cost, stage, onwardTime, load } = this;
     const chain = move.atom.from && waiting[sketch.passed];
     const queues = sketch.queues.slice();
     const taken = this.inputs.slice(0, move.pins);
@@ -307,12 +333,22 @@ export class Mover {
       return bit;
     });
     const last = { atom: move.atom, column, stage, inputs, outputs, after: chain?.last };
-    const length = chain?.length ?? 0;
+    const length = (chain?.length ?? 0) + this.skipped;
     if (move.to && column + 1 < this.width) {
       const guard = move.to.type.guarded ? chain?.guard || last.inputs.find((bit) => bit.guard)!.guard : 0;
       const price = prices.link(move.to, onwardTime, column + 1);
       onward = {
-        head: { state: move.to, time: onwardTime, price, stage, length: length + 1, guard, last, held: undefined },
+        head: {
+          state: move.to,
+          time: onwardTime,
+          price,
+          stage,
+          length: length + 1,
+          guard,
+          load,
+          last,
+          held: undefined,
+        },
         rest: onward,
       };
     }

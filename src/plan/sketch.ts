@@ -21,6 +21,8 @@ export interface Chain {
   readonly stage: number;
   readonly length: number;
   readonly guard: number;
+  /** Of the chain block being filled. */
+  readonly load: number;
   readonly last: Placement;
   /** The bit that a guarded chain would take next, held back from other moves. */
   readonly held: Item | undefined;
