@@ -1,0 +1,89 @@
+/** The ECP5's logic primitives: LUT4, the multiplexers that widen it, and the carry cell CCU2C. */
+import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
+import type { GateModel, LutModel, Primitive } from '../../src/fabric/target.js';
+import { MUX } from '../../src/logic/fn.js';
+import { makeCell } from '../../src/netlist/cells.js';
+import type { Pin } from '../../src/netlist/graph.js';
+import type { Cell } from '../../src/netlist/types.js';
+import { textOf } from '../../src/netlist/values.js';
+
+/** In ns. A first-order model, good for comparing netlists. */
+export const DELAY = {
+  route: 0.6,
+  lut: 0.2,
+  mux: 0.2,
+  operandToSum: 0.5,
+  operandToCarry: 0.4,
+  /** One half of a carry cell. */
+  carry: 0.03,
+  carryToSum: 0.3,
+  dsp: 3.9,
+  register: 0.6,
+};
+
+/** From a net to the outputs of a half, routing included. */
+export const TO_SUM = DELAY.route + DELAY.operandToSum;
+export const TO_CARRY = DELAY.route + DELAY.operandToCarry;
+
+export const LUT_PORTS = ['A', 'B', 'C', 'D'];
+
+export const isCarryCell = (cell: Cell): boolean => cell.type === 'CCU2C';
+
+/** Where the carry enters and leaves each half of a CCU2C. The one between them has no pin. */
+export const CARRY_PORTS = ['CIN', '#CARRY', 'COUT'];
+
+/** Whether a half is a plain LUT, which neither adds the carry nor generates one. That is the default. */
+export const isPlainHalf = (cell: Cell, side: number): boolean =>
+  textOf(cell.parameters?.[`INJECT1_${side}`] ?? 'YES') === 'YES';
+
+export const lut: LutModel = {
+  inputs: LUT_PORTS.length,
+  delay: DELAY.route + DELAY.lut,
+  cost: () => 1,
+  make(fn, output) {
+    // D is the fastest pin, and Yosys too fills a LUT from there down.
+    const pins = [...LUT_PORTS.slice(fn.nets.length).map(() => 0), ...fn.nets];
+    return makeCell('LUT4', { INIT: tableParameter(fn, pins) }, onPorts(LUT_PORTS, pins), { Z: output });
+  },
+  is: (cell) => cell.type === 'LUT4',
+  isBound: () => false,
+};
+
+function halfGates(cell: Cell, side: number): GateModel[] {
+  const table = tableOf(cell, `INIT${side}`);
+  const adds = Number(!isPlainHalf(cell, side));
+  const propagate = (row: number): number => table[row & 15] ?? 0;
+  const generate = (row: number): number => adds & (table[row & 3] ?? 0);
+  const carryIn = (row: number): number => row >> 4;
+  const inputs = (fromOperand: number, fromCarry: number): GateModel['inputs'] => [
+    ...LUT_PORTS.map((port) => ({ port: port + side, delay: fromOperand })),
+    { port: CARRY_PORTS[side], delay: fromCarry },
+  ];
+  return [
+    {
+      output: { port: `S${side}` },
+      inputs: inputs(DELAY.operandToSum, DELAY.carryToSum),
+      logic: (row) => propagate(row) ^ (adds & carryIn(row)),
+    },
+    {
+      output: { port: CARRY_PORTS[side + 1] },
+      inputs: inputs(DELAY.operandToCarry, DELAY.carry),
+      logic: (row) => (propagate(row) ? carryIn(row) : generate(row)),
+    },
+  ];
+}
+
+const multiplexer = (...ports: [select: string, ifOne: string, ifZero: string]): Primitive => ({
+  gates: () => [{ output: { port: 'Z' }, inputs: ports.map((port) => ({ port, delay: DELAY.mux })), logic: MUX }],
+});
+
+export const logicPrimitives: Record<string, Primitive> = {
+  LUT4: { gates: (cell) => [lutGate({ port: 'Z' }, LUT_PORTS, tableOf(cell, 'INIT'), DELAY.lut)] },
+  CCU2C: { gates: (cell) => [0, 1].flatMap((side) => halfGates(cell, side)) },
+  PFUMX: multiplexer('C0', 'ALUT', 'BLUT'),
+  L6MUX21: multiplexer('SD', 'D1', 'D0'),
+};
+
+/** The carry and the multiplexers' data have wires of their own. */
+export const wireDelay = (_from: Pin | undefined, { cell, port }: Pin): number =>
+  /^(CIN|[AB]LUT)$/.test(port) || (cell.type === 'L6MUX21' && port !== 'SD') ? 0 : DELAY.route;

@@ -1,0 +1,229 @@
+/**
+ * Adders on the CCU2C chain. A half adds two bits and the carry, and takes the gates before those bits with it.
+ * A chain spends one half on its start, and one on its end unless its last carry is handed on as a gate.
+ * Two gates on four nets fit a half only if one of them is 0 when its nets are. Where both are 1 then, as NANDs and XNORs are,
+ * the chain adds their complements instead, and its sums come out inverted.
+ */
+import {
+  accepts,
+  type Accepts,
+  type Atom,
+  type AtomOutput,
+  carryOf,
+  evenly,
+  gateKind,
+  Kind,
+  type Link,
+  type LinkType,
+  NEVER,
+} from '../../src/fabric/atom.js';
+import type { Draft } from '../../src/fabric/draft.js';
+import { and, countBit, type Fn, type Net, not, or, wire, xor, ZERO } from '../../src/logic/fn.js';
+import type { Cell } from '../../src/netlist/types.js';
+import { DELAY, TO_CARRY, TO_SUM } from './cells.js';
+import { carryCell, fitHalf, type Half, type HalfLogic, sumOnly } from './halves.js';
+
+/** The half that starts a chain is often the one that ends another (joining.ts). */
+const START_COST = 0.5;
+/** The half that ends a chain, and a share of the idle half after a chain of odd length. */
+const END_COST = 1.25;
+
+/** A gate of three nets fits beside a fourth net only if two of its own force it to 0. The others count as wider. */
+export function kindOfGate(fn: Fn): Kind {
+  if (fn.nets.length === 2) return fn.table[0] ? Kind.highGate2 : Kind.gate2;
+  if (fn.nets.length > 3) return gateKind(fn.nets.length);
+  const isForcedLow = !fn.table[0] && fn.nets.some((_, alone) => !fn.table[1 << alone]);
+  return isForcedLow ? Kind.gate3 : Kind.gate4;
+}
+
+interface Carry extends LinkType {
+  readonly complement: boolean;
+}
+
+const PLAIN: Carry = { name: 'carry', bits: 1, complement: false };
+const COMPLEMENT: Carry = { name: 'complement carry', bits: 1, complement: true };
+
+const polarized = ({ complement }: Carry, fn: Fn): Fn => (complement ? not(fn) : fn);
+
+/** The last cell of a chain that is being built. */
+interface Tail {
+  readonly cell: Cell;
+  readonly halves: readonly Half[];
+  readonly carryIn: Net | undefined;
+  readonly carry: Net;
+}
+
+/** Puts one more half on a chain, or starts a chain with it. */
+function extended(draft: Draft, tail: Tail | undefined, logic: HalfLogic): Tail & { sum: Fn } {
+  const half = { ...logic, sum: tail && draft.nets.fresh(), carry: draft.nets.fresh() };
+  const open = tail?.halves.length === 1 ? tail : undefined;
+  const halves = [...(open?.halves ?? []), half];
+  const carryIn = open ? open.carryIn : tail?.carry;
+  const made = carryCell(halves, carryIn);
+  if (!open) draft.cells.push(made);
+  const cell = open ? Object.assign(open.cell, made) : made;
+  return { cell, halves, carryIn, carry: half.carry, sum: wire(half.sum ?? 0) };
+}
+
+/** The carry into a chain's first cell is unknown, so its first half must not propagate. It generates instead. */
+const started = (draft: Draft, carry: Fn): Tail => extended(draft, undefined, fitHalf(ZERO, carry)!);
+
+const tailOf = (link: Link | undefined): Tail => link!.data as Tail;
+const linkTo = (type: Carry, tail: Tail): Link => ({ value: carryOf(polarized(type, wire(tail.carry))), data: tail });
+
+/** A gate whose kind promises more than it keeps gets a LUT of its own. */
+function adderLogic(draft: Draft, wide: Fn, other: Fn): HalfLogic {
+  return fitHalf(xor(wide, other), other) ?? fitHalf(xor(draft.solid(wide), other), other)!;
+}
+
+/** What one half does with its bits. It may raise a gate to the next column. */
+interface Position {
+  readonly name: string;
+  readonly inputs: readonly Accepts[];
+  readonly raises?: Kind;
+  fit(draft: Draft, bits: readonly Fn[], type: Carry): { logic: HalfLogic; raised?: Fn };
+}
+
+const literal = accepts.upTo(1);
+const net = accepts.wire & ~accepts.one;
+
+const adding = (name: string, inputs: readonly Accepts[]): Position => ({
+  name,
+  inputs,
+  fit: (draft, [wide, other = ZERO], type) => ({
+    logic: adderLogic(draft, polarized(type, wide), polarized(type, other)),
+  }),
+});
+
+/** Three bits and the carry. The chain carries when exactly two of the three are 1, and an AND when all are. */
+const triple: Position = {
+  name: '(3) with open AND',
+  inputs: [net, net, literal],
+  raises: Kind.gate3,
+  fit(draft, [first, second, third]) {
+    const [a, b] = [first, second].map((bit) => draft.solid(bit));
+    return { logic: fitHalf(xor(a, b, third), or(a, b))!, raised: and(a, b, third) };
+  },
+};
+
+function positionsOf({ complement }: Carry): Position[] {
+  const pair = adding('(2) on gates of 2,2', [
+    literal | (1 << (complement ? Kind.highGate2 : Kind.gate2)),
+    accepts.upTo(2),
+  ]);
+  if (complement) return [pair];
+  return [pair, adding('(2) on gates of 3,1', [1 << Kind.gate3, literal]), triple];
+}
+
+/** With `carryIn`, the atom starts its chain: on that many more bits, none or one. */
+function adder(type: Carry, position: Position, carryIn?: 0 | 1): Atom {
+  const starts = carryIn !== undefined;
+  const count = position.inputs.length;
+  // The carry input comes last, because it takes any gate and must leave the other pins theirs.
+  const delays = (fromOperand: number, fromCarry: number): number[] => [
+    ...evenly(count, fromOperand),
+    ...evenly(carryIn ?? 0, TO_CARRY + fromCarry),
+  ];
+  const sum: AtomOutput = {
+    column: 0,
+    kind: type.complement ? Kind.inverted : Kind.net,
+    fromInputs: delays(TO_SUM, DELAY.carryToSum),
+    fromLink: DELAY.carryToSum,
+  };
+  const raised = position.raises ? [{ column: 1, kind: position.raises, fromInputs: delays(0, NEVER) }] : [];
+  return {
+    name: `${position.name}${type.complement ? ' of complements' : ''}${starts ? ', first' : ''}${carryIn ? ', with a bit carried in' : ''}`,
+    cost: starts ? START_COST + 1 : 1,
+    inputs: [...position.inputs, ...evenly(carryIn ?? 0, accepts.upTo(2))],
+    outputs: [sum, ...raised],
+    from: starts ? undefined : type,
+    to: type,
+    onward: { fromInputs: delays(TO_CARRY, DELAY.carry), fromLink: DELAY.carry },
+    build({ draft, inputs, link }) {
+      const before = starts ? started(draft, polarized(type, inputs[count] ?? ZERO)) : tailOf(link);
+      const { logic, raised: gate } = position.fit(draft, inputs.slice(0, count), type);
+      const tail = extended(draft, before, logic);
+      return { outputs: [polarized(type, tail.sum), ...(gate ? [gate] : [])], link: linkTo(type, tail) };
+    },
+  };
+}
+
+/** The start as a half adder: it generates the carry of two bits, and their sum stays a gate. */
+const halfAdderStart: Atom = {
+  name: '(2) with open sum, first',
+  cost: START_COST,
+  inputs: [net, net],
+  outputs: [{ column: 0, kind: Kind.gate2, fromInputs: [0, 0] }],
+  to: PLAIN,
+  onward: { fromInputs: [TO_CARRY, TO_CARRY] },
+  build({ draft, inputs }) {
+    const bits = inputs.map((bit) => draft.solid(bit));
+    return { outputs: [xor(...bits)], link: linkTo(PLAIN, started(draft, and(...bits))) };
+  },
+};
+
+const lastSum = (inputs: number): AtomOutput => ({
+  column: 0,
+  kind: Kind.net,
+  fromInputs: evenly(inputs, TO_SUM),
+  fromLink: DELAY.carryToSum,
+});
+
+/** No carry leaves the last half, so it gives its sum in either polarity. */
+const finalSum = (draft: Draft, type: Carry, link: Link | undefined, bits: readonly Fn[]): Fn =>
+  extended(draft, tailOf(link), sumOnly(polarized(type, xor(...bits)))).sum;
+
+/** The carry leaves through a sum pin. In the top column the LUT's pins take bits too, of these many nets. */
+const ending = (type: Carry, arities: readonly number[]): Atom => ({
+  name: `end of ${type.name}${arities.length ? `, parity with gates of ${arities.join()}` : ''}`,
+  cost: END_COST,
+  inputs: arities.map(accepts.upTo),
+  outputs: [lastSum(arities.length)],
+  from: type,
+  topOnly: arities.length > 0,
+  build: ({ draft, inputs, link }) => ({ outputs: [finalSum(draft, type, link, inputs)] }),
+});
+
+/** A full adder in the last half. Its carry follows from its operands and its sum, so it can stay a gate. */
+const openEnding = (type: Carry): Atom => ({
+  name: `(2) with open carry, end of ${type.name}`,
+  cost: END_COST,
+  inputs: [net, net],
+  outputs: [lastSum(2), { ...lastSum(2), column: 1, kind: Kind.gate3 }],
+  from: type,
+  build({ draft, inputs, link }) {
+    const bits = inputs.map((bit) => draft.solid(bit));
+    const sum = finalSum(draft, type, link, bits);
+    return { outputs: [sum, countBit([...bits, not(sum)], 1)] };
+  },
+});
+
+/** A full adder's sum in a LUT. Its carry, a majority of nets, fits a half of a chain in the next column. */
+const sumWithOpenMajority: Atom = {
+  name: '(3:1,1) with open carry',
+  cost: 1,
+  inputs: [net, net, literal],
+  outputs: [
+    { column: 0, kind: Kind.lut, fromInputs: evenly(3, DELAY.route + DELAY.lut) },
+    { column: 1, kind: Kind.gate3, fromInputs: evenly(3, 0) },
+  ],
+  build({ draft, inputs: [first, second, third] }) {
+    const bits = [draft.solid(first), draft.solid(second), third];
+    return { outputs: [draft.solid(xor(...bits)), countBit(bits, 1)] };
+  },
+};
+
+const TOP_ARITIES = [[4], [2, 2], [3, 1], [2, 1, 1], [1, 1, 1, 1]];
+
+export const chainAtoms: Atom[] = [
+  ...[PLAIN, COMPLEMENT].flatMap((type) => [
+    ...positionsOf(type).map((position) => adder(type, position)),
+    adder(type, adding('(1) on a gate of 3', [accepts.upTo(3)])),
+    ...positionsOf(type).flatMap((position) => [adder(type, position, 0), adder(type, position, 1)]),
+    ending(type, []),
+    ...TOP_ARITIES.map((arities) => ending(type, arities)),
+    openEnding(type),
+  ]),
+  halfAdderStart,
+  sumWithOpenMajority,
+];

@@ -1,0 +1,63 @@
+import { basicCounters } from '../../src/fabric/floating.js';
+import { lut4Counters } from '../../src/fabric/lut4.js';
+import type { Family, Flow, StockModel } from '../../src/fabric/target.js';
+import { hiddenFromAbc } from './abc9.js';
+import { DELAY, logicPrimitives, lut, TO_CARRY, wireDelay } from './cells.js';
+import { chainAtoms, kindOfGate } from './chains.js';
+import { joinChains } from './joining.js';
+import { mult18, MULT18_MODEL, mult18Primitive } from './mult18.js';
+import { FEED_SITES, LONGEST_CHAIN, usage, violations } from './rules.js';
+
+const stock: StockModel = {
+  adderCost: 1.1,
+  fullAdderCost: 2.1,
+  inverterCost: 0.2,
+  gateCost: 0.6,
+  selectCost: 1,
+  fullAdderDelay: lut.delay,
+  adderDelay: TO_CARRY + DELAY.carryToSum,
+  carryDelay: DELAY.carry,
+  usesDsp: (a, b) => a >= 2 && b >= 2,
+};
+
+const flow: Flow = {
+  library: ['read_verilog -lib -specify +/ecp5/cells_sim.v +/ecp5/cells_bb.v'],
+  synthesis: ({ dsp }) => [`synth_ecp5${dsp ? '' : ' -nodsp'}`],
+  models: ['alone.v', '+/ecp5/cells_sim.v', 'mult18.v'],
+  // Icarus Verilog 11 cannot parse $error as a module item.
+  mendModels: (text) => text.replaceAll('$error("unsupported', 'initial $&'),
+  files: { 'alone.v': '`define NO_INCLUDES\n', 'mult18.v': MULT18_MODEL },
+};
+
+export const ecp5: Family = {
+  name: 'ecp5',
+  options: { nextpnr: 'count a further carry cell at each end of every chain, as nextpnr-ecp5 adds them' },
+  create(options) {
+    const feedsAlways = options.has('nextpnr');
+    const chainCost = feedsAlways ? FEED_SITES : 0;
+    return {
+      name: 'ecp5',
+      description: 'Lattice ECP5',
+      siteName: 'LUT4s',
+      primitives: { ...logicPrimitives, MULT18X18D: mult18Primitive },
+      wireDelay,
+      registerDelay: DELAY.register,
+      // Each LUT has a flip-flop beside it, which can also be reached without the LUT.
+      registerCost: 0.5,
+      lut,
+      atoms: [
+        ...chainAtoms.map((atom) => (atom.to && !atom.from ? { ...atom, cost: atom.cost + chainCost } : atom)),
+        ...basicCounters(lut),
+        ...lut4Counters(lut),
+      ],
+      kindOfGate,
+      longestChain: LONGEST_CHAIN,
+      dsp: mult18,
+      stock,
+      finish: (circuit, context) => hiddenFromAbc(joinChains(circuit, context, chainCost)),
+      usage: (circuit, outputs) => usage(circuit, outputs, feedsAlways),
+      violations,
+      flow,
+    };
+  },
+};

@@ -1,0 +1,78 @@
+/** The packing rules for carry cells: the sites that a netlist takes, and the rules that it breaks. */
+import { sumOf } from '../../src/collections.js';
+import type { Circuit } from '../../src/fabric/circuit.js';
+import type { Usage } from '../../src/fabric/target.js';
+import type { Net } from '../../src/logic/fn.js';
+import type { Cell } from '../../src/netlist/types.js';
+import { isDefined } from '../../src/netlist/values.js';
+import { CARRY_PORTS, isCarryCell, lut } from './cells.js';
+import { breaksCarry, halvesOf, signalAt } from './halves.js';
+
+/** A chain runs along a row of tiles, four cells to each. Every device is taken to have rows of 64 tiles or more. */
+export const CELLS_IN_ROW = 4 * (64 - 4) - 2;
+/** In halves, less those that start and end the chain. */
+export const LONGEST_CHAIN = 2 * CELLS_IN_ROW - 4;
+
+function cellBefore(cell: Cell, circuit: Circuit): Cell | undefined {
+  const source = circuit.drivers.get(signalAt(cell, 'CIN') ?? 0);
+  return source?.port === 'COUT' ? source.cell : undefined;
+}
+
+const cellAfter = (cell: Cell, circuit: Circuit): Cell | undefined =>
+  circuit.readers(signalAt(cell, 'COUT') ?? 0).find(({ port }) => port === 'CIN')?.cell;
+
+export function chainsOf(circuit: Circuit): Cell[][] {
+  return circuit.cells
+    .filter((cell) => isCarryCell(cell) && !cellBefore(cell, circuit))
+    .map((first) => {
+      const chain = [first];
+      for (let next = cellAfter(first, circuit); next; next = cellAfter(next, circuit)) chain.push(next);
+      return chain;
+    });
+}
+
+export const isRead = (net: Net | undefined, circuit: Circuit, outputs: ReadonlySet<Net>): boolean =>
+  net !== undefined && (outputs.has(net) || circuit.readers(net).length > 0);
+
+const needsFeedIn = (cell: Cell, circuit: Circuit): boolean =>
+  (cell.connections.CIN ?? []).some(isDefined) && !cellBefore(cell, circuit);
+
+function needsFeedOut(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): boolean {
+  const carry = signalAt(cell, 'COUT');
+  if (carry === undefined) return false;
+  return outputs.has(carry) || circuit.readers(carry).some(({ port }, at) => at > 0 || port !== 'CIN');
+}
+
+/** The sites of a cell before a chain and one after it. */
+export const FEED_SITES = 4;
+
+/** A whole cell is added wherever a carry enters a chain or leaves it; with `feedsAlways`, at every chain's ends. */
+export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, feedsAlways: boolean): Usage {
+  const carryCells = sumOf(circuit.cells.filter(isCarryCell), (cell) => {
+    const feedsIn = needsFeedIn(cell, circuit) || (feedsAlways && !cellBefore(cell, circuit));
+    const feedsOut = needsFeedOut(cell, circuit, outputs) || (feedsAlways && !cellAfter(cell, circuit));
+    return 1 + Number(feedsIn) + Number(feedsOut);
+  });
+  const luts = circuit.cells.filter(lut.is).length;
+  return { sites: luts + 2 * carryCells, slices: Math.ceil(luts / 2) + carryCells };
+}
+
+function cellViolations(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): string[] {
+  const [first, second] = halvesOf(cell);
+  const name = `the carry cell that drives net ${second.sum ?? first.sum ?? second.carry}`;
+  const readsCarryIn = !breaksCarry(first) || (!first.plain && isRead(first.sum, circuit, outputs));
+  const rules: [isBroken: boolean, fault: string][] = [
+    [needsFeedIn(cell, circuit), 'takes CIN from outside its chain'],
+    [needsFeedOut(cell, circuit, outputs), 'gives COUT to more than the next CIN'],
+    [!cell.connections.CIN?.some(isDefined) && readsCarryIn, 'depends on its open CIN'],
+    [isRead(signalAt(cell, CARRY_PORTS[1]), circuit, outputs), 'has no pin for the carry between its halves'],
+  ];
+  return rules.flatMap(([isBroken, fault]) => (isBroken ? [`${name} ${fault}`] : []));
+}
+
+export const violations = (circuit: Circuit, outputs: ReadonlySet<Net>): string[] => [
+  ...circuit.cells.filter(isCarryCell).flatMap((cell) => cellViolations(cell, circuit, outputs)),
+  ...chainsOf(circuit).flatMap(({ length }) =>
+    length > CELLS_IN_ROW ? [`a chain of ${length} carry cells is longer than a row`] : [],
+  ),
+];

@@ -1,0 +1,195 @@
+import { describe, expect, test } from 'vitest';
+import { Kind } from '../../dist/src/fabric/atom.js';
+import { Circuit } from '../../dist/src/fabric/circuit.js';
+import { and, combine, countBit, keyOf, mux, not, wire, xor, ZERO } from '../../dist/src/logic/fn.js';
+import { NetSource, rewired } from '../../dist/src/netlist/cells.js';
+import { checkRepacking } from '../../dist/src/verify/packing.js';
+import { carryCell, fitHalf, sumOnly } from '../../dist/techlibs/ecp5/halves.js';
+import { ecp5 } from '../../dist/techlibs/ecp5/index.js';
+import { CELLS_IN_ROW } from '../../dist/techlibs/ecp5/rules.js';
+import { testFabric } from '../support/fabric.js';
+import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { cellsOf, countCells, runPasses } from '../support/tools.js';
+
+const target = ecp5.create(new Set());
+
+testFabric('-arch ecp5', { dsp: 'MULT18X18D' });
+
+/** A legal chain that adds two words: a start, a half for each bit, and an end. */
+function adder(nets, a, b) {
+  const logic = [
+    fitHalf(ZERO, ZERO),
+    ...a.map((net, at) => fitHalf(xor(wire(net), wire(b[at])), wire(net))),
+    sumOnly(ZERO),
+  ];
+  const halves = logic.map((half, at) => ({ ...half, sum: at ? nets.fresh() : undefined, carry: nets.fresh() }));
+  const cells = halves.flatMap((_, at) => (at % 2 ? [] : [carryCell(halves.slice(at, at + 2), halves[at - 1]?.carry)]));
+  return { cells, sum: halves.slice(1).map(({ sum }) => sum) };
+}
+
+const freshAdder = (nets, width) => adder(nets, nets.word(width), nets.word(width));
+
+describe('a half of a carry cell', () => {
+  const [a, b, c, d] = [2, 3, 4, 5].map(wire);
+  const fits = (x, y) => fitHalf(xor(x, y), x) !== undefined;
+
+  test('takes two gates unless both are 1 on zeros', () => {
+    expect(fits(and(a, b), and(c, d))).toBe(true);
+    expect(fits(not(and(a, b)), xor(c, d))).toBe(true);
+    expect(fits(not(and(a, b)), not(and(c, d)))).toBe(false);
+  });
+
+  test('takes a net with a majority or a select, but not with a parity of three', () => {
+    expect([countBit([b, c, d], 1), mux(b, c, d), xor(b, c, d)].map((gate) => fits(a, gate))).toEqual([
+      true,
+      true,
+      false,
+    ]);
+  });
+
+  test('takes every gate that the planner is told it takes, and carries as an adder does', () => {
+    const gates = Array.from({ length: 256 }, (_, table) => combine([b, c, d], (row) => table >> row));
+    const promised = gates.filter((gate) => gate.nets.length === 3 && target.kindOfGate(gate) === Kind.gate3);
+    expect(promised.length).toBeGreaterThan(50);
+    for (const gate of promised) {
+      for (const bit of [a, not(a)]) {
+        const cell = carryCell([{ ...fitHalf(xor(bit, gate), bit), carry: 7 }], 6);
+        expect(keyOf(new Circuit(target, [cell]).gate(7))).toBe(keyOf(countBit([bit, gate, wire(6)], 1)));
+      }
+    }
+  });
+});
+
+describe('the packing rules', () => {
+  const nets = new NetSource();
+  const { cells, sum } = freshAdder(nets, 2);
+  const [first, second] = cells;
+  const [[inner], [carry]] = [first.connections['#CARRY'], first.connections.COUT];
+  const judge = (list, outputs = sum) => {
+    const circuit = new Circuit(target, list);
+    const read = new Set(outputs);
+    return { faults: target.violations(circuit, read).join('; '), sites: target.usage(circuit, read).sites };
+  };
+  const reading = (net) => target.lut.make(not(wire(net)), nets.fresh());
+
+  test('pass a plain adder', () => expect(judge(cells)).toEqual({ faults: '', sites: 4 }));
+
+  test.each([0, 1, 2])('refuse net %i on the first CIN, which costs a cell', (net) => {
+    expect(judge([rewired(first, { CIN: net }), second])).toEqual({
+      faults: expect.stringMatching(/takes CIN/),
+      sites: 6,
+    });
+  });
+
+  test('refuse a COUT that leaves its chain, which costs a cell', () => {
+    const faults = expect.stringMatching(/gives COUT/);
+    expect(judge([...cells, reading(carry)])).toEqual({ faults, sites: 7 });
+    expect(judge(cells, [...sum, ...second.connections.COUT])).toEqual({ faults, sites: 6 });
+  });
+
+  test('refuse a first half that propagates or shows the open CIN', () => {
+    expect(judge([{ ...second, connections: { ...second.connections, CIN: ['x'] } }]).faults).toMatch(/open CIN/);
+    expect(judge([carryCell([{ ...sumOnly(ZERO), sum: 99 }], undefined)], [99]).faults).toMatch(/open CIN/);
+  });
+
+  test('refuse a reader of the carry between the halves', () => {
+    expect(judge([...cells, reading(inner)]).faults).toMatch(/no pin/);
+  });
+
+  test('refuse a chain longer than a row', () => {
+    const faultsAt = (width) => judge(freshAdder(new NetSource(), width).cells, []).faults;
+    expect(faultsAt(2 * CELLS_IN_ROW - 2)).toBe('');
+    expect(faultsAt(2 * CELLS_IN_ROW - 1)).toMatch(/longer than a row/);
+  });
+});
+
+describe('joining chains', () => {
+  /** The carry cells that are left of these adders, whose sums are all read. */
+  function cellsAfterJoining(adders, { arrival = () => 0, sumOf = () => 0 } = {}) {
+    const all = adders.flatMap(({ cells }) => cells);
+    const before = new Circuit(target, all);
+    const outputs = new Set(adders.flatMap(({ sum }) => sum));
+    const after = new Circuit(
+      target,
+      target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival, sumOf }),
+    );
+    checkRepacking(before, after, outputs);
+    expect(target.violations(after, outputs)).toEqual([]);
+    return after.cells.length;
+  }
+
+  test('puts an adder after the one that feeds it', () => {
+    const nets = new NetSource();
+    const early = freshAdder(nets, 3);
+    expect(cellsAfterJoining([adder(nets, early.sum, nets.word(4)), early])).toBe(5);
+  });
+
+  test('leaves two critical chains apart', () => {
+    const nets = new NetSource();
+    expect(cellsAfterJoining([freshAdder(nets, 3), freshAdder(nets, 3)])).toBe(6);
+  });
+
+  test('joins an early chain to a late one, but only within one sum', () => {
+    const nets = new NetSource();
+    const early = freshAdder(nets, 3);
+    const boundary = nets.peek();
+    const late = freshAdder(nets, 3);
+    const isLate = (net) => Number(net >= boundary);
+    expect(cellsAfterJoining([early, late], { arrival: isLate })).toBe(5);
+    expect(cellsAfterJoining([early, late], { arrival: isLate, sumOf: isLate })).toBe(6);
+  });
+
+  test('closes no loop between chains that feed each other, whatever the slack', () => {
+    const nets = new NetSource();
+    const fedBack = nets.fresh();
+    const one = adder(nets, nets.word(3), [...nets.word(2), fedBack]);
+    const other = adder(nets, nets.word(3), [one.sum[0], nets.fresh(), one.sum[1]]);
+    one.cells.push(target.lut.make(wire(other.sum[0]), fedBack));
+    const slow = nets.fresh();
+    const critical = { sum: nets.word(1) };
+    critical.cells = [target.lut.make(wire(slow), critical.sum[0])];
+    expect(cellsAfterJoining([one, other, critical], { arrival: (net) => (net === slow ? 50 : 0) })).toBe(6 + 2);
+  });
+});
+
+test('the option nextpnr counts a cell at each end of a chain, and plans with fewer chains', async () => {
+  const rtl = `module dut(input [39:0] x, output reg [5:0] y);
+    integer i;
+    always @* begin y = 0; for (i = 0; i < 20; i = i + 1) y = y + x[2 * i +: 2]; end
+  endmodule`;
+  const fed = ecp5.create(new Set(['nextpnr']));
+  const { cells, sum } = freshAdder(new NetSource(), 2);
+  expect(fed.usage(new Circuit(fed, cells), new Set(sum)).sites).toBe(8);
+
+  const sites = async (options) => {
+    const session = await mapRtl(rtl, `-arch ecp5 -goal area -force ${options}`);
+    expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
+    return fed.usage(new Circuit(fed, cellsOf(session.design, 'dut')), new Set()).sites;
+  };
+  expect(await sites('-arch-option nextpnr')).toBeLessThan(await sites(''));
+});
+
+const PRODUCT = `module dut(input clk, input signed [7:0] a, b, input [15:0] c, d, output reg [15:0] y);
+  wire signed [15:0] product = a * b + $signed(c);
+  always @(posedge clk) y <= product ^ d;
+endmodule`;
+
+test('a later synth_ecp5 keeps the carry cells as they are, with their first CIN open', async () => {
+  const session = await mapRtl(PRODUCT, '-arch ecp5 -dsp 0 -force');
+  const summary = (design) =>
+    cellsOf(design, 'dut')
+      .filter(({ type }) => type === 'CCU2C')
+      .map(({ parameters: { INIT0, INIT1 }, connections }) => `${INIT0} ${INIT1} ${connections.CIN[0] === 'x'}`)
+      .sort();
+  const before = summary(session.design);
+  const later = await runPasses('gpc_synth -arch ecp5', session.design);
+  expect(before.length).toBeGreaterThan(16);
+  expect(summary(later.design)).toEqual(before);
+  expect(await compareWithRtl(later, 'dut', PRODUCT)).toBe('same');
+});
+
+test('without a budget a product goes to a DSP block, as in the stock flow', async () => {
+  const session = await mapRtl(PRODUCT, '-arch ecp5', { whole: true });
+  expect(countCells(session.design, 'dut', 'MULT18X18D')).toBe(1);
+  expect(await compareWithRtl(session, 'dut', PRODUCT)).toBe('same');
+});
