@@ -1,7 +1,6 @@
 import { basicCounters } from '../../src/fabric/floating.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { Family, Flow, StockModel } from '../../src/fabric/target.js';
-import { hiddenFromAbc } from './abc9.js';
 import { DELAY, logicPrimitives, lut, TO_CARRY, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { joinChains } from './joining.js';
@@ -34,7 +33,6 @@ export const ecp5: Family = {
   options: { nextpnr: 'count a further carry cell at each end of every chain, as nextpnr-ecp5 adds them' },
   create(options) {
     const feedsAlways = options.has('nextpnr');
-    const chainCost = feedsAlways ? FEED_SITES : 0;
     return {
       name: 'ecp5',
       description: 'Lattice ECP5',
@@ -45,16 +43,12 @@ export const ecp5: Family = {
       // Each LUT has a flip-flop beside it, which can also be reached without the LUT.
       registerCost: 0.5,
       lut,
-      atoms: [
-        ...chainAtoms.map((atom) => (atom.to && !atom.from ? { ...atom, cost: atom.cost + chainCost } : atom)),
-        ...basicCounters(lut),
-        ...lut4Counters(lut),
-      ],
+      atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut)],
       kindOfGate,
       longestChain: LONGEST_CHAIN,
       dsp: mult18,
       stock,
-      finish: (circuit, context) => hiddenFromAbc(joinChains(circuit, context, chainCost)),
+      finish: (circuit, context) => joinChains(circuit, context, feedsAlways ? FEED_SITES : 0),
       usage: (circuit, outputs) => usage(circuit, outputs, feedsAlways),
       violations,
       flow,

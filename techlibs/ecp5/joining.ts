@@ -9,6 +9,7 @@ import type { FinishContext, Goal } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
 import { outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
+import { binary } from '../../src/netlist/values.js';
 import { DELAY, isCarryCell, lut, TO_CARRY, TO_SUM } from './cells.js';
 import { breaksCarry, carryCell, type Half, halvesOf, IDLE_HALF } from './halves.js';
 import { CELLS_IN_ROW, chainsOf, isRead } from './rules.js';
@@ -17,6 +18,12 @@ import { type Arc, Slack } from './slack.js';
 /** By what factor a sum may get slower. */
 const STRETCH: Record<Goal, number> = { area: 1.25, balanced: 1, delay: 1 };
 const ENDS_TRIED = 16;
+
+/**
+ * The abc9 step of a later synth_ecp5 passes over a cell with `keep`. Otherwise it ties an open CIN to 0, drops a
+ * cell that only delivers a carry, and fails an assertion where one half reads what comes of the other's sum.
+ */
+const HIDDEN_FROM_ABC = { keep: binary(1) };
 
 type Chain = (Half & { readonly carry: Net; readonly source: Cell })[];
 
@@ -108,7 +115,7 @@ function cellsOf(chain: Chain, { nets }: FinishContext): Cell[] {
   const halves = chain.length % 2 ? [...chain, { ...IDLE_HALF, carry: nets.fresh() }] : chain;
   return chunks<Half>(halves, 2).map((pair, at) => ({
     ...carryCell(pair, chain[2 * at - 1]?.carry),
-    attributes: chain[2 * at].source.attributes,
+    attributes: { ...chain[2 * at].source.attributes, ...HIDDEN_FROM_ABC },
   }));
 }
 

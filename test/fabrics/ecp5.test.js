@@ -152,21 +152,21 @@ describe('joining chains', () => {
   });
 });
 
-test('the option nextpnr counts a cell at each end of a chain, and plans with fewer chains', async () => {
-  const rtl = `module dut(input [39:0] x, output reg [5:0] y);
-    integer i;
-    always @* begin y = 0; for (i = 0; i < 20; i = i + 1) y = y + x[2 * i +: 2]; end
-  endmodule`;
+test('the option nextpnr counts a cell at each end of a chain, and joins chains to save those', () => {
+  const nets = new NetSource();
+  const early = freshAdder(nets, 2);
+  // Its last half adds, so it has no half to share.
+  early.cells.pop();
+  early.sum.length = 1;
+  const late = adder(nets, [early.sum[0], nets.fresh()], nets.word(2));
+  const outputs = new Set(late.sum);
   const fed = ecp5.create(new Set(['nextpnr']));
-  const { cells, sum } = freshAdder(new NetSource(), 2);
-  expect(fed.usage(new Circuit(fed, cells), new Set(sum)).sites).toBe(8);
-
-  const sites = async (options) => {
-    const session = await mapRtl(rtl, `-arch ecp5 -goal area -force ${options}`);
-    expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
-    return fed.usage(new Circuit(fed, cellsOf(session.design, 'dut')), new Set()).sites;
+  const sitesAfter = (fabric) => {
+    const context = { goal: 'area', nets, outputs, arrival: () => 0, sumOf: () => 0 };
+    const cells = fabric.finish(new Circuit(fabric, [...early.cells, ...late.cells]), context);
+    return fed.usage(new Circuit(fed, cells), outputs).sites;
   };
-  expect(await sites('-arch-option nextpnr')).toBeLessThan(await sites(''));
+  expect([target, fed].map(sitesAfter)).toEqual([6 + 8, 6 + 4]);
 });
 
 const PRODUCT = `module dut(input clk, input signed [7:0] a, b, input [15:0] c, d, output reg [15:0] y);
@@ -186,6 +186,25 @@ test('a later synth_ecp5 keeps the carry cells as they are, with their first CIN
   expect(before.length).toBeGreaterThan(16);
   expect(summary(later.design)).toEqual(before);
   expect(await compareWithRtl(later, 'dut', PRODUCT)).toBe('same');
+});
+
+test('cells that loop as cells but not as signals come through synth_ecp5, also by way of Verilog', async () => {
+  const nets = new NetSource();
+  const [a, b, fedBack] = [nets.word(3), nets.word(2), nets.fresh()];
+  const { cells, sum } = adder(nets, a, [...b, fedBack]);
+  const circuit = new Circuit(target, [...cells, target.lut.make(not(wire(sum[1])), fedBack)]);
+  const context = { goal: 'balanced', nets, outputs: new Set(sum), arrival: () => 0, sumOf: () => 0 };
+  const mapped = target.finish(circuit, context);
+  for (const cell of mapped) delete cell.connections['#CARRY'];
+  const ports = { x: { direction: 'input', bits: [...a, ...b] }, y: { direction: 'output', bits: sum } };
+  const { yosys } = await runPasses('gpc_map -arch ecp5');
+  const verilog = await yosys.verilog({
+    modules: { dut: { ports, cells: Object.fromEntries(mapped.map((cell, at) => [`c${at}`, cell])), netnames: {} } },
+  });
+  const script = ['read_verilog in.v', 'synth_ecp5 -top dut', 'write_json out.json'];
+  const later = JSON.parse(await yosys.run(script, { 'in.v': verilog }, 'out.json'));
+  const carries = cellsOf(later, 'dut').filter(({ type }) => type === 'CCU2C');
+  expect(carries.map(({ connections }) => connections.CIN[0] === 'x').sort()).toEqual([false, false, true]);
 });
 
 test('without a budget a product goes to a DSP block, as in the stock flow', async () => {
