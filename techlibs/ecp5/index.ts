@@ -9,7 +9,8 @@ import { FEED_SITES, LONGEST_CHAIN, usage, violations } from './rules.js';
 
 const stock: StockModel = {
   adderCost: 1.1,
-  fullAdderCost: 2.1,
+  // One level takes 2; in deeper trees abc9 spends wide LUTs, up to 4 sites for each.
+  fullAdderCost: 2.8,
   inverterCost: 0.2,
   gateCost: 0.6,
   selectCost: 1,
@@ -22,6 +23,7 @@ const stock: StockModel = {
 const flow: Flow = {
   library: ['read_verilog -lib -specify +/ecp5/cells_sim.v +/ecp5/cells_bb.v'],
   synthesis: ({ dsp }) => [`synth_ecp5${dsp ? '' : ' -nodsp'}`],
+  placementAttributes: ['keep'],
   models: ['alone.v', '+/ecp5/cells_sim.v', 'mult18.v'],
   // Icarus Verilog 11 cannot parse $error as a module item.
   mendModels: (text) => text.replaceAll('$error("unsupported', 'initial $&'),
