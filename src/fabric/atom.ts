@@ -22,18 +22,20 @@ export const Kind = {
   gate4: 6,
   gate5: 7,
   gate6: 8,
+  /** A function of 2 nets that is 1 when both are 0; only on fabrics whose `kindOfGate` tells it from the others. */
+  highGate2: 9,
   /** `guard AND net`, where a whole row shares the guard; only on fabrics whose atoms ask for it. */
-  guarded: 9,
+  guarded: 10,
   /** The complement of a guarded bit. */
-  guardedInverse: 10,
+  guardedInverse: 11,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
-export const KIND_COUNT = 11;
+export const KIND_COUNT = 12;
 
 export const gateKind = (inputs: number): Kind => (Kind.gate2 + inputs - 2) as Kind;
 
 /** How many nets a bit of each kind depends on. */
-export const ARITY: readonly number[] = [0, 1, 1, 1, 2, 3, 4, 5, 6, 2, 2];
+export const ARITY: readonly number[] = [0, 1, 1, 1, 2, 3, 4, 5, 6, 2, 2, 2];
 
 /** A set of kinds, as a bit mask. */
 export type Accepts = number;

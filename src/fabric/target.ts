@@ -127,6 +127,8 @@ export interface FinishContext {
   readonly outputs: ReadonlySet<Net>;
   /** The modelled arrival time of a net from outside. */
   arrival(net: Net): number;
+  /** The number of the sum that a net was made for. Between two sums there may be logic that is not among the cells. */
+  sumOf(net: Net): number | undefined;
 }
 
 export interface Flow {
@@ -136,6 +138,8 @@ export interface Flow {
   synthesis(options: { readonly dsp: boolean; readonly pipelined: boolean }): string[];
   /** The primitives' simulation models: files of Yosys's ("+/..."), or names in `files`. */
   readonly models: readonly string[];
+  /** Rewrites what a simulator would not take in the models' text. */
+  mendModels?(text: string): string;
   /** Whether they add buffers at the ports, so that they must run even if all logic is mapped. */
   readonly addsBuffers?: boolean;
   /** Files that these commands read, by name. */
@@ -182,6 +186,8 @@ export interface Target {
   readonly registerCost: number;
   readonly lut: LutModel;
   readonly atoms: readonly Atom[];
+  /** For pins that take only some functions of so many nets: the kind that a gate counts as. It may be a wider one. */
+  kindOfGate?(fn: Fn): Kind;
   /** The most atoms in one chain, if the device limits it. */
   readonly longestChain?: number;
   /** How many atoms of a chain share a slice, if a chain's last slice is lost to other chains. */

@@ -49,10 +49,11 @@ function guardedKind({ fn, guard }: HeapBit): Kind | undefined {
   return keyOf(not(gated)) === keyOf(fn) ? Kind.guardedInverse : undefined;
 }
 
-function kindOf(bit: HeapBit, usesGuards: boolean): Kind {
+function kindOf(bit: HeapBit, target: Target, usesGuards: boolean): Kind {
   const { fn } = bit;
   if (fn.nets.length === 0) return Kind.one;
-  if (fn.nets.length > 1) return (usesGuards && guardedKind(bit)) || gateKind(fn.nets.length);
+  if (fn.nets.length > 1)
+    return (usesGuards && guardedKind(bit)) || (target.kindOfGate?.(fn) ?? gateKind(fn.nets.length));
   if (bit.ownLut) return Kind.lut;
   return asNet(fn) === undefined ? Kind.inverted : Kind.net;
 }
@@ -88,7 +89,7 @@ export function shapeOf(heap: Heap, target: Target, arrival: (fn: Fn) => number)
   const guards = new Map<string | number, number>();
   return heap.map((column) =>
     column.map((bit): ShapeBit => {
-      const kind = kindOf(bit, usesGuards);
+      const kind = kindOf(bit, target, usesGuards);
       const guard = kind >= Kind.guarded ? getOrCreate(guards, keyOf(bit.guard!), () => guards.size + 1) : 0;
       return { kind, time: arrival(bit.fn), cost: costs.get(keyOf(bit.fn)) ?? 0, guard };
     }),

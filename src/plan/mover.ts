@@ -17,7 +17,7 @@ import {
 } from './sketch.js';
 
 /** Of equally early bits, a pin takes the kind that fewest other pins could. In ns of head start. */
-const HEAD_START = [50, 0, -0.01, 0.3, 0.7, 0.8, 0.9, 1, 1.1, 0.6, 0.65];
+const HEAD_START = [50, 0, -0.01, 0.3, 0.7, 0.8, 0.9, 1, 1.1, 0.7, 0.6, 0.65];
 const LUT_KIND = 1 << Kind.lut;
 const UNBUILT = GATE_KINDS | (1 << Kind.inverted);
 const GUARDED = (1 << Kind.guarded) | (1 << Kind.guardedInverse);

@@ -198,6 +198,7 @@ export class Yosys {
     const texts: string[] = [];
     for (const file of flow.models)
       texts.push(flow.files?.[file] ?? (await this.run([`write_file out.v ${file}`], {}, 'out.v')));
-    return texts.join('\n');
+    const text = texts.join('\n');
+    return flow.mendModels?.(text) ?? text;
   }
 }
