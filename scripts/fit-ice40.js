@@ -12,15 +12,21 @@ const suite = fileURLToPath(new URL('../fixtures/suite/', import.meta.url));
 const target = await chooseTarget({ arch: 'ice40' });
 const samples = [];
 for (const file of fs.readdirSync(suite)) {
-  const [[name, module]] = Object.entries((await synthesize([suite + file], { dsp: 0 })).design.modules).filter(([, { attributes }]) => attributes.top);
+  const [[name, module]] = Object.entries((await synthesize([suite + file], { dsp: 0 })).design.modules).filter(
+    ([, { attributes }]) => attributes.top,
+  );
   const { megahertz } = await placeAndRoute(name, module, target, { nextpnr: process.argv[2] }, [1, 2, 3]);
   samples.push({ module, routed: 1000 / megahertz });
-  console.log(`${name}: routed ${(1000 / megahertz).toFixed(2)} ns, modelled ${modelledMeasurement(module, target).delay.toFixed(2)} ns`);
+  console.log(
+    `${name}: routed ${(1000 / megahertz).toFixed(2)} ns, modelled ${modelledMeasurement(module, target).delay.toFixed(2)} ns`,
+  );
 }
 
 function errorsWith(route, register) {
   Object.assign(DELAY, { route });
-  return samples.map(({ module, routed }) => (modelledMeasurement(module, target).delay - target.registerDelay + register) / routed - 1);
+  return samples.map(
+    ({ module, routed }) => (modelledMeasurement(module, target).delay - target.registerDelay + register) / routed - 1,
+  );
 }
 
 const rms = (errors) => Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);

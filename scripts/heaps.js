@@ -11,13 +11,21 @@ const target = await chooseTarget({ arch });
 const HEAPS = [
   ...[128, 256, 512].map((height) => [`(${height})`, [height]]),
   ...[128, 256, 512].map((height) => [`(${height},${height})`, [height, height]]),
-  ...[[16, 8], [16, 16], [32, 32]].map(([columns, height]) => [`${columns} columns of ${height}`, Array(columns).fill(height)]),
+  ...[
+    [16, 8],
+    [16, 16],
+    [32, 32],
+  ].map(([columns, height]) => [`${columns} columns of ${height}`, Array(columns).fill(height)]),
   ['16×16 product heap', Array.from({ length: 31 }, (_, column) => 16 - Math.abs(15 - column))],
 ];
 
 function plan(heights, planner) {
-  const width = heights.reduce((total, height, column) => total + (BigInt(height) << BigInt(column)), 0n).toString(2).length;
-  const shape = Array.from({ length: width }, (_, column) => Array.from({ length: heights[column] ?? 0 }, () => ({ kind: Kind.net, time: 0, cost: 0, guard: 0 })));
+  const width = heights
+    .reduce((total, height, column) => total + (BigInt(height) << BigInt(column)), 0n)
+    .toString(2).length;
+  const shape = Array.from({ length: width }, (_, column) =>
+    Array.from({ length: heights[column] ?? 0 }, () => ({ kind: Kind.net, time: 0, cost: 0, guard: 0 })),
+  );
   const problem = { shape, goal: 'area', otherArea: 0, otherDelay: target.registerDelay, invertedResults: false };
   const start = performance.now();
   const { plan: found } = new Planning(target, planner, Number(seconds)).plan(problem, studyBudget(1));
@@ -31,6 +39,9 @@ row(Array(PLANNER_NAMES.length + 3).fill('---'));
 for (const [name, heights] of HEAPS) {
   const plans = Object.fromEntries(PLANNER_NAMES.map((planner) => [planner, plan(heights, planner)]));
   const bound = Math.ceil(plans.ilp.areaBound - 1e-6);
-  const cells = Object.values(plans).map(({ area, delay, seconds: time }) => `${Math.ceil(area)} / ${(delay + target.registerDelay).toFixed(1)} / ${time.toFixed(2)}`);
+  const cells = Object.values(plans).map(
+    ({ area, delay, seconds: time }) =>
+      `${Math.ceil(area)} / ${(delay + target.registerDelay).toFixed(1)} / ${time.toFixed(2)}`,
+  );
   row([name, ...cells, bound, `${(100 * (Math.ceil(plans.search.area) / bound - 1)).toFixed(1)}%`]);
 }

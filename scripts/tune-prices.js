@@ -17,16 +17,54 @@ import { Builder, constant } from '../test/support/netlist.js';
 const TRIALS = Number(process.argv[2] ?? 400);
 const KEPT = 7;
 const BREADTH = 3;
-const FABRICS = [{ arch: 'ice40' }, { arch: 'xc7' }, { arch: 'versal' }, { arch: 'cyclonev' }, { arch: 'ecp5' }, { 'arch-file': 'fixtures/vtr/frac6_chain.xml' }];
+const FABRICS = [
+  { arch: 'ice40' },
+  { arch: 'xc7' },
+  { arch: 'versal' },
+  { arch: 'cyclonev' },
+  { arch: 'ecp5' },
+  { 'arch-file': 'fixtures/vtr/frac6_chain.xml' },
+];
 
 const several = (count, make) => Array.from({ length: count }, (_, at) => make(at));
 const product = (signed) => (net) => net.op('$mul', net.input(12), net.input(12), 24, signed);
 const SUMS = [
-  [(net) => net.sum(several(90, () => net.input(1)), 7)],
-  [(net) => net.sum(several(11, () => net.input(12)), 16)],
-  [(net) => net.sum(several(4, () => net.input(24)), 24)],
-  [(net) => net.sum(several(60, () => net.op('$xnor', net.input(1), net.input(1), 1)), 6)],
-  [(net) => net.sum([27, -75, 109].map((factor) => net.op('$mul', net.input(10), constant(factor, 8), 19, true)), 19, true)],
+  [
+    (net) =>
+      net.sum(
+        several(90, () => net.input(1)),
+        7,
+      ),
+  ],
+  [
+    (net) =>
+      net.sum(
+        several(11, () => net.input(12)),
+        16,
+      ),
+  ],
+  [
+    (net) =>
+      net.sum(
+        several(4, () => net.input(24)),
+        24,
+      ),
+  ],
+  [
+    (net) =>
+      net.sum(
+        several(60, () => net.op('$xnor', net.input(1), net.input(1), 1)),
+        6,
+      ),
+  ],
+  [
+    (net) =>
+      net.sum(
+        [27, -75, 109].map((factor) => net.op('$mul', net.input(10), constant(factor, 8), 19, true)),
+        19,
+        true,
+      ),
+  ],
   [product(false)],
   [product(true), { recoding: 'rippled', restart: 3 }, { recoding: 'odd' }],
   [product(true), { recoding: 'booth' }, { depth: 4 }],
@@ -34,7 +72,10 @@ const SUMS = [
 ];
 
 function problemsFor(target, goal) {
-  const library = libraryOf({ ...target, atoms: target.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area') });
+  const library = libraryOf({
+    ...target,
+    atoms: target.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area'),
+  });
   return SUMS.flatMap(([build, wideStyle, narrowStyle]) => {
     const net = new Builder();
     net.output(build(net));
@@ -43,8 +84,18 @@ function problemsFor(target, goal) {
     const plan = planning.plan.bind(planning);
     const problems = [];
     planning.plan = (problem, budget) => (problems.push({ library, problem }), plan(problem, budget));
-    const job = { sum: [...regions.values()].at(-1).sum, site: { target, goal, planning, nets, arrival: () => 0 }, blocks: () => 0, effort: 1 };
-    realize(job, { ...PLAIN_STYLE, ...(target.lut.inputs > 4 ? wideStyle : narrowStyle) }, { sweeps: 40, work: 3000, final: false }, false);
+    const job = {
+      sum: [...regions.values()].at(-1).sum,
+      site: { target, goal, planning, nets, arrival: () => 0 },
+      blocks: () => 0,
+      effort: 1,
+    };
+    realize(
+      job,
+      { ...PLAIN_STYLE, ...(target.lut.inputs > 4 ? wideStyle : narrowStyle) },
+      { sweeps: 40, work: 3000, final: false },
+      false,
+    );
     return problems.slice(-2);
   });
 }
@@ -67,20 +118,31 @@ const random = seededRandom(7);
 const starts = {};
 for (const goal of Object.keys(STARTS)) {
   const corpus = targets.flatMap((target) => problemsFor(target, goal));
-  const trial = (settings) => ({ settings, costs: corpus.map(({ library, problem }) => sweep(library, problem, new Pricing(library, problem, settings), BREADTH).cost) });
+  const trial = (settings) => ({
+    settings,
+    costs: corpus.map(
+      ({ library, problem }) => sweep(library, problem, new Pricing(library, problem, settings), BREADTH).cost,
+    ),
+  });
   const trials = STARTS[goal].map(trial);
   for (let chosen = portfolio(trials); trials.length < TRIALS; chosen = portfolio(trials)) {
     const [parent, other] = [2, 1].map((skew) => chosen[Math.floor(chosen.length * random() ** skew)].settings);
     const reach = 0.6 - (0.45 * trials.length) / TRIALS;
     const mutated = Object.entries(SETTINGS).map(([name, [low, high]]) => {
-      const value = (random() < 0.15 ? other : parent)[name] + (random() < 0.35 ? (random() + random() - 1) * reach * (high - low) : 0);
+      const value =
+        (random() < 0.15 ? other : parent)[name] +
+        (random() < 0.35 ? (random() + random() - 1) * reach * (high - low) : 0);
       return [name, Number(Math.max(low, Math.min(high, value)).toFixed(2))];
     });
     trials.push(trial(Object.fromEntries(mutated)));
   }
   const chosen = portfolio(trials);
   const before = trials[0].costs.reduce((a, b) => a + b) / corpus.length;
-  console.log(goal, `${corpus.length} heaps; cost against the old first start:`, chosen.map(({ mean }) => Math.exp(mean - before).toFixed(3)).join(' '));
+  console.log(
+    goal,
+    `${corpus.length} heaps; cost against the old first start:`,
+    chosen.map(({ mean }) => Math.exp(mean - before).toFixed(3)).join(' '),
+  );
   starts[goal] = chosen.map(({ settings }) => Object.keys(SETTINGS).map((name) => settings[name]));
 }
 
@@ -95,6 +157,8 @@ const named = (rows: number[][]): Settings[] =>
   rows.map((row) => Object.fromEntries(Object.keys(SETTINGS).map((name, at) => [name, row[at]])) as Settings);
 
 export const STARTS: Record<Goal, readonly Settings[]> = {
-${Object.entries(starts).map(([goal, rows]) => `  ${goal}: named([\n${rows.map((row) => `    [${row.join(', ')}],\n`).join('')}  ]),\n`).join('')}};
+${Object.entries(starts)
+  .map(([goal, rows]) => `  ${goal}: named([\n${rows.map((row) => `    [${row.join(', ')}],\n`).join('')}  ]),\n`)
+  .join('')}};
 `,
 );

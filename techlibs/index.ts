@@ -1,12 +1,14 @@
 import { UsageError } from '../src/errors.js';
 import type { Family, Target } from '../src/fabric/target.js';
+import { cyclonev } from './cyclonev/index.js';
+import { ecp5 } from './ecp5/index.js';
 import { ice40 } from './ice40/index.js';
 import { versal } from './versal/index.js';
 import { loadTarget } from './vtr/load.js';
 import { xc7 } from './xc7/index.js';
 import { xcup } from './xcup/index.js';
 
-export const families: readonly Family[] = [ice40, xc7, xcup, versal];
+export const families: readonly Family[] = [ice40, xc7, xcup, versal, cyclonev, ecp5];
 
 export interface TargetChoice {
   readonly arch?: string;

@@ -127,8 +127,6 @@ export interface FinishContext {
   readonly outputs: ReadonlySet<Net>;
   /** The modelled arrival time of a net from outside. */
   arrival(net: Net): number;
-  /** The number of the sum that a net was made for. Between two sums there may be logic that is not among the cells. */
-  sumOf(net: Net): number | undefined;
 }
 
 export interface Flow {

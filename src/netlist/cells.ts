@@ -55,6 +55,12 @@ export function* signalsOf(module: Module): Generator<Bit[]> {
   for (const name of Object.values(module.netnames ?? {})) yield name.bits;
 }
 
+/** The nets that the module's ports carry out. */
+export function exportedNets({ ports = {} }: Module): Set<Net> {
+  const bits = Object.values(ports).flatMap((port) => (port.direction === 'input' ? [] : port.bits));
+  return new Set(bits.filter((bit) => typeof bit === 'number'));
+}
+
 /** Hands out net numbers that are not yet in use. */
 export class NetSource {
   constructor(private next = 2) {}

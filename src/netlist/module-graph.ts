@@ -1,6 +1,6 @@
 import { topologicalOrder } from '../collections.js';
 import type { Net } from '../logic/fn.js';
-import { directionOf, NetSource, signalsOf } from './cells.js';
+import { directionOf, exportedNets, NetSource, signalsOf } from './cells.js';
 import { isCombinational, type Pin } from './graph.js';
 import type { Cell, Module } from './types.js';
 
@@ -14,8 +14,7 @@ export class ModuleGraph {
   readonly rank = new Map<Cell, number>();
   readonly looped: ReadonlySet<Cell>;
   readonly names = new Map<Cell, string>();
-  /** Nets that the module's ports carry out. */
-  readonly exported = new Set<Net>();
+  readonly exported: ReadonlySet<Net>;
   /** Nets with more than one driver. */
   readonly contested = new Set<Net>();
   /** Every net's number is below this. */
@@ -42,12 +41,10 @@ export class ModuleGraph {
     [this.portOfPin, this.nextReader] = [new Int32Array(pins), new Int32Array(pins)];
     [this.driverPin, this.firstReader] = [new Int32Array(this.netLimit), new Int32Array(this.netLimit)];
     this.ports.forEach((_, at) => this.connect(at));
+    this.exported = exportedNets(module);
     for (const { direction, bits } of Object.values(module.ports ?? {})) {
-      for (const bit of bits) {
-        if (typeof bit !== 'number') continue;
-        if (direction !== 'input') this.exported.add(bit);
-        if (direction !== 'output' && this.driverPin[bit]) this.contested.add(bit);
-      }
+      for (const bit of direction === 'output' ? [] : bits)
+        if (typeof bit === 'number' && this.driverPin[bit]) this.contested.add(bit);
     }
     ({ order: this.order, looped: this.looped } = topologicalOrder(this.cells, (cell) => this.sourcesOf(cell)));
     this.order.forEach((cell, rank) => this.rank.set(cell, rank));

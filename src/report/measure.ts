@@ -1,7 +1,7 @@
 import { maxOf } from '../collections.js';
 import { Circuit, primitiveOf } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
-import { inputNets } from '../netlist/cells.js';
+import { exportedNets, inputNets } from '../netlist/cells.js';
 import type { Module } from '../netlist/types.js';
 
 export interface Measurement {
@@ -19,11 +19,7 @@ export interface Measurement {
 export function modelledMeasurement(module: Module, target: Target): Measurement {
   const cells = Object.values(module.cells ?? {});
   const circuit = new Circuit(target, cells);
-  const outputs = new Set(
-    Object.values(module.ports ?? {}).flatMap(({ direction, bits }) =>
-      direction === 'input' ? [] : bits.filter((bit) => typeof bit === 'number'),
-    ),
-  );
+  const outputs = exportedNets(module);
   const ends = [...outputs, ...cells.filter((cell) => !primitiveOf(target, cell)).flatMap(inputNets)];
   const times = circuit.arrivals();
   return {

@@ -3,7 +3,7 @@ import { groupBy } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
-import { SUM_ATTRIBUTE } from '../../src/netlist/values.js';
+import { sumIdOf } from '../../src/netlist/values.js';
 import type { Cell } from '../../src/netlist/types.js';
 import type { Dialect } from './alm.js';
 import { chainCells, chainsOf, isAdder } from './chains.js';
@@ -15,7 +15,7 @@ export function finish(circuit: Circuit, context: FinishContext, dialect: Dialec
   const { labInputs } = dialect;
   const times = circuit.arrivals(context.arrival);
   const arrival = (net: Net): number => times.get(net) ?? 0;
-  return [...groupBy(circuit.cells, ({ attributes }) => attributes?.[SUM_ATTRIBUTE]).values()].flatMap((cells) => {
+  return [...groupBy(circuit.cells, sumIdOf).values()].flatMap((cells) => {
     const others = cells.filter((cell) => !isAdder(cell));
     const chains = joinChains({ chains: chainsOf(cells), others, labInputs, goal: context.goal, arrival });
     return [

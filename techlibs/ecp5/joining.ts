@@ -9,7 +9,7 @@ import type { FinishContext, Goal } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
 import { outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { binary } from '../../src/netlist/values.js';
+import { binary, sumIdOf } from '../../src/netlist/values.js';
 import { DELAY, isCarryCell, lut, TO_CARRY, TO_SUM } from './cells.js';
 import { breaksCarry, carryCell, type Half, halvesOf, IDLE_HALF } from './halves.js';
 import { CELLS_IN_ROW, chainsOf, isRead } from './rules.js';
@@ -58,7 +58,7 @@ function arcsOf(circuit: Circuit, chains: readonly Chain[]): Arc[] {
 function slackOf(circuit: Circuit, chains: readonly Chain[], context: FinishContext): Slack {
   const slack = new Slack(arcsOf(circuit, chains), context.arrival);
   const results = [...context.outputs].filter((net) => circuit.drivers.has(net));
-  for (const nets of groupBy(results, context.sumOf).values()) {
+  for (const nets of groupBy(results, (net) => sumIdOf(circuit.drivers.get(net)!.cell)).values()) {
     const deadline = STRETCH[context.goal] * maxOf(nets, (net) => slack.arrival(net));
     for (const net of nets) slack.require(net, deadline);
   }
@@ -125,7 +125,7 @@ export function joinChains(circuit: Circuit, context: FinishContext, chainCost: 
   const slack = slackOf(circuit, chains, context);
   const bySum = groupBy(
     chains.filter(({ length }) => length > 0),
-    ([{ carry }]) => context.sumOf(carry),
+    ([{ carry }]) => sumIdOf(circuit.drivers.get(carry)!.cell),
   );
   const runs = [...bySum.values()].flatMap((ofSum) => joined(ofSum, slack, chainCost));
   return [...circuit.cells.filter((cell) => !isCarryCell(cell)), ...runs.flatMap((run) => cellsOf(run, context))];

@@ -7,7 +7,7 @@ import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Pin } from '../../src/netlist/graph.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
-import { netsAt, SUM_ATTRIBUTE, textOf } from '../../src/netlist/values.js';
+import { netsAt, textOf } from '../../src/netlist/values.js';
 import { DELAY as XILINX } from '../xc7/luts.js';
 
 /** In ns, as round as the other Xilinx figures. A carry takes `skip` past a pair of LUTs, or `pass` after rippling. */
@@ -28,8 +28,7 @@ export const FEED = 'gpcmap_feed';
 export type Feed = 'cascade' | 'row';
 
 export const attributeOf = (cell: Cell, name: string): string => textOf(cell.attributes?.[name]);
-/** Pairs and slices stay within one sum, whose cells may be written as a module of their own. */
-export const sumIdOf = (cell: Cell): string => attributeOf(cell, SUM_ATTRIBUTE);
+
 export const netAt = (cell: Cell, port: string): Net => netsAt(cell, port)[0] ?? 0;
 export const isDualLut = (cell: Cell): boolean => cell.type === 'LUT6CY';
 export const isLookahead = (cell: Cell): boolean => cell.type === 'LOOKAHEAD8';

@@ -6,9 +6,9 @@ import type { FinishContext, LutModel } from '../../src/fabric/target.js';
 import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
 import { makeCell, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { binary } from '../../src/netlist/values.js';
+import { binary, sumIdOf } from '../../src/netlist/values.js';
 import { isSingleLut, singleLut } from '../xc7/luts.js';
-import { attributeOf, dualLut, HOP, LEVEL, LUT_PORTS, marked, sumIdOf, unmarked } from './cells.js';
+import { attributeOf, dualLut, HOP, LEVEL, LUT_PORTS, marked, unmarked } from './cells.js';
 
 /** Vivado puts two LUTs with the same value of this attribute into one site. */
 export const PAIR = 'HLUTNM';

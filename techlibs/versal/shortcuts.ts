@@ -9,7 +9,8 @@ import { type Fn, type Net, supportOf, ZERO } from '../../src/logic/fn.js';
 import { inputNets, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isSingleLut } from '../xc7/luts.js';
-import { attributeOf, DELAY, dualLut, FEED, isDualLut, marked, netAt, PLACES, sumIdOf } from './cells.js';
+import { sumIdOf } from '../../src/netlist/values.js';
+import { attributeOf, DELAY, dualLut, FEED, isDualLut, marked, netAt, PLACES } from './cells.js';
 import { HALF_NETS, PAIR } from './pairs.js';
 import { runsOf } from './slices.js';
 

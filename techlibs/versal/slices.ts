@@ -3,8 +3,8 @@ import { chunks } from '../../src/collections.js';
 import type { Net } from '../../src/logic/fn.js';
 import { makeCell, type NetSource, rewired } from '../../src/netlist/cells.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
-import { binary } from '../../src/netlist/values.js';
-import { attributeOf, FEED, isDualLut, marked, netAt, PLACES, sumIdOf, unmarked } from './cells.js';
+import { binary, sumIdOf } from '../../src/netlist/values.js';
+import { attributeOf, FEED, isDualLut, marked, netAt, PLACES, unmarked } from './cells.js';
 import { groupName } from './pairs.js';
 
 /** Vivado puts the LUTs with the same value of this attribute, and the same RLOC, into one slice. */
@@ -86,7 +86,7 @@ export function addLookahead(cells: readonly Cell[], nets: NetSource): { rows: C
 
 /** Gives every cascade a slice and consecutive places in it, filling the slices as they come. */
 export function clusterCascades(cells: readonly Cell[]): Cell[] {
-  const slices: { name: string; sum: string; used: number }[] = [];
+  const slices: { name: string; sum: number; used: number }[] = [];
   const changes = new Map<Cell, Cell>();
   for (const run of runsOf(cells).filter(({ length }) => length > 1)) {
     const sum = sumIdOf(run[0]);

@@ -1,7 +1,8 @@
 /** The check on a whole module, after synthesis and again before BLIF is written. */
 import { UserError } from '../../src/errors.js';
 import { isBuiltIn } from '../../src/netlist/cells.js';
-import { ModuleGraph } from '../../src/netlist/graph.js';
+import { exportedNets } from '../../src/netlist/cells.js';
+import { Connectivity } from '../../src/netlist/graph.js';
 import type { Cell, Module } from '../../src/netlist/types.js';
 import { shortSource, sourceOf } from '../../src/netlist/values.js';
 import type { Architecture } from './architecture.js';
@@ -34,10 +35,10 @@ export function requireLegal(architecture: Architecture, module: Module): void {
     const objection = objectionTo(cell, architecture);
     if (objection) throw new UserError(`${shortSource(sourceOf(cell)) || `cell ${name}`}: ${objection}`);
   }
-  const graph = new ModuleGraph(module);
+  const graph = new Connectivity(Object.values(module.cells ?? {}));
   const [violation] = [
     ...[...graph.contested].map((net) => `net ${net} has two drivers`),
-    ...violations(architecture, graph, graph.exported),
+    ...violations(architecture, graph, exportedNets(module)),
   ];
   if (violation)
     throw new UserError(`${architecture.file} cannot hold the netlist: ${violation}; change the design or the file`);
