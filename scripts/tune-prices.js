@@ -1,5 +1,5 @@
 // Finds starting prices for the default planner and writes them to src/plan/starts.ts.
-// Usage: node scripts/tune-prices.js [TRIALS_PER_GOAL]
+// Usage: node scripts/tune-prices.js [TRIALS_PER_GOAL] [GOAL...]
 // It picks settings one by one, each for what it gains over those before it, on typical heaps of every fabric.
 import fs from 'node:fs';
 import { realize } from '../dist/src/map/realize.js';
@@ -15,7 +15,7 @@ import { chooseTarget } from '../dist/techlibs/index.js';
 import { Builder, constant } from '../test/support/netlist.js';
 
 const TRIALS = Number(process.argv[2] ?? 400);
-const KEPT = 7;
+const KEPT = 8;
 const BREADTH = 3;
 const FABRICS = [
   { arch: 'ice40' },
@@ -26,6 +26,7 @@ const FABRICS = [
   { 'arch-file': 'fixtures/vtr/frac6_chain.xml' },
 ];
 
+const always = (value) => () => value;
 const several = (count, make) => Array.from({ length: count }, (_, at) => make(at));
 const product = (signed) => (net) => net.op('$mul', net.input(12), net.input(12), 24, signed);
 const SUMS = [
@@ -115,19 +116,19 @@ function portfolio(trials) {
 
 const targets = await Promise.all(FABRICS.map(chooseTarget));
 const random = seededRandom(7);
-const starts = {};
-for (const goal of Object.keys(STARTS)) {
+const starts = { ...STARTS };
+for (const goal of process.argv.length > 3 ? process.argv.slice(3) : Object.keys(STARTS)) {
   const corpus = targets.flatMap((target) => problemsFor(target, goal));
   const trial = (settings) => ({
     settings,
     costs: corpus.map(
-      ({ library, problem }) => sweep(library, problem, new Pricing(library, problem, settings), BREADTH).cost,
+      ({ library, problem }) => sweep(library, problem, always(new Pricing(library, problem, settings)), BREADTH).cost,
     ),
   });
   const trials = STARTS[goal].map(trial);
   for (let chosen = portfolio(trials); trials.length < TRIALS; chosen = portfolio(trials)) {
     const [parent, other] = [2, 1].map((skew) => chosen[Math.floor(chosen.length * random() ** skew)].settings);
-    const reach = 0.6 - (0.45 * trials.length) / TRIALS;
+    const reach = 0.8 - (0.65 * trials.length) / TRIALS;
     const mutated = Object.entries(SETTINGS).map(([name, [low, high]]) => {
       const value =
         (random() < 0.15 ? other : parent)[name] +
@@ -143,7 +144,7 @@ for (const goal of Object.keys(STARTS)) {
     `${corpus.length} heaps; cost against the old first start:`,
     chosen.map(({ mean }) => Math.exp(mean - before).toFixed(3)).join(' '),
   );
-  starts[goal] = chosen.map(({ settings }) => Object.keys(SETTINGS).map((name) => settings[name]));
+  starts[goal] = chosen.map(({ settings }) => settings);
 }
 
 fs.writeFileSync(
@@ -158,7 +159,10 @@ const named = (rows: number[][]): Settings[] =>
 
 export const STARTS: Record<Goal, readonly Settings[]> = {
 ${Object.entries(starts)
-  .map(([goal, rows]) => `  ${goal}: named([\n${rows.map((row) => `    [${row.join(', ')}],\n`).join('')}  ]),\n`)
+  .map(
+    ([goal, rows]) =>
+      `  ${goal}: named([\n${rows.map((row) => `    [${Object.values(row).join(', ')}],\n`).join('')}  ]),\n`,
+  )
   .join('')}};
 `,
 );

@@ -111,14 +111,17 @@ export class ModuleMapper {
       ? findFollowers(survey, region, (this.initial ??= initialValues(survey.module)))
       : undefined;
     const followers = typeof found === 'object' ? found : undefined;
-    const isForced =
-      context.force || followers !== undefined || region.sum.products.some((product) => blocks(product) > 0);
-    // An adder of ours can take the gates after it into its own LUTs, so there a tie is a gain.
+    // An adder of ours can take the gates after it into its own LUTs, which the stock flow's cannot.
     const feedsGates =
       target.lut.rebind !== undefined &&
-      leavesOf(region).size > target.lut.inputs &&
+      leavesOf(region).size > 2 * target.lut.inputs &&
       outputNets(region.root).every((net) => this.gated.has(net));
-    const obvious = isForced || feedsGates ? undefined : plainlyFine(region, original, target);
+    const isForced =
+      context.force ||
+      feedsGates ||
+      followers !== undefined ||
+      region.sum.products.some((product) => blocks(product) > 0);
+    const obvious = isForced ? undefined : plainlyFine(region, original, target);
     if (obvious) return { ...about, rewritten: false, reason: obvious };
 
     const site: Site = { target, goal, planning, nets: survey.nets, arrival: this.arrivals.at };
@@ -126,7 +129,7 @@ export class ModuleMapper {
     let chosen = chooseRealization(job)!;
     const stock = stockCost(region, original, target, this.arrivals.at);
     const gain = costOf(stock.area, stock.delay, objectiveOf(site)) - chosen.cost;
-    if (!isForced && gain < (feedsGates ? -0.3 : LEAST_GAIN)) {
+    if (!isForced && gain < LEAST_GAIN) {
       return {
         ...about,
         rewritten: false,

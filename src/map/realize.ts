@@ -94,7 +94,7 @@ function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
       ...(withBlocks.some(isSquare) ? [{ blocks: 'folded' as const }] : []),
     ],
     rows > 1 && recodings.flatMap((recoding) => firstDepths.map((depth) => ({ ...recoding, depth }))),
-    rows > 2 && [2, 3, 4, 6, 8, 16].filter((depth) => depth < 2 * rows).map((depth) => ({ depth })),
+    rows > 2 && [...new Set([2, 3, 4, 6, 8, 16, rows])].filter((depth) => depth <= rows).map((depth) => ({ depth })),
     inLuts.some(({ a, b }) => a.bits.length !== b.bits.length || a.signed !== b.signed) && [{ swapped: true }],
     inLuts.length < sum.products.length &&
       (['shared', 'tables', 'narrow tables'] as const).map((constants) => ({ constants })),

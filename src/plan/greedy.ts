@@ -42,6 +42,7 @@ export function greedyPlan(library: Library, problem: Problem, rule: GreedyRule)
   const prices: Prices = {
     bit: (_, cost) => cost / 2,
     link: () => 0,
+    adderDelay: 0,
     delay: () => 0,
     shortage: (spare) => 4 * Math.max(0, -spare),
     bias(move, { height }) {
@@ -49,5 +50,5 @@ export function greedyPlan(library: Library, problem: Problem, rule: GreedyRule)
       return -move.cost - merits[move.index] + overshoot / 4 + (move.atom.from ? 0 : 0.1);
     },
   };
-  return sweep(library, problem, prices, 1)?.plan;
+  return sweep(library, problem, () => prices, 1)?.plan;
 }

@@ -48,8 +48,6 @@ export interface Library {
   readonly bitPrice: number;
   /** The usual delay from one position of a chain to the next. */
   readonly carryDelay: number;
-  /** The least delay through any counter. */
-  readonly adderDelay: number;
   readonly longestChain: number;
 }
 
@@ -169,7 +167,6 @@ function compile(target: Target): Library {
     states: [...states.values()],
     solidify: moves[0],
     carryDelay: steps.sort((a, b) => a - b)[steps.length >> 1] ?? target.lut.delay / 2,
-    adderDelay: target.lut.delay,
     longestChain: target.longestChain ?? Infinity,
     bitPrice: target.bitPrice ?? Math.min(...prices.map(({ cost, removed }) => cost / removed)),
   };

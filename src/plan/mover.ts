@@ -34,6 +34,8 @@ export function openCost({ target: { lut } }: Library, kind: Kind): number {
 export class Mover {
   /** Whether the last move priced gave a pin a LUT rather than wait for a net. */
   couldWait = false;
+  /** Those of the column that was opened last. */
+  prices!: Prices;
   private readonly inputs: Item[] = [];
   /** The pins, as a bit mask, whose bits get a LUT of their own first, and when each pin's bit is there. */
   private solidified = 0;
@@ -55,7 +57,6 @@ export class Mover {
   constructor(
     private readonly library: Library,
     private readonly problem: Problem,
-    private readonly prices: Prices,
   ) {
     this.width = problem.shape.length;
     this.lutDelay = library.target.lut.delay;
@@ -81,7 +82,8 @@ export class Mover {
   }
 
   /** Moves closed sketches, the best first, on to the next column. */
-  openAll(beam: readonly Sketch[]): Sketch[] {
+  openAll(beam: readonly Sketch[], prices: Prices): Sketch[] {
+    this.prices = prices;
     if (!beam.length) return [];
     const column = beam[0].column + 1;
     this.prices.enter?.(beam[0].pace);
@@ -155,15 +157,14 @@ export class Mover {
     const { prices, inputs, times } = this;
     let change = this.cost + prices.bias(move, sketch) - (chain ? chain.price : 0);
     for (let pin = 0; pin < pins; pin++) change -= inputs[pin].price;
-    const { carryDelay, adderDelay } = this.library;
+    const { carryDelay } = this.library;
     let latest = -Infinity;
     for (let at = 0; at < move.outputs.length; at++) {
       const { column: above, kind } = move.outputs[at];
       if (above >= room) continue;
       change += prices.bit(kind, this.openCosts[kind], times[at], column + above);
-      // A bit that meets others in its column has at least one more adder before it.
       const isAlone = above ? !this.problem.shape[column + above].length : sketch.height - move.lowers === 1;
-      latest = Math.max(latest, times[at] + (isAlone ? 0 : adderDelay) - above * carryDelay);
+      latest = Math.max(latest, times[at] + (isAlone ? 0 : prices.adderDelay) - above * carryDelay);
     }
     if (move.to && room > 1) {
       change += prices.link(move.to, this.onwardTime, column + 1);

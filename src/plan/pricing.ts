@@ -11,29 +11,31 @@ import { exchangeRate, type Problem } from './plan.js';
 
 /** Each setting with its range. Prices are in units of the library's best cost per bit, times in LUT delays. */
 export const SETTINGS = {
-  bitPrice: [0.85, 1.7],
+  bitPrice: [0.9, 2.4],
   /** The share of a LUT that an open gate, or a complement, costs over a plain bit. */
-  gatePrice: [0.3, 1.2],
+  gatePrice: [0.3, 1.5],
   complementPrice: [0, 1],
   /** The share of a chain's ending that is charged to its start, and a further price on every link. */
   exitShare: [0, 1.1],
   linkPrice: [-1.5, 0.6],
   /** When lateness doubles a bit's price, counted from when the tallest column could be done. */
-  horizon: [-2.5, 8],
+  horizon: [-6, 8],
   /** Up to when, counted likewise, the plan's delay is free. */
   allowance: [-1.5, 6],
-  timeScale: [0.8, 4],
+  timeScale: [0.6, 4],
   /** A link is priced like a bit this much later. */
   linkLead: [-1.6, 0.3],
   /** The price of the plan's delay, relative to what the goal makes it. */
-  haste: [0.2, 2.5],
+  haste: [0.05, 2.5],
   /** How far an open gate is from being a net. */
   gateLag: [0, 1],
   /** The price of each bit that the waiting chains lack, and how many each wants beyond its least need. */
-  starvation: [0, 1.2],
+  starvation: [0, 1.6],
   appetite: [0, 2],
   /** How far the plan may run past the horizon before that moves along with it. */
-  overrun: [-6, 3],
+  overrun: [-6, 8],
+  /** The delay that a bit is sure to meet yet if it is not alone in its column. */
+  adderLag: [0.5, 2.2],
 } as const;
 
 export type Settings = Record<keyof typeof SETTINGS, number>;
@@ -42,13 +44,38 @@ export type Settings = Record<keyof typeof SETTINGS, number>;
 const TOP_PRICE_SHARE = 0.5;
 const STEEPEST = 12;
 
+const outlooks = new WeakMap<Problem, { earliest: number; rate: number }>();
+
+/** A guess at the pace that the tallest column allows, and at what the goal would pay for a ns. */
+function outlookOf(library: Library, problem: Problem): { earliest: number; rate: number } {
+  if (outlooks.has(problem)) return outlooks.get(problem)!;
+  const { shape } = problem;
+  const { delay } = library.target.lut;
+  const ripple = shape.length * library.carryDelay;
+  // The best counters take about this long to lower a column by a factor of e.
+  const fold = 1.6 * delay;
+  const soonest = (bits: Problem['shape'][0], column: number): number => {
+    const latest = maxOf(bits, ({ time }) => time);
+    const height = sumOf(bits, ({ time, kind }) =>
+      Math.exp((time + (kind >= Kind.gate2 ? delay / 2 : 0) - latest) / fold),
+    );
+    return latest + fold * Math.log(height) - column * library.carryDelay;
+  };
+  const earliest = maxOf(shape.entries(), ([column, bits]) => soonest(bits, column), -ripple);
+  const area = sumOf(shape, (bits) => sumOf(bits, ({ cost }) => cost / 2 + library.bitPrice));
+  outlooks.set(problem, { earliest, rate: exchangeRate(area, earliest + ripple + 2 * delay, problem) });
+  return outlooks.get(problem)!;
+}
+
 export class Pricing implements Prices {
+  readonly adderDelay: number;
   private readonly overrun: number;
   /** The pace up to which delay is free, and the price of each ns beyond. */
   private readonly allowance: number;
   private readonly delayPrice: number;
   private readonly price: number;
   private readonly rate: number;
+  private readonly firstHorizon: number;
   private horizon: number;
   private readonly step: number;
   private readonly lead: number;
@@ -59,36 +86,24 @@ export class Pricing implements Prices {
   constructor(
     library: Library,
     problem: Problem,
-    private readonly settings: Settings,
+    readonly settings: Settings,
     /** Added to each move's cost, by its index, and after those to each link type's price. */
-    private readonly biases: readonly number[] = [],
+    readonly biases: readonly number[] = [],
   ) {
     const { shape } = problem;
     const { delay } = library.target.lut;
     this.price = settings.bitPrice * library.bitPrice;
+    this.adderDelay = settings.adderLag * delay;
     this.overrun = settings.overrun * delay;
     this.rate = 1 / (settings.timeScale * delay);
     this.step = library.carryDelay;
     this.lead = settings.linkLead * delay;
     this.lag = settings.gateLag * delay;
     this.top = shape.length - 1;
-    const pace = 1.6 * delay;
-    const soonest = (bits: Problem['shape'][0], column: number): number => {
-      const latest = maxOf(bits, ({ time }) => time);
-      return (
-        latest +
-        pace *
-          Math.log(
-            sumOf(bits, ({ time, kind }) => Math.exp((time + (kind >= Kind.gate2 ? delay / 2 : 0) - latest) / pace)),
-          ) -
-        column * this.step
-      );
-    };
-    const earliest = maxOf(shape.entries(), ([column, bits]) => soonest(bits, column), -shape.length * this.step);
-    this.horizon = earliest + settings.horizon * delay;
+    const { earliest, rate } = outlookOf(library, problem);
+    this.horizon = this.firstHorizon = earliest + settings.horizon * delay;
     this.allowance = earliest + settings.allowance * delay;
-    const area = sumOf(shape, (bits) => sumOf(bits, ({ cost }) => cost / 2 + library.bitPrice));
-    this.delayPrice = settings.haste * exchangeRate(area, earliest + shape.length * this.step + 2 * delay, problem);
+    this.delayPrice = settings.haste * rate;
     const linkPrice = (state: State): number => {
       if (!state.forced)
         return (state.type.bits + settings.linkPrice) * this.price + state.exitCost * settings.exitShare;
@@ -104,7 +119,7 @@ export class Pricing implements Prices {
 
   /** Time that is lost stays lost, and prices far past the horizon would drown the area. */
   enter(pace: number): void {
-    this.horizon = Math.max(this.horizon, pace - this.overrun);
+    this.horizon = Math.max(this.firstHorizon, pace - this.overrun);
   }
 
   shortage(spare: number, chains: number): number {

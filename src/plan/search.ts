@@ -1,19 +1,15 @@
 /** The default planner: a seeded search for the prices under which a beam search does best. */
-import type { Goal } from '../fabric/target.js';
+import { getOrCreate, sumOf } from '../collections.js';
 import type { Library } from './library.js';
 import type { Plan, Problem } from './plan.js';
 import { Pricing, SETTINGS, type Settings } from './pricing.js';
 import { STARTS } from './starts.js';
 import { sweep, type Swept } from './sweep.js';
 
-interface Genes {
-  readonly settings: Settings;
-  readonly biases: readonly number[];
+interface Candidate extends Swept {
+  /** For each column. */
+  readonly prices: readonly Pricing[];
 }
-
-interface Candidate extends Genes, Swept {}
-
-export const usualSettings = (goal: Goal): Settings => STARTS[goal][0];
 
 const NAMES = Object.keys(SETTINGS) as (keyof Settings)[];
 
@@ -28,11 +24,15 @@ export function seededRandom(seed: number): () => number {
   };
 }
 
-/** Each round has a wider beam than the last, and ends when this share of the budget is used or so many tries gain nothing. */
+/**
+ * A round ends when its share of the budget is used, or when so many tries in a row gain nothing.
+ * `local` is the share of changes that cover only some columns.
+ */
 const ROUNDS = [
-  { breadth: 3, until: 0.45, patience: 60 },
-  { breadth: 10, until: 0.8, patience: 20 },
-  { breadth: 40, until: 1, patience: 4 },
+  { breadth: 3, local: 0, until: 0.25, patience: 40 },
+  { breadth: 3, local: 0.8, until: 0.55, patience: 100 },
+  { breadth: 8, local: 0.9, until: 0.92, patience: 50 },
+  { breadth: 30, local: 0.9, until: 1, patience: 3 },
 ];
 const PARENTS = 4;
 
@@ -50,62 +50,97 @@ class Search {
     private readonly problem: Problem,
   ) {}
 
-  attempt(genes: Genes, breadth: number): void {
+  attempt(prices: readonly Pricing[], breadth: number, known?: Swept['beams']): void {
     const { library, problem, found } = this;
-    const swept = sweep(library, problem, new Pricing(library, problem, genes.settings, genes.biases), breadth);
+    const swept = sweep(library, problem, (column) => prices[column], breadth, known);
     this.work += swept?.work ?? 50 * problem.shape.length;
     this.fruitless = swept && !(found[0]?.cost < swept.cost + 1e-4) ? 0 : this.fruitless + 1;
     if (!swept) return;
     // A tie replaces its equal, which lets the search drift across level ground.
     const at = found.findIndex(({ cost }) => cost > swept.cost - 1e-9);
     const ties = at >= 0 && found[at].cost < swept.cost + 1e-9;
-    found.splice(at < 0 ? found.length : at, Number(ties), { ...genes, ...swept });
+    found.splice(at < 0 ? found.length : at, Number(ties), { prices, ...swept });
     found.length = Math.min(found.length, PARENTS);
+  }
+
+  startFrom(settings: Settings, breadth: number): void {
+    this.attempt(new Array(this.problem.shape.length).fill(new Pricing(this.library, this.problem, settings)), breadth);
   }
 
   private pick<T>(items: readonly T[], skew = 1): T {
     return items[Math.floor(items.length * this.random() ** skew)];
   }
 
-  /** `reach` is how far a setting may move, as a share of its range. */
-  mutant(reach: number): Genes {
-    const parent = this.pick(this.found, 2);
-    const { moves, states, bitPrice } = this.library;
-    const settings = { ...parent.settings };
-    const biases = [...moves, ...states].map((_, at) => parent.biases[at] ?? 0);
+  /** A change of prices for the columns from `from` up to `to`. `reach` is the share of its range that a setting may move. */
+  private mutation(parent: Candidate, from: number, to: number, reach: number): (prices: Pricing) => Pricing {
+    const { library, problem } = this;
+    const { moves, states, bitPrice } = library;
     const change = (): number => this.random() + this.random() - 1;
-    if (this.random() < 0.3 && parent.plan.placements.length) {
-      const { atom } = this.pick(parent.plan.placements);
-      const move = this.random() < 0.7 ? moves.find((one) => one.atom === atom)! : this.pick(moves);
-      biases[move.to && this.random() < 0.3 ? moves.length + move.to.index : move.index] += change() * bitPrice;
-    } else {
-      for (const name of new Set([
-        this.pick(NAMES),
-        ...NAMES.filter((one) => this.random() < (one === 'horizon' ? 0.5 : 0.25)),
-      ])) {
-        const [low, high] = SETTINGS[name];
-        settings[name] = Math.max(low, Math.min(high, settings[name] + change() * reach * (high - low)));
-      }
+    const placements = parent.plan.placements.filter(({ column }) => column >= from && column < to);
+    const kind = this.random();
+    if (kind < 0.15) {
+      const fresh = new Pricing(library, problem, this.pick(Object.values(STARTS).flat()));
+      return () => fresh;
     }
-    return { settings, biases };
+    if (kind < 0.45 && placements.length) {
+      const { atom } = this.pick(placements);
+      const move = this.random() < 0.7 ? moves.find((one) => one.atom === atom)! : this.pick(moves);
+      const [index, by] = [
+        move.to && this.random() < 0.3 ? moves.length + move.to.index : move.index,
+        1.5 * change() * bitPrice,
+      ];
+      return ({ settings, biases }) =>
+        new Pricing(
+          library,
+          problem,
+          settings,
+          [...moves, ...states].map((_, at) => (biases[at] ?? 0) + (at === index ? by : 0)),
+        );
+    }
+    const changes = [this.pick(NAMES), ...NAMES.filter(() => this.random() < 0.25)].map(
+      (name) => [name, change() * reach] as const,
+    );
+    return ({ settings: before, biases }) => {
+      const settings = { ...before };
+      for (const [name, by] of changes) {
+        const [low, high] = SETTINGS[name];
+        settings[name] = Math.max(low, Math.min(high, settings[name] + by * (high - low)));
+      }
+      return new Pricing(library, problem, settings, biases);
+    };
+  }
+
+  tryMutant(breadth: number, local: number, reach: number): void {
+    const parent = this.pick(this.found, 2.5);
+    const width = parent.prices.length;
+    const isLocal = this.random() < local;
+    const from = isLocal ? Math.floor(width * this.random()) : 0;
+    const to = isLocal && this.random() < 0.5 ? from + Math.ceil(width ** this.random() / 2) : width;
+    const mutate = this.mutation(parent, from, to, isLocal ? 0.7 : reach);
+    const mutants = new Map<Pricing, Pricing>();
+    const prices = parent.prices.map((own, column) =>
+      column >= from && column < to ? getOrCreate(mutants, own, () => mutate(own)) : own,
+    );
+    this.attempt(prices, breadth, parent.beams.slice(0, from));
   }
 }
 
 /** Searches for about `sweeps` greedy sweeps' worth of work, and for no more than `mostWork` beyond the first. */
 export function searchPlan(library: Library, problem: Problem, sweeps: number, mostWork: number): Plan | undefined {
   const search = new Search(library, problem);
-  const greedyWork = problem.shape.reduce((total, column) => total + 3 + column.length * 0.6, 0);
+  const greedyWork = sumOf(problem.shape, (column) => 3 + column.length * 0.6);
   const budget = Math.min(mostWork, sweeps * greedyWork);
   const affords = (breadth: number): boolean => search.work + breadth * greedyWork <= budget;
-  const first = affords(ROUNDS[0].breadth) ? ROUNDS[0].breadth : 2;
-  for (const settings of STARTS[problem.goal])
-    if (!search.work || affords(first)) search.attempt({ settings, biases: [] }, first);
-  for (const { breadth, until, patience } of search.found.length ? ROUNDS : []) {
-    if (breadth > first)
-      for (const parent of search.found.slice(0, 2)) if (affords(breadth)) search.attempt(parent, breadth);
+  const [{ breadth: first }] = ROUNDS;
+  // The balanced goal's starts often serve the others too.
+  for (const settings of new Set([...STARTS[problem.goal], ...(affords(60 * first) ? STARTS.balanced : [])])) {
+    if (!search.work || affords(first)) search.startFrom(settings, first);
+  }
+  for (const { breadth, local, until, patience } of search.found.length ? ROUNDS : []) {
+    if (breadth > first && affords(breadth)) search.attempt(search.found[0].prices, breadth);
     search.fruitless = 0;
     while (search.work < until * budget && affords(breadth) && search.fruitless < patience) {
-      search.attempt(search.mutant(0.6 - (0.4 * search.work) / budget), breadth);
+      search.tryMutant(breadth, local, 0.6 - search.work / budget / 2.5);
     }
   }
   return search.found[0]?.plan;

@@ -43,6 +43,8 @@ export function toArray<T>(list: List<T> | undefined): T[] {
 export interface Prices {
   bit(kind: Kind, cost: number, time: number, column: number): number;
   link(state: State, time: number, column: number): number;
+  /** The delay that a bit has yet to meet if it is not alone in its column. */
+  readonly adderDelay: number;
   /** The price of the whole plan's delay, if its lowest column is done at this time. */
   delay(pace: number): number;
   /** Added to the cost of a move. */

@@ -9,6 +9,8 @@ export interface Swept {
   readonly plan: Plan;
   /** The goal's figure. Fewer slices and earlier low bits break ties. */
   readonly cost: number;
+  /** The beam after each column. */
+  readonly beams: readonly (readonly Sketch[])[];
   /** How many sketches were extended. */
   readonly work: number;
 }
@@ -50,10 +52,9 @@ class Beam {
   constructor(
     private readonly library: Library,
     problem: Problem,
-    private readonly prices: Prices,
     private readonly breadth: number,
   ) {
-    this.mover = new Mover(library, problem, prices);
+    this.mover = new Mover(library, problem);
   }
 
   private shortlist([first]: readonly Sketch[]): Shortlist {
@@ -66,7 +67,8 @@ class Beam {
     takesLink: boolean,
     listFor: (sketch: Sketch, move: Move) => Shortlist,
   ): boolean {
-    const { mover, prices } = this;
+    const { mover } = this;
+    const { prices } = mover;
     let taken = false;
     for (const sketch of sketches) {
       const chainsLeft = sketch.waiting.length - sketch.passed - Number(takesLink);
@@ -111,9 +113,9 @@ class Beam {
    * The closed sketches after one more column, best first. Sketches are compared only with those that have as many
    * chains still to pass and about as many bits: otherwise putting off a dear move would look like a saving.
    */
-  sweepColumn(beam: readonly Sketch[]): Sketch[] {
+  sweepColumn(beam: readonly Sketch[], prices: Prices): Sketch[] {
     const { mover } = this;
-    const opened = mover.openAll(beam);
+    const opened = mover.openAll(beam, prices);
     const left = (sketch: Sketch): number => sketch.waiting.length - sketch.passed;
     let active: Sketch[] = [];
     for (let chains = maxOf(opened, left); chains >= 0; chains--) {
@@ -153,14 +155,25 @@ function finished(library: Library, problem: Problem, sketch: Sketch): { area: n
   };
 }
 
-/** Undefined if there is no plan, as under a pipeline period shorter than any atom. */
-export function sweep(library: Library, problem: Problem, prices: Prices, breadth: number): Swept | undefined {
-  const search = new Beam(library, problem, prices, breadth);
-  let beam = [new Sketch()];
-  for (let column = 0; column < problem.shape.length; column++) {
-    beam = search.sweepColumn(
-      beam.filter((sketch, at) => at === 0 || sketch.worth > beam[at - 1].worth + SAME).slice(0, breadth),
-    );
+/**
+ * Sweeps the columns above those that `known` holds the beams for, each under its own prices.
+ * Undefined if there is no plan, as under a pipeline period shorter than any atom.
+ */
+export function sweep(
+  library: Library,
+  problem: Problem,
+  pricesAt: (column: number) => Prices,
+  breadth: number,
+  known: Swept['beams'] = [],
+): Swept | undefined {
+  const search = new Beam(library, problem, breadth);
+  const beams = [...known];
+  let beam = beams.at(-1) ?? [new Sketch()];
+  while (beams.length < problem.shape.length) {
+    const closed = search.sweepColumn(beam, pricesAt(beams.length));
+    const distinct = closed.filter((sketch, at) => at === 0 || sketch.worth > closed[at - 1].worth + SAME);
+    beam = beams.length === problem.shape.length - 1 ? closed : distinct.slice(0, breadth);
+    beams.push(beam);
   }
   const best = minBy(beam, (sketch) => finished(library, problem, sketch).cost);
   if (!best) return undefined;
@@ -168,6 +181,7 @@ export function sweep(library: Library, problem: Problem, prices: Prices, breadt
   return {
     plan: { shape: problem.shape, placements: toArray(best.placements), results: toArray(best.results), area, delay },
     cost,
-    work: search.work + problem.shape.length,
+    beams,
+    work: search.work + problem.shape.length - known.length,
   };
 }
