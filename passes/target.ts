@@ -1,21 +1,16 @@
 import type { Target } from '../src/fabric/target.js';
 import type { Options, OptionValues } from '../src/run/options.js';
 import type { Session } from '../src/run/session.js';
-import { chooseTarget, families } from '../techlibs/index.js';
-import { FILE_OPTIONS } from '../techlibs/vtr/load.js';
-
-const variants = [...families, { name: 'a file', options: FILE_OPTIONS }].flatMap(({ name, options = {} }) =>
-  Object.keys(options).map((option) => `${option} (${name})`),
-);
+import { chooseTarget, FAMILY_NAMES } from '../techlibs/index.js';
 
 export const targetOptions = {
-  arch: {
-    type: 'text',
-    value: 'NAME',
-    help: `the fabric: ${families.map(({ name }) => name).join(', ')} (default: ${families[0].name})`,
-  },
+  arch: { type: 'text', value: 'NAME', help: `the fabric: ${FAMILY_NAMES.join(', ')} (default: ${FAMILY_NAMES[0]})` },
   'arch-file': { type: 'text', value: 'FILE', help: 'a VTR architecture description, in place of a named fabric' },
-  'arch-option': { type: 'list', value: 'NAME', help: `a variant of the fabric: ${variants.join(', ')}` },
+  'arch-option': {
+    type: 'list',
+    value: 'NAME',
+    help: 'a variant of the fabric, such as nextpnr or quartus; see docs/fabrics.md',
+  },
 } as const satisfies Options;
 
 /** The fabric that the options name, or else the one that an earlier pass named. */

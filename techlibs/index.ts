@@ -1,14 +1,17 @@
 import { UsageError } from '../src/errors.js';
 import type { Family, Target } from '../src/fabric/target.js';
-import { cyclonev } from './cyclonev/index.js';
-import { ecp5 } from './ecp5/index.js';
-import { ice40 } from './ice40/index.js';
-import { versal } from './versal/index.js';
-import { loadTarget } from './vtr/load.js';
-import { xc7 } from './xc7/index.js';
-import { xcup } from './xcup/index.js';
 
-export const families: readonly Family[] = [ice40, xc7, xcup, versal, cyclonev, ecp5];
+/** Only the fabric that is asked for gets loaded, which keeps start-up short. The first is the default. */
+const FAMILIES = new Map<string, () => Promise<Family>>([
+  ['ice40', async () => (await import('./ice40/index.js')).ice40],
+  ['xc7', async () => (await import('./xc7/index.js')).xc7],
+  ['xcup', async () => (await import('./xcup/index.js')).xcup],
+  ['versal', async () => (await import('./versal/index.js')).versal],
+  ['cyclonev', async () => (await import('./cyclonev/index.js')).cyclonev],
+  ['ecp5', async () => (await import('./ecp5/index.js')).ecp5],
+]);
+
+export const FAMILY_NAMES = [...FAMILIES.keys()];
 
 export interface TargetChoice {
   readonly arch?: string;
@@ -16,22 +19,24 @@ export interface TargetChoice {
   readonly 'arch-option'?: readonly string[];
 }
 
-export async function chooseTarget(choice: TargetChoice): Promise<Target> {
-  const { arch = families[0].name, 'arch-file': file, 'arch-option': options = [] } = choice;
+async function chooseFamily({ arch, 'arch-file': file }: TargetChoice): Promise<Family> {
   if (file !== undefined) {
-    if (choice.arch !== undefined) throw new UsageError('--arch and --arch-file both name a fabric; give one of them');
-    return loadTarget(file, options);
+    if (arch !== undefined) throw new UsageError('--arch and --arch-file both name a fabric; give one of them');
+    return (await import('./vtr/load.js')).fileFamily(file);
   }
-  const family = families.find(({ name }) => name === arch);
-  if (!family)
-    throw new UsageError(
-      `there is no architecture "${arch}"; choose from ${families.map(({ name }) => name).join(', ')}`,
-    );
-  const known = Object.keys(family.options ?? {});
-  const unknown = options.find((option) => !known.includes(option));
-  if (unknown)
-    throw new UsageError(
-      `${arch} has no option "${unknown}"; ${known.length ? `choose from ${known.join(', ')}` : 'it has none'}`,
-    );
-  return family.create(new Set(options));
+  const load = FAMILIES.get(arch ?? FAMILY_NAMES[0]);
+  if (!load) throw new UsageError(`there is no architecture "${arch}"; choose from ${FAMILY_NAMES.join(', ')}`);
+  return load();
+}
+
+export async function chooseTarget(choice: TargetChoice): Promise<Target> {
+  const family = await chooseFamily(choice);
+  const { 'arch-option': options = [] } = choice;
+  const known = Object.entries(family.options ?? {});
+  const unknown = options.find((option) => !known.some(([name]) => name === option));
+  if (unknown === undefined) return family.create(new Set(options));
+  const offer = known.length
+    ? `choose from ${known.map(([name, effect]) => `${name} (${effect})`).join(', ')}`
+    : 'it has none';
+  throw new UsageError(`${family.name} has no option "${unknown}"; ${offer}`);
 }

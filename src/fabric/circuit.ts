@@ -22,15 +22,11 @@ export const primitiveOf = (target: Target, cell: Cell): Primitive | undefined =
 
 /** Outputs left open get numbers from here up, far above any real net. */
 let nextOpenNet = 2 ** 29;
-/** A cell is never changed once a circuit has read it, so its gates are worked out once. */
-const knownGates = new WeakMap<Cell, readonly Gate[]>();
 
 function gatesOf(target: Target, cell: Cell): readonly Gate[] {
-  const known = knownGates.get(cell);
-  if (known) return known;
   let open: Map<string, Net> | undefined;
   const nameOf = ({ port, index = 0 }: PinName): string => `${port} ${index}`;
-  const gates = (primitiveOf(target, cell)?.gates?.(cell) ?? []).map((model) => {
+  return (primitiveOf(target, cell)?.gates?.(cell) ?? []).map((model) => {
     const pins = model.inputs.map(
       (pin) => open?.get(nameOf(pin)) ?? netOf(cell.connections[pin.port]?.[pin.index ?? 0]),
     );
@@ -39,8 +35,6 @@ function gatesOf(target: Target, cell: Cell): readonly Gate[] {
     if (output !== connected) (open ??= new Map()).set(nameOf(model.output), output);
     return { cell, output, model, pins, fn: combine(pins.map(wire), model.logic) };
   });
-  knownGates.set(cell, gates);
-  return gates;
 }
 
 /** One of Yosys's own flip-flops, as emitted into a pipelined sum. */
@@ -57,6 +51,7 @@ export class Circuit extends Connectivity {
   constructor(
     readonly target: Target,
     cells: readonly Cell[],
+    private readonly gatesByCell = new Map<Cell, readonly Gate[]>(),
   ) {
     super(cells);
     for (const cell of cells) {
@@ -64,7 +59,7 @@ export class Circuit extends Connectivity {
         cell.connections.Q.forEach((bit, at) => this.registered.set(netOf(bit), netOf(cell.connections.D[at])));
     }
     for (const cell of cells) {
-      for (const gate of gatesOf(target, cell)) {
+      for (const gate of getOrCreate(gatesByCell, cell, () => gatesOf(target, cell))) {
         const direct = !this.registered.size || !gate.pins.some((net) => this.registered.has(net));
         this.gates.set(
           gate.output,
@@ -86,6 +81,12 @@ export class Circuit extends Connectivity {
       }));
       this.forms.set(cell, { output: form.output, summands });
     }
+  }
+
+  /** A circuit of other cells. Those that this one has too must be unchanged, and are not read again. */
+  withCells(cells: readonly Cell[]): Circuit {
+    const isSame = cells.length === this.cells.length && cells.every((cell, at) => cell === this.cells[at]);
+    return isSame ? this : new Circuit(this.target, cells, this.gatesByCell);
   }
 
   /** The net before any registers. */

@@ -32,6 +32,11 @@ export class Draft {
     return asNet(fn) ?? getOrCreate(this.made, keyOf(fn), () => this.lut(this.narrowed(fn)));
   }
 
+  /** From here on, `net` reuses no LUT that it made before. */
+  forgetLuts(): void {
+    this.made.clear();
+  }
+
   /** The function as a plain wire. */
   solid(fn: Fn): Fn {
     return wire(this.net(fn));

@@ -83,7 +83,7 @@ function lutCosts(fns: readonly Fn[], { lut }: Target): Map<string | number, num
 export function shapeOf(heap: Heap, target: Target, arrival: (fn: Fn) => number): Shape {
   const usesGuards = target.atoms.some((atom) => atom.to?.guarded);
   const costs = lutCosts(
-    heap.flat().flatMap(({ fn, ownLut }) => (asNet(fn) === undefined && !(ownLut && fn.nets.length === 1) ? [fn] : [])),
+    heap.flat().flatMap(({ fn, ownLut }) => (asNet(fn) === undefined && !ownLut ? [fn] : [])),
     target,
   );
   const guards = new Map<string | number, number>();
@@ -91,7 +91,7 @@ export function shapeOf(heap: Heap, target: Target, arrival: (fn: Fn) => number)
     column.map((bit): ShapeBit => {
       const kind = kindOf(bit, target, usesGuards);
       const guard = kind >= Kind.guarded ? getOrCreate(guards, keyOf(bit.guard!), () => guards.size + 1) : 0;
-      return { kind, time: arrival(bit.fn), cost: costs.get(keyOf(bit.fn)) ?? 0, guard };
+      return { kind, time: arrival(bit.fn), cost: bit.ownLut ? 0 : (costs.get(keyOf(bit.fn)) ?? 0), guard };
     }),
   );
 }

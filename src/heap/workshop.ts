@@ -1,15 +1,17 @@
-import { getOrCreate, maxOf, sumOf } from '../collections.js';
+import { append, getOrCreate, maxOf, sumOf } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
 import { Draft } from '../fabric/draft.js';
 import type { Goal, Target } from '../fabric/target.js';
 import { asNet, type Fn, keyOf, type Net, not, ONE, supportOf, wire, ZERO } from '../logic/fn.js';
 import type { NetSource } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
 import { type Objective, type Plan, stageAt } from '../plan/plan.js';
 import type { Budget, Planning } from '../plan/planners.js';
 import type { WeightedBit } from '../sum/sum.js';
 import type { Step } from '../verify/certificate.js';
 import { emitPlan } from './emit.js';
 import { heapOf, type HeapBit, shapeOf } from './heap.js';
+import type { PartialSum } from './scope.js';
 import { type RegisterMaker, Stages } from './stages.js';
 
 export interface Pipeline {
@@ -20,6 +22,20 @@ export interface Pipeline {
   readonly register: RegisterMaker;
 }
 
+/** A sub-sum that a sum has built and later ones may use. */
+export interface CommonPart {
+  readonly sum: PartialSum;
+  readonly cells: readonly Cell[];
+  readonly times: readonly number[];
+}
+
+/** What the sums of one module share. */
+export interface Commons {
+  /** How often each sub-sum, by its key, is expected to be used. */
+  readonly census: ReadonlyMap<string, number>;
+  readonly built: Map<string, CommonPart>;
+}
+
 /** The surroundings in which a sum is built. */
 export interface Site {
   readonly target: Target;
@@ -28,6 +44,7 @@ export interface Site {
   readonly nets: NetSource;
   arrival(net: Net): number;
   readonly pipeline?: Pipeline;
+  readonly commons?: Commons;
 }
 
 export const objectiveOf = ({ goal, target, pipeline }: Site): Objective => ({
@@ -53,6 +70,9 @@ export class Workshop {
   readonly plans: Plan[] = [];
   /** Nets made by `solid`, in order. The checker is to look through them. */
   readonly defined: Net[] = [];
+  /** Common sub-sums that were built here, and the cells of those that other sums built. */
+  readonly offered = new Map<string, CommonPart>();
+  readonly borrowed: Cell[] = [];
   area = 0;
   dsps = 0;
   private readonly times = new Map<Net, number>();
@@ -96,6 +116,30 @@ export class Workshop {
       });
       return wire(this.defined[this.defined.length - 1]);
     });
+  }
+
+  /** A sub-sum that other sums of the module may need too. It is built once, and each of them bears a share of it. */
+  inCommon(key: string, build: () => PartialSum): PartialSum {
+    const { commons } = this.site;
+    const uses = commons?.census.get(key);
+    if (!commons || !uses) return build();
+    const known = commons.built.get(key);
+    if (known) {
+      append(this.borrowed, known.cells);
+      known.sum.word.forEach(({ fn }, place) => fn.nets.forEach((net) => this.times.set(net, known.times[place])));
+      return known.sum;
+    }
+    const [area, first] = [this.area, this.draft.cells.length];
+    // A LUT that is reused from before would be missing among the cells that others borrow.
+    this.draft.forgetLuts();
+    const sum = build();
+    this.area = area + (this.area - area) / uses;
+    this.offered.set(key, {
+      sum,
+      cells: this.draft.cells.slice(first),
+      times: sum.word.map(({ fn }) => this.arrival(fn)),
+    });
+    return sum;
   }
 
   /** Adds the bits up modulo 2^width. The bits of a sub-sum may come out as complements of nets. */

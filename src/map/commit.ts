@@ -1,5 +1,4 @@
 /** The one place where proven rewrites enter a module. The module that is given stays as it is. */
-import { ProofError } from '../errors.js';
 import { isRegister } from '../fabric/circuit.js';
 import type { Goal, Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
@@ -7,7 +6,7 @@ import { directionOf, inputNets, outputNets } from '../netlist/cells.js';
 import type { Bit, Cell, Module, NetName } from '../netlist/types.js';
 import { bitOfNet, digitsOf, fromBits, hasFlag } from '../netlist/values.js';
 import type { Survey } from '../sum/survey.js';
-import { replacedNets, type Rewrite } from './rewrite.js';
+import { type Change, replacedNets } from './rewrite.js';
 import { tidy } from './tidy.js';
 
 const mapValues = <T>(record: Record<string, T>, change: (value: T, key: string) => T): Record<string, T> =>
@@ -40,7 +39,7 @@ function renaming(replacements: readonly (readonly [Net, Net])[], isNew: (net: N
 }
 
 /** The old cells that nothing reads any more, starting from the roots. */
-function deadCells(survey: Survey, rewrites: readonly Rewrite[], replaced: ReadonlySet<Net>): Set<Cell> {
+function deadCells(survey: Survey, rewrites: readonly Change[], replaced: ReadonlySet<Net>): Set<Cell> {
   const { graph } = survey.original;
   const moved = new Set(
     rewrites.flatMap(({ followers }) => [...(followers?.tracks.values() ?? [])].flat().map(({ cell }) => cell)),
@@ -55,7 +54,7 @@ function deadCells(survey: Survey, rewrites: readonly Rewrite[], replaced: Reado
       survey.pinned.has(net) ||
       graph.readers(net).some(({ cell }) => !dead.has(cell))
     );
-  for (const pending = new Set([...rewrites.map(({ region }) => region.root), ...moved]); pending.size;) {
+  for (const pending = new Set([...rewrites.map(({ root }) => root), ...moved]); pending.size;) {
     for (const cell of pending) {
       pending.delete(cell);
       const outputs = outputNets(cell);
@@ -113,7 +112,7 @@ export interface CommitContext {
   arrival(net: Net): number;
 }
 
-export function commit(survey: Survey, rewrites: readonly Rewrite[], { target, goal, arrival }: CommitContext): Module {
+export function commit(survey: Survey, rewrites: readonly Change[], { target, goal, arrival }: CommitContext): Module {
   const { module, nets } = survey;
   const { graph } = survey.original;
   const replacements = rewrites.flatMap((rewrite) => replacedNets(survey.original, rewrite));
@@ -132,24 +131,17 @@ export function commit(survey: Survey, rewrites: readonly Rewrite[], { target, g
     ...port,
     bits: port.bits.map((bit) => (typeof bit === 'number' ? bitOfNet(rename(bit)) : bit)),
   }));
-  const emitted = rewrites.flatMap(({ cells }) => cells.map((cell) => withBits(cell, rename)));
-  const registers = emitted.filter(isRegister);
-  const driven = new Set(emitted.flatMap(outputNets));
-  const outputs = new Set([...graph.exported, ...survey.pinned].map(rename).filter((net) => driven.has(net)));
-  for (const cell of [...kept.map(([, cell]) => cell), ...registers])
-    for (const net of inputNets(cell)) if (driven.has(net)) outputs.add(net);
-  const circuit = tidy(
-    target,
-    emitted.filter((cell) => !isRegister(cell)),
-    { goal, nets, outputs, arrival },
-  );
-  const [violation] = target.violations(circuit, outputs);
-  if (violation) throw new ProofError(`the cells break a rule of ${target.name}: ${violation}`);
-
-  const added = [...circuit.cells.map(withoutProbes), ...registers];
-  const registered = new Set(registers.flatMap(outputNets));
-  const isGone = (net: Net): boolean =>
-    (replaced.has(net) || dead.has(graph.drivingCell(net)!)) && !circuit.drivers.has(net) && !registered.has(net);
+  const emitted = rewrites.map(({ cells }) => cells.map((cell) => withBits(cell, rename)));
+  const registers = emitted.flat().filter(isRegister);
+  const drivenBefore = new Set([...made].map(rename));
+  const outputs = new Set([...graph.exported, ...survey.pinned].map(rename));
+  for (const cell of [...kept.map(([, cell]) => cell), ...registers]) {
+    for (const net of inputNets(cell)) if (drivenBefore.has(net)) outputs.add(net);
+  }
+  const logic = emitted.map((cells) => cells.filter((cell) => !isRegister(cell)));
+  const added = [...tidy(target, logic, { goal, nets, outputs, arrival }).map(withoutProbes), ...registers];
+  const driven = new Set(added.flatMap(outputNets));
+  const isGone = (net: Net): boolean => (replaced.has(net) || dead.has(graph.drivingCell(net)!)) && !driven.has(net);
   const nameOf = namer(module);
   const starts = rewrites.flatMap(({ initial }) =>
     [...initial].map(([net, value]): [string, NetName] => [

@@ -2,7 +2,7 @@ import { sumOf } from '../collections.js';
 import type { Goal, Target } from '../fabric/target.js';
 import { instanceCounts } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
-import { hasFlag, isBlackBox, shortSource, sourceOf } from '../netlist/values.js';
+import { hasFlag, isBlackBox, shortSource, sourceOf, sumIdOf } from '../netlist/values.js';
 import { type PlannerName, Planning } from '../plan/planners.js';
 import type { Product } from '../sum/sum.js';
 import { SKIP_ATTRIBUTE, Survey } from '../sum/survey.js';
@@ -10,7 +10,6 @@ import { isArithmetic } from '../verify/forms.js';
 import { allocateBlocks, stockDspCells } from './dsp.js';
 import { ModuleMapper } from './module.js';
 import type { DetailedOutcome } from './outcome.js';
-import { sizeOf } from './realize.js';
 import { mergeSharedSums } from './sharing.js';
 import { plainlyFine } from './stock.js';
 
@@ -30,7 +29,7 @@ export interface MapOptions {
 }
 
 /** Up to this many sums get the full search. More of them share it, so that the time grows slowly. */
-const SUMS_AT_FULL_EFFORT = 3;
+const SUMS_AT_FULL_EFFORT = 4;
 const LOW_EFFORT = 0.02;
 const LEAST_EFFORT = 0.004;
 /** Rewriting a sum can change what is best for its neighbours, so mapping repeats until nothing changes. */
@@ -85,11 +84,19 @@ class DesignMapper {
     const planned = [...surveys.values()].flatMap(({ regions, original }) =>
       [...regions.values()].filter((region) => !plainlyFine(region, original, target)),
     );
-    // Sums of one size and width are mostly alike, and those are planned once.
-    const distinct = new Set(planned.map(({ sum }) => `${sum.width} ${sizeOf(sum)}`)).size;
+    // Sums that are done count too, so that a second run gives those that were left no more effort than the first.
+    const built = sumOf(
+      Object.values(this.modules),
+      ({ cells }) =>
+        new Set(
+          Object.values(cells ?? {})
+            .map(sumIdOf)
+            .filter(Boolean),
+        ).size,
+    );
     const share = Math.min(
       this.options.effort === 'low' ? LOW_EFFORT : 1,
-      SUMS_AT_FULL_EFFORT / Math.max(distinct, planned.length / 2),
+      SUMS_AT_FULL_EFFORT / (planned.length + built),
     );
     const effort = Math.max(LEAST_EFFORT, share);
     for (const survey of surveys.values())

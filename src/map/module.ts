@@ -1,8 +1,9 @@
 /** Decides, builds and proves the regions of one module. */
-import { maxOf, sumOf } from '../collections.js';
+import { groupBy, maxOf, sumOf } from '../collections.js';
 import { ProofError, UserError } from '../errors.js';
+import type { Circuit } from '../fabric/circuit.js';
 import type { Goal, Target } from '../fabric/target.js';
-import { objectiveOf, type Site } from '../heap/workshop.js';
+import { type Commons, objectiveOf, type Site } from '../heap/workshop.js';
 import { LIMITS } from '../limits.js';
 import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
@@ -11,14 +12,15 @@ import { binary, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
 import { costOf } from '../plan/plan.js';
 import type { Planning } from '../plan/planners.js';
 import { Describer } from '../sum/describe.js';
-import type { Product, Region } from '../sum/sum.js';
+import type { Product, Region, Sum } from '../sum/sum.js';
 import { leavesOf, SKIP_ATTRIBUTE, type Survey } from '../sum/survey.js';
 import { Arrivals } from './arrivals.js';
 import { commit } from './commit.js';
+import { commonsOf } from './commons.js';
 import type { DetailedOutcome } from './outcome.js';
 import { chooseRealization, type Job, sizeOf } from './realize.js';
 import { findFollowers, initialValues, pipelined } from './retime.js';
-import { buildRewrite, proveRewrite, type Rewrite } from './rewrite.js';
+import { buildRewrite, type Change, proveRewrite, type Rewrite } from './rewrite.js';
 import { plainlyFine, stockCost } from './stock.js';
 
 export interface ModuleContext {
@@ -38,11 +40,14 @@ const LEAST_GAIN = 0.02;
 
 export class ModuleMapper {
   readonly outcomes: DetailedOutcome[] = [];
-  private readonly rewrites: Rewrite[] = [];
+  private readonly changes: Change[] = [];
   private readonly arrivals: Arrivals;
   private readonly describer: Describer;
   /** Nets that feed a gate inside some sum, whose LUT could merge with theirs. */
   private readonly gated = new Set<Net>();
+  /** Results of earlier sums that come straight from a LUT which could take on one more gate. */
+  private readonly foldable = new Set<Net>();
+  private readonly commons: Commons;
   private initial?: Map<Net, string>;
   private nextId: number;
 
@@ -52,6 +57,7 @@ export class ModuleMapper {
     private readonly context: ModuleContext,
   ) {
     this.arrivals = new Arrivals(survey.original, context.target);
+    this.commons = commonsOf(survey.regions.values());
     this.describer = new Describer(survey.module);
     this.nextId = 1 + maxOf(survey.original.graph.cells, sumIdOf);
     for (const { sum } of survey.regions.values())
@@ -77,8 +83,8 @@ export class ModuleMapper {
       if (!outcome?.rewritten) this.arrivals.estimate(cell);
       if (region) context.progress();
     }
-    if (!this.rewrites.length) return survey.module;
-    return this.explaining(undefined, () => commit(survey, this.rewrites, { ...context, arrival: this.arrivals.at }));
+    if (!this.changes.length) return survey.module;
+    return this.explaining(undefined, () => commit(survey, this.changes, { ...context, arrival: this.arrivals.at }));
   }
 
   private explaining<T>(root: Cell | undefined, work: () => T): T {
@@ -91,6 +97,41 @@ export class ModuleMapper {
         `${where}: the proof failed: ${error.message}. This is a fault of gpcmap; to go on without it, mark the ${root ? 'result' : 'module'} (* ${SKIP_ATTRIBUTE} *)`,
       );
     }
+  }
+
+  /** Marks the bits whose gate or inversion will merge into the LUT before them. */
+  private withOwnLuts({ sum, cells }: Region): Sum {
+    if (!this.foldable.size) return sum;
+    const { graph } = this.survey.original;
+    const inside = new Set(cells);
+    const uses = groupBy(
+      sum.bits.flatMap(({ fn }) => fn.nets),
+      (net) => net,
+    );
+    const folds = (net: Net): boolean =>
+      this.foldable.has(net) &&
+      uses.get(net)!.length === 1 &&
+      !graph.exported.has(net) &&
+      graph.readers(net).every(({ cell }) => inside.has(cell));
+    return {
+      ...sum,
+      bits: sum.bits.map((bit) =>
+        bit.fn.nets.length <= 2 && bit.fn.nets.some(folds) ? { ...bit, ownLut: true } : bit,
+      ),
+    };
+  }
+
+  private accept(rewrite: Rewrite, circuit: Circuit): void {
+    const { lut } = this.context.target;
+    const times = circuit.arrivals(this.arrivals.at);
+    for (const [net, made] of rewrite.results) {
+      this.arrivals.set(net, times.get(made) ?? this.arrivals.at(made));
+      const source = circuit.drivers.get(made)?.cell;
+      if (lut.rebind && source && lut.is(source) && !circuit.readers(made).length) this.foldable.add(net);
+    }
+    for (const [key, part] of rewrite.built.workshop.offered) this.commons.built.set(key, part);
+    const { root, cells, results, followers, initial } = rewrite;
+    this.changes.push({ root, cells, results, followers, initial });
   }
 
   private decide(region: Region): DetailedOutcome {
@@ -124,8 +165,8 @@ export class ModuleMapper {
     const obvious = isForced ? undefined : plainlyFine(region, original, target);
     if (obvious) return { ...about, rewritten: false, reason: obvious };
 
-    const site: Site = { target, goal, planning, nets: survey.nets, arrival: this.arrivals.at };
-    let job: Job = { sum: region.sum, site, blocks, effort: context.effort };
+    const site: Site = { target, goal, planning, nets: survey.nets, arrival: this.arrivals.at, commons: this.commons };
+    let job: Job = { sum: this.withOwnLuts(region), site, blocks, effort: context.effort };
     let chosen = chooseRealization(job)!;
     const stock = stockCost(region, original, target, this.arrivals.at);
     const gain = costOf(stock.area, stock.delay, objectiveOf(site)) - chosen.cost;
@@ -143,9 +184,7 @@ export class ModuleMapper {
     const rewrite = buildRewrite(original, region, job, chosen, followers);
     const id = this.nextId++;
     for (const cell of rewrite.cells) cell.attributes = { ...cell.attributes, [SUM_ATTRIBUTE]: binary(id) };
-    const times = proveRewrite(original, rewrite).arrivals(this.arrivals.at);
-    for (const [net, made] of rewrite.results) this.arrivals.set(net, times.get(made) ?? this.arrivals.at(made));
-    this.rewrites.push(rewrite);
+    this.accept(rewrite, proveRewrite(original, rewrite));
     const { workshop, tilings, area, delay } = rewrite.built;
     const period = job.site.pipeline?.period;
     const isBounded = workshop.plans.every(({ areaBound }) => areaBound !== undefined);

@@ -132,8 +132,10 @@ export function chooseRealization(job: Job): Realization | undefined {
     if (!tried.has(key)) tried.set(key, attempt(style, glanceBudget(effort)));
   };
   const breadth = effort < 0.3 || sizeOf(job.sum) > 2000 ? 1 : 3;
+  const choices = choicesFor(job);
+  if (!choices.length) return attempt(PLAIN_STYLE, studyBudget(effort));
   glance(PLAIN_STYLE);
-  for (const options of choicesFor(job)) {
+  for (const options of choices) {
     const leaders = best(tried.values(), options.some((option) => option.recoding) ? 1 : breadth).map(
       ({ style }) => style,
     );

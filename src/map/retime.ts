@@ -99,7 +99,11 @@ export function pipelined(
   const attempt = (period: number, effort: number): { job: Job; chosen: Realization } | undefined => {
     // Logic before the sum shares the first stage; it cannot be moved out of it.
     const arrival = (net: Net): number => Math.min(job.site.arrival(net), period);
-    const timed = { ...job, effort, site: { ...job.site, arrival, pipeline: { registers: count, period, register } } };
+    const timed = {
+      ...job,
+      effort,
+      site: { ...job.site, arrival, commons: undefined, pipeline: { registers: count, period, register } },
+    };
     const chosen = chooseRealization(timed);
     return chosen && chosen.delay <= (count + 1) * period + 1e-6 ? { job: timed, chosen } : undefined;
   };

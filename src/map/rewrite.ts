@@ -12,16 +12,20 @@ import { type Job, type Realization, realize } from './realize.js';
 import type { Followers } from './retime.js';
 
 /** New cells for one region, not yet in the netlist. */
-export interface Rewrite {
-  readonly region: Region;
-  readonly built: Realization;
+export interface Change {
+  readonly root: Cell;
   readonly cells: readonly Cell[];
-  readonly certificate: Certificate;
   /** For each of the root's outputs that is read, the net that now gives it. */
   readonly results: ReadonlyMap<Net, Net>;
   /** The registers that were moved into the sum, and the initial values of the new ones. */
   readonly followers?: Followers;
   readonly initial: ReadonlyMap<Net, number>;
+}
+
+/** A change with all that its proof needs, which takes several times the memory. */
+export interface Rewrite extends Change {
+  readonly built: Realization;
+  readonly certificate: Certificate;
 }
 
 /** Gives new registers the state that zero inputs would leave in them. */
@@ -70,7 +74,7 @@ export function buildRewrite(
   const state = followers
     ? withRestingState(new Circuit(job.site.target, draft.cells), followers)
     : { cells: draft.cells, initial: new Map<Net, number>() };
-  return { region, built, certificate, results, followers, ...state };
+  return { root: region.root, built, certificate, results, followers, ...state };
 }
 
 /** Throws a ProofError unless the rewrite's cells, as they are, do what the region's cells do. */
@@ -78,7 +82,7 @@ export function proveRewrite(
   original: Original,
   { built, cells, certificate, results, followers, initial }: Rewrite,
 ): Circuit {
-  const circuit = new Circuit(built.workshop.site.target, cells);
+  const circuit = new Circuit(built.workshop.site.target, [...built.workshop.borrowed, ...cells]);
   checkRewrite(original, circuit, certificate, results);
   if (followers)
     checkRegisters(
@@ -90,9 +94,9 @@ export function proveRewrite(
 }
 
 /** The nets of the module that the rewrite replaces: the root's outputs, or those of the last register moved. */
-export function replacedNets(original: Original, { region, results, followers }: Rewrite): [Net, Net][] {
+export function replacedNets(original: Original, { root, results, followers }: Change): [Net, Net][] {
   // A comparison's upper bits are zeros, and go with it.
-  const copies = outputNets(region.root).filter((net) => original.source(net) !== net);
+  const copies = outputNets(root).filter((net) => original.source(net) !== net);
   const zeros = copies.map((net): [Net, Net] => [net, original.source(net)]);
   const replaced = [...results].map(([net, replacement]): [Net, Net] => {
     const last = followers?.tracks.get(net)!.at(-1);

@@ -1,19 +1,19 @@
 /** Clean-up across all the sums of a module: dead cells go, LUTs merge or pair up, and the techlib has the last word. */
-import { groupBy, maxOf, minBy, pushTo } from '../collections.js';
+import { groupBy, maxOf, minBy, pushTo, range } from '../collections.js';
+import { ProofError } from '../errors.js';
 import { Circuit } from '../fabric/circuit.js';
 import type { FinishContext, Target } from '../fabric/target.js';
 import { type Net, substitute, supportOf, wire } from '../logic/fn.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
+import type { Connectivity } from '../netlist/graph.js';
 import type { Cell } from '../netlist/types.js';
 import { sumIdOf } from '../netlist/values.js';
 import { checkRepacking } from '../verify/packing.js';
 
-export function liveCells(cells: readonly Cell[], outputs: Iterable<Net>): Cell[] {
-  const drivers = new Map<Net, Cell>();
-  for (const cell of cells) for (const net of outputNets(cell)) drivers.set(net, cell);
+export function liveCells({ cells, drivers }: Connectivity, outputs: Iterable<Net>): Cell[] {
   const live = new Set<Cell>();
   for (const pending = [...outputs]; pending.length;) {
-    const cell = drivers.get(pending.pop()!);
+    const cell = drivers.get(pending.pop()!)?.cell;
     if (!cell || live.has(cell)) continue;
     live.add(cell);
     pending.push(...inputNets(cell));
@@ -28,12 +28,7 @@ const inheriting = (cell: Cell, from: Cell): Cell => ({
 });
 
 const replaced = (circuit: Circuit, changes: ReadonlyMap<Cell, readonly Cell[]>): Circuit =>
-  changes.size
-    ? new Circuit(
-        circuit.target,
-        circuit.cells.flatMap((cell) => changes.get(cell) ?? cell),
-      )
-    : circuit;
+  circuit.withCells(circuit.cells.flatMap((cell) => changes.get(cell) ?? cell));
 
 /** Merges a LUT into the only LUT that reads it. This is how an inversion comes for free after one of our LUTs. */
 function mergeLuts(circuit: Circuit, outputs: ReadonlySet<Net>): Circuit {
@@ -109,14 +104,40 @@ function pairLuts(circuit: Circuit): Circuit {
   return replaced(circuit, changes);
 }
 
-/** The cells, proven to do what they did before. Registers must not be among them. */
-export function tidy(target: Target, cells: readonly Cell[], context: FinishContext): Circuit {
-  const before = new Circuit(target, liveCells(cells, context.outputs));
-  let circuit = before;
+function tidyGroup(target: Target, cells: readonly Cell[], context: FinishContext): readonly Cell[] {
+  const before = new Circuit(target, cells);
+  let circuit = before.withCells(liveCells(before, context.outputs));
   for (let count = Infinity; circuit.cells.length < count; circuit = mergeLuts(circuit, context.outputs))
     count = circuit.cells.length;
   circuit = pairLuts(circuit);
-  if (target.finish) circuit = new Circuit(target, target.finish(circuit, context));
-  checkRepacking(new Circuit(target, cells), circuit, context.outputs);
-  return circuit;
+  if (target.finish) circuit = circuit.withCells(target.finish(circuit, context));
+  checkRepacking(before, circuit, context.outputs);
+  const [violation] = target.violations(circuit, context.outputs);
+  if (violation) throw new ProofError(`the cells break a rule of ${target.name}: ${violation}`);
+  return circuit.cells;
+}
+
+/** The sums' cells in groups with no net running from one group to another. */
+function connectedGroups(sums: readonly (readonly Cell[])[]): Cell[][] {
+  const owners = new Map<Net, number>();
+  sums.forEach((cells, at) => cells.forEach((cell) => outputNets(cell).forEach((net) => owners.set(net, at))));
+  const leaders = range(sums.length);
+  const leaderOf = (at: number): number => {
+    let leader = at;
+    while (leaders[leader] !== leader) leader = leaders[leader];
+    leaders[at] = leader;
+    return leader;
+  };
+  sums.forEach((cells, at) => {
+    for (const net of cells.flatMap(inputNets)) if (owners.has(net)) leaders[leaderOf(owners.get(net)!)] = leaderOf(at);
+  });
+  return [...groupBy(sums.keys(), leaderOf).values()].map((members) => members.flatMap((at) => sums[at]));
+}
+
+/** The cells of all the sums, proven to do what they did before and to keep the fabric's rules. Registers must not be among them. */
+export function tidy(target: Target, sums: readonly (readonly Cell[])[], context: FinishContext): Cell[] {
+  return connectedGroups(sums).flatMap((cells) => {
+    const outputs = new Set(cells.flatMap(outputNets).filter((net) => context.outputs.has(net)));
+    return tidyGroup(target, cells, { ...context, outputs });
+  });
 }

@@ -8,7 +8,8 @@ import { constantValue, scaleTerms, type Word, wordTerms } from '../logic/terms.
 import type { Planning } from '../plan/planners.js';
 import type { Product } from '../sum/sum.js';
 import { addBlocks } from './blocks.js';
-import { addMultiples, type Multiple } from './constant.js';
+import { addMultiples } from './constant.js';
+import type { Multiple } from './sharing.js';
 import { addRecoded, partOf } from './rows.js';
 import { addSquare, isSquare } from './square.js';
 import type { Style, Tile, Tiling } from './style.js';

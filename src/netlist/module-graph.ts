@@ -93,6 +93,10 @@ export class ModuleGraph {
     return net < this.netLimit && this.firstReader[net] !== 0;
   }
 
+  hasOneReader(net: Net): boolean {
+    return this.hasReaders(net) && this.nextReader[this.firstReader[net]] === 0;
+  }
+
   readers(net: Net): Pin[] {
     const found: Pin[] = [];
     for (let pin = this.hasReaders(net) ? this.firstReader[net] : 0; pin; pin = this.nextReader[pin])

@@ -27,21 +27,21 @@ export function absorbGates(
     const cell = graph.drivingCell(net);
     return cell && rules.isFree(cell) && !rules.isPinned(net) ? original.gate(net) : undefined;
   };
-  const hasOneReader = (net: Net): boolean => graph.readers(net).length === 1 && !graph.exported.has(net);
+  const hasOneReader = (net: Net): boolean => graph.hasOneReader(net) && !graph.exported.has(net);
 
   const coneOf = (top: Net): Cone | undefined => {
-    const gates: Net[] = [];
-    let tooLarge = false;
-    const through = (net: Net): Fn => {
+    const gates = new Map<Net, Fn>();
+    const leaves = new Set<Net>();
+    const reached = new Set([top]);
+    for (const net of reached) {
       const gate = gateOn(net);
-      if (!gate || (net !== top && gate.nets.length > 1 && !hasOneReader(net))) return wire(net);
-      tooLarge ||= gates.push(net) > MOST_GATES_IN_CONE;
-      const inputs = new Map(tooLarge ? [] : gate.nets.map((input) => [input, through(input)]));
-      tooLarge ||= supportOf([...inputs.values()]).length > rules.gateInputs;
-      return tooLarge ? wire(net) : substitute(gate, (input) => inputs.get(input)!);
-    };
-    const fn = through(top);
-    return tooLarge || gates.length === 0 ? undefined : { fn, gates };
+      if (!gate || (net !== top && gate.nets.length > 1 && !hasOneReader(net))) leaves.add(net);
+      else gates.set(net, gate);
+      for (const input of gates.get(net)?.nets ?? []) reached.add(input);
+      if (leaves.size > rules.gateInputs || gates.size > MOST_GATES_IN_CONE) return undefined;
+    }
+    const through = (net: Net): Fn => (gates.has(net) ? substitute(gates.get(net)!, through) : wire(net));
+    return gates.size ? { fn: through(top), gates: [...gates.keys()] } : undefined;
   };
 
   const uses = new Map<Net, number>();
@@ -49,7 +49,7 @@ export function absorbGates(
   const factors = new Set(expansion.products.flatMap(({ a, b }) => [...a.bits, ...b.bits]));
   const cones = new Map<Net, Cone>();
   for (const [net, count] of uses) {
-    const cone = !factors.has(net) && gateOn(net) && expansion.ownsNet(net) ? coneOf(net) : undefined;
+    const cone = !factors.has(net) && graph.drivingCell(net) && expansion.ownsNet(net) ? coneOf(net) : undefined;
     if (cone && (count <= MOST_USES || cone.fn.nets.length <= 1)) cones.set(net, cone);
   }
   const opened = (net: Net): Fn => cones.get(net)?.fn ?? wire(net);

@@ -8,7 +8,7 @@ export interface WeightedBit {
   readonly fn: Fn;
   /** A literal that switches a whole row of bits off, this one among them. */
   readonly guard?: Fn;
-  /** Whether the bit comes from a LUT of ours that nothing else reads. */
+  /** Whether the bit comes from, or can merge into, a LUT of ours that nothing else reads. */
   readonly ownLut?: boolean;
 }
 

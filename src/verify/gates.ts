@@ -32,8 +32,8 @@ const REDUCING = new Map<string, (a: Fn[], b: Fn[]) => Fn>([
 const MOST_REDUCED_BITS = 8;
 
 /** `$and` and the single-bit `$_AND_` are both "and". */
-const operationOf = (cell: Cell): string =>
-  cell.type[0] === '$' ? cell.type.replace(/^\$_?|_$/g, '').toLowerCase() : '';
+const operationOf = ({ type }: Cell): string =>
+  type[0] !== '$' ? '' : type[1] === '_' ? type.slice(2, -1).toLowerCase() : type.slice(1);
 
 export const isSelect = (cell: Cell): boolean => cell.type === '$mux';
 

@@ -21,7 +21,6 @@ export class Original {
   private readonly forms = new Map<Cell, BoundedForm>();
   private readonly sources = new Map<Net, Net>();
   private readonly copies = new Map<Net, Net[]>();
-  private readonly gates = new Map<Net, Fn | null>();
   private readonly faults = new Map<Cell, string>();
 
   /** `isPinned` tells which nets must stay even though no cell reads them. */
@@ -127,11 +126,8 @@ export class Original {
   }
 
   gate(net: Net): Fn | undefined {
-    const read = (): Fn | null => {
-      const pin = this.graph.driver(net);
-      if (!pin || !isCombinational(pin.cell) || this.faultOf(pin.cell)) return null;
-      return gateOf(pin, (input) => wire(this.source(input))) ?? null;
-    };
-    return getOrCreate(this.gates, net, read) ?? undefined;
+    const pin = this.graph.driver(net);
+    if (!pin || !isCombinational(pin.cell) || this.faultOf(pin.cell)) return undefined;
+    return gateOf(pin, (input) => wire(this.source(input)));
   }
 }

@@ -12,7 +12,7 @@ import { type Adder, DELAY, isNet, LAB, TO_CARRY, TO_SHARE, TO_SUM } from './alm
 import type { Chain } from './chains.js';
 import { isMultiplier } from './dsp.js';
 import { layOut } from './layout.js';
-import { type Arc, Slack } from './slack.js';
+import { type Arc, Slack } from '../../src/fabric/slack.js';
 
 /** By how many ns a sum may get slower. The best of these is kept. */
 const ALLOWANCES: Record<Goal, number[]> = { delay: [0], balanced: [0, 0.15, 0.4, 0.9], area: [1.5] };
@@ -66,7 +66,6 @@ class Joiner {
   /** Every run, by the chain that it ends in and by the chain that it starts with. */
   private readonly byLast = new Map<Chain, Run & { first: Chain }>();
   private readonly lastOfRun = new Map<Chain, Chain>();
-  private readonly deadline: number;
 
   constructor(
     private readonly labInputs: number,
@@ -74,7 +73,7 @@ class Joiner {
     runs: readonly Run[],
     allowance: number,
   ) {
-    this.deadline = slack.delay + allowance + 1e-6;
+    slack.requireAll(slack.delay + allowance);
     for (const run of runs) {
       this.byLast.set(run.chain, { ...run, first: run.chain });
       this.lastOfRun.set(run.chain, run.chain);
@@ -98,10 +97,10 @@ class Joiner {
     const timely = ends
       .filter((end) => end !== last && byLast.has(end) && end[0].shared === start[0].shared)
       .filter((end) => byLast.get(end)!.cells + own.cells <= LONGEST_RUN)
-      .filter((end) => arcsTo(end).every((arc) => slack.through(arc) <= this.deadline))
+      .filter((end) => arcsTo(end).every((arc) => slack.isTimely(arc)))
       .sort((a, b) => gap(a) - gap(b));
     for (const end of timely.slice(0, ENDS_TRIED)) {
-      if (arcsTo(end).some((arc) => slack.closesLoop(arc))) continue;
+      if (arcsTo(end).some(({ from, to }) => slack.reaches(to, from))) continue;
       const before = byLast.get(end)!;
       const chain = [...before.chain.slice(0, -1), { ...start[0], sum: lastOf(end).sum }, ...own.chain.slice(1)];
       const cells = layOut(chain, this.labInputs)?.length ?? Infinity;

@@ -13,7 +13,7 @@ import { binary, sumIdOf } from '../../src/netlist/values.js';
 import { DELAY, isCarryCell, lut, TO_CARRY, TO_SUM } from './cells.js';
 import { breaksCarry, carryCell, type Half, halvesOf, IDLE_HALF } from './halves.js';
 import { CELLS_IN_ROW, chainsOf, isRead } from './rules.js';
-import { type Arc, Slack } from './slack.js';
+import { type Arc, Slack } from '../../src/fabric/slack.js';
 
 /** By what factor a sum may get slower. */
 const STRETCH: Record<Goal, number> = { area: 1.25, balanced: 1, delay: 1 };

@@ -65,17 +65,27 @@ const sumOutput = (fromInputs: number[]): Atom['outputs'] => [
   { column: 0, kind: Kind.lut, fromInputs, fromLink: CARRY_TO_SUM },
 ];
 
-function adder(type: LinkType, operands: number, start?: 'none' | 'one' | 'net'): Atom {
+/** What is carried into a new chain: nothing, the constant 1, a net, or a gate in the LUT of the cell that feeds it. */
+type Start = 'nothing' | '1' | 'a bit' | 'a gate';
+
+function adder(type: LinkType, operands: number, start?: Start): Atom {
   const polarity = type === COMPLEMENT ? not : (fn: Fn): Fn => fn;
   const pin = type === COMPLEMENT ? accepts.complement : accepts.wire;
-  const carryPin: Accepts[] = start === 'net' ? [accepts.upTo(2) & ~accepts.one] : start === 'one' ? [accepts.one] : [];
+  const direct = (pin & ~accepts.one) | (type === PLAIN ? accepts.guarded : 0);
+  const carried = {
+    nothing: [],
+    1: [accepts.one],
+    'a bit': [direct],
+    'a gate': [accepts.upTo(2) & ~direct & ~accepts.one],
+  };
+  const carryPin: Accepts[] = carried[start ?? 'nothing'];
   const delays = (fromCarry: number, fromOperand: number): number[] => [
-    ...carryPin.map(() => TO_CARRY + fromCarry),
+    ...carryPin.map(() => TO_CARRY + fromCarry + (start === 'a gate' ? TO_SUM : 0)),
     ...evenly(operands, fromOperand),
   ];
   return {
-    name: `(${operands})${type === COMPLEMENT ? ' of complements' : ''}${start ? `, first${start === 'none' ? '' : `, with ${start === 'one' ? '1' : 'a bit'} carried in`}` : ''}`,
-    cost: start === 'net' ? 2 : 1,
+    name: `(${operands})${type === COMPLEMENT ? ' of complements' : ''}${start ? `, first, with ${start} carried in` : ''}`,
+    cost: start === 'a bit' || start === 'a gate' ? 2 : 1,
     inputs: [...carryPin, ...evenly(operands, pin)],
     outputs: sumOutput(delays(CARRY_TO_SUM, TO_SUM)),
     from: start ? undefined : type,
@@ -169,7 +179,7 @@ export const chainAtoms: Atom[] = [
   ...[PLAIN, COMPLEMENT].flatMap((type) => [
     adder(type, 2),
     adder(type, 1),
-    ...(['none', 'one', 'net'] as const).map((start) => adder(type, 2, start)),
+    ...(['nothing', '1', 'a bit', 'a gate'] as const).map((start) => adder(type, 2, start)),
     ending(type),
     ...[[literal], [literal, literal], [literal, literal, literal], [accepts.upTo(3)], [accepts.upTo(2), literal]].map(
       (inputs) => ending(type, inputs),

@@ -66,8 +66,19 @@ export function finish(circuit: Circuit, context: FinishContext): Cell[] {
 }
 
 export function usage(circuit: Circuit, outputs: ReadonlySet<Net>): Usage {
+  const hostsItsDriver = (carry: Cell): boolean => {
+    const driver = circuit.drivers.get(netAt(carry, 'I0'))?.cell;
+    return (
+      driver !== undefined &&
+      isLut(driver) &&
+      !lut.isBound(driver, circuit) &&
+      pinsOf(driver)
+        .slice(0, 2)
+        .every((net) => net === 0)
+    );
+  };
   const takesOwnCell = (cell: Cell): boolean => {
-    if (isCarry(cell)) return lutsBeside(cell, circuit).length !== 1;
+    if (isCarry(cell)) return lutsBeside(cell, circuit).length !== 1 && !hostsItsDriver(cell);
     if (!cell.type.startsWith('SB_DFF')) return isLut(cell);
     const input = netAt(cell, 'D');
     return (

@@ -6,6 +6,7 @@ import type { Target } from '../../src/fabric/target.js';
 import { type Fn, mux, type Net, or, supportOf, wire, xor } from '../../src/logic/fn.js';
 import { liveCells } from '../../src/map/tidy.js';
 import { inputNets, NetSource, outputNets, signalsOf } from '../../src/netlist/cells.js';
+import { Connectivity } from '../../src/netlist/graph.js';
 import { ModuleGraph } from '../../src/netlist/module-graph.js';
 import type { Cell, Module } from '../../src/netlist/types.js';
 import { hasFlag, netsAt } from '../../src/netlist/values.js';
@@ -94,7 +95,7 @@ export function lowerForeignCells(target: Target, module: Module): void {
   const gone = new Set([...foreign, ...lowering.absorbed]);
   const kept = Object.entries(module.cells!).filter(([, cell]) => !gone.has(cell));
   const outputs = new Set([...graph.exported, ...kept.flatMap(([, cell]) => inputNets(cell))]);
-  const { rows, others } = addLookahead(liveCells(lowered, outputs), nets);
+  const { rows, others } = addLookahead(liveCells(new Connectivity(lowered), outputs), nets);
   const after = new Circuit(target, [...rows, ...clusterCascades(others)]);
 
   // The checker takes no loops, and a design may have one of its own, such as an end-around carry.

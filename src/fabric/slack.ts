@@ -1,5 +1,5 @@
-import { maxOf, pushTo, topologicalOrder } from '../../src/collections.js';
-import type { Net } from '../../src/logic/fn.js';
+import { maxOf, pushTo, topologicalOrder } from '../collections.js';
+import type { Net } from '../logic/fn.js';
 
 export interface Arc {
   readonly from: Net;
@@ -28,6 +28,21 @@ export class Slack {
 
   arrival(net: Net): number {
     return this.arrivals.get(net) ?? 0;
+  }
+
+  get delay(): number {
+    return maxOf(this.arrivals.values(), (time) => time);
+  }
+
+  /** Sets one time by which every net is needed. */
+  requireAll(time: number): void {
+    for (const net of [...this.arrivals.keys()].reverse()) {
+      const later = this.outOf.get(net) ?? [];
+      this.deadlines.set(
+        net,
+        later.reduce((least, { to, delay }) => Math.min(least, this.deadline(to) - delay), time),
+      );
+    }
   }
 
   deadline(net: Net): number {
