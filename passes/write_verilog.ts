@@ -9,7 +9,7 @@ export const writeVerilog = definePass({
   operands: 'FILE',
   async run(session: Session, _, [file]) {
     requireWritable(file, session.inputs);
-    const text = await session.yosys.verilog(session.design, session.target?.flow.placementAttributes);
+    const text = await session.yosys.verilog(session.design);
     await writeOutput(file, comment(session.heading) + text);
   },
 });

@@ -109,3 +109,71 @@ test('an input is never overwritten, under any name', () => {
     expect(work.gpcmap(['rewrite', 'top.v', '-o', output]).stderr).toMatch(/it is one of the inputs/);
   expect(work.read('part.v')).toMatch(/a \* a/);
 });
+
+const SUM = 'assign y[9:0] = x[7:0] + x[15:8] + x[23:16] + x[31:24];';
+
+test('overrides keep their width, sign and text', async () => {
+  const source =
+    `module use_it #(parameter K = 1, NAME = "none", A_LONG_NAME_THAT_MAKES_YOSYS_HASH = 0) (input signed [7:0] a, output [19:0] y);
+  assign y = NAME == "plain" ? a * K : {a, K} + A_LONG_NAME_THAT_MAKES_YOSYS_HASH;
+endmodule
+module top (input [31:0] x, output [69:0] y);
+  ${SUM}
+  use_it #(.K(-8'sd3), .NAME("plain")) first (x[7:0], y[29:10]);
+  use_it #(32'd5, "plain", 7) second (x[7:0], y[49:30]);
+  use_it #(.K(4'd3)) third (x[7:0], y[69:50]);
+endmodule
+`.replace('module use_it', '(* gpcmap_skip *)\nmodule use_it');
+  expect(await rewritten({ 'top.v': source }, 'top', ['--force'])).toMatch(
+    /use_it #\(\.K\(8'shfd\), \.NAME\("plain"\)\) first/,
+  );
+});
+
+test.each([
+  [
+    'a real override',
+    `module gain #(parameter real G = 1.0) (input [7:0] a, output [7:0] y); localparam integer K = G * 100; assign y = a ^ K; endmodule
+module top (input [31:0] x, output [17:0] y); ${SUM} gain #(.G(0.7071)) u (x[7:0], y[17:10]); endmodule\n`,
+    /such as a real/,
+  ],
+  [
+    'variants that only a width tells apart',
+    `module m #(parameter C = 0) (input [31:0] x, output [9:0] y); assign y = {x[3:0], C} + x[15:8] + x[23:16]; endmodule
+module top (input [31:0] x, output [19:0] y); m #(4'd3) u (x, y[9:0]); m #(3) v (x, y[19:10]); endmodule\n`,
+    /width or sign/,
+  ],
+  [
+    'a conditional parameter',
+    `module top (x, y);\n\`ifdef WIDE\nparameter W = 64;\n\`else\nparameter W = 32;\n\`endif\ninput [W-1:0] x; output [9:0] y; ${SUM} endmodule\n`,
+    /ifdef decides/,
+  ],
+])('a module with %s keeps its text, and the log says why', (_, source, reason) => {
+  const { stdout, stderr } = scratch({ 'top.v': source }).gpcmap([
+    'rewrite',
+    'top.v',
+    '-o',
+    '-',
+    '--force',
+    '--effort',
+    'low',
+  ]);
+  expect(stderr).toMatch(reason);
+  expect(stdout).toBe(source);
+});
+
+test('attributes, macros, primitives and a signed address come through', async () => {
+  const source = `module top (input clk, input [31:0] x, output [9:0] y, output reg signed [3:0] at, output [7:0] word, output q);
+\`define AFTER 1
+  ${SUM}
+  (* ram_style = "block" *) reg [7:0] memory [0:15];
+  integer i;
+  initial for (i = 0; i < 16; i = i + 1) memory[i] = i;
+  initial at = 0;
+  always @(posedge clk) begin at <= x[3:0]; memory[$unsigned(at)] <= x[15:8]; end
+  assign word = memory[x[19:16]];
+  SB_DFF flop (.C(clk), .D(x[0]), .Q(q));
+endmodule
+module other (output y); assign y = \`AFTER; endmodule
+`;
+  expect(await rewritten({ 'top.v': source }, 'top', ['--force'])).toContain('ram_style = "block"');
+});

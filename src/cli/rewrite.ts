@@ -1,11 +1,26 @@
 import { UsageError } from '../errors.js';
 import { readText, requireWritable, writeOutput } from '../io/files.js';
-import { sourceName } from '../netlist/hierarchy.js';
+import { ownModules, sourceName } from '../netlist/hierarchy.js';
+import type { Design } from '../netlist/types.js';
 import type { Session } from '../run/session.js';
 import { defineLines } from '../tools/sources.js';
+import { overridesIn } from '../verilog/overrides.js';
 import { rewrittenVerilog } from '../verilog/rewrite.js';
 import { withIncludes } from '../verilog/source.js';
+import { irreplaceable } from '../verilog/variants.js';
+import { isArithmetic } from '../verify/forms.js';
 import { isJson, mapCommand, readCommands, type Settings } from './flows.js';
+
+/** Without a top, Yosys also elaborates each parameterised module with its defaults, which nothing may use. */
+function withoutUnusedDefaults({ modules }: Design): Design {
+  const used = new Set(
+    Object.values(modules).flatMap(({ cells = {} }) => Object.values(cells).map(({ type }) => type)),
+  );
+  const derived = new Set([...used].filter((type) => type !== sourceName(type)).map(sourceName));
+  return {
+    modules: Object.fromEntries(Object.entries(modules).filter(([name]) => used.has(name) || !derived.has(name))),
+  };
+}
 
 export async function rewriteFiles(
   session: Session,
@@ -18,27 +33,19 @@ export async function rewriteFiles(
   requireWritable(output, files);
   await session.run(readCommands(files, settings, '-noflatten'));
   requireWritable(output, session.inputs);
-  // Without a top, Yosys also elaborates each parameterised module with its defaults, which nothing may use.
-  const { modules } = session.design;
-  const used = new Set(
-    Object.values(modules).flatMap(({ cells = {} }) => Object.values(cells).map(({ type }) => type)),
-  );
-  const derived = new Set([...used].filter((type) => type !== sourceName(type)).map(sourceName));
-  session.design = {
-    modules: Object.fromEntries(Object.entries(modules).filter(([name]) => used.has(name) || !derived.has(name))),
-  };
-  await session.run([mapCommand(settings)]);
+  const design = (session.design = withoutUnusedDefaults(session.design));
 
   const { include = [], define } = settings as Record<string, string[] | undefined>;
-  const texts = files.map((file) => withIncludes(readText(file), file, include).replace(/(?<!\n)$/, '\n'));
-  await writeOutput(
-    output,
-    await rewrittenVerilog(
-      defineLines(define) + texts.join(''),
-      session.design,
-      session.outcomes,
-      session.yosys,
-      session.target?.flow.placementAttributes,
-    ),
-  );
+  const source =
+    defineLines(define) +
+    files.map((file) => withIncludes(readText(file), file, include).replace(/(?<!\n)$/, '\n')).join('');
+  const overrides = overridesIn(session.yosys.elaborationLog);
+  const staying = irreplaceable(source, design, overrides);
+  for (const [name, reason] of staying) {
+    if (Object.values(design.modules[name].cells ?? {}).some(isArithmetic))
+      session.log(`left    the arithmetic of ${sourceName(name)}: ${reason}`);
+  }
+  session.selection = ownModules(design).filter((name) => !staying.has(name));
+  if (session.selection.length) await session.run([mapCommand(settings)]);
+  await writeOutput(output, await rewrittenVerilog(source, session.design, session.outcomes, overrides, session.yosys));
 }

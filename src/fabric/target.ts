@@ -142,8 +142,6 @@ export interface Flow {
   readonly addsBuffers?: boolean;
   /** Files that these commands read, by name. */
   readonly files?: Readonly<Record<string, string>>;
-  /** Attributes of cells that the vendor's placer reads, so that Verilog output must keep them. */
-  readonly placementAttributes?: readonly string[];
   /** Mends what Yosys's mapping leaves, such as cells that the fabric lacks. */
   afterSynthesis?(module: Module): void;
 }

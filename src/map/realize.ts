@@ -127,9 +127,11 @@ export function chooseRealization(job: Job): Realization | undefined {
       .filter((one) => one !== undefined)
       .sort((a, b) => a.cost - b.cost)
       .slice(0, count);
+  // The smallest arrays are regular and easily missed, and large heaps would get only one start.
+  const care = job.site.goal === 'area' && sizeOf(job.sum) <= 2000 ? 3 : 1;
   const glance = (style: Style): void => {
     const key = JSON.stringify(style);
-    if (!tried.has(key)) tried.set(key, attempt(style, glanceBudget(effort)));
+    if (!tried.has(key)) tried.set(key, attempt(style, glanceBudget(effort * care)));
   };
   const breadth = effort < 0.3 || sizeOf(job.sum) > 2000 ? 1 : 3;
   const choices = choicesFor(job);

@@ -4,7 +4,7 @@ import type { Highs } from 'highs';
 import { messageOf } from '../errors.js';
 import type { Solution, SolverJob } from './highs.js';
 
-const MOST_NODES = 3000;
+const MOST_NODES = 200;
 const FEASIBLE = 2;
 
 async function solve({ program, until }: SolverJob): Promise<Solution> {

@@ -27,7 +27,7 @@ const GATE_REGISTER_SHARE = 0.25;
 /** What a LUT would cost for an output that is handed on without one. Any two small gates may share a site. */
 export function openCost({ target: { lut } }: Library, kind: Kind): number {
   const nets = kind - Kind.inverted + 1;
-  return nets < 1 ? 0 : lut.cost(nets) / (nets > 1 && 2 * nets <= (lut.pair?.inputs ?? 0) ? 2 : 1);
+  return nets < 1 ? 0 : lut.cost(nets) / (2 * nets <= (lut.pair?.inputs ?? 0) ? 2 : 1);
 }
 
 /** Tries moves on sketches. `price` leaves its findings in the fields, where `make` picks them up. */

@@ -132,8 +132,11 @@ export function searchPlan(library: Library, problem: Problem, sweeps: number, m
   const budget = Math.min(mostWork, sweeps * greedyWork);
   const affords = (breadth: number): boolean => search.work + breadth * greedyWork <= budget;
   const [{ breadth: first }] = ROUNDS;
-  // The balanced goal's starts often serve the others too.
-  for (const settings of new Set([...STARTS[problem.goal], ...(affords(60 * first) ? STARTS.balanced : [])])) {
+  // Another goal's starts often serve too.
+  for (const settings of new Set([
+    ...STARTS[problem.goal],
+    ...(affords(60 * first) ? Object.values(STARTS).flat() : []),
+  ])) {
     if (!search.work || affords(first)) search.startFrom(settings, first);
   }
   for (const { breadth, local, until, patience } of search.found.length ? ROUNDS : []) {

@@ -4,18 +4,15 @@
  */
 import type { Module, Port, Value } from '../netlist/types.js';
 import { isBinary, textOf } from '../netlist/values.js';
+import type { Override } from './overrides.js';
 import { parameterText, withDefault } from './source.js';
 import { escaped } from './text.js';
+import type { Variant } from './variants.js';
 
-export interface Variant {
-  readonly name: string;
-  readonly module: Module;
-}
-
-/** The netlist does not say whether a parameter was signed. One of 32 bits is taken for an integer. */
-export function literalOf(value: Value): string {
+/** A literal that `===` finds equal to the parameter. */
+function literalOf(value: Value): string {
   if (typeof value === 'number') return String(value);
-  if (!isBinary(value)) return /^-?\d+\.\d+$/.test(value) ? value : JSON.stringify(textOf(value));
+  if (!isBinary(value)) return JSON.stringify(textOf(value));
   if (/[xz]/.test(value)) return `${value.length}'b${value}`;
   return value.length === 32
     ? String(BigInt.asIntN(32, BigInt(`0b${value}`)))
@@ -23,22 +20,23 @@ export function literalOf(value: Value): string {
 }
 
 function matches({ parameter_default_values: values = {} }: Module): string {
-  const tests = Object.entries(values).map(([name, value]) => {
-    const literal = literalOf(value);
-    return `${escaped(name)} ${/^-?\d+\.\d+$/.test(literal) ? '==' : '==='} ${literal}`;
-  });
+  const tests = Object.entries(values).map(([name, value]) => `${escaped(name)} === ${literalOf(value)}`);
   return tests.join(' && ') || '1';
 }
 
 const REFUSAL = 'gpcmap_rewrote_this_module_for_other_parameters refuse();';
+
+const withDefaults = ({ header, body }: ReturnType<typeof parameterText>, defaults: readonly Override[]): string[] =>
+  [header, ...body].map((text) => defaults.reduce((so, { name, literal }) => withDefault(so, name, literal), text));
 
 /** Gives a generated module the parameters of its original, with the values that it was built for as defaults. */
 export function withParameters(generated: string, original: string, module: Module): string {
   const written = parameterText(original);
   if (!written.header && !written.body.length) return generated;
   const values = Object.entries(module.parameter_default_values ?? {});
-  const [header, ...body] = [written.header, ...written.body].map((text) =>
-    values.reduce((so, [name, value]) => withDefault(so, name, literalOf(value)), text),
+  const [header, ...body] = withDefaults(
+    written,
+    values.map(([name, value]) => ({ name, literal: literalOf(value) })),
   );
   const lines = [...body, `generate if (!(${matches(module)})) begin : gpcmap_check ${REFUSAL} end endgenerate`];
   return generated.replace(
@@ -48,8 +46,13 @@ export function withParameters(generated: string, original: string, module: Modu
 }
 
 /** A module with the original's name, parameters and ports, which instantiates the variant for its parameters. */
-export function dispatcher(name: string, original: string, variants: readonly Variant[]): string {
-  const { header, body } = parameterText(original);
+export function dispatcher(name: string, original: string, variants: readonly (Variant & { name: string })[]): string {
+  // Yosys checks a module with its defaults even if nothing uses those, so they should be those of a variant.
+  const isSetByAll = ({ name: own }: Override): boolean =>
+    variants.every(({ overrides }) => overrides.some((other) => other.name === own));
+  const usual = variants.find(({ overrides }) => overrides.every(isSetByAll));
+  const [header, ...body] = withDefaults(parameterText(original), usual?.overrides ?? []);
+  const refusal = `  else begin : gpcmap_check ${REFUSAL} end`;
   const ports = Object.keys(variants[0].module.ports ?? {});
   const bound = (port: string, of: (port: Port) => number): string => {
     const values = variants.map(({ module }) => of(module.ports![port]));
@@ -74,10 +77,7 @@ export function dispatcher(name: string, original: string, variants: readonly Va
     ...declarations,
     'generate',
     ...choices,
-    // Yosys checks a module with its default parameters even if nothing uses those.
-    '`ifndef YOSYS',
-    `  else begin : gpcmap_check ${REFUSAL} end`,
-    '`endif',
+    ...(usual ? [refusal] : ['`ifndef YOSYS', refusal, '`endif']),
     'endgenerate',
   ];
   return `module ${escaped(name)} ${header}(${ports.map(escaped).join(', ')});\n${lines.map((line) => `  ${line}\n`).join('')}endmodule`;

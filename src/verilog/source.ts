@@ -65,9 +65,9 @@ export function parameterText(module: string): { header: string; body: string[] 
   const header = start === undefined ? '' : `${tidy(text.slice(start, end + 1))} `;
   const body = needed.map(({ 0: whole, index }) => tidy(text.slice(index, index + whole.length)));
   const declared = [header, ...body].join(' ');
-  const functions = [...code.matchAll(/\bfunction\b[^;(]*?([\w$]+)\s*[;(][\s\S]*?\bendfunction\b/g)].filter(
-    ([, name]) => declared.includes(name),
-  );
+  const all = [...code.matchAll(/\bfunction\b[^;(]*?([\w$]+)\s*[;(][\s\S]*?\bendfunction\b/g)];
+  // One function may call another, so they go together.
+  const functions = all.some(([, name]) => declared.includes(name)) ? all : [];
   return {
     header,
     body: [...body, ...functions.map(({ 0: whole, index }) => tidy(text.slice(index, index + whole.length)))],
@@ -85,4 +85,20 @@ export function withDefault(declarations: string, name: string, literal: string)
     depth += Number('([{'.includes(code[to])) - Number(')]}'.includes(code[to]));
   }
   return `${declarations.slice(0, from)} ${literal}${declarations.slice(to)}`;
+}
+
+/** The preprocessor's part in a text: how many conditions it has, whether they all end in it, and its macro definitions. */
+export function directivesIn(text: string): { conditions: number; balanced: boolean; definitions: string[] } {
+  const code = codeOf(text);
+  let [conditions, depth, balanced] = [0, 0, true];
+  for (const [, word] of code.matchAll(/`(ifn?def|elsif|else|endif)\b/g)) {
+    const opens = word.startsWith('if');
+    balanced &&= opens || depth > 0;
+    conditions += Number(opens);
+    depth += opens ? 1 : -Number(word === 'endif');
+  }
+  const definitions = [...code.matchAll(/`(?:define|undef)\b(?:.*\\\n)*.*/g)].map(({ 0: whole, index }) =>
+    text.slice(index, index + whole.length),
+  );
+  return { conditions, balanced: balanced && depth === 0, definitions };
 }

@@ -9,12 +9,22 @@ export const comment = (text: string): string =>
         .join('')
     : '';
 
-/** The keywords that someone might choose as a name. */
-const KEYWORD =
-  /^(and|begin|bit|buf|byte|case|cell|config|design|edge|end|event|final|function|input|int|integer|logic|module|nand|nor|not|or|output|real|reg|signed|table|task|time|type|wire|xnor|xor)$/;
+/** Verilog's keywords, and those of SystemVerilog that someone might choose as a name. */
+const KEYWORDS = new Set(
+  `always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config deassign default defparam design
+  disable edge else end endcase endconfig endfunction endgenerate endmodule endprimitive endspecify endtable endtask event
+  for force forever fork function generate genvar highz0 highz1 if ifnone incdir include initial inout input instance
+  integer join large liblist library localparam macromodule medium module nand negedge nmos nor not notif0 notif1 or output
+  parameter pmos posedge primitive pull0 pull1 pulldown pullup rcmos real realtime reg release repeat rnmos rpmos rtran
+  rtranif0 rtranif1 scalared signed small specify specparam strong0 strong1 supply0 supply1 table task time tran tranif0
+  tranif1 tri tri0 tri1 triand trior trireg unsigned use uwire vectored wait wand weak0 weak1 while wire wor xnor xor
+  alias assert before bind bins bit break byte class const context continue cover cross do enum export final import inside
+  int interface let local logic matches new null package priority program property rand ref return sequence soft static
+  string struct super this type union unique var virtual void with`.split(/\s+/),
+);
 
 export const escaped = (name: string): string =>
-  /^[A-Za-z_][\w$]*$/.test(name) && !KEYWORD.test(name) ? name : `\\${name.replace(/^\\/, '')} `;
+  /^[A-Za-z_][\w$]*$/.test(name) && !KEYWORDS.has(name) ? name : `\\${name.replace(/^\\/, '')} `;
 
 export const declaration = (signed: boolean, width: number): string =>
   `${signed ? 'signed ' : ''}${width > 1 ? `[${width - 1}:0] ` : ''}`;

@@ -23,7 +23,6 @@ const stock: StockModel = {
 const flow: Flow = {
   library: ['read_verilog -lib -specify +/ecp5/cells_sim.v +/ecp5/cells_bb.v'],
   synthesis: ({ dsp }) => [`synth_ecp5${dsp ? '' : ' -nodsp'}`],
-  placementAttributes: ['keep'],
   models: ['alone.v', '+/ecp5/cells_sim.v', 'mult18.v'],
   // Icarus Verilog 11 cannot parse $error as a module item.
   mendModels: (text) => text.replaceAll('$error("unsupported', 'initial $&'),

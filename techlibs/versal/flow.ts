@@ -55,7 +55,6 @@ export const versalFlow = (target: () => Target, pads: boolean): Flow => ({
   models: ['+/xilinx/cells_sim.v', MODELS_FILE],
   files: { [MODELS_FILE]: CELL_MODELS, [MAP_FILE]: TILE_MAP },
   addsBuffers: pads,
-  placementAttributes: [PAIR, SLICE, 'RLOC', 'BEL', 'DONT_TOUCH'],
   afterSynthesis(module) {
     separateInstances(module);
     lowerForeignCells(target(), module);

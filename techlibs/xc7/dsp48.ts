@@ -114,3 +114,21 @@ export const dsp48 = ({ type, widthA, opmodeWidth, parameters }: Dsp48Variant): 
     });
   },
 });
+
+/** A simulation model of the modes above, for a variant that Yosys has none of. Any other mode gives x. */
+export function dsp48Model({ type, widthA, opmodeWidth, parameters }: Dsp48Variant): string {
+  const widths = { A: 30, B: 18, C: WIDTH, D: widthA, PCIN: WIDTH, OPMODE: opmodeWidth, ...MODE_PORTS };
+  const ports = [
+    ...Object.entries(widths).map(([port, width]) => `input [${width - 1}:0] ${port}`),
+    ...[...CLOCKING, ...RESETS].map((port) => `input ${port}`),
+  ];
+  const texts = Object.entries({ ...COMBINATIONAL, ...parameters }).filter(([name]) => !name.endsWith('REG'));
+  return `module ${type} (output [${WIDTH - 1}:0] P, PCOUT, ${ports.join(', ')});
+  parameter ${[...REGISTERS.map((name) => `${name}REG = 1`), ...texts.map(([name, value]) => `${name} = "${value}"`)].join(', ')};
+  wire plain = !(${REGISTERS.map((name) => `${name}REG`).join(' | ')}) && !{${Object.keys(MODE_PORTS).join(', ')}};
+  wire signed [${WIDTH - 1}:0] product = $signed(A[${widthA - 1}:0]) * $signed(B), shifted = $signed(PCIN) >>> ${SHIFT};
+  wire [${WIDTH - 1}:0] added = OPMODE == ${OPMODE.product} ? 0 : OPMODE == ${OPMODE.cascade} ? PCIN : OPMODE == ${OPMODE.addend} ? C : OPMODE == ${OPMODE.shiftedCascade} ? shifted : 'bx;
+  assign P = plain ? product + added : 'bx, PCOUT = P;
+endmodule
+`;
+}

@@ -2,7 +2,7 @@
 import type { Family, StockModel, Target } from '../../src/fabric/target.js';
 import { chainAtoms, floatingAtoms } from './atoms.js';
 import { carryPrimitive, wireDelay } from './carry.js';
-import { dsp48, dsp48Primitive, type Dsp48Variant } from './dsp48.js';
+import { dsp48, dsp48Model, dsp48Primitive, type Dsp48Variant } from './dsp48.js';
 import { DELAY, lutModel, lutPrimitives } from './luts.js';
 import { usage, violations } from './slices.js';
 
@@ -11,6 +11,8 @@ export interface Series {
   readonly description: string;
   readonly carryLength: number;
   readonly dsp: Dsp48Variant;
+  /** Whether gpcmap must bring its own simulation model of the block. */
+  readonly modelsDsp?: boolean;
   readonly finish?: Target['finish'];
 }
 
@@ -31,7 +33,7 @@ export const LIBRARY = ['read_verilog -lib -specify +/xilinx/cells_sim.v', 'read
 /** The shortest column of slices in these families is one clock region high. */
 const SLICES_IN_COLUMN = 50;
 
-export const xilinxFamily = ({ name, description, carryLength, dsp, finish }: Series): Family => ({
+export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, finish }: Series): Family => ({
   name,
   options: {
     nextpnr: 'keep to what nextpnr-xilinx packs, and add I/O and clock buffers',
@@ -69,7 +71,8 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, finish }: Se
         synthesis: ({ dsp: withDsp, pipelined }) => [
           `synth_xilinx -family ${name} -flatten${buffers}${withDsp ? '' : ' -nodsp'}${pipelined ? ' -nosrl' : ''}`,
         ],
-        models: ['+/xilinx/cells_sim.v'],
+        models: ['+/xilinx/cells_sim.v', ...(modelsDsp ? ['dsp.v'] : [])],
+        files: { 'dsp.v': dsp48Model(dsp) },
         addsBuffers: options.size > 0,
       },
     };

@@ -6,5 +6,6 @@ export const xcup = xilinxFamily({
   description: 'AMD UltraScale+',
   carryLength: 8,
   dsp: { type: 'DSP48E2', widthA: 27, opmodeWidth: 9, parameters: { AMULTSEL: 'A', BMULTSEL: 'B' } },
+  modelsDsp: true,
   finish: pairShortChains,
 });
