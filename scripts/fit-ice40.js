@@ -1,4 +1,4 @@
-// Fits the iCE40 delay model's two free figures to nextpnr's routed results, and gives the error of the model in use.
+// Fits the iCE40 delay model's three free figures to nextpnr's routed results, and gives the error of the model in use.
 // Usage: node scripts/fit-ice40.js [NEXTPNR]
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -22,19 +22,28 @@ for (const file of fs.readdirSync(suite)) {
   );
 }
 
-function errorsWith(route, register) {
-  Object.assign(DELAY, { route });
-  return samples.map(
+function fitAt(route, routeToChain, register) {
+  Object.assign(DELAY, { route, routeToChain });
+  const errors = samples.map(
     ({ module, routed }) => (modelledMeasurement(module, target).delay - target.registerDelay + register) / routed - 1,
   );
+  return {
+    route,
+    routeToChain,
+    register,
+    errors,
+    rms: Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length),
+  };
 }
 
-const rms = (errors) => Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);
-const describe = ({ route, register, errors }) =>
-  `route ${route.toFixed(2)} ns, register ${register.toFixed(2)} ns: error ${(100 * rms(errors)).toFixed(1)}% rms, from ${(100 * Math.min(...errors)).toFixed(0)}% to ${(100 * Math.max(...errors)).toFixed(0)}%`;
-const fitAt = (route, register) => ({ route, register, errors: errorsWith(route, register) });
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
+const describe = ({ route, routeToChain, register, errors, rms }) =>
+  `route ${route.toFixed(2)}, to a chain ${routeToChain.toFixed(2)}, register ${register.toFixed(2)} ns: error ${percent(rms)} rms, from ${percent(Math.min(...errors))} to ${percent(Math.max(...errors))}`;
 
-console.log(`in use:   ${describe(fitAt(DELAY.route, DELAY.register))}`);
+console.log(`in use:   ${describe(fitAt(DELAY.route, DELAY.routeToChain, DELAY.register))}`);
 const steps = (from, count, size) => Array.from({ length: count }, (_, at) => from + at * size);
-const fits = steps(0.6, 15, 0.05).flatMap((route) => steps(0.2, 14, 0.1).map((register) => fitAt(route, register)));
-console.log(`best fit: ${describe(fits.reduce((a, b) => (rms(b.errors) < rms(a.errors) ? b : a)))}`);
+// No path between registers is shorter than a flip-flop's own 0.54 ns.
+const fits = steps(0.6, 6, 0.1).flatMap((route) =>
+  steps(0.85, 6, 0.1).flatMap((toChain) => steps(0.55, 3, 0.25).map((register) => fitAt(route, toChain, register))),
+);
+console.log(`best fit: ${describe(fits.reduce((a, b) => (b.rms < a.rms ? b : a)))}`);

@@ -69,7 +69,7 @@ test('a late operand enters the tree late', () => {
 
 test('equal heaps are planned once, and the same input gives the same netlist', () => {
   const net = new Builder();
-  for (const _ of [0, 1])
+  for (let copy = 0; copy < 2; copy++)
     net.output(
       net.sum(
         [1, 2, 3, 4, 5].map(() => net.input(9)),

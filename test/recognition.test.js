@@ -86,7 +86,7 @@ test('a shared sum is kept when it is large and merged when it is next to nothin
   const regions = (sharedOperands) => {
     const net = new Builder();
     const shared = sharedOperands(net);
-    for (const _ of [0, 1]) net.output(net.sum([shared, net.input(16), net.input(16)], 16));
+    for (let reader = 0; reader < 2; reader++) net.output(net.sum([shared, net.input(16), net.input(16)], 16));
     return mapChecked(net.design, { force: true }).rewritten.length;
   };
   expect(

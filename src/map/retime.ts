@@ -86,7 +86,8 @@ export function findFollowers(
   };
 }
 
-const PERIOD_STEPS = 5;
+const PERIOD_STEPS = 4;
+const PERIOD_SHRINK = 0.97;
 /** The search for the period is done with this share of the effort. */
 const SCOUTING_EFFORT = 0.25;
 
@@ -122,6 +123,10 @@ export function pipelined(
     if (found) [best, long] = [found, period];
     else short = period;
   }
-  const studied = attempt(long, job.effort);
-  return studied && studied.chosen.cost < best.chosen.cost ? studied : best;
+  // The full search often fits a period that the scouting missed.
+  for (let period = long; ; period = PERIOD_SHRINK * period) {
+    const found = attempt(period, job.effort);
+    if (found) best = found;
+    if (period < long && (!found || period < job.site.target.lut.delay)) return best;
+  }
 }

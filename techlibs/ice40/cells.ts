@@ -7,16 +7,18 @@ import type { Connectivity, Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netOf } from '../../src/netlist/values.js';
 
-/** In ns, on an HX part. Cell delays are nextpnr's; `route` and `register` are fitted by scripts/fit-ice40.js. */
+/** In ns, on an HX part. Cell delays are nextpnr's; the routes and `register` are fitted by scripts/fit-ice40.js. */
 export const DELAY = {
   lutFromCarry: 0.316,
   lut: 0.39,
-  route: 0.85,
+  route: 0.8,
+  /** A chain is placed as one rigid piece, so the way to it is longer. */
+  routeToChain: 1.05,
   operandToCarry: 0.25,
   /** One position, with its share of the hop between tiles. */
   carry: 0.15,
   carryToLut: 0.26,
-  register: 1.2,
+  register: 0.8,
 };
 
 const PORTS = ['I0', 'I1', 'I2', 'I3'];
@@ -95,6 +97,6 @@ export const logicPrimitives: Record<string, Primitive> = {
 };
 
 export function wireDelay(from: Pin | undefined, to: Pin): number {
-  if (!from || !isCarry(from.cell)) return DELAY.route;
+  if (!from || !isCarry(from.cell)) return isCarry(to.cell) ? DELAY.routeToChain : DELAY.route;
   return to.port === 'CI' ? 0 : DELAY.carryToLut + DELAY.lutFromCarry - DELAY.lut;
 }

@@ -27,7 +27,7 @@ const GUARDED: LinkType = { name: 'guarded carry', bits: 1, guarded: true };
 const SELECTED: LinkType = { name: 'selected carry', bits: 1 };
 
 const TO_SUM = DELAY.route + DELAY.lut;
-const TO_CARRY = DELAY.route + DELAY.operandToCarry;
+const TO_CARRY = DELAY.routeToChain + DELAY.operandToCarry;
 const CARRY_TO_SUM = DELAY.carryToLut + DELAY.lutFromCarry;
 
 const carryNet = (link: Link | undefined): Net => link!.data as Net;

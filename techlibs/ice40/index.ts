@@ -58,7 +58,7 @@ const target: Target = {
     gateCost: 0.6,
     selectCost: 0.1,
     fullAdderDelay: 0.9 * lut.delay,
-    adderDelay: lut.delay + DELAY.carryToLut,
+    adderDelay: DELAY.routeToChain + DELAY.lut + DELAY.carryToLut,
     carryDelay: DELAY.carry,
     // synth_ice40 infers DSP blocks only when asked to.
     usesDsp: () => false,

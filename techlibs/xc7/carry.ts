@@ -91,10 +91,9 @@ export function addPosition(
   const bypassTaken = !at.cell && at.carry > 1;
   const lower = side ?? (asNet(operand) === undefined || (bypassTaken && operand.nets.length) ? operand : undefined);
   const own = (fn: Fn): Net => (fn.nets.length ? draft.lut(fn) : fn.table[0]);
-  let [o6, o5] = [0, 0];
-  if (lower && !style.openFlow)
-    draft.cells.push(dualLut([select, lower], ([o6, o5] = [draft.nets.fresh(), draft.nets.fresh()])));
-  else [o6, o5] = [own(select), lower ? own(lower) : 0];
+  const isDual = lower && !style.openFlow;
+  const [o6, o5] = isDual ? draft.nets.word(2) : [own(select), lower ? own(lower) : 0];
+  if (isDual) draft.cells.push(dualLut([select, lower], [o6, o5]));
 
   const index = at.index % style.length;
   const cell = index === 0 ? openCarry(draft, style, at) : at.cell!;

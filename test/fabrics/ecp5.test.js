@@ -198,12 +198,9 @@ test('cells that loop as cells but not as signals come through synth_ecp5, also 
   for (const cell of mapped) delete cell.connections['#CARRY'];
   const ports = { x: { direction: 'input', bits: [...a, ...b] }, y: { direction: 'output', bits: sum } };
   const { yosys } = await runPasses('gpc_map -arch ecp5');
-  const verilog = await yosys.verilog(
-    {
-      modules: { dut: { ports, cells: Object.fromEntries(mapped.map((cell, at) => [`c${at}`, cell])), netnames: {} } },
-    },
-    target.flow.placementAttributes,
-  );
+  const verilog = await yosys.verilog({
+    modules: { dut: { ports, cells: Object.fromEntries(mapped.map((cell, at) => [`c${at}`, cell])), netnames: {} } },
+  });
   const script = ['read_verilog in.v', 'synth_ecp5 -top dut', 'write_json out.json'];
   const later = JSON.parse(await yosys.run(script, { 'in.v': verilog }, 'out.json'));
   const carries = cellsOf(later, 'dut').filter(({ type }) => type === 'CCU2C');

@@ -153,9 +153,9 @@ test('a product has two Booth bits to a LUT, and its Verilog keeps the placement
   const cells = cellsOf(session.design, 'dut');
   expect(cells.filter(({ type, attributes }) => type === 'LUT5' && attributes.HLUTNM).length).toBeGreaterThan(20);
   expect(target.usage(new Circuit(target, cells)).sites).toBeLessThan(105);
-  const text = await session.yosys.verilog(session.design, target.flow.placementAttributes);
+  const text = await session.yosys.verilog(session.design);
   expect(new Set([...text.matchAll(/\(\* (\w+)/g)].map(([, name]) => name))).toEqual(
-    new Set(target.flow.placementAttributes),
+    new Set(['HLUTNM', 'HU_SET', 'RLOC', 'BEL', 'DONT_TOUCH']),
   );
 });
 
