@@ -14,16 +14,17 @@ function project() {
     });
     expect(status, stderr).toBe(0);
   };
-  const count = (file, type) =>
-    Object.values(work.json(file).modules.top.cells).filter((cell) => cell.type === type).length;
-  return { ...work, run, count };
+  const cells = (file, type) => Object.values(work.json(file).modules.top.cells).filter((cell) => cell.type === type);
+  return { ...work, run, cells, count: (file, type) => cells(file, type).length };
 }
 
 test("the Yosys recipe keeps gpcmap's cells and its gain", () => {
   const work = project();
   work.run('yosys', '-q', 'synth.ys');
   work.run('yosys', '-q', '-p', 'synth_ice40 -top top -json plain.json', 'top.v');
-  expect(work.count('top.json', 'SB_CARRY')).toBe(work.count('after.json', 'SB_CARRY'));
+  // Yosys drops a carry that only feeds a net into a chain, and nextpnr puts it back.
+  const adds = ({ connections: { I1, CI } }) => !(I1[0] === '0' && CI[0] === '1');
+  expect(work.count('top.json', 'SB_CARRY')).toBe(work.cells('after.json', 'SB_CARRY').filter(adds).length);
   expect(work.count('top.json', 'SB_LUT4')).toBeLessThanOrEqual(work.count('after.json', 'SB_LUT4'));
   expect(work.count('top.json', 'SB_LUT4')).toBeLessThan(0.75 * work.count('plain.json', 'SB_LUT4'));
 });

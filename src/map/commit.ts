@@ -46,18 +46,21 @@ function deadCells(survey: Survey, rewrites: readonly Change[], replaced: Readon
   );
   const needed = new Set(rewrites.flatMap(({ cells, results }) => [...cells.flatMap(inputNets), ...results.values()]));
   const dead = new Set<Cell>();
+  const isHeld = (net: Net): boolean => needed.has(net) || graph.exported.has(net) || survey.pinned.has(net);
   const isUnread = (net: Net): boolean =>
-    replaced.has(net) ||
-    !(
-      needed.has(net) ||
-      graph.exported.has(net) ||
-      survey.pinned.has(net) ||
-      graph.readers(net).some(({ cell }) => !dead.has(cell))
-    );
+    replaced.has(net) || (!isHeld(net) && graph.readers(net).every(({ cell }) => dead.has(cell)));
+  // A buffer that only drives a wire's name would keep the old sum alive.
+  const isLoose = (cell: Cell): boolean =>
+    cell.type === '$buf' &&
+    !hasFlag(cell, 'keep') &&
+    outputNets(cell).every((net) => !isHeld(net) && !graph.hasReaders(net));
+  const dropLooseReaders = (net: Net): void =>
+    graph.readers(net).forEach(({ cell }) => isLoose(cell) && dead.add(cell));
   for (const pending = new Set([...rewrites.map(({ root }) => root), ...moved]); pending.size;) {
     for (const cell of pending) {
       pending.delete(cell);
       const outputs = outputNets(cell);
+      outputs.forEach(dropLooseReaders);
       const isRemovable = (graph.passesOn(cell) || moved.has(cell)) && !hasFlag(cell, 'keep');
       if (dead.has(cell) || !isRemovable || !outputs.every(isUnread)) continue;
       dead.add(cell);

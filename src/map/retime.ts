@@ -1,4 +1,5 @@
 /** Finds the plain registers after a sum, and the shortest period at which they can be spread through it. */
+import { minBy } from '../collections.js';
 import { isRegister } from '../fabric/circuit.js';
 import type { RegisterMaker } from '../heap/stages.js';
 import type { Net } from '../logic/fn.js';
@@ -6,6 +7,7 @@ import { bitOf } from '../logic/integer.js';
 import { outputNets, rewired } from '../netlist/cells.js';
 import type { Cell, Module } from '../netlist/types.js';
 import { binary, digitsOf, hasFlag, netOf } from '../netlist/values.js';
+import { costOf } from '../plan/plan.js';
 import type { Region } from '../sum/sum.js';
 import type { Survey } from '../sum/survey.js';
 import { resultOf } from '../verify/check.js';
@@ -86,18 +88,25 @@ export function findFollowers(
   };
 }
 
+interface Pipelined {
+  readonly job: Job;
+  readonly chosen: Realization;
+}
+
 const PERIOD_STEPS = 4;
 const PERIOD_SHRINK = 0.97;
+const MOST_MISSES = 2;
 /** The search for the period is done with this share of the effort. */
 const SCOUTING_EFFORT = 0.25;
 
-/** The job with the shortest period that could be planned, and that plan. */
-export function pipelined(
-  job: Job,
-  { count, register }: Followers,
-  plain: Realization,
-): { job: Job; chosen: Realization } {
-  const attempt = (period: number, effort: number): { job: Job; chosen: Realization } | undefined => {
+/** The period counts as delay does under the delay goal, since its last few per cent can cost much area. */
+function priceOf({ job: { site }, chosen }: Pipelined): number {
+  const goal = site.goal === 'area' ? 'balanced' : 'delay';
+  return costOf(chosen.area, site.pipeline!.period, { goal, otherArea: 0, otherDelay: site.target.registerDelay });
+}
+
+function searchPeriod(job: Job, { count, register }: Followers, plain: Realization): Pipelined {
+  const attempt = (period: number, effort: number): Pipelined | undefined => {
     // Logic before the sum shares the first stage; it cannot be moved out of it.
     const arrival = (net: Net): number => Math.min(job.site.arrival(net), period);
     const timed = {
@@ -124,9 +133,22 @@ export function pipelined(
     else short = period;
   }
   // The full search often fits a period that the scouting missed.
-  for (let period = long; ; period = PERIOD_SHRINK * period) {
+  for (let period = long, misses = 0; misses < MOST_MISSES; period *= PERIOD_SHRINK) {
     const found = attempt(period, job.effort);
-    if (found) best = found;
-    if (period < long && (!found || period < job.site.target.lut.delay)) return best;
+    if (found && priceOf(found) < priceOf(best)) [best, misses] = [found, 0];
+    else misses++;
+    if (period < job.site.target.lut.delay) break;
   }
+  return best;
+}
+
+/** The job with the shortest period that is worth its area, and that plan. */
+export function pipelined(job: Job, followers: Followers, plain: Realization): Pipelined {
+  const found = [searchPeriod(job, followers, plain)];
+  // Without products there is one style to plan, which leaves time for a second search from the fastest tree.
+  if (job.site.goal === 'balanced' && !job.sum.products.length) {
+    const hurried: Job = { ...job, site: { ...job.site, goal: 'delay' } };
+    found.push(searchPeriod(hurried, followers, chooseRealization(hurried)!));
+  }
+  return minBy(found, priceOf)!;
 }
