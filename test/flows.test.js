@@ -22,8 +22,8 @@ test("the Yosys recipe keeps gpcmap's cells and its gain", () => {
   const work = project();
   work.run('yosys', '-q', 'synth.ys');
   work.run('yosys', '-q', '-p', 'synth_ice40 -top top -json plain.json', 'top.v');
-  // Yosys drops a carry that only feeds a net into a chain, and nextpnr puts it back.
-  const adds = ({ connections: { I1, CI } }) => !(I1[0] === '0' && CI[0] === '1');
+  // Yosys drops a carry that only passes one net into a chain, and nextpnr puts it back.
+  const adds = ({ connections: { I0, I1, CI } }) => [I0, I1, CI].filter(([bit]) => typeof bit === 'number').length > 1;
   expect(work.count('top.json', 'SB_CARRY')).toBe(work.cells('after.json', 'SB_CARRY').filter(adds).length);
   expect(work.count('top.json', 'SB_LUT4')).toBeLessThanOrEqual(work.count('after.json', 'SB_LUT4'));
   expect(work.count('top.json', 'SB_LUT4')).toBeLessThan(0.75 * work.count('plain.json', 'SB_LUT4'));

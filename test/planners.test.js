@@ -61,7 +61,7 @@ test('a late operand enters the tree late', () => {
   const late = net.op('$mul', net.input(12), net.input(12), 12);
   net.output(late);
   net.output(net.sum([late, ...Array.from({ length: 15 }, () => net.input(12))], 12));
-  const [product, sum] = mapChecked(net.design, { force: true, goal: 'delay' }).rewritten;
+  const [product, sum] = mapChecked(net.design, { force: true, goal: 'delay', effort: 'normal' }).rewritten;
   expect(sum.planned.delay - product.planned.delay).toBeLessThan(
     0.5 * planned(operands(16, 12), { goal: 'delay' }).planned.delay,
   );

@@ -163,7 +163,7 @@ describe('what is better left alone', () => {
     net.output(net.op('$add', net.input(24), constant(1, 32), 24));
     net.output(net.op('$add', net.input(32), net.input(12), 32, true));
     net.output(net.sum([net.input(1), net.input(1), net.input(2)], 3));
-    expect(reasons(net).sort()).toEqual(['it is a small truth table', 'it is a single adder', 'it is a single adder']);
+    expect(reasons(net).sort()).toEqual(['it is a single adder', 'it is a single adder', 'it is a small truth table']);
     expect(mapDesign(net.design, QUICK).design.modules.dut).toBe(net.module);
   });
 

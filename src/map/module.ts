@@ -22,6 +22,7 @@ import { chooseRealization, type Job, sizeOf } from './realize.js';
 import { findFollowers, initialValues, pipelined } from './retime.js';
 import { buildRewrite, type Change, proveRewrite, type Rewrite } from './rewrite.js';
 import { plainlyFine, stockCost } from './stock.js';
+import { simplified } from './tidy.js';
 
 export interface ModuleContext {
   readonly target: Target;
@@ -43,6 +44,7 @@ export class ModuleMapper {
   private readonly changes: Change[] = [];
   private readonly arrivals: Arrivals;
   private readonly describer: Describer;
+  private readonly summed = new Set<Net>();
   /** Nets that feed a gate inside some sum, whose LUT could merge with theirs. */
   private readonly gated = new Set<Net>();
   /** Results of earlier sums that come straight from a LUT which could take on one more gate. */
@@ -60,6 +62,7 @@ export class ModuleMapper {
     this.commons = commonsOf(survey.regions.values());
     this.describer = new Describer(survey.module);
     this.nextId = 1 + maxOf(survey.original.graph.cells, sumIdOf);
+    for (const region of survey.regions.values()) leavesOf(region).forEach((net) => this.summed.add(net));
     for (const { sum } of survey.regions.values())
       for (const { fn } of sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
   }
@@ -123,7 +126,10 @@ export class ModuleMapper {
 
   private accept(rewrite: Rewrite, circuit: Circuit): void {
     const { lut } = this.context.target;
-    const times = circuit.arrivals(this.arrivals.at);
+    // Inverters that the clean-up will merge away would make the results look late to the sums that read them.
+    const feedsSum = !rewrite.followers && [...rewrite.results.keys()].some((net) => this.summed.has(net));
+    const timed = feedsSum ? simplified(circuit, new Set(rewrite.results.values())) : circuit;
+    const times = timed.arrivals(this.arrivals.at);
     for (const [net, made] of rewrite.results) {
       this.arrivals.set(net, times.get(made) ?? this.arrivals.at(made));
       const source = circuit.drivers.get(made)?.cell;

@@ -56,6 +56,14 @@ function mergeLuts(circuit: Circuit, outputs: ReadonlySet<Net>): Circuit {
   return replaced(circuit, changes);
 }
 
+/** Without dead cells, and with all LUTs merged that can be. */
+export function simplified(before: Circuit, outputs: ReadonlySet<Net>): Circuit {
+  let circuit = before.withCells(liveCells(before, outputs));
+  for (let count = Infinity; circuit.cells.length < count; circuit = mergeLuts(circuit, outputs))
+    count = circuit.cells.length;
+  return circuit;
+}
+
 const PARTNERS_TRIED = 8;
 
 /** Puts LUTs that share nets into one site. Only LUTs of one sum and equal depth pair, so that no site feeds itself. */
@@ -106,10 +114,7 @@ function pairLuts(circuit: Circuit): Circuit {
 
 function tidyGroup(target: Target, cells: readonly Cell[], context: FinishContext): readonly Cell[] {
   const before = new Circuit(target, cells);
-  let circuit = before.withCells(liveCells(before, context.outputs));
-  for (let count = Infinity; circuit.cells.length < count; circuit = mergeLuts(circuit, context.outputs))
-    count = circuit.cells.length;
-  circuit = pairLuts(circuit);
+  let circuit = pairLuts(simplified(before, context.outputs));
   if (target.finish) circuit = circuit.withCells(target.finish(circuit, context));
   checkRepacking(before, circuit, context.outputs);
   const [violation] = target.violations(circuit, context.outputs);

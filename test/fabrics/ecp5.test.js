@@ -105,13 +105,13 @@ describe('the packing rules', () => {
 
 describe('joining chains', () => {
   /** The carry cells that are left of these adders, whose sums are all read. */
-  function cellsAfterJoining(adders, { arrival = () => 0, sumOf = () => 0 } = {}) {
+  function cellsAfterJoining(adders, { arrival = () => 0 } = {}) {
     const all = adders.flatMap(({ cells }) => cells);
     const before = new Circuit(target, all);
     const outputs = new Set(adders.flatMap(({ sum }) => sum));
     const after = new Circuit(
       target,
-      target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival, sumOf }),
+      target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival }),
     );
     checkRepacking(before, after, outputs);
     expect(target.violations(after, outputs)).toEqual([]);
@@ -136,7 +136,8 @@ describe('joining chains', () => {
     const late = freshAdder(nets, 3);
     const isLate = (net) => Number(net >= boundary);
     expect(cellsAfterJoining([early, late], { arrival: isLate })).toBe(5);
-    expect(cellsAfterJoining([early, late], { arrival: isLate, sumOf: isLate })).toBe(6);
+    for (const cell of late.cells) cell.attributes = { gpcmap_sum: '1' };
+    expect(cellsAfterJoining([early, late], { arrival: isLate })).toBe(6);
   });
 
   test('closes no loop between chains that feed each other, whatever the slack', () => {

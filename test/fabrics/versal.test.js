@@ -155,7 +155,7 @@ test('a product has two Booth bits to a LUT, and its Verilog keeps the placement
   expect(target.usage(new Circuit(target, cells)).sites).toBeLessThan(105);
   const text = await session.yosys.verilog(session.design);
   expect(new Set([...text.matchAll(/\(\* (\w+)/g)].map(([, name]) => name))).toEqual(
-    new Set(['HLUTNM', 'HU_SET', 'RLOC', 'BEL', 'DONT_TOUCH']),
+    new Set(['HLUTNM', 'HU_SET', 'RLOC', 'BEL', 'DONT_TOUCH', 'keep']),
   );
 });
 
