@@ -32,7 +32,10 @@ function stagesOf({ shape, placements }: Plan): { stages: Map<Placement, number>
       same.set(outputs[0]!, inputs[0]);
       continue;
     }
-    const taken = inputs.map((bit) => lives.get(same.get(bit) ?? bit)!);
+    const bits = inputs.map((bit) => same.get(bit) ?? bit);
+    // A bit that goes to the chain's next position, as in a ternary adder, stays inside the counter.
+    for (const bit of bits) if (after?.outputs.includes(bit)) lives.delete(bit);
+    const taken = bits.flatMap((bit) => lives.get(bit) ?? []);
     const stage = maxOf(taken, ({ born }) => born, after ? stages.get(after)! : 0);
     stages.set(placement, stage);
     for (const life of taken) life.taker = placement;
