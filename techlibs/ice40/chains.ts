@@ -167,7 +167,8 @@ const guardedIncrement: Atom = {
   to: GUARDED,
   onward: { fromInputs: [TO_CARRY], fromLink: DELAY.carry },
   build({ draft, inputs: [bit], link }) {
-    const { outputs, carryOut } = position(draft, xor(bit, carryValue(link)), draft.net(bit), 0, carryNet(link));
+    const operand = draft.net(bit);
+    const { outputs, carryOut } = position(draft, xor(wire(operand), carryValue(link)), operand, 0, carryNet(link));
     const value = substitute(carryValue(link), (net) => wire(net === carryNet(link) ? carryOut : net));
     return { outputs, link: { value: carryOf(value), data: carryOut } };
   },

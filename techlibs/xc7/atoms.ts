@@ -19,7 +19,7 @@ import {
 } from '../../src/fabric/atom.js';
 import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
 import type { LutModel } from '../../src/fabric/target.js';
-import { countBit, type Fn, xor, ZERO } from '../../src/logic/fn.js';
+import { countBit, type Fn, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { addPosition, type CarryStyle, type Cursor } from './carry.js';
 import { DELAY } from './luts.js';
 
@@ -96,7 +96,9 @@ function position(style: CarryStyle, body: Body, entry: LinkType | 'none' | 'one
     topOnly,
     build({ draft, inputs, link }) {
       const bits = inputs.slice(carried.length, carried.length + counted.length);
-      const other = inputs[carried.length + counted.length] ?? ZERO;
+      const given = inputs[carried.length + counted.length] ?? ZERO;
+      // With O5 taken, or all six pins, the operand has only the bypass pin, which takes no complement.
+      const other = rest === 'side' || lutInputsOf(body) > 5 ? wire(draft.net(given)) : given;
       const at = (link?.data as Cursor | undefined) ?? { index: 0, carry: carried.length ? draft.net(inputs[0]) : 0 };
       const above = rest ? places.map((place) => countBit(bits, place)) : [];
       const made = addPosition(draft, style, at, {

@@ -13,7 +13,8 @@ function bitOfKind(kind, nets, guard) {
   if (kind === Kind.one) return ONE;
   if (kind >= Kind.guarded) return (kind === Kind.guarded ? (fn) => fn : not)(and(guard, wire(nets.fresh())));
   if (kind === Kind.highGate2) return not(and(...nets.word(2).map(wire)));
-  if (kind < Kind.gate2) return (kind === Kind.inverted ? not : (fn) => fn)(wire(nets.fresh()));
+  // A bit from one of our LUTs may come in either polarity, and the complement is the harder one.
+  if (kind < Kind.gate2) return (kind === Kind.net ? (fn) => fn : not)(wire(nets.fresh()));
   // A function without symmetry, which depends on all its nets.
   return combine(nets.word(ARITY[kind]).map(wire), (row) => Number((row & 3) === 1) ^ countOnes(row >> 2));
 }
