@@ -19,4 +19,14 @@ export default typescript.config(
     ignores: ['src/cli/**', 'src/index.ts'],
     rules: { 'no-restricted-imports': ['error', { patterns: ['**/passes/**', '**/techlibs/**'] }] },
   },
+  {
+    // The second check is worth something only while it reads cells by itself.
+    files: ['src/simulate/**/*.ts'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^\\.\\./(?!collections)', allowTypeImports: true }] },
+      ],
+    },
+  },
 );

@@ -22,8 +22,8 @@ export const gpcExtract = definePass({
     const nothing = nothingFound(modules);
     if (nothing) return session.log(nothing);
     for (const module of modules) {
-      const describer = new Describer(module);
       const survey = new Survey(module, { gateInputs: Math.min(6, options['gate-inputs']) });
+      const describer = new Describer(module, survey.original, session.sourceText);
       for (const region of survey.regions.values()) {
         session.log(`found   ${survey.placeOf(region.root)}: ${describer.describe(region)}`);
       }

@@ -1,9 +1,12 @@
 import { requireWritable, writeOutput } from '../src/io/files.js';
+import { checkOperator } from '../src/gen/check.js';
 import { operatorOptions, parseOperator } from '../src/gen/options.js';
 import { operatorRtl, testbench } from '../src/gen/rtl.js';
+import { topOf } from '../src/netlist/hierarchy.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
-import { Sources } from '../src/tools/sources.js';
+import { elaborate, FOR_SYNTHESIS } from '../src/yosys/elaborate.js';
+import { Sources } from '../src/yosys/sources.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const gpcGen = definePass({
@@ -13,9 +16,12 @@ export const gpcGen = definePass({
   async run(session: Session, options) {
     const operator = parseOperator(options, (await targetOf(session, options)).dsp);
     const sources = new Sources(new Map([[operator.name, operatorRtl(operator, operator.name)]]));
-    session.design = await session.yosys.elaborate(sources, { top: operator.name }, session.log);
+    session.adopt(await elaborate(session.yosys, sources, { top: operator.name, steps: FOR_SYNTHESIS }));
     session.heading = operator.summary;
     session.log(operator.summary);
+    const latency = Math.max(options.pipeline ?? 0, options.accumulate ? 1 : 0);
+    const vectors = checkOperator(operator, latency, session.design.modules[topOf(session.design)]);
+    session.log(`simulated its RTL against integer arithmetic: no difference in ${vectors} vectors`);
   },
 });
 

@@ -1,7 +1,7 @@
 import { append } from '../src/collections.js';
 import { mapDesign } from '../src/map/design.js';
 import { PLANNER_NAMES } from '../src/plan/planners.js';
-import { nothingFound, outcomeLines } from '../src/report/outcomes.js';
+import { nothingFound, outcomeLines, simulationLine } from '../src/report/outcomes.js';
 import type { Options } from '../src/run/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
@@ -34,6 +34,7 @@ export const mapOptions = {
   },
   retime: { type: 'flag', help: 'move the plain registers that follow a sum into it' },
   force: { type: 'flag', help: 'rewrite sums even where the stock flow is modelled to do as well' },
+  verbose: { type: 'flag', help: 'also list the single adders and small tables that are left' },
 } as const satisfies Options;
 
 const PROGRESS_EVERY_MS = 3000;
@@ -50,11 +51,12 @@ export const gpcMap = definePass({
     if (nothing) return session.log(nothing);
     session.log(`planning for ${target.name}, goal ${options.goal}`);
     let reported = Date.now();
-    const { design, outcomes } = mapDesign(session.design, {
+    const { design, outcomes, simulations } = mapDesign(session.design, {
       ...options,
       target,
       timeLimit: options['time-limit'],
       modules: new Set(names),
+      sourceText: session.sourceText,
       onProgress(done, total) {
         if (Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
         reported = Date.now();
@@ -63,6 +65,7 @@ export const gpcMap = definePass({
     });
     session.design = design;
     append(session.outcomes, outcomes);
-    outcomeLines(outcomes).forEach((line) => session.log(line));
+    outcomeLines(outcomes, options.verbose).forEach((line) => session.log(line));
+    if (simulations.length) session.log(simulationLine(simulations));
   },
 });

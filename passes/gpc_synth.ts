@@ -1,5 +1,6 @@
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
+import { synthesize } from '../src/yosys/synthesize.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const gpcSynth = definePass({
@@ -14,11 +15,8 @@ export const gpcSynth = definePass({
     const target = await targetOf(session, options);
     session.log(`mapping the rest for ${target.name}`);
     const pipelined = session.outcomes.some(({ registers }) => registers);
-    session.design = await session.yosys.synthesize(
-      session.design,
-      target,
-      { dsp: !options.nodsp, pipelined },
-      options.booth ? ['booth'] : [],
-    );
+    const { nodsp, booth } = options;
+    const source = session.untouchedSource();
+    session.design = await synthesize(session.yosys, session.design, target, { dsp: !nodsp, pipelined, booth, source });
   },
 });

@@ -4,14 +4,14 @@ import { gpcGen, writeTestbench } from './gpc_gen.js';
 import { gpcMap } from './gpc_map.js';
 import { gpcSynth } from './gpc_synth.js';
 import { help } from './help.js';
-import { readJson } from './read_json.js';
+import { readJson, readRtlil } from './read_netlist.js';
 import { readVerilog } from './read_verilog.js';
 import { select } from './select.js';
 import { stat } from './stat.js';
 import { top } from './top.js';
 import { writeBlif } from './write_blif.js';
-import { writeJson } from './write_json.js';
 import { writeModels } from './write_models.js';
+import { writeJson, writeRtlil } from './write_netlist.js';
 import { writeVerilog } from './write_verilog.js';
 
 export const passes: readonly SessionPass[] = [
@@ -21,6 +21,7 @@ export const passes: readonly SessionPass[] = [
   gpcSynth,
   help,
   readJson,
+  readRtlil,
   readVerilog,
   select,
   stat,
@@ -28,6 +29,7 @@ export const passes: readonly SessionPass[] = [
   writeBlif,
   writeJson,
   writeModels,
+  writeRtlil,
   writeTestbench,
   writeVerilog,
 ];

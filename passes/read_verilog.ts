@@ -1,7 +1,8 @@
 import type { Options } from '../src/run/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
-import { Sources } from '../src/tools/sources.js';
+import { elaborate, FOR_READERS, FOR_SYNTHESIS } from '../src/yosys/elaborate.js';
+import { Sources } from '../src/yosys/sources.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const verilogOptions = {
@@ -24,11 +25,8 @@ export const readVerilog = definePass({
     const { flow } = await targetOf(session, options);
     const sources = Sources.read(files, { includes: options.include, defines: options.define });
     session.log(`reading ${files.join(', ')} with Yosys`);
-    session.design = await session.yosys.elaborate(
-      sources,
-      { top: options.top, parameters: options.param, faithful: options.noflatten, flow },
-      session.log,
-    );
-    session.inputs.push(...sources.inputs);
+    const { top, param: parameters, noflatten } = options;
+    const steps = noflatten ? FOR_READERS : FOR_SYNTHESIS;
+    session.adopt(await elaborate(session.yosys, sources, { top, parameters, steps, allModules: noflatten, flow }));
   },
 });

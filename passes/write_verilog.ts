@@ -2,6 +2,7 @@ import { requireWritable, writeOutput } from '../src/io/files.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
 import { comment } from '../src/verilog/text.js';
+import { verilogOf } from '../src/yosys/verilog.js';
 
 export const writeVerilog = definePass({
   name: 'write_verilog',
@@ -9,7 +10,7 @@ export const writeVerilog = definePass({
   operands: 'FILE',
   async run(session: Session, _, [file]) {
     requireWritable(file, session.inputs);
-    const text = await session.yosys.verilog(session.design);
+    const text = await verilogOf(session.yosys, session.design);
     await writeOutput(file, comment(session.heading) + text);
   },
 });

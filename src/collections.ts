@@ -39,6 +39,9 @@ export function groupBy<K, V>(items: Iterable<V>, key: (item: V) => K): Map<K, V
   return groups;
 }
 
+export const mapValues = <T, U>(record: Record<string, T>, change: (value: T, key: string) => U): Record<string, U> =>
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
+
 export const chunks = <T>(items: readonly T[], size: number): T[][] =>
   range(Math.ceil(items.length / size)).map((index) => items.slice(index * size, (index + 1) * size));
 

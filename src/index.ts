@@ -23,6 +23,7 @@ export interface MapSettings {
   readonly effort?: 'low' | 'normal' | 'high';
   readonly timeLimit?: number;
   readonly retime?: boolean;
+  readonly verbose?: boolean;
   /** Receives the lines that the command line logs. */
   log?(line: string): void;
 }
@@ -62,6 +63,7 @@ const settingsOf = ({
 
 async function resultOf(session: Session, script: readonly Command[]): Promise<Result> {
   await session.run(script);
+  session.conclude();
   const sums = session.outcomes.map(summaryOf);
   return { design: session.design, sums };
 }

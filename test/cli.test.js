@@ -58,7 +58,7 @@ describe('scripts', () => {
       '-p',
       'read_json in.json; gpc_extract; select l*; gpc_map -effort low; shout -mark ?; select; stat; help; help shout',
     ]);
-    expect(stderr).toMatch(/found .*i[01] \+ i[01] \+ i2 \+ i3 \+ i4, in 11 bits/);
+    expect(stderr).toMatch(/found .*i0 \+ i1 \+ i2 \+ i3 \+ i4$/m);
     expect(stderr).toContain('left?');
     expect(stdout).toMatch(/module left.*SB_CARRY.*module right +4\n +\$add +4/s);
     expect(stdout).toMatch(/gpc_map +rebuild.*-mark VALUE\n +what follows \(default: !\)/s);

@@ -1,6 +1,7 @@
 /** With the real tools: Debian's yosys, nextpnr-ice40 and icepack, and the WebAssembly nextpnr. */
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import { parseRtlil } from '../dist/src/rtlil/read.js';
 import { CLI, fixture, ROOT, scratch } from './support/tools.js';
 
 /** A folder with the recipes in it and gpcmap on the path. */
@@ -14,7 +15,8 @@ function project() {
     });
     expect(status, stderr).toBe(0);
   };
-  const cells = (file, type) => Object.values(work.json(file).modules.top.cells).filter((cell) => cell.type === type);
+  const netlist = (file) => (file.endsWith('.il') ? parseRtlil(work.read(file), file) : work.json(file));
+  const cells = (file, type) => Object.values(netlist(file).modules.top.cells).filter((cell) => cell.type === type);
   return { ...work, run, cells, count: (file, type) => cells(file, type).length };
 }
 
@@ -24,8 +26,8 @@ test("the Yosys recipe keeps gpcmap's cells and its gain", () => {
   work.run('yosys', '-q', '-p', 'synth_ice40 -top top -json plain.json', 'top.v');
   // Yosys drops a carry that only passes one net into a chain, and nextpnr puts it back.
   const adds = ({ connections: { I0, I1, CI } }) => [I0, I1, CI].filter(([bit]) => typeof bit === 'number').length > 1;
-  expect(work.count('top.json', 'SB_CARRY')).toBe(work.cells('after.json', 'SB_CARRY').filter(adds).length);
-  expect(work.count('top.json', 'SB_LUT4')).toBeLessThanOrEqual(work.count('after.json', 'SB_LUT4'));
+  expect(work.count('top.json', 'SB_CARRY')).toBe(work.cells('after.il', 'SB_CARRY').filter(adds).length);
+  expect(work.count('top.json', 'SB_LUT4')).toBeLessThanOrEqual(work.count('after.il', 'SB_LUT4'));
   expect(work.count('top.json', 'SB_LUT4')).toBeLessThan(0.75 * work.count('plain.json', 'SB_LUT4'));
 });
 
@@ -33,6 +35,25 @@ test('the Makefile recipe gives a bitstream', () => {
   const work = project();
   work.run('make');
   expect(fs.statSync(work.at('top.bin')).size).toBeGreaterThan(30_000);
+});
+
+test.each([
+  ['script', ['yosys', '-q', 'synth.ys']],
+  ['Makefile', ['make', 'top.json']],
+])("the %s recipe keeps a black box's parameters, and its generated names apart", (_, command) => {
+  const work = project();
+  const read = (name) => fs.readFileSync(fixture(`cases/flow/${name}.v`), 'utf8');
+  const bank = 'regbank bank(i[0], {20{i}}, {a, b}, q);';
+  work.write(
+    'top.v',
+    read('regbank') +
+      read('blackbox_params').replace('[7:0] o);\n  wire', `[7:0] o, input [7:0] i, output [11:0] q);\n${bank} wire`),
+  );
+  work.run(...command);
+  expect(work.cells('top.json', 'vendor_ip')).toMatchObject([
+    { parameters: { MODE: 'FAST', DIV: expect.stringMatching(/^0+1100$/) } },
+  ]);
+  expect(work.count('top.json', 'SB_DFFE')).toBe(160 * 12);
 });
 
 test('the docs show the recipes as they are tested', () => {

@@ -1,17 +1,18 @@
 import { describe, expect, test } from 'vitest';
-import { chooseTruncation, isFaithful } from '../dist/src/gen/truncated.js';
 import { evaluator } from './support/evaluate.js';
-import { xc7 } from './support/mapping.js';
 import { runPasses, scratch } from './support/tools.js';
 
 const signedValue = (value, width) => BigInt.asIntN(width, value);
 const ones = (value) => BigInt(value.toString(2).replaceAll('0', '').length);
 
 async function operator(words, mapWords = '') {
-  const { design } = await runPasses(`gpc_gen -arch xc7 ${words}; gpc_map -force -effort low ${mapWords || '-dsp 0'}`);
+  const { design, heading } = await runPasses(
+    `gpc_gen -arch xc7 ${words}; gpc_map -force -effort low ${mapWords || '-dsp 0'}`,
+  );
   const module = design.modules.gpc_operator;
   return {
     module,
+    heading,
     width: module.ports.y.bits.length,
     at: (
       (evaluate) => (inputs) =>
@@ -59,14 +60,53 @@ describe('a truncated multiplier', () => {
     expect(await size('-mul 16x16 -truncate 10')).toBeLessThan(0.75 * (await size('-mul 16x16')));
   });
 
-  test('has a bound within one unit at every size, with and without blocks', () => {
-    for (const width of [8, 24, 53]) {
-      for (const blocks of [0, 1, 4]) {
-        const side = { width, signed: width === 24 };
-        expect(isFaithful(chooseTruncation(side, side, width, xc7.dsp, blocks), width)).toBe(true);
-      }
-    }
+  test.each([
+    [7, 7, 3],
+    [8, 6, 4],
+  ])('of %i by %i to %i bits states bounds that hold for every input', async (wa, wb, width) => {
+    const { at, heading } = await operator(`-mul ${wa}x${wb} -truncate ${width}`);
+    const unit = 2 ** (wa + wb - width);
+    const errors = [];
+    for (let a = 0n; a < 1 << wa; a++)
+      for (let b = 0n; b < 1 << wb; b++) errors.push(Number(at({ a, b })) - Number(a * b) / unit);
+    const [least, most] = /from (\S+) to (\S+) of/.exec(heading).slice(1).map(Number);
+    expect(least).toBeLessThanOrEqual(Math.min(...errors));
+    expect(most).toBeGreaterThanOrEqual(Math.max(...errors));
   });
+
+  test.each([
+    [24, 1, true],
+    [53, 0, false],
+    [53, 4, false],
+  ])(
+    'of %i bits with %i blocks (signed: %s) is faithful where the part left out is largest',
+    async (width, blocks, signed) => {
+      const { at } = await operator(
+        `-mul ${width}x${width} -truncate ${width} -dsp ${blocks} ${signed ? '-signed' : ''}`,
+        `-dsp ${blocks}`,
+      );
+      const read = (value) => (signed ? signedValue(value, width) : value);
+      const unit = 1n << BigInt(width);
+      const corners = [0n, 1n, unit - 1n, unit - 2n, unit / 2n, unit / 2n - 1n, unit / 3n];
+      for (const a of corners) {
+        for (const b of corners) {
+          const error = read(at({ a, b })) * unit - read(a) * read(b);
+          expect(error > -unit && error < unit, `${a} * ${b}`).toBe(true);
+        }
+      }
+    },
+  );
+});
+
+test('a signed operator has signed ports in Verilog', () => {
+  const work = scratch();
+  work.gpcmap(['gen', '--mul', '4x4', '--signed', '--effort', 'low', '-o', 'op.v']);
+  expect(
+    work
+      .read('op.v')
+      .match(/(in|out)put.*/g)
+      .sort(),
+  ).toEqual(['input signed [3:0] a;', 'input signed [3:0] b;', 'output signed [7:0] y;']);
 });
 
 describe('the test bench', () => {
@@ -102,6 +142,13 @@ describe('the test bench', () => {
 
   test('fails for a spoilt operator', () => {
     expect(verdict('--popcount 9', (text) => text.replace('x[3]', 'x[4]')).output).toMatch(/^FAIL/);
+  });
+
+  test.each([0, 1, 3])('for a latency of 2 fails for a latency of %i', (latency) => {
+    const other = scratch();
+    other.gpcmap(['gen', '--popcount', '9', '--pipeline', String(latency), '--effort', 'low', '-o', 'op.v']);
+    const text = other.read('op.v').replace(/^(module gpc_operator\()(x, y\);)/m, '$1clk, $2 input clk;');
+    expect(verdict('--popcount 9 --pipeline 2', () => text).output).toMatch(/^FAIL/);
   });
 
   test('passes at the latency that --fmax finds', () => {

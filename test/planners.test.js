@@ -83,16 +83,17 @@ test('equal heaps are planned once, and the same input gives the same netlist', 
 
 test('a DSP budget is for the whole design, and goes where it saves most', () => {
   const net = new Builder();
-  for (const width of [6, 16, 9]) net.output(net.op('$mul', net.input(width), net.input(width), 2 * width));
+  for (const width of [6, 16, 9])
+    net.output(net.op('$mul', net.input(width, `i${2 * width}`), net.input(width), 2 * width));
   const blocks = (dsp, options) =>
     Object.fromEntries(
       mapChecked(net.design, { target: xc7, dsp, ...options }).rewritten.map(({ expression, dsps }) => [
-        expression.match(/in (\d+)/)[1],
+        expression.match(/i\d+/)[0],
         dsps,
       ]),
     );
-  expect(blocks(1)).toEqual({ 12: 0, 18: 0, 32: 1 });
-  expect(blocks(2)).toEqual({ 12: 0, 18: 1, 32: 1 });
+  expect(blocks(1)).toEqual({ i12: 0, i18: 0, i32: 1 });
+  expect(blocks(2)).toEqual({ i12: 0, i18: 1, i32: 1 });
 });
 
 test.each(['search', 'ilp'])('four blocks turn round the middle of a 41 by 41 board, by %s', (planner) => {

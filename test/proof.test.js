@@ -186,8 +186,7 @@ describe.each([ice40, xc7])('a broken rewrite for $name', (target) => {
         Object.entries(cell.parameters).map(([name, table]) => [name, table.replace(/./g, (bit) => 1 - bit)]),
       ),
     }));
-    const check = (after) => () =>
-      checkRepacking(new Circuit(target, cells), new Circuit(target, after), results.values());
+    const check = (after) => () => checkRepacking(new Circuit(target, cells), after, results.values(), Infinity);
     expect(check(inverted)).toThrow(/packing changed/);
     expect(check(cells.toSpliced(at, 1))).toThrow(/lost its driver/);
   });

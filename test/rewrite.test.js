@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { compareVerilog } from './support/simulate.js';
+import { compareTraces } from './support/icarus.js';
 import { fixture, runPasses, scratch } from './support/tools.js';
 
 /** Rewrites top.v, checks that Yosys takes the result and that it simulates like the original, and gives its text. */
@@ -27,20 +27,11 @@ async function rewritten(files, top, args = []) {
   );
 
   const text = work.read('out.v');
-  const names = [...text.matchAll(/^module (\w+)/gm)].map(([, name]) => name);
-  const renamed = text.replace(new RegExp(`\\b(${names.join('|')})\\b`, 'g'), (name) =>
-    name === top ? 'mapped' : `new_${name}`,
-  );
   const { design } = await runPasses(`read_verilog -top ${top} ${work.at('top.v')}`);
   const { 'top.v': original, ...others } = files;
-  expect(
-    compareVerilog({
-      top,
-      module: design.modules[top],
-      vectors: 300,
-      files: { ...others, 'models.v': work.read('models.v'), 'old.v': original, 'new.v': renamed },
-    }),
-  ).toBe('same');
+  const side = (source) => ({ top, files: { ...others, 'models.v': work.read('models.v'), 'top.v': source } });
+  expect(await compareTraces(side(original), side(text), design.modules[top], { vectors: 300 })).toBe('same');
+  expect(text).toContain('SB_CARRY');
   return text;
 }
 

@@ -28,6 +28,7 @@ async function runJob(
 ): Promise<BenchRow> {
   const session = new Session(passes, { yosys: settings.yosys as string | undefined, log });
   await session.run(flow === 'gpcmap' ? synthScript(files, settings) : plainScript(files, settings, flow === 'booth'));
+  session.conclude();
   const target = session.target!;
   const module = session.design.modules[topOf(session.design)];
   let measured = modelledMeasurement(module, target);

@@ -14,7 +14,7 @@ import type { Session } from '../run/session.js';
 import { routerFor } from '../tools/nextpnr.js';
 import { VERSION } from '../version.js';
 import type { BenchJob, JobMessage } from './bench-job.js';
-import { isJson, readCommands, type Settings, wantsPlacement } from './flows.js';
+import { isNetlist, readCommands, type Settings, wantsPlacement } from './flows.js';
 
 const FORMATS: Readonly<Record<string, (report: BenchReport) => string>> = {
   '.json': resultJson,
@@ -54,7 +54,7 @@ async function runJobs(jobs: readonly BenchJob[], log: (line: string) => void): 
   }
 }
 
-/** Without named tops, every module that nothing instantiates is a design, and so is every JSON netlist. */
+/** Without named tops, every module that nothing instantiates is a design, and so is every netlist. */
 async function findDesigns(
   session: Session,
   settings: Settings,
@@ -63,10 +63,10 @@ async function findDesigns(
   const named = [settings.top ?? []].flat().map(String);
   if (named.length) return named.map((top) => ({ top, files }));
   const designs = [];
-  for (const group of files.every(isJson) ? files.map((file) => [file]) : [files]) {
+  for (const group of files.every(isNetlist) ? files.map((file) => [file]) : [files]) {
     session.design = { modules: {} };
     await session.run(readCommands(group, settings, '-noflatten'));
-    const tops = isJson(group[0]) ? [topOf(session.design)] : rootModules(session.design);
+    const tops = isNetlist(group[0]) ? [topOf(session.design)] : rootModules(session.design);
     designs.push(...tops.map((top) => ({ top, files: group })));
   }
   return designs;

@@ -13,13 +13,19 @@ export type Settings = Readonly<Record<string, unknown>>;
 
 const WRITERS: Readonly<Record<string, string>> = {
   '.json': 'write_json',
+  '.il': 'write_rtlil',
+  '.rtlil': 'write_rtlil',
   '.v': 'write_verilog',
   '.sv': 'write_verilog',
   '.blif': 'write_blif',
   '.eblif': 'write_blif',
 };
 
-export const isJson = (file: string): boolean => file === '-' || path.extname(file).toLowerCase() === '.json';
+const isRtlil = (file: string): boolean => /\.(rtl)?il$/i.test(file);
+
+export const isNetlist = (file: string): boolean => file === '-' || /\.json$/i.test(file) || isRtlil(file);
+
+const netlistCommand = (file: string): Command => [isRtlil(file) ? 'read_rtlil' : 'read_json', fileWord(file)];
 
 export function writeCommand(output: string): Command {
   const writer =
@@ -32,16 +38,13 @@ export function writeCommand(output: string): Command {
 }
 
 export function readCommands(files: readonly string[], settings: Settings, ...more: string[]): Command[] {
-  if (!files.some(isJson))
+  if (!files.some(isNetlist))
     return [
       ['read_verilog', ...wordsFor({ ...verilogOptions, ...targetOptions }, settings), ...more, ...files.map(fileWord)],
     ];
-  if (!files.every(isJson))
-    throw new UsageError(`${files.join(', ')}: give either Verilog files or JSON netlists, not both`);
-  return [
-    ...files.map((file) => ['read_json', fileWord(file)]),
-    ...(settings.top ? [['top', String(settings.top)]] : []),
-  ];
+  if (!files.every(isNetlist))
+    throw new UsageError(`${files.join(', ')}: give either Verilog files or netlists, not both`);
+  return [...files.map(netlistCommand), ...(settings.top ? [['top', String(settings.top)]] : [])];
 }
 
 export const mapCommand = (settings: Settings): Command => ['gpc_map', ...wordsFor(mapOptions, settings)];
@@ -70,7 +73,7 @@ export const wantsPlacement = ({ nextpnr, device, package: pack, pcf }: Settings
   [nextpnr, device, pack, pcf].some((value) => value !== undefined);
 
 export const optScript = (file: string, settings: Settings): Command[] => [
-  ['read_json', fileWord(file)],
+  netlistCommand(file),
   ...(settings.top ? [['top', String(settings.top)]] : []),
   mapCommand(settings),
 ];

@@ -70,6 +70,7 @@ async function execute(command: CliCommand, raw: Record<string, unknown>): Promi
   });
   const operands = [parsed[command.operands?.replace(/\W/g, '') ?? ''] ?? []].flat().map(String);
   await command.run(session, settings, operands);
+  session.conclude();
 }
 
 async function main(args: string[]): Promise<void> {

@@ -3,13 +3,13 @@ import { readText, requireWritable, writeOutput } from '../io/files.js';
 import { ownModules, sourceName } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
 import type { Session } from '../run/session.js';
-import { defineLines } from '../tools/sources.js';
+import { defineLines } from '../yosys/sources.js';
 import { overridesIn } from '../verilog/overrides.js';
 import { rewrittenVerilog } from '../verilog/rewrite.js';
 import { withIncludes } from '../verilog/source.js';
 import { irreplaceable } from '../verilog/variants.js';
 import { isArithmetic } from '../verify/forms.js';
-import { isJson, mapCommand, readCommands, type Settings } from './flows.js';
+import { isNetlist, mapCommand, readCommands, type Settings } from './flows.js';
 
 /** Without a top, Yosys also elaborates each parameterised module with its defaults, which nothing may use. */
 function withoutUnusedDefaults({ modules }: Design): Design {
@@ -28,7 +28,7 @@ export async function rewriteFiles(
   files: readonly string[],
   output: string,
 ): Promise<void> {
-  if (files.some(isJson) || !/^-$|^\/dev\/|\.s?v$/i.test(output))
+  if (files.some(isNetlist) || !/^-$|^\/dev\/|\.s?v$/i.test(output))
     throw new UsageError('rewrite reads Verilog files and writes one, named .v or .sv; for a JSON netlist use opt');
   requireWritable(output, files);
   await session.run(readCommands(files, settings, '-noflatten'));
@@ -39,7 +39,7 @@ export async function rewriteFiles(
   const source =
     defineLines(define) +
     files.map((file) => withIncludes(readText(file), file, include).replace(/(?<!\n)$/, '\n')).join('');
-  const overrides = overridesIn(session.yosys.elaborationLog);
+  const overrides = overridesIn(session.source!.log);
   const staying = irreplaceable(source, design, overrides);
   for (const [name, reason] of staying) {
     if (Object.values(design.modules[name].cells ?? {}).some(isArithmetic))

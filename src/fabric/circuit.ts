@@ -128,12 +128,16 @@ export class Circuit extends Connectivity {
     return this.ordering.order;
   }
 
-  requireWellFormed(): void {
+  hasLoop(): boolean {
+    this.order();
+    return this.ordering!.looped.size > 0;
+  }
+
+  requireWellFormed({ mayLoop = false } = {}): void {
     const unknown = this.cells.find((cell) => !isRegister(cell) && !primitiveOf(this.target, cell));
     if (unknown) throw new ProofError(`there is no model of a ${unknown.type} cell`);
     for (const net of this.contested) throw new ProofError(`net ${net} has two drivers`);
-    this.order();
-    for (const net of this.ordering!.looped) throw new ProofError(`net ${net} lies on a loop`);
+    if (!mayLoop && this.hasLoop()) throw new ProofError(`net ${[...this.ordering!.looped][0]} lies on a loop`);
   }
 
   /** The modelled delay from `input`, one of the net's fan-in, to the net. -Infinity on a false path. */

@@ -142,6 +142,8 @@ export interface Flow {
   readonly addsBuffers?: boolean;
   /** Files that these commands read, by name. */
   readonly files?: Readonly<Record<string, string>>;
+  /** Those of Yosys's own cells that are the fabric's primitives. */
+  readonly builtInCells?: readonly string[];
   /** Mends what Yosys's mapping leaves, such as cells that the fabric lacks. */
   afterSynthesis?(module: Module): void;
 }

@@ -14,6 +14,8 @@ export interface Formula {
   readonly result: Operand;
   /** Verilog that drives the wire `value` from the inputs. */
   readonly lines: readonly string[];
+  /** The result by integer arithmetic, from the inputs' values; of a rounded result, the exact one. */
+  value(inputs: readonly bigint[]): bigint;
   /** For a rounded result: the exact one, and how many of its bits are dropped. */
   readonly exact?: { readonly expression: string; readonly dropped: number };
 }
@@ -38,12 +40,28 @@ export function total(terms: readonly string[]): string {
   return `(${total(terms.slice(0, half))})${terms.length > 8 ? '\n   ' : ''} + (${total(terms.slice(half))})`;
 }
 
-const formula = (what: string, inputs: Formula['inputs'], bounds: Interval, expression: string): Formula => ({
-  what,
-  inputs,
-  result: holding(bounds),
-  lines: [`assign value = ${expression};`],
-});
+const formula = (
+  what: string,
+  inputs: Formula['inputs'],
+  bounds: Interval,
+  expression: string,
+  value: Formula['value'],
+): Formula => ({ value, what, inputs, result: holding(bounds), lines: [`assign value = ${expression};`] });
+
+const added = (values: readonly bigint[]): bigint => values.reduce((a, b) => a + b, 0n);
+
+/** The elements of a packed vector, the first lowest. */
+function elementsOf(packed: bigint, count: number, { width, signed }: Operand): bigint[] {
+  const digits = packed.toString(2).padStart(count * width, '0');
+  return range(count).map((at) =>
+    (signed ? BigInt.asIntN : BigInt.asUintN)(
+      width,
+      BigInt(`0b${digits.slice((count - 1 - at) * width, (count - at) * width)}`),
+    ),
+  );
+}
+
+const BIT: Operand = { width: 1, signed: false };
 
 const vector = (name: string, width: number): Formula['inputs'][0] => ({ name, width, signed: false });
 
@@ -56,6 +74,10 @@ export function heap(heights: readonly number[]): Formula {
     [vector('x', places.length)],
     { low: 0n, high },
     total(terms),
+    ([x]) => {
+      const bits = elementsOf(x, places.length, BIT);
+      return added(heights.map((height, place) => added(bits.splice(0, height)) << BigInt(place)));
+    },
   );
 }
 
@@ -66,6 +88,7 @@ export function sum(operands: readonly Operand[]): Formula {
     inputs,
     operands.map(rangeOf).reduce(plus),
     total(inputs.map((input) => field(input.name, 0, input, true))),
+    added,
   );
 }
 
@@ -78,6 +101,7 @@ export const product = (a: Operand, b: Operand): Formula =>
     ],
     wordRange(a.width + b.width, a.signed || b.signed),
     `${field('a', 0, a, true)} * ${field('b', 0, b, true)}`,
+    ([x, y]) => x * y,
   );
 
 export const square = (a: Operand): Formula =>
@@ -86,6 +110,7 @@ export const square = (a: Operand): Formula =>
     [{ ...a, name: 'a' }],
     wordRange(2 * a.width - Number(a.signed), false),
     `${field('a', 0, a, true)} * ${field('a', 0, a, true)}`,
+    ([x]) => x * x,
   );
 
 export const multiple = (a: Operand, factor: bigint): Formula =>
@@ -94,6 +119,7 @@ export const multiple = (a: Operand, factor: bigint): Formula =>
     [{ ...a, name: 'a' }],
     scaled(rangeOf(a), factor),
     `${field('a', 0, a, true)} * ${literal(factor)}`,
+    ([x]) => x * factor,
   );
 
 export function dotProduct(count: number, a: Operand, b: Operand): Formula {
@@ -104,6 +130,10 @@ export function dotProduct(count: number, a: Operand, b: Operand): Formula {
     [vector('a', count * a.width), vector('b', count * b.width)],
     bounds,
     total(terms),
+    ([x, y]) => {
+      const others = elementsOf(y, count, b);
+      return added(elementsOf(x, count, a).map((element, at) => element * others[at]));
+    },
   );
 }
 
@@ -125,5 +155,9 @@ export function neuron(count: number, weights: bigint | undefined, threshold: nu
     inputs,
     result: { width: 1, signed: false },
     lines,
+    value([x, ...others]) {
+      const differences = added(elementsOf(x ^ (weights ?? others[0]), count, BIT));
+      return BigInt(BigInt(count) - differences >= (threshold ?? others[others.length - 1]));
+    },
   };
 }

@@ -49,47 +49,53 @@ export function operatorRtl(operator: Operator, name: string): string {
 
 const VECTORS = 2000;
 
-/** Compares the operator with its RTL on corner and random inputs, and a rounded one with the exact product too. */
+/** What the operator must give: its formula alone, with no register. The test bench keeps its own record of time. */
+function referenceRtl({ name, inputs, result, lines }: Operator): string {
+  const ports = [...inputs.map((input) => `input ${typeOf(input)}${input.name}`), `output ${typeOf(result)}value`];
+  return `module ${escaped(`${name}_reference`)}(${ports.join(', ')});\n${lines.map((line) => `  ${line}\n`).join('')}endmodule\n`;
+}
+
+/** Compares the operator with its formula on corner and random inputs, and a rounded one with the exact product too. */
 export function testbench(operator: Operator): string {
   const { name, latency, exact, accumulator, result } = operator;
   const inputs = inputsOf(operator);
-  const pins = (output: string): string =>
-    [
-      ...(latency ? ['.clk(clk)'] : []),
-      ...inputs.map((input) => `.${input.name}(${input.name})`),
-      `.y(${output})`,
-    ].join(', ');
+  const pins = (ports: Formula['inputs']): string => ports.map((port) => `.${port.name}(${port.name}), `).join('');
   const stimulus = ({ name: input, width }: Formula['inputs'][0]): string => {
     if (accumulator && (input === 'clear' || input === 'enable'))
       return `${input} = step == 0 || {$random} % 8 ${input === 'clear' ? '==' : '!='} 0;`;
     const noise = `for (k = 0; k < ${width}; k = k + 1) ${input}[k] = {$random} % 8 < density;`;
     return `density = step < 2 ? 8 * step : {$random} % 9; ${noise}`;
   };
-  const wide = exact && { width: result.width + exact.dropped + 2, signed: true };
-  const rounding = exact && wide && !accumulator && delayLine('exact', wide, latency);
-  const bound = rounding
+  const wide = exact && typeOf({ width: result.width + exact.dropped + 2, signed: true });
+  const bound = exact
     ? [
-        `wire ${typeOf(wide)}exact = ${exact.expression};`,
-        ...rounding.lines,
-        `wire ${typeOf(wide)}scaled = got, error = (scaled <<< ${exact.dropped}) - ${rounding.last};`,
+        `wire ${wide}exact = ${exact.expression};`,
+        `wire ${wide}scaled = value, error = (scaled <<< ${exact.dropped}) - exact;`,
         `wire faithful = (error < 0 ? -error : error) >> ${exact.dropped} == 0;`,
       ]
     : ['wire faithful = 1;'];
-  return `${comment(`Test bench for ${operator.summary}\nIt prints PASS or FAIL.`)}${operatorRtl(operator, `${name}_reference`)}
+  const due = accumulator
+    ? `if (!enable) due[step] = due[step - 1]; else if (clear) due[step] = value; else due[step] = due[step - 1] + value;`
+    : 'due[step] = value;';
+  return `${comment(`Test bench for ${operator.summary}\nIt prints PASS or FAIL.`)}${referenceRtl(operator)}
 module ${escaped(`${name}_testbench`)};
   reg clk = 0;
-${inputs.map((input) => `  reg ${typeOf(input)}${input.name};\n`).join('')}  wire ${typeOf(resultOf(operator))}got, wanted;
-  ${escaped(name)} operator(${pins('got')});
-  ${escaped(`${name}_reference`)} reference(${pins('wanted')});
+${inputs.map((input) => `  reg ${typeOf(input)}${input.name};\n`).join('')}  wire ${typeOf(resultOf(operator))}got;
+  wire ${typeOf(result)}value;
+  // What each step's inputs must give, ${latency} steps later.
+  reg ${typeOf(resultOf(operator))}due [0:${VECTORS - 1}];
+  ${escaped(name)} operator(${latency ? '.clk(clk), ' : ''}${pins(inputs)}.y(got));
+  ${escaped(`${name}_reference`)} reference(${pins(operator.inputs)}.value(value));
 ${bound.map((line) => `  ${line}\n`).join('')}  integer step, k, density;
   initial begin
     for (step = 0; step < ${VECTORS}; step = step + 1) begin
-${inputs.map((input) => `      ${stimulus(input)}\n`).join('')}      #100 clk = 1;
-      #100 clk = 0;
-      if (step >= ${latency} && (got !== wanted || faithful !== 1 || ^got === 1'bx)) begin
-        $display("FAIL at step %0d: y is %h, wanted %h", step, got, wanted);
+${inputs.map((input) => `      ${stimulus(input)}\n`).join('')}      #100 ${due}
+      if (step >= ${latency} && (got !== due[step - ${latency}] || faithful !== 1 || ^got === 1'bx)) begin
+        $display("FAIL at step %0d: y is %h, wanted %h", step, got, due[step - ${latency}]);
         $fatal;
       end
+      clk = 1;
+      #100 clk = 0;
     end
     $display("PASS");
     $finish;

@@ -4,7 +4,7 @@ import type { DspModel } from '../fabric/target.js';
 import { type Interval, pow2 } from '../logic/integer.js';
 import { field, type Formula, literal, type Operand, product, total } from './operators.js';
 
-export interface Truncation {
+interface Truncation {
   /** For each bit of b, the lowest bit of a whose product with it is built. */
   readonly starts: readonly number[];
   /** The corner from which the board is one product, for DSP blocks. */
@@ -44,11 +44,11 @@ function truncationAt(
   };
 }
 
-export const isFaithful = ({ error }: Truncation, dropped: number): boolean =>
+const isFaithful = ({ error }: Truncation, dropped: number): boolean =>
   error.low > -pow2(dropped) && error.high < pow2(dropped);
 
 /** The faithful truncation that leaves the fewest bits to LUTs. */
-export function chooseTruncation(
+function chooseTruncation(
   a: Operand,
   b: Operand,
   dropped: number,
@@ -89,10 +89,12 @@ export function truncatedProduct(
   const piece = (i: number, toI: number, j: number, toJ: number): string[] =>
     i < toI && j < toJ ? [`((${slice('a', a, i, toI)} * ${slice('b', b, j, toJ)}) <<< ${i + j})`] : [];
   const rows = starts.flatMap((start, j) => piece(start, j >= corner[1] ? corner[0] : a.width, j, j + 1));
-  const units = (value: bigint): string => (Number((value * 1000n) >> BigInt(dropped)) / 1000).toFixed(3);
+  // Each bound is rounded outwards.
+  const thousandths = [(error.low * 1000n) >> BigInt(dropped), -((-error.high * 1000n) >> BigInt(dropped))];
+  const [least, most] = thousandths.map((value) => (Number(value) / 1000).toFixed(3));
   return {
     ...exact,
-    what: `the top ${width} bits of ${exact.what}, faithfully rounded: the error is proven to lie from ${units(error.low)} to ${units(error.high)} of the last place`,
+    what: `the top ${width} bits of ${exact.what}, faithfully rounded: the error is proven to lie from ${least} to ${most} of the last place`,
     result: { width, signed: exact.result.signed },
     lines: [
       `wire [${a.width + b.width - 1}:0] built = ${total([...piece(corner[0], a.width, corner[1], b.width), ...rows, literal(correction)])};`,

@@ -53,6 +53,14 @@ export function readText(file: string): string {
   }
 }
 
+export function readTextIfAny(file: string): string | undefined {
+  try {
+    return statOf(file)?.isFile() ? readText(file) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export async function readInput(file: string): Promise<string> {
   if (file !== '-') return readText(file);
   const parts: Buffer[] = [];
@@ -123,9 +131,23 @@ function replaceFile(file: string, parts: Iterable<string>): void {
   }
 }
 
+const PART_LENGTH = 1 << 20;
+
+/** Joins small pieces for writing. The whole may be longer than a string can be. */
+function* inParts(pieces: Iterable<string>): Generator<string> {
+  let part = '';
+  for (const piece of pieces) {
+    part += piece;
+    if (part.length < PART_LENGTH) continue;
+    yield part;
+    part = '';
+  }
+  yield part;
+}
+
 /** Writes the file whole or not at all. */
 export async function writeOutput(file: string, content: string | Iterable<string>): Promise<void> {
-  const parts = typeof content === 'string' ? [content] : content;
+  const parts = typeof content === 'string' ? [content] : inParts(content);
   try {
     if (file !== '-') return await uninterrupted(() => replaceFile(file, parts));
     for (const part of parts)

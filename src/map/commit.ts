@@ -1,16 +1,16 @@
 /** The one place where proven rewrites enter a module. The module that is given stays as it is. */
+import { getOrCreate, mapValues } from '../collections.js';
 import { isRegister } from '../fabric/circuit.js';
 import type { Goal, Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { directionOf, inputNets, outputNets } from '../netlist/cells.js';
+import type { Pin } from '../netlist/graph.js';
 import type { Bit, Cell, Module, NetName } from '../netlist/types.js';
-import { bitOfNet, digitsOf, fromBits, hasFlag } from '../netlist/values.js';
+import { binary, bitOfNet, digitsOf, fromBits, hasFlag, netOf } from '../netlist/values.js';
 import type { Survey } from '../sum/survey.js';
+import { resetParameter, resetValueOf } from '../verify/registers.js';
 import { type Change, replacedNets } from './rewrite.js';
 import { tidy } from './tidy.js';
-
-const mapValues = <T>(record: Record<string, T>, change: (value: T, key: string) => T): Record<string, T> =>
-  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
 
 function withBits(cell: Cell, change: (net: Net, isOutput: boolean) => Net): Cell {
   let connections: Cell['connections'] | undefined;
@@ -38,17 +38,45 @@ function renaming(replacements: readonly (readonly [Net, Net])[], isNew: (net: N
   };
 }
 
+/** For each register, the places of its bits that moved into a sum. */
+function movedBits(rewrites: readonly Change[]): Map<Cell, Set<number>> {
+  const moved = new Map<Cell, Set<number>>();
+  for (const { followers } of rewrites)
+    for (const { cell, index } of [...(followers?.tracks.values() ?? [])].flat())
+      getOrCreate(moved, cell, () => new Set()).add(index);
+  return moved;
+}
+
+function withoutBits(register: Cell, places: ReadonlySet<number>): Cell {
+  const stays = (_: unknown, place: number): boolean => !places.has(place);
+  const [D, Q] = [register.connections.D.filter(stays), register.connections.Q.filter(stays)];
+  const reset = resetParameter(register);
+  const values = reset && {
+    [reset]: fromBits(register.connections.D.map((_, at) => resetValueOf(register, at)).filter(stays)),
+  };
+  return {
+    ...register,
+    parameters: { ...register.parameters, WIDTH: binary(D.length), ...values },
+    connections: { ...register.connections, D, Q },
+  };
+}
+
 /** The old cells that nothing reads any more, starting from the roots. */
-function deadCells(survey: Survey, rewrites: readonly Change[], replaced: ReadonlySet<Net>): Set<Cell> {
+function deadCells(
+  survey: Survey,
+  rewrites: readonly Change[],
+  replaced: ReadonlySet<Net>,
+  moved: ReadonlyMap<Cell, ReadonlySet<number>>,
+): Set<Cell> {
   const { graph } = survey.original;
-  const moved = new Set(
-    rewrites.flatMap(({ followers }) => [...(followers?.tracks.values() ?? [])].flat().map(({ cell }) => cell)),
-  );
   const needed = new Set(rewrites.flatMap(({ cells, results }) => [...cells.flatMap(inputNets), ...results.values()]));
-  const dead = new Set<Cell>();
+  const dead = new Set(
+    [...moved].flatMap(([cell, places]) => (places.size === cell.connections.D.length ? [cell] : [])),
+  );
   const isHeld = (net: Net): boolean => needed.has(net) || graph.exported.has(net) || survey.pinned.has(net);
-  const isUnread = (net: Net): boolean =>
-    replaced.has(net) || (!isHeld(net) && graph.readers(net).every(({ cell }) => dead.has(cell)));
+  const isGone = ({ cell, port, index }: Pin): boolean =>
+    dead.has(cell) || (port === 'D' && moved.get(cell)?.has(index) === true);
+  const isUnread = (net: Net): boolean => replaced.has(net) || (!isHeld(net) && graph.readers(net).every(isGone));
   // A buffer that only drives a wire's name would keep the old sum alive.
   const isLoose = (cell: Cell): boolean =>
     cell.type === '$buf' &&
@@ -56,13 +84,12 @@ function deadCells(survey: Survey, rewrites: readonly Change[], replaced: Readon
     outputNets(cell).every((net) => !isHeld(net) && !graph.hasReaders(net));
   const dropLooseReaders = (net: Net): void =>
     graph.readers(net).forEach(({ cell }) => isLoose(cell) && dead.add(cell));
-  for (const pending = new Set([...rewrites.map(({ root }) => root), ...moved]); pending.size;) {
+  for (const pending = new Set(rewrites.map(({ root }) => root)); pending.size;) {
     for (const cell of pending) {
       pending.delete(cell);
-      const outputs = outputNets(cell);
-      outputs.forEach(dropLooseReaders);
-      const isRemovable = (graph.passesOn(cell) || moved.has(cell)) && !hasFlag(cell, 'keep');
-      if (dead.has(cell) || !isRemovable || !outputs.every(isUnread)) continue;
+      const outputs = graph.passesOn(cell) && !hasFlag(cell, 'keep') && !dead.has(cell) ? outputNets(cell) : undefined;
+      outputs?.forEach(dropLooseReaders);
+      if (!outputs?.every(isUnread)) continue;
       dead.add(cell);
       for (const net of inputNets(cell)) if (graph.drivingCell(net) !== undefined) pending.add(graph.drivingCell(net)!);
     }
@@ -77,25 +104,30 @@ function withoutProbes(cell: Cell): Cell {
   return { ...cell, port_directions: real(cell.port_directions), connections: real(cell.connections) };
 }
 
+/** The names, with x for the bits that are gone. An initial value goes with the register bit that it belongs to. */
 function updatedNames(
-  module: Module,
+  { module, original }: Survey,
   rename: (net: Net) => Net,
   isGone: (net: Net) => boolean,
-  replaced: ReadonlySet<Net>,
+  movedNets: ReadonlySet<Net>,
 ): [string, NetName][] {
   return Object.entries(module.netnames ?? {}).flatMap(([name, entry]): [string, NetName][] => {
-    const bits = entry.bits.map((bit): Bit =>
-      typeof bit !== 'number' ? bit : isGone(rename(bit)) ? 'x' : bitOfNet(rename(bit)),
-    );
-    const lost = (bit: Bit, at: number): boolean => bit === 'x' && entry.bits[at] !== 'x';
-    if (bits.some(lost) && (entry.hide_name || !bits.some((bit) => typeof bit === 'number'))) return [];
-    if (entry.attributes?.init === undefined) return [[name, { ...entry, bits }]];
-    // An initial value belongs to the register that drove the bit.
-    const stale = (at: number): boolean => lost(bits[at], at) || replaced.has(entry.bits[at] as Net);
-    const init = bits.some((_, at) => stale(at))
-      ? fromBits(digitsOf(entry.attributes.init).map((digit, at) => (stale(at) ? 'x' : digit)))
-      : entry.attributes.init;
-    return [[name, { ...entry, bits, attributes: { ...entry.attributes, init } }]];
+    const digits = digitsOf(entry.attributes?.init);
+    const isStale = (bit: Bit): boolean => typeof bit === 'number' && movedNets.has(original.source(bit));
+    const starts = entry.bits.map((bit, at) => (isStale(bit) ? 'x' : (digits[at] ?? 'x')));
+    const bits = entry.bits.map((bit, at): Bit => {
+      if (typeof bit !== 'number') return bit;
+      const net = isGone(rename(bit)) && starts[at] !== 'x' ? original.source(bit) : bit;
+      return isGone(rename(net)) ? 'x' : bitOfNet(rename(net));
+    });
+    const isBroken = bits.some((bit, at) => bit === 'x' && entry.bits[at] !== 'x');
+    const isNeeded =
+      starts.some((digit) => digit !== 'x') || (!entry.hide_name && bits.some((bit) => typeof bit === 'number'));
+    if (isBroken && !isNeeded) return [];
+    const changesStart = digits.length > 0 && entry.bits.some(isStale);
+    return [
+      [name, { ...entry, bits, ...(changesStart && { attributes: { ...entry.attributes, init: fromBits(starts) } }) }],
+    ];
   });
 }
 
@@ -122,13 +154,19 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
   const replaced = new Set(replacements.map(([old]) => old));
   const made = new Set(rewrites.flatMap(({ cells }) => cells.flatMap(outputNets)));
   const rename = renaming(replacements, (net) => made.has(net));
-  const dead = deadCells(survey, rewrites, replaced);
+  const moved = movedBits(rewrites);
+  const movedNets = new Set(
+    [...moved].flatMap(([cell, places]) => [...places].map((at) => netOf(cell.connections.Q[at]))),
+  );
+  const dead = deadCells(survey, rewrites, replaced, moved);
 
   const kept = Object.entries(module.cells ?? {})
     .filter(([, cell]) => !dead.has(cell))
     .map(([name, cell]): [string, Cell] => [
       name,
-      withBits(cell, (net, isOutput) => (isOutput && replaced.has(net) ? nets.fresh() : rename(net))),
+      withBits(moved.has(cell) ? withoutBits(cell, moved.get(cell)!) : cell, (net, isOutput) =>
+        isOutput && replaced.has(net) ? nets.fresh() : rename(net),
+      ),
     ]);
   const ports = mapValues(module.ports ?? {}, (port) => ({
     ...port,
@@ -144,7 +182,8 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
   const logic = emitted.map((cells) => cells.filter((cell) => !isRegister(cell)));
   const added = [...tidy(target, logic, { goal, nets, outputs, arrival }).map(withoutProbes), ...registers];
   const driven = new Set(added.flatMap(outputNets));
-  const isGone = (net: Net): boolean => (replaced.has(net) || dead.has(graph.drivingCell(net)!)) && !driven.has(net);
+  const isGone = (net: Net): boolean =>
+    (replaced.has(net) || movedNets.has(net) || dead.has(graph.drivingCell(net)!)) && !driven.has(net);
   const nameOf = namer(module);
   const starts = rewrites.flatMap(({ initial }) =>
     [...initial].map(([net, value]): [string, NetName] => [
@@ -156,6 +195,6 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
     ...module,
     ports,
     cells: Object.fromEntries([...kept, ...added.map((cell) => [nameOf('cell'), cell])]),
-    netnames: Object.fromEntries([...updatedNames(module, rename, isGone, replaced), ...starts]),
+    netnames: Object.fromEntries([...updatedNames(survey, rename, isGone, movedNets), ...starts]),
   };
 }

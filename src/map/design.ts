@@ -1,9 +1,12 @@
 import { sumOf } from '../collections.js';
+import { ProofError } from '../errors.js';
 import type { Goal, Target } from '../fabric/target.js';
 import { instanceCounts } from '../netlist/hierarchy.js';
-import type { Design } from '../netlist/types.js';
+import type { Design, Module } from '../netlist/types.js';
 import { hasFlag, isBlackBox, shortSource, sourceOf, sumIdOf } from '../netlist/values.js';
 import { type PlannerName, Planning } from '../plan/planners.js';
+import { type Comparison, compareModules } from '../simulate/compare.js';
+import type { SourceText } from '../sum/quote.js';
 import type { Product } from '../sum/sum.js';
 import { SKIP_ATTRIBUTE, Survey } from '../sum/survey.js';
 import { isArithmetic } from '../verify/forms.js';
@@ -25,6 +28,7 @@ export interface MapOptions {
   readonly force: boolean;
   /** The modules to work on; by default, all. */
   readonly modules?: ReadonlySet<string>;
+  readonly sourceText?: SourceText;
   onProgress?(done: number, total: number): void;
 }
 
@@ -115,14 +119,30 @@ class DesignMapper {
       [...surveys].map(([name, survey]) => {
         const mapper = new ModuleMapper(name, survey, context);
         Object.defineProperty(this.modules, name, { value: mapper.run() });
-        return [name, mapper.outcomes];
+        return [name, mapper.outcomes.map((outcome) => ({ ...outcome, instances: this.instances.get(name) }))];
       }),
     );
   }
 }
 
+export interface Mapped {
+  readonly design: Design;
+  readonly outcomes: DetailedOutcome[];
+  /** One for each module that changed. */
+  readonly simulations: readonly Comparison[];
+}
+
+/** The second check: of the module as it will be written, whatever the proofs have shown. */
+function requireSame(name: string, before: Module, after: Module, { primitives }: Target): Comparison {
+  const comparison = compareModules(before, after, primitives);
+  if (!comparison.difference) return comparison;
+  throw new ProofError(
+    `module ${name}: the simulation against the original failed: ${comparison.difference}. This is a fault of gpcmap; to go on without it, mark the module (* ${SKIP_ATTRIBUTE} *)`,
+  );
+}
+
 /** Rewrites the sums of a design, each with its proof. The design that is given stays as it is. */
-export function mapDesign(design: Design, options: MapOptions): { design: Design; outcomes: DetailedOutcome[] } {
+export function mapDesign(design: Design, options: MapOptions): Mapped {
   const outcomes: DetailedOutcome[] = [];
   let names = Object.keys(design.modules).filter((name) => {
     const module = design.modules[name];
@@ -151,5 +171,8 @@ export function mapDesign(design: Design, options: MapOptions): { design: Design
       for (const outcome of found) if (outcome.rewritten || isSettled(found)) outcomes.push(outcome);
     names = names.filter((name) => !isSettled(results.get(name)!));
   }
-  return { design: { ...design, modules: mapper.modules }, outcomes };
+  const simulations = Object.entries(mapper.modules).flatMap(([name, module]) =>
+    module === design.modules[name] ? [] : [requireSame(name, design.modules[name], module, options.target)],
+  );
+  return { design: { ...design, modules: mapper.modules }, outcomes, simulations };
 }

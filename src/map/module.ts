@@ -12,6 +12,7 @@ import { binary, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
 import { costOf } from '../plan/plan.js';
 import type { Planning } from '../plan/planners.js';
 import { Describer } from '../sum/describe.js';
+import type { SourceText } from '../sum/quote.js';
 import type { Product, Region, Sum } from '../sum/sum.js';
 import { leavesOf, SKIP_ATTRIBUTE, type Survey } from '../sum/survey.js';
 import { Arrivals } from './arrivals.js';
@@ -33,6 +34,7 @@ export interface ModuleContext {
   readonly force: boolean;
   blocks(product: Product): number;
   readonly effort: number;
+  readonly sourceText?: SourceText;
   progress(): void;
 }
 
@@ -60,7 +62,7 @@ export class ModuleMapper {
   ) {
     this.arrivals = new Arrivals(survey.original, context.target);
     this.commons = commonsOf(survey.regions.values());
-    this.describer = new Describer(survey.module);
+    this.describer = new Describer(survey.module, survey.original, context.sourceText);
     this.nextId = 1 + maxOf(survey.original.graph.cells, sumIdOf);
     for (const region of survey.regions.values()) leavesOf(region).forEach((net) => this.summed.add(net));
     for (const { sum } of survey.regions.values())
@@ -77,7 +79,7 @@ export class ModuleMapper {
         this.outcomes.push({
           module: this.name,
           source: this.survey.placeOf(cell),
-          expression: `a ${cell.type} cell`,
+          expression: this.describer.describe({ root: cell, cells: [cell] }),
           rewritten: false,
           reason,
         });
@@ -154,9 +156,7 @@ export class ModuleMapper {
         `${about.source}: the sum has ${sizeOf(region.sum)} bits, over the limit of ${LIMITS.heapBits}; split it, or mark its result (* ${SKIP_ATTRIBUTE} *)`,
       );
     }
-    const found = context.retime
-      ? findFollowers(survey, region, (this.initial ??= initialValues(survey.module)))
-      : undefined;
+    const found = context.retime ? findFollowers(survey, region, (this.initial ??= initialValues(survey))) : undefined;
     const followers = typeof found === 'object' ? found : undefined;
     // An adder of ours can take the gates after it into its own LUTs, which the stock flow's cannot.
     const feedsGates =

@@ -13,7 +13,7 @@ export interface SumOutcome {
   readonly module: string;
   /** Where it stands in the source, or else the name of its last cell. */
   readonly source: string;
-  /** What it computes, by the design's own signal names. */
+  /** Its text in the source, or else what it computes, by the design's own signal names. */
   readonly expression: string;
   readonly rewritten: boolean;
   /** Why it was left, or why its registers were. */
@@ -30,6 +30,8 @@ export interface SumOutcome {
 
 /** An outcome with what the reports draw. */
 export interface DetailedOutcome extends SumOutcome {
+  /** How often its module occurs in the design. */
+  readonly instances?: number;
   /** The value of the attribute that marks its cells. */
   readonly id?: number;
   /** The plans of its sub-sums, then that of its main heap. */

@@ -5,14 +5,14 @@ import type { RegisterMaker } from '../heap/stages.js';
 import type { Net } from '../logic/fn.js';
 import { bitOf } from '../logic/integer.js';
 import { outputNets, rewired } from '../netlist/cells.js';
-import type { Cell, Module } from '../netlist/types.js';
+import type { Cell } from '../netlist/types.js';
 import { binary, digitsOf, hasFlag, netOf } from '../netlist/values.js';
-import { costOf } from '../plan/plan.js';
+import { costOf, stageAt } from '../plan/plan.js';
 import type { Region } from '../sum/sum.js';
 import type { Survey } from '../sum/survey.js';
 import { resultOf } from '../verify/check.js';
 import { controlsOf, type RegisterTrack, resetParameter, resetValueOf } from '../verify/registers.js';
-import { chooseRealization, type Job, type Realization } from './realize.js';
+import { chooseRealization, type Job, type Realization, realize } from './realize.js';
 
 /** The registers that may move: for each result bit, all but the last one that follows it. */
 export interface Followers {
@@ -21,12 +21,14 @@ export interface Followers {
   readonly register: RegisterMaker;
 }
 
-export function initialValues(module: Module): Map<Net, string> {
+/** Yosys may keep a register's initial value on a wire behind a buffer. */
+export function initialValues({ module, original }: Survey): Map<Net, string> {
   const values = new Map<Net, string>();
   for (const { bits, attributes } of Object.values(module.netnames ?? {})) {
-    digitsOf(attributes?.init).forEach(
-      (digit, at) => typeof bits[at] === 'number' && digit !== 'x' && values.set(bits[at], digit),
-    );
+    digitsOf(attributes?.init).forEach((digit, at) => {
+      const net = bits[at];
+      if (typeof net === 'number' && digit !== 'x') values.set(original.source(net), digit);
+    });
   }
   return values;
 }
@@ -115,7 +117,11 @@ function searchPeriod(job: Job, { count, register }: Followers, plain: Realizati
       site: { ...job.site, arrival, commons: undefined, pipeline: { registers: count, period, register } },
     };
     const chosen = chooseRealization(timed);
-    return chosen && chosen.delay <= (count + 1) * period + 1e-6 ? { job: timed, chosen } : undefined;
+    const fits = (found: Realization | undefined): boolean => stageAt(found?.delay ?? Infinity, period) <= count;
+    if (!chosen || !fits(chosen)) return undefined;
+    // Real nets can merge where their stand-ins could not, and the heap then gets another plan.
+    const trial = { ...timed, site: { ...timed.site, nets: timed.site.nets.fork() } };
+    return fits(realize(trial, chosen.style, chosen.budget, true)) ? { job: timed, chosen } : undefined;
   };
   let [short, long] = [
     (0.75 * plain.delay) / (count + 1),

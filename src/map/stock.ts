@@ -111,6 +111,14 @@ export function stockCost(
   return { area, delay };
 }
 
+const [SINGLE_ADDER, SMALL_TABLE] = ['it is a single adder', 'it is a small truth table'];
+
+/** The reasons that a log need not spell out, each with what it counts. */
+export const PLAIN_REASONS: Readonly<Record<string, string>> = {
+  [SINGLE_ADDER]: 'single adder',
+  [SMALL_TABLE]: 'small truth table',
+};
+
 /** Why the stock flow is as good without any planning, if that is plain to see. */
 export function plainlyFine(region: Region, original: Original, { lut }: Target): string | undefined {
   const { bits, products } = region.sum;
@@ -119,11 +127,11 @@ export function plainlyFine(region: Region, original: Original, { lut }: Target)
       (net) => net > 1,
     ),
   );
-  if (nets.size <= lut.inputs) return 'it is a small truth table';
+  if (nets.size <= lut.inputs) return SMALL_TABLE;
   const arithmetic = region.cells.flatMap((cell) => original.form(cell) ?? []);
   const operands = arithmetic[0].summands.filter(
     ({ words }) => words.length > 1 || (words.length && variableBits(words[0]) > 1),
   );
   const isOneAdder = arithmetic.length === 1 && !products.length && operands.length <= 2;
-  return isOneAdder && !region.absorbedGates && !region.cells.some(isSelect) ? 'it is a single adder' : undefined;
+  return isOneAdder && !region.absorbedGates && !region.cells.some(isSelect) ? SINGLE_ADDER : undefined;
 }

@@ -114,9 +114,14 @@ function pairLuts(circuit: Circuit): Circuit {
 
 function tidyGroup(target: Target, cells: readonly Cell[], context: FinishContext): readonly Cell[] {
   const before = new Circuit(target, cells);
-  let circuit = pairLuts(simplified(before, context.outputs));
-  if (target.finish) circuit = circuit.withCells(target.finish(circuit, context));
-  checkRepacking(before, circuit, context.outputs);
+  const firstNewNet = context.nets.peek();
+  const paired = pairLuts(simplified(before, context.outputs));
+  const circuit = checkRepacking(
+    before,
+    target.finish?.(paired, context) ?? paired.cells,
+    context.outputs,
+    firstNewNet,
+  );
   const [violation] = target.violations(circuit, context.outputs);
   if (violation) throw new ProofError(`the cells break a rule of ${target.name}: ${violation}`);
   return circuit.cells;

@@ -1,5 +1,6 @@
 /** Emits DSP blocks, in cascades where their weights allow. */
 import { maxOf } from '../collections.js';
+import { ProofError } from '../errors.js';
 import { primitiveOf } from '../fabric/circuit.js';
 import type { DspModel } from '../fabric/target.js';
 import type { Scope } from '../heap/scope.js';
@@ -91,7 +92,8 @@ function emitBlock(scope: Scope, dsp: DspModel, product: Product, before?: { blo
     return outputNets(cell);
   });
   workshop.dsps++;
-  const result = primitiveOf(target, cell)!.form!(cell)!.output;
+  const result = primitiveOf(target, cell)!.form!(cell)?.output;
+  if (!result) throw new ProofError(`a ${cell.type} cell is not set up as a product`);
   return { cell, result, weight: product.weight, range, length: (before?.block.length ?? 0) + 1 };
 }
 

@@ -10,10 +10,14 @@ const repairEscapes = (text: string): string =>
       )
     : text;
 
+/** `write_json -aig` numbers the nodes of its models in comments. */
+const withoutComments = (text: string): string =>
+  text.includes('"models": {') ? text.replace(/^(\s*)\/\*\s*\d+ \*\//gm, '$1') : text;
+
 export function parseDesign(text: string, file: string): Design {
   let parsed: unknown;
   try {
-    parsed = JSON.parse(repairEscapes(text));
+    parsed = JSON.parse(withoutComments(repairEscapes(text)));
   } catch (error) {
     const hint = /^\s*\{/.test(text) ? 'if it was cut short, write it again' : 'write a netlist';
     throw new UserError(
@@ -25,7 +29,6 @@ export function parseDesign(text: string, file: string): Design {
 
 /** Objects this deep, which are ports, cells and net names, take one line each. */
 const LINE_DEPTH = 4;
-const PART_LENGTH = 1 << 20;
 
 function* pieces(value: unknown, depth: number): Generator<string> {
   const entries =
@@ -41,14 +44,7 @@ function* pieces(value: unknown, depth: number): Generator<string> {
   yield opening === '{' ? '{}' : `\n${'  '.repeat(depth)}}`;
 }
 
-/** The design as JSON text, in parts, since the whole may be longer than a string can be. */
 export function* designText(design: Design): Generator<string> {
-  let part = '';
-  for (const piece of pieces(design, 0)) {
-    part += piece;
-    if (part.length < PART_LENGTH) continue;
-    yield part;
-    part = '';
-  }
-  yield `${part}\n`;
+  yield* pieces(design, 0);
+  yield '\n';
 }

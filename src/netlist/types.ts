@@ -7,6 +7,10 @@ export type Direction = 'input' | 'output' | 'inout';
 export type Value = string | number;
 export type Values = Record<string, Value>;
 
+/** Keys for what RTLIL holds and JSON cannot. They go with a copy of the object, and into no JSON text. */
+export const PARAMETER_KINDS = Symbol('parameter kinds');
+export const RTLIL_TEXT = Symbol('RTLIL text');
+
 export interface Cell {
   hide_name?: number;
   type: string;
@@ -14,6 +18,7 @@ export interface Cell {
   attributes?: Values;
   port_directions?: Record<string, Direction>;
   connections: Record<string, Bit[]>;
+  [PARAMETER_KINDS]?: Record<string, 'signed' | 'real'>;
 }
 
 export interface Port {
@@ -29,12 +34,23 @@ export interface NetName extends Omit<Port, 'direction'> {
   attributes?: Values;
 }
 
+export interface Memory {
+  hide_name?: number;
+  attributes?: Values;
+  width: number;
+  start_offset?: number;
+  size: number;
+}
+
 export interface Module {
   attributes?: Values;
   parameter_default_values?: Values;
   ports?: Record<string, Port>;
   cells?: Record<string, Cell>;
+  memories?: Record<string, Memory>;
   netnames?: Record<string, NetName>;
+  /** A library's model that has processes, as it was read. */
+  [RTLIL_TEXT]?: string;
 }
 
 export interface Design {

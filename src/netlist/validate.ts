@@ -49,7 +49,9 @@ function portFault(cell: Cell): string | undefined {
 function valuesFault(owner: Record<string, unknown>): string | undefined {
   const isValues = (values: unknown): boolean =>
     isRecord(values) && Object.values(values).every((value) => typeof value === 'string' || typeof value === 'number');
-  const key = ['attributes', 'parameters'].find((name) => owner[name] !== undefined && !isValues(owner[name]));
+  const key = ['attributes', 'parameters', 'parameter_default_values'].find(
+    (name) => owner[name] !== undefined && !isValues(owner[name]),
+  );
   return key && `has ${key} that are not strings or numbers`;
 }
 
@@ -79,6 +81,12 @@ const SECTIONS: [key: string, noun: string, fault: (entry: Record<string, unknow
       /^(input|output|inout)$/.test(String(port.direction)) ? bitsFault(port.bits, 'bits') : 'has no direction',
   ],
   ['cells', 'cell', cellFault],
+  [
+    'memories',
+    'memory',
+    ({ width, size, start_offset: offset = 0 }) =>
+      [width, size, offset].every(Number.isInteger) ? undefined : 'has no width or size',
+  ],
   ['netnames', 'net name', (name) => bitsFault(name.bits, 'bits')],
 ];
 

@@ -32,9 +32,28 @@ export const isBlackBox = (module: Module): boolean => hasFlag(module, 'blackbox
 
 export const sourceOf = (object: { attributes?: Values }): string => textOf(object.attributes?.src);
 
+/** The places in the user's files that a `src` attribute names. */
+const placesOf = (source: string): string[] =>
+  source.split('|').filter((place) => !/:0\.0-0\.0$|^gpcmap_\w+\.v:/.test(place));
+
+/** A range of a source file. Lines and columns count from 1, and `to` lies just past its end. */
+export interface Span {
+  readonly file: string;
+  readonly from: readonly [line: number, column: number];
+  readonly to: readonly [line: number, column: number];
+}
+
+export function spansOf(object: { attributes?: Values }): Span[] {
+  return placesOf(sourceOf(object)).flatMap((place) => {
+    const [, file, ...ends] = /^(.*):(\d+)\.(\d+)-(\d+)\.(\d+)$/s.exec(place) ?? [];
+    const [fromLine, fromColumn, toLine, toColumn] = ends.map(Number);
+    return file && fromLine ? [{ file, from: [fromLine, fromColumn] as const, to: [toLine, toColumn] as const }] : [];
+  });
+}
+
 /** The first place that a `src` attribute names, as `file:line`. */
 export const shortSource = (source: string): string =>
-  (source.split('|').find((place) => !/:0\.0-0\.0$/.test(place)) ?? source).replace(/(:\d+)\.\d+-\d+\.\d+$/, '$1');
+  (placesOf(source)[0] ?? source).replace(/(:\d+)\.\d+-\d+\.\d+$/, '$1');
 
 export const isDefined = (bit: Bit): boolean => bit !== 'x' && bit !== 'z';
 

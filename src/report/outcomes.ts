@@ -1,15 +1,19 @@
-import { groupBy } from '../collections.js';
-import type { Estimate, SumOutcome } from '../map/outcome.js';
+import { groupBy, maxOf, sumOf } from '../collections.js';
+import type { DetailedOutcome, Estimate, SumOutcome } from '../map/outcome.js';
+import { PLAIN_REASONS } from '../map/stock.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import type { Module } from '../netlist/types.js';
+import type { Comparison } from '../simulate/compare.js';
 import { isArithmetic } from '../verify/forms.js';
 
 const figures = ({ area, delay }: Estimate): string => `${Math.round(area)} sites, ${delay.toFixed(1)} ns`;
 
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
 function details({ planned, stock, dsps, registers, areaBound }: SumOutcome): string {
   if (!planned || !stock) return '';
   const more = [
-    dsps ? `${dsps} DSP block${dsps > 1 ? 's' : ''}` : '',
+    dsps ? counted(dsps, 'DSP block') : '',
     registers ? `${registers + 1} stages` : '',
     areaBound === undefined
       ? ''
@@ -18,15 +22,41 @@ function details({ planned, stock, dsps, registers, areaBound }: SumOutcome): st
   return ` (modelled: ${[figures(planned), ...more.filter(Boolean)].join(', ')}; stock flow ${figures(stock)})`;
 }
 
-/** One line for each sum; sums from one place in the source with one fate share a line. */
-export function outcomeLines(outcomes: readonly SumOutcome[]): string[] {
-  const groups = groupBy(outcomes, ({ source, rewritten, reason }) => `${source} ${rewritten} ${reason}`);
+/** One line for each sum that was rewritten. Those that were left for one reason at one place share a line. */
+export function outcomeLines(outcomes: readonly SumOutcome[], verbose: boolean): string[] {
+  const isFolded = ({ reason = '', rewritten }: SumOutcome): boolean =>
+    !verbose && !rewritten && reason in PLAIN_REASONS;
+  const listed = outcomes.filter((outcome) => !isFolded(outcome));
+  const groups = groupBy(listed, (outcome) => (outcome.rewritten ? outcome : `${outcome.source} ${outcome.reason}`));
   const lines = [...groups.values()].map(([first, ...others]) => {
     const what = `${first.expression}${others.length ? `, and ${others.length} more from there` : ''}`;
     return `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${details(first)}`;
   });
+  const folded = [...groupBy(outcomes.filter(isFolded), ({ reason }) => PLAIN_REASONS[reason!])].map(
+    ([noun, { length }]) => counted(length, noun),
+  );
   const rewritten = outcomes.filter((outcome) => outcome.rewritten).length;
-  return [...lines, `${rewritten} rewritten${rewritten ? ' and proven' : ''}, ${outcomes.length - rewritten} left`];
+  return [
+    ...lines,
+    ...(folded.length ? [`left    ${folded.join(' and ')}; --verbose lists them`] : []),
+    `${rewritten} rewritten${rewritten ? ' and proven' : ''}, ${outcomes.length - rewritten} left`,
+  ];
+}
+
+export function simulationLine(simulations: readonly Comparison[]): string {
+  const vectors = -maxOf(simulations, (one) => -one.vectors, -Infinity);
+  const cycles = maxOf(simulations, (one) => one.cycles);
+  const several = simulations.length > 1;
+  return `simulated ${counted(simulations.length, 'changed module')} against the original${several ? 's' : ''}: no difference in ${vectors} vectors${several ? ' or more each' : ''}${cycles ? `, in runs of up to ${cycles} clock cycles` : ''}`;
+}
+
+/** The closing line, over all instances. */
+export function savingLine(outcomes: readonly DetailedOutcome[], siteName: string): string {
+  const total = (side: 'stock' | 'planned'): number =>
+    Math.round(sumOf(outcomes, (one) => (one.rewritten ? (one[side]?.area ?? 0) * (one.instances ?? 1) : 0)));
+  const [stock, planned] = [total('stock'), total('planned')];
+  if (!outcomes.some(({ rewritten }) => rewritten)) return 'saved nothing: no sum was rewritten';
+  return `${stock < planned ? 'spent' : 'saved'} ${Math.abs(stock - planned)} ${siteName} in all, modelled: the rewritten sums take ${planned}, and ${stock} in the stock flow`;
 }
 
 /** What to say when modules hold no arithmetic cell at all. */

@@ -1,12 +1,17 @@
+import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf, UsageError, UserError } from '../errors.js';
 import type { Target } from '../fabric/target.js';
+import { readTextIfAny } from '../io/files.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { ownModules } from '../netlist/hierarchy.js';
+import { designText } from '../netlist/json.js';
 import type { Design } from '../netlist/types.js';
 import { validateDesign } from '../netlist/validate.js';
-import { Yosys } from '../tools/yosys.js';
+import { savingLine } from '../report/outcomes.js';
+import type { Elaboration } from '../yosys/elaborate.js';
+import { Yosys } from '../yosys/yosys.js';
 import { type Options, parseWords } from './options.js';
 import type { Pass, PassContext } from './pass.js';
 import type { Command } from './script.js';
@@ -30,6 +35,12 @@ const globPattern = (pattern: string): RegExp =>
       .replaceAll('?', '.')}$`,
   );
 
+function fingerprintOf(design: Design): string {
+  const hash = createHash('sha256');
+  for (const piece of designText(design)) hash.update(piece);
+  return hash.digest('hex');
+}
+
 /** A design and the passes that can be run on it. */
 export class Session implements PassContext {
   design: Design = { modules: {} };
@@ -47,6 +58,9 @@ export class Session implements PassContext {
   target?: Target;
   /** A comment for the head of Verilog output. */
   heading = '';
+  /** The Verilog that was read last. */
+  source?: Elaboration;
+  private fingerprint = '';
   private readonly loaded = new Set<string>();
 
   constructor(passes: readonly SessionPass[], options: SessionOptions = {}) {
@@ -54,6 +68,27 @@ export class Session implements PassContext {
     this.yosys = new Yosys(options.yosys);
     this.log = options.log ?? ((): void => {});
     this.print = options.print ?? this.log;
+  }
+
+  /** Replaces the design by one that was read from Verilog. */
+  adopt(source: Elaboration): void {
+    for (const warning of source.warnings) this.log(`Yosys: ${warning}`);
+    [this.source, this.design, this.fingerprint] = [source, source.design, fingerprintOf(source.design)];
+    this.inputs.push(...source.sources.inputs);
+  }
+
+  /** The Verilog, if no pass has changed the design since it was read. */
+  untouchedSource(): Elaboration | undefined {
+    return this.source && fingerprintOf(this.design) === this.fingerprint ? this.source : undefined;
+  }
+
+  /** The text of a source file that a netlist names: as it was read, or else as it lies on disk. */
+  readonly sourceText = (file: string): string | undefined =>
+    this.source?.sources.verilog.get(file) ?? (/\.s?vh?$/i.test(file) ? readTextIfAny(file) : undefined);
+
+  /** Ends the log with what was saved. */
+  conclude(): void {
+    if (this.outcomes.length) this.log(savingLine(this.outcomes, this.target!.siteName));
   }
 
   selected(patterns: readonly string[] = []): string[] {

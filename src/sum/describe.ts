@@ -1,13 +1,28 @@
-/** A sum in words, by the design's own signal names. */
-import { groupBy } from '../collections.js';
-import { type Net } from '../logic/fn.js';
-import { abs, balanced } from '../logic/integer.js';
-import { constantValue, type Word } from '../logic/terms.js';
-import type { Module, NetName } from '../netlist/types.js';
-import { isComparison } from '../verify/forms.js';
+/** A sum in words: the source's own text, or else its cells by the design's signal names. */
+import type { Net } from '../logic/fn.js';
+import { abs } from '../logic/integer.js';
+import { constantValue, trimmed, type Word } from '../logic/terms.js';
+import type { Cell, Module, NetName } from '../netlist/types.js';
+import { operandsOf, type Summand } from '../verify/forms.js';
+import type { Original } from '../verify/original.js';
+import { Quoter, type SourceText } from './quote.js';
 import type { Region } from './sum.js';
 
-const MOST_TERMS = 10;
+const MOST_CHARACTERS = 160;
+const MOST_CELLS = 12;
+
+const OPERATORS: Readonly<Record<string, string>> = {
+  $add: '+',
+  $sub: '-',
+  $mul: '*',
+  $pow: '**',
+  $div: '/',
+  $mod: '%',
+  $lt: '<',
+  $le: '<=',
+  $gt: '>',
+  $ge: '>=',
+};
 
 interface Place {
   readonly name: string;
@@ -15,10 +30,19 @@ interface Place {
   readonly index: number;
 }
 
+const shortened = (text: string): string =>
+  text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS - 3)}...` : text;
+
 export class Describer {
   private readonly places = new Map<Net, Place>();
+  private readonly quoter: Quoter;
 
-  constructor(module: Module) {
+  constructor(
+    module: Module,
+    private readonly original: Original,
+    sourceText: SourceText = () => undefined,
+  ) {
+    this.quoter = new Quoter(sourceText);
     const named = Object.entries(module.netnames ?? {}).filter(([, entry]) => !entry.hide_name);
     const isPort = ([name]: [string, NetName]): number => Number(module.ports?.[name]?.direction === 'input');
     for (const [name, entry] of named.sort((a, b) => isPort(a) - isPort(b))) {
@@ -27,8 +51,8 @@ export class Describer {
   }
 
   private slice(nets: readonly Net[]): string {
-    const [first, last] = [nets[0], nets[nets.length - 1]].map((net) => this.places.get(net));
-    if (!first || !last || nets.some((net, at) => first.entry.bits[first.index + at] !== net))
+    const first = this.places.get(nets[0]);
+    if (!first || nets.some((net, at) => first.entry.bits[first.index + at] !== net))
       return `<${nets.length} bit${nets.length > 1 ? 's' : ''}>`;
     const { name, entry } = first;
     if (nets.length === entry.bits.length) return name;
@@ -36,39 +60,47 @@ export class Describer {
     return `${name}[${nets.length > 1 ? `${label(first.index + nets.length - 1)}:` : ''}${label(first.index)}]`;
   }
 
-  private word(word: Word): string {
-    return String(constantValue(word) ?? this.slice(word.bits));
+  /** `unwritten` holds the cells that may still be spelled out; each is spelled once. */
+  private operand(word: Word, unwritten: Set<Cell>, bindsTighter: boolean): string {
+    const constant = constantValue(word);
+    if (constant !== undefined) return String(constant);
+    const { bits } = trimmed({ bits: trimmed(word).bits.map((net) => this.original.source(net)), signed: true });
+    const shift = bits.findIndex((net) => net !== 0);
+    const driver = this.original.graph.driver(bits[shift]);
+    const inner = driver?.index === 0 && unwritten.has(driver.cell) && this.formula(driver.cell, unwritten);
+    const isBare =
+      driver?.cell.type === '$mul' || (!bindsTighter && !shift && /^\$(add|sub)$/.test(driver?.cell.type ?? ''));
+    const text = !inner ? this.slice(bits.slice(shift)) : isBare ? inner : `(${inner})`;
+    return shift ? `(${text} << ${shift})` : text;
   }
 
-  describe({ sum, root }: Region): string {
-    const terms: [bigint, string][] = sum.products.map(({ weight, a, b }) => [
-      weight,
-      `${this.word(a)} * ${this.word(b)}`,
-    ]);
-    const kinds = groupBy(sum.bits, ({ fn }) => Math.min(2, fn.nets.length));
-    const runs: { weight: bigint; nets: Net[]; inverted: number }[] = [];
-    for (const { weight, fn } of kinds.get(1) ?? []) {
-      const run = runs[runs.length - 1];
-      const continues = run?.inverted === fn.table[0] && abs(weight) === abs(run.weight) << BigInt(run.nets.length);
-      if (continues) run.nets.push(fn.nets[0]);
-      else runs.push({ weight, nets: [fn.nets[0]], inverted: fn.table[0] });
-    }
-    for (const { weight, nets, inverted } of runs.reverse())
-      terms.push([weight, `${inverted ? '~' : ''}${this.slice(nets)}`]);
-    const shown = terms.slice(0, MOST_TERMS);
-    if (terms.length > shown.length) shown.push([1n, `(${terms.length - shown.length} more terms)`]);
-    if (kinds.has(2)) shown.push([1n, `(${kinds.get(2)!.length} gated bits)`]);
-    const constant = balanced(
-      (kinds.get(0) ?? []).reduce((total, { weight, fn }) => total + weight * BigInt(fn.table[0]), 0n),
-      sum.width,
-    );
-    if (constant !== 0n || !shown.length) shown.push([constant, '']);
-    const text = shown
-      .map(([weight, what], at) => {
-        const size = abs(weight) === 1n && what ? what : `${abs(weight)}${what && ` * ${what}`}`;
-        return `${weight < 0n ? (at ? ' - ' : '-') : at ? ' + ' : ''}${size}`;
-      })
-      .join('');
-    return isComparison(root) ? `${text} < 0` : `${text}, in ${sum.width} bits`;
+  private total(summands: readonly Summand[], unwritten: Set<Cell>): string {
+    const terms = summands.map(({ weight, words }) => {
+      const factors = words.map((word) => this.operand(word, unwritten, true));
+      return `${weight < 0n ? '-' : '+'} ${[...(abs(weight) !== 1n || !words.length ? [abs(weight)] : []), ...factors].join(' * ')}`;
+    });
+    return terms
+      .filter((text) => text !== '+ 0')
+      .join(' ')
+      .replace(/^\+ /, '');
+  }
+
+  private formula(cell: Cell, unwritten: Set<Cell>): string {
+    unwritten.delete(cell);
+    const [a, b] = operandsOf(cell);
+    const show = (word: Word, bindsTighter = true): string => this.operand(word, unwritten, bindsTighter);
+    const operator = OPERATORS[cell.type];
+    if (operator) return `${show(a, /[*/%]/.test(operator))} ${operator} ${show(b, !/[+<>]/.test(operator))}`;
+    if (cell.type === '$mux')
+      return `${show({ bits: this.original.sourcesAt(cell, 'S'), signed: false })} ? ${show(b, false)} : ${show(a, false)}`;
+    if (cell.type === '$not' || cell.type === '$neg') return `${cell.type === '$not' ? '~' : '-'}${show(a)}`;
+    const form = this.original.form(cell);
+    return form ? this.total(form.summands, unwritten) : `a ${cell.type} cell`;
+  }
+
+  describe({ cells, root }: Pick<Region, 'cells' | 'root'>): string {
+    const [first, ...others] = this.quoter.quotes(cells);
+    if (!first) return shortened(this.formula(root, new Set(cells.slice(0, MOST_CELLS))));
+    return shortened(`${first}${others.length ? `, with ${others.join('; ')}` : ''}`);
   }
 }

@@ -5,7 +5,7 @@
  */
 import { PriorityQueue } from '../collections.js';
 import { type Net, not, supportOf, tableOver, wire } from '../logic/fn.js';
-import { balanced, isShift, pow2, trailingZeros } from '../logic/integer.js';
+import { balanced, type Interval, isShift, pow2, trailingZeros, wordRange } from '../logic/integer.js';
 import { constantValue, shortestModulo, term, weightAt, type Word } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
@@ -14,7 +14,6 @@ import type { Step } from '../verify/certificate.js';
 import { isComparison, type Summand } from '../verify/forms.js';
 import { isSelect } from '../verify/gates.js';
 import type { BoundedForm, Original } from '../verify/original.js';
-import { wrapOffset } from '../verify/ranges.js';
 import type { Product } from './sum.js';
 import {
   addWeights,
@@ -49,6 +48,13 @@ interface Reading {
   readonly width: number;
   readonly signed: boolean;
   readonly wraps: boolean;
+}
+
+/** The multiple of 2^width that takes the whole range into a word's, if one does. The checker has its own test. */
+function wrapOffset(range: Interval, width: number, signed: boolean): bigint | undefined {
+  const window = wordRange(width, signed);
+  const offset = ((range.low - window.low) >> BigInt(width)) << BigInt(width);
+  return range.high - offset <= window.high ? offset : undefined;
 }
 
 export class Expansion {

@@ -12,7 +12,8 @@ import { isSelect } from './gates.js';
 import { checkIdentity } from './identity.js';
 import type { BoundedForm, Original } from './original.js';
 import { Polynomial } from './polynomial.js';
-import { Ranges, wrapOffset } from './ranges.js';
+import { constantExcess, Ranges } from './ranges.js';
+import { confirmReading } from './readings.js';
 
 /** A polynomial that is a multiple of 2^width for every input. */
 interface Established {
@@ -44,16 +45,21 @@ class Checker {
     for (const [cell, form] of emitted.forms) this.blocks.set(cell, { ...form, ...this.blockRanges.addForm(form) });
   }
 
-  private readonly gate = (net: Net): Fn | undefined => this.emitted.gate(net) ?? this.original.gate(net);
+  private readonly gate = (net: Net): Fn | undefined => {
+    const [own, old] = [this.emitted.gate(net), this.original.gate(net)];
+    if (!own && old) confirmReading(this.original.graph.drivingCell(net)!);
+    return own ?? old;
+  };
 
   private cellFact({ cell, width, signed, exactWhile }: CellFact): Established {
     const form = this.blocks.get(cell) ?? this.original.form(cell);
     if (!form || width > form.output.length)
       throw new ProofError(`a ${cell.type} cell is not set up as the arithmetic claimed`);
+    if (!this.blocks.has(cell)) confirmReading(cell);
     const terms = [...wordTerms({ bits: form.output.slice(0, width), signed }), ...scaleTerms(formTerms(form), -1n)];
     if (!exactWhile) return { terms, width };
     const range = exactWhile.size ? this.original.ranges.ofSummands(form.summands, exactWhile) : form.range;
-    const offset = wrapOffset(range, width, signed);
+    const offset = constantExcess(range, width, signed);
     if (offset === undefined)
       throw new ProofError(`a ${cell.type} cell was merged although it may wrap at ${width} bits`);
     const condition = [...exactWhile].map(([net, value]) => (value ? wire(net) : not(wire(net))));
@@ -134,7 +140,7 @@ export function checkRewrite(
   for (const [net, substituteNet] of replacement) {
     const place = output.indexOf(net);
     if (place >= word.length) {
-      const offset = range && wrapOffset(range, word.length, signed);
+      const offset = range && constantExcess(range, word.length, signed);
       if (offset === undefined || offset % pow2(place + 1) !== 0n)
         throw new ProofError(`bit ${place} of the sum is not fixed by those below it`);
     }

@@ -9,6 +9,7 @@ import { isDefined, netsAt } from '../netlist/values.js';
 import { type Form, formOf, isArithmetic, operandsOf } from './forms.js';
 import { copiedNet, gateOf, isSelect, mayCopy } from './gates.js';
 import { type Bounded, Ranges } from './ranges.js';
+import { confirmReading } from './readings.js';
 
 export type BoundedForm = Form & Bounded;
 
@@ -67,6 +68,7 @@ export class Original {
     for (const net of outputNets(cell)) {
       const copied = copiedNet(this.graph.driver(net)!);
       if (copied === undefined) continue;
+      confirmReading(cell);
       this.sources.set(net, this.source(copied));
       pushTo(this.copies, this.source(copied), net);
     }

@@ -1,32 +1,59 @@
 import { ProofError } from '../errors.js';
-import type { Circuit } from '../fabric/circuit.js';
+import { Circuit } from '../fabric/circuit.js';
 import { type Fn, keyOf, type Net, substitute, wire } from '../logic/fn.js';
-import { inputNets, outputNets } from '../netlist/cells.js';
+import { inputNets } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+
+/** No function between two nets that both circuits drive is anywhere near this deep. */
+const MOST_LEVELS = 256;
+
+const blocksOf = ({ forms }: Circuit): Map<Net, string> =>
+  new Map(
+    [...forms.values()].map((form) => [
+      form.output[0],
+      JSON.stringify(form, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value)),
+    ]),
+  );
 
 /**
  * Proves that merging, pairing and dropping cells changed nothing: every net that both circuits drive is the same
- * function of such nets in both, and all that is read is still driven.
+ * function of such nets in both, all that is read is still driven, and any other net that is driven is new.
+ * `before` must have been read before the changes. `cells` are read afresh, since one may have been edited in place.
  */
-export function checkRepacking(before: Circuit, after: Circuit, outputs: Iterable<Net>): void {
-  after.requireWellFormed();
+export function checkRepacking(
+  before: Circuit,
+  cells: readonly Cell[],
+  outputs: Iterable<Net>,
+  firstNewNet: Net,
+): Circuit {
+  const after = new Circuit(before.target, cells);
+  // A design may have a loop of its own, such as an end-around carry. The comparison cuts it at the shared nets.
+  after.requireWellFormed({ mayLoop: before.hasLoop() });
   const isShared = (net: Net): boolean => before.drivers.has(net) && after.drivers.has(net);
-  const over = (circuit: Circuit, fn: Fn): Fn =>
-    substitute(fn, (net) => {
+  const over = (circuit: Circuit, fn: Fn, level = 0): Fn => {
+    if (level > MOST_LEVELS) throw new ProofError(`net ${fn.nets[0]} lies on a loop`);
+    return substitute(fn, (net) => {
       const gate = isShared(net) ? undefined : circuit.gate(net);
-      return gate ? over(circuit, gate) : wire(net);
+      return gate ? over(circuit, gate, level + 1) : wire(net);
     });
+  };
   for (const net of [...outputs, ...after.cells.flatMap(inputNets)]) {
     if (before.drivers.has(net) && !after.drivers.has(net)) throw new ProofError(`net ${net} lost its driver`);
   }
-  for (const cell of after.cells) {
-    for (const net of outputNets(cell)) {
-      if (!before.drivers.has(net)) {
-        if (before.readers(net).length) throw new ProofError(`net ${net} got a second driver`);
-      } else if (before.drivers.get(net)!.cell !== cell) {
-        const [old, made] = [before.gate(net), after.gate(net)];
-        if (!old || !made || keyOf(over(before, old)) !== keyOf(over(after, made)))
-          throw new ProofError(`packing changed net ${net}`);
-      }
+  const [oldBlocks, newBlocks] = [blocksOf(before), blocksOf(after)];
+  for (const [net, { cell }] of after.drivers) {
+    if (!before.drivers.has(net)) {
+      if (net < firstNewNet) throw new ProofError(`net ${net} got a second driver`);
+      continue;
     }
+    const [old, made] = [before.gate(net), after.gate(net)];
+    const first = after.forms.get(cell)?.output[0];
+    const isSame =
+      old && made
+        ? (keyOf(old) === keyOf(made) && old.nets.every((input) => isShared(input) || !before.gate(input))) ||
+          keyOf(over(before, old)) === keyOf(over(after, made))
+        : !old && !made && first !== undefined && oldBlocks.get(first) === newBlocks.get(first);
+    if (!isSame) throw new ProofError(`packing changed net ${net}`);
   }
+  return after;
 }

@@ -17,15 +17,14 @@ export type Assumptions = ReadonlyMap<Net, number>;
 /** A weight for each net; net 1 holds the constant. */
 type Linear = Map<Net, bigint>;
 
-/** The multiple of 2^width by which the number exceeds its low `width` bits, if that never varies. */
-export function wrapOffset(range: Interval, width: number, signed: boolean): bigint | undefined {
-  const window = wordRange(width, signed);
-  const offset = ((range.low - window.low) >> BigInt(width)) << BigInt(width);
-  return range.high - offset <= window.high ? offset : undefined;
+/** By how much the number exceeds the word of its low `width` bits, if that never varies. */
+export function constantExcess({ low, high }: Interval, width: number, signed: boolean): bigint | undefined {
+  const [least, most] = [low, high].map((end) => end - (signed ? BigInt.asIntN : BigInt.asUintN)(width, end));
+  return least === most ? least : undefined;
 }
 
 function sliceRange({ range }: Bounded, from: number, to: number, signed: boolean): Interval {
-  const offset = wrapOffset(range, to, signed);
+  const offset = constantExcess(range, to, signed);
   if (offset === undefined) return wordRange(to - from, signed);
   return { low: (range.low - offset) >> BigInt(from), high: (range.high - offset) >> BigInt(from) };
 }
@@ -142,7 +141,7 @@ export class Ranges {
     const width = owner.place + 1;
     const found: { linear: Linear; range: Interval }[] = [];
     for (const signed of [true, false]) {
-      const offset = wrapOffset(owner.word.range, width, signed);
+      const offset = constantExcess(owner.word.range, width, signed);
       if (offset === undefined) continue;
       const low = BigInt(signed ? -value : value) * pow2(width - 1);
       const range = intersect(plus(owner.word.range, point(-offset)), { low, high: low + pow2(width - 1) - 1n });

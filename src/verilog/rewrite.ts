@@ -3,7 +3,8 @@ import { getOrCreate, groupBy } from '../collections.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { sourceName } from '../netlist/hierarchy.js';
 import type { Cell, Design, Module } from '../netlist/types.js';
-import type { Yosys } from '../tools/yosys.js';
+import { verilogOf } from '../yosys/verilog.js';
+import type { Yosys } from '../yosys/yosys.js';
 import { dispatcher, withParameters } from './parameters.js';
 import { directivesIn, findModules } from './source.js';
 import { comment, escaped } from './text.js';
@@ -39,25 +40,6 @@ class Instances {
         .join(', ')})`;
     });
   }
-}
-
-/**
- * Yosys declares every wire unsigned, and a signed output must extend into a wider wire as it did.
- * Where the module itself reads such an output, in a value or an index, it goes on reading it as unsigned.
- */
-function withSignedOutputs(text: string, module: Module | undefined): string {
-  const signed = Object.entries(module?.ports ?? {}).filter(([, port]) => port.signed && port.direction === 'output');
-  const names = new Set(signed.map(([name]) => escaped(name).trim()));
-  const unsigned = (part: string): string =>
-    part.replace(/'\w+|\\\S+ \[?|[\w$]+\[?/g, (word) => (names.has(word.trim()) ? `$unsigned(${word})` : word));
-  return text
-    .replace(/^ {2}(output|wire|reg) (?=(?:\[\S+\] )?(\S+?) ?(?: = .*)?;$)/gm, (start, _, name: string) =>
-      names.has(name) ? `${start}signed ` : start,
-    )
-    .replace(
-      /^(.*?)( <?= .*;)$/gm,
-      (_, target: string, value: string) => target.replace(/\[[^[\]]+\]/g, unsigned) + unsigned(value),
-    );
 }
 
 export async function rewrittenVerilog(
@@ -105,10 +87,8 @@ export async function rewrittenVerilog(
       headings.set(names.get(id)!, outcome ? `From ${outcome.source}\nComputes ${outcome.expression}` : '');
     }
   }
-  const text = instances.restore(await yosys.verilog({ modules: Object.fromEntries(generated) }));
-  const texts = new Map(
-    findModules(text).map(({ name, from, to }) => [name, withSignedOutputs(text.slice(from, to), generated.get(name))]),
-  );
+  const text = instances.restore(await verilogOf(yosys, { modules: Object.fromEntries(generated) }));
+  const texts = new Map(findModules(text).map(({ name, from, to }) => [name, text.slice(from, to)]));
 
   let result = source;
   for (const { name, from, to } of originals.toReversed()) {

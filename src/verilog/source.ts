@@ -1,6 +1,6 @@
 /** Just enough reading of Verilog text to swap whole modules in it. */
 import { readText } from '../io/files.js';
-import { findFile, LEXEMES } from '../tools/sources.js';
+import { findFile, LEXEMES } from '../yosys/sources.js';
 
 /** The text with each `include replaced by its file, so that it stands alone. */
 export function withIncludes(

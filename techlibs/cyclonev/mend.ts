@@ -14,9 +14,10 @@ import { inputFaults } from './rules.js';
 function mendedCells(module: Module, target: Target, dialect: Dialect): Map<Cell, Cell[]> {
   const cells = Object.values(module.cells ?? {});
   const nets = NetSource.after(signalsOf(module));
+  const firstNewNet = nets.peek();
   const changes = new Map<Cell, Cell[]>();
   const replace = (old: Cell[], made: Cell[]): void => {
-    checkRepacking(new Circuit(target, old), new Circuit(target, made), old.flatMap(outputNets));
+    checkRepacking(new Circuit(target, old), made, old.flatMap(outputNets), firstNewNet);
     old.forEach((cell, at) => changes.set(cell, made.slice(at, at === old.length - 1 ? undefined : at + 1)));
   };
   for (const cell of cells.filter((cell) => isLut(cell) && !dialect.spells(cell))) {

@@ -4,7 +4,8 @@ import type { Family, Router, Target } from '../../src/fabric/target.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import { DELAY, logicPrimitives, lut, wireDelay } from './cells.js';
 import { chainAtoms } from './chains.js';
-import { mac16, mac16Primitive } from './mac16.js';
+import { mac16Primitive } from './mac16-model.js';
+import { mac16 } from './mac16.js';
 import { finish, LONGEST_CHAIN, usage, violations } from './packing.js';
 
 const PACKAGES = {

@@ -1,8 +1,8 @@
 /** SB_MAC16 of the UltraPlus parts, without its registers: A * B + {C, D}. */
-import { constantAt, hasParameters } from '../../src/fabric/models.js';
-import type { DspModel, Primitive } from '../../src/fabric/target.js';
+import type { DspModel } from '../../src/fabric/target.js';
 import { resized } from '../../src/logic/terms.js';
-import { binary, netsAt, parameter } from '../../src/netlist/values.js';
+import { binary } from '../../src/netlist/values.js';
+import { BLOCK_DELAY } from './mac16-model.js';
 
 const halves = (name: string, value: number, width: number): Record<string, string> => ({
   [`TOP${name}`]: binary(value, width),
@@ -47,39 +47,13 @@ const IDLE_PINS = [
   'CI',
 ];
 
-/** An assumed figure: nextpnr has no timing for the block without its registers. */
-const DELAY = 5;
-
-export const mac16Primitive: Primitive = {
-  form(cell) {
-    const adds = hasParameters(cell, PRODUCT_PLUS_ADDEND);
-    if (
-      !hasParameters(cell, MODE) ||
-      !(adds || hasParameters(cell, PRODUCT)) ||
-      MODE_PINS.some((port) => constantAt(cell, port) !== 0)
-    )
-      return undefined;
-    const factors = ['A', 'B'].map((port) => ({
-      bits: netsAt(cell, port),
-      signed: parameter(cell, `${port}_SIGNED`) === 1,
-    }));
-    // The result wraps at 32 bits, so the addend may be read as signed.
-    const addend = { bits: [...netsAt(cell, 'D'), ...netsAt(cell, 'C')], signed: true };
-    return {
-      output: netsAt(cell, 'O'),
-      summands: [{ weight: 1n, words: factors }, ...(adds ? [{ weight: 1n, words: [addend] }] : [])],
-    };
-  },
-  formDelay: () => DELAY,
-};
-
 export const mac16: DspModel = {
   unsigned: [16, 16],
   signed: [16, 16],
   cascadeShifts: [],
   addendWidth: 33,
   resultWidth: 32,
-  delay: DELAY + 1,
+  delay: BLOCK_DELAY + 1,
   cascadeDelay: 0,
   is: (cell) => cell.type === 'SB_MAC16',
   make(draft, { a, b, addend }) {

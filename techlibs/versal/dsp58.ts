@@ -1,14 +1,13 @@
 /** DSP58 without its registers: a signed 27x24 product plus nothing, C, PCIN, or PCIN shifted down by 23. */
-import { range } from '../../src/collections.js';
-import { constantAt, constantNets, hasParameters } from '../../src/fabric/models.js';
-import type { DspModel, Primitive } from '../../src/fabric/target.js';
-import { resized, type Word } from '../../src/logic/terms.js';
-import type { Cell, Values } from '../../src/netlist/types.js';
+import { constantNets } from '../../src/fabric/models.js';
+import type { DspModel } from '../../src/fabric/target.js';
+import { resized } from '../../src/logic/terms.js';
+import type { Values } from '../../src/netlist/types.js';
 import { binary, netsAt } from '../../src/netlist/values.js';
 import { DELAY } from './cells.js';
 
 export const WIDTH = { a: 27, b: 24, portA: 34, result: 58, opmode: 9 };
-export const SHIFT = 23;
+const SHIFT = 23;
 export const OPMODE = { product: 0b000_0101, cascade: 0b001_0101, addend: 0b011_0101, shiftedCascade: 0b101_0101 };
 
 export const REGISTERS = 'A B C D AD M P ACASC BCASC ALUMODE CARRYIN CARRYINSEL INMODE OPMODE'
@@ -39,37 +38,6 @@ export const TIED_PORTS: Record<string, number> = {
   ]),
 };
 
-const signedAt = (cell: Cell, port: string, from = 0, to = WIDTH.result): Word => ({
-  bits: netsAt(cell, port).slice(from, to),
-  signed: true,
-});
-
-export const dsp58Primitive: Primitive = {
-  form(cell) {
-    const added = {
-      [OPMODE.product]: [],
-      [OPMODE.cascade]: [signedAt(cell, 'PCIN')],
-      [OPMODE.addend]: [signedAt(cell, 'C')],
-      [OPMODE.shiftedCascade]: [signedAt(cell, 'PCIN', SHIFT)],
-    }[constantAt(cell, 'OPMODE')];
-    const isPlain =
-      hasParameters(cell, PARAMETERS) &&
-      Object.keys(cell.parameters!).every((name) => name in PARAMETERS) &&
-      Object.keys(MODE_PORTS).every((port) => constantAt(cell, port) === 0);
-    if (!added || !isPlain) return undefined;
-    const product = [signedAt(cell, 'A', 0, WIDTH.a), signedAt(cell, 'B', 0, WIDTH.b)];
-    const summands = [product, ...added.map((word) => [word])].map((words) => ({ weight: 1n, words }));
-    return { output: netsAt(cell, 'P'), summands };
-  },
-  gates: (cell) =>
-    range(cell.connections.PCOUT?.length ?? 0).map((index) => ({
-      output: { port: 'PCOUT', index },
-      inputs: [{ port: 'P', index, delay: 0 }],
-      logic: (row) => row,
-    })),
-  formDelay: (port) => (port === 'PCIN' ? DELAY.dsp / 2 : DELAY.dsp),
-};
-
 export const dsp58: DspModel = {
   unsigned: [WIDTH.a - 1, WIDTH.b - 1],
   signed: [WIDTH.a, WIDTH.b],
@@ -89,7 +57,7 @@ export const dsp58: DspModel = {
       ...Object.fromEntries(Object.entries(TIED_PORTS).map(([port, width]) => [port, constantNets(0, width)])),
       ...(cascade && { PCIN: netsAt(cascade.from, 'PCOUT') }),
     };
-    const [P, PCOUT] = range(2).map(() => draft.nets.word(WIDTH.result));
+    const [P, PCOUT] = [draft.nets.word(WIDTH.result), draft.nets.word(WIDTH.result)];
     return draft.add('DSP58', { ...PARAMETERS }, inputs, { P, PCOUT });
   },
 };

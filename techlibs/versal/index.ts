@@ -2,11 +2,12 @@ import { Circuit } from '../../src/fabric/circuit.js';
 import type { Family, FinishContext, Target } from '../../src/fabric/target.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { carryPrimitive } from '../xc7/carry.js';
+import { blockPrimitive } from '../xc7/dsp-model.js';
 import { STOCK } from '../xc7/family.js';
 import { lutPrimitives } from '../xc7/luts.js';
 import { DELAY, HOP, LEVEL, PLACES, slicePrimitives, wireDelay } from './cells.js';
 import { columnAtoms } from './columns.js';
-import { dsp58, dsp58Primitive } from './dsp58.js';
+import { dsp58 } from './dsp58.js';
 import { versalFlow } from './flow.js';
 import { completePairs, lut } from './pairs.js';
 import { rowAtoms } from './rows.js';
@@ -38,7 +39,7 @@ export const versal: Family = {
         ...slicePrimitives,
         CARRY4: carryPrimitive(4),
         CARRY8: carryPrimitive(8),
-        DSP58: dsp58Primitive,
+        DSP58: blockPrimitive(DELAY.dsp),
       },
       wireDelay,
       registerDelay: DELAY.register,

@@ -1,11 +1,10 @@
 /** Turns the carry cells and wide multiplexers that Yosys maps for older Xilinx families into Versal cells. */
-import { topologicalOrder } from '../../src/collections.js';
 import { ProofError } from '../../src/errors.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import type { Target } from '../../src/fabric/target.js';
 import { type Fn, mux, type Net, or, supportOf, wire, xor } from '../../src/logic/fn.js';
 import { liveCells } from '../../src/map/tidy.js';
-import { inputNets, NetSource, outputNets, signalsOf } from '../../src/netlist/cells.js';
+import { inputNets, NetSource, outputNets } from '../../src/netlist/cells.js';
 import { Connectivity } from '../../src/netlist/graph.js';
 import { ModuleGraph } from '../../src/netlist/module-graph.js';
 import type { Cell, Module } from '../../src/netlist/types.js';
@@ -89,22 +88,17 @@ export function lowerForeignCells(target: Target, module: Module): void {
   const foreign = Object.values(module.cells ?? {}).filter(isForeign);
   if (!foreign.length) return;
   const graph = new ModuleGraph(module);
-  const nets = NetSource.after(signalsOf(module));
+  const nets = new NetSource(graph.netLimit);
   const lowering = new Lowering(target, graph, nets);
   const lowered = foreign.flatMap((cell) => lowering.lower(cell));
   const gone = new Set([...foreign, ...lowering.absorbed]);
+  const before = new Circuit(target, [...gone]);
   const kept = Object.entries(module.cells!).filter(([, cell]) => !gone.has(cell));
   const outputs = new Set([...graph.exported, ...kept.flatMap(([, cell]) => inputNets(cell))]);
   const { rows, others } = addLookahead(liveCells(new Connectivity(lowered), outputs), nets);
-  const after = new Circuit(target, [...rows, ...clusterCascades(others)]);
-
-  // The checker takes no loops, and a design may have one of its own, such as an end-around carry.
-  const before = new Circuit(target, [...gone]);
-  if (!topologicalOrder(before.drivenNets(), (net) => before.fanIn(net)).looped.size) {
-    checkRepacking(before, after, outputs);
-    const [violation] = violations(after, outputs);
-    if (violation) throw new ProofError(`the cells for a carry chain break a rule of ${target.name}: ${violation}`);
-  }
+  const after = checkRepacking(before, [...rows, ...clusterCascades(others)], outputs, graph.netLimit);
+  const [violation] = violations(after, outputs);
+  if (violation) throw new ProofError(`the cells for a carry chain break a rule of ${target.name}: ${violation}`);
   const added = after.cells.map((cell) => [`$gpcmap$lowered$${nets.fresh()}`, cell]);
   module.cells = Object.fromEntries([...kept, ...added]);
   for (const name of Object.values(module.netnames ?? {}))

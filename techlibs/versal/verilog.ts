@@ -1,6 +1,7 @@
 /** Verilog for the cells that Yosys does not know: their simulation models, and the mapping of a product to DSP58. */
+import { blockBehaviour } from '../xc7/dsp-model.js';
 import { PLACES } from './cells.js';
-import { MODE_PORTS, MODES, OPMODE, REGISTERS, SHIFT, TIED_PORTS, WIDTH } from './dsp58.js';
+import { MODE_PORTS, MODES, OPMODE, REGISTERS, TIED_PORTS, WIDTH } from './dsp58.js';
 
 const pins = (prefix: string): string => PLACES.map((place) => prefix + place).join(', ');
 const each = <T>(record: Record<string, T>, text: (name: string, value: T) => string, separator = ', '): string =>
@@ -49,18 +50,10 @@ module DSP58 (
 );
   ${each(MODES, (name, value) => `parameter ${name} = "${value}";`, '\n  ')}
   ${REGISTERS.map((name) => `parameter integer ${name} = 1;`).join('\n  ')}
-  wire modelled = ${each(MODES, (name, value) => `${name} == "${value}"`, ' && ')}
+  wire plain = ${each(MODES, (name, value) => `${name} == "${value}"`, ' && ')}
     && !(${REGISTERS.join(' | ')})
     && !{${Object.keys(MODE_PORTS).join(', ')}};
-  wire signed [${WIDTH.result - 1}:0] product = $signed(A[${WIDTH.a - 1}:0]) * $signed(B);
-  wire signed [${WIDTH.result - 1}:0] shifted = $signed(PCIN) >>> ${SHIFT};
-  assign P = !modelled ? ${WIDTH.result}'bx
-    : OPMODE == ${OPMODE.product} ? product
-    : OPMODE == ${OPMODE.cascade} ? product + PCIN
-    : OPMODE == ${OPMODE.addend} ? product + C
-    : OPMODE == ${OPMODE.shiftedCascade} ? product + shifted
-    : ${WIDTH.result}'bx;
-  assign PCOUT = P;
+${blockBehaviour('DSP58', WIDTH.result)}
 endmodule
 `;
 

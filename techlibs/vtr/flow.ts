@@ -37,8 +37,6 @@ export function flowOf(architecture: Architecture, samplesResets: boolean): Flow
       'proc',
       'flatten',
       'deminout',
-      'chformal -remove',
-      'delete t:$print',
       'opt -nodffe -nosdff',
       'wreduce',
       'opt_clean',
@@ -58,6 +56,7 @@ export function flowOf(architecture: Architecture, samplesResets: boolean): Flow
       `abc -lut ${lutInputs} -script ${ABC_SCRIPT}`,
       'opt_clean',
     ],
+    builtInCells: ['$lut', FLIP_FLOP],
     models: ['vtr_cells.v'],
     // There are no buffers, but the legality check must also see a netlist that came mapped.
     addsBuffers: true,

@@ -1,10 +1,10 @@
 /** DSP48E1 and DSP48E2 without their registers: A * B plus nothing, C, PCIN, or PCIN shifted down by 17. */
-import { range } from '../../src/collections.js';
-import { constantAt, constantNets, hasParameters } from '../../src/fabric/models.js';
-import type { DspModel, Primitive } from '../../src/fabric/target.js';
-import { resized, type Word } from '../../src/logic/terms.js';
-import type { Cell, Values } from '../../src/netlist/types.js';
+import { constantNets } from '../../src/fabric/models.js';
+import type { DspModel } from '../../src/fabric/target.js';
+import { resized } from '../../src/logic/terms.js';
+import type { Values } from '../../src/netlist/types.js';
 import { binary, netsAt } from '../../src/netlist/values.js';
+import { blockBehaviour } from './dsp-model.js';
 import { DELAY } from './luts.js';
 
 export interface Dsp48Variant {
@@ -53,34 +53,6 @@ const OPMODE = { product: 0b000_0101, cascade: 0b001_0101, addend: 0b011_0101, s
 const SHIFT = 17;
 const WIDTH = 48;
 
-const signedAt = (cell: Cell, port: string, from: number, to: number): Word => ({
-  bits: netsAt(cell, port).slice(from, to),
-  signed: true,
-});
-
-export const dsp48Primitive = ({ widthA, parameters }: Dsp48Variant): Primitive => ({
-  form(cell) {
-    const added = {
-      [OPMODE.product]: [],
-      [OPMODE.cascade]: [signedAt(cell, 'PCIN', 0, WIDTH)],
-      [OPMODE.addend]: [signedAt(cell, 'C', 0, WIDTH)],
-      [OPMODE.shiftedCascade]: [signedAt(cell, 'PCIN', SHIFT, WIDTH)],
-    }[constantAt(cell, 'OPMODE')];
-    const inverts = Object.keys(cell.parameters ?? {}).some((name) => name.startsWith('IS_'));
-    if (!added || inverts || !hasParameters(cell, { ...COMBINATIONAL, ...parameters })) return undefined;
-    if (Object.keys(MODE_PORTS).some((port) => constantAt(cell, port) !== 0)) return undefined;
-    const product = { weight: 1n, words: [signedAt(cell, 'A', 0, widthA), signedAt(cell, 'B', 0, 18)] };
-    return { output: netsAt(cell, 'P'), summands: [product, ...added.map((word) => ({ weight: 1n, words: [word] }))] };
-  },
-  gates: (cell) =>
-    range(cell.connections.PCOUT?.length ?? 0).map((index) => ({
-      output: { port: 'PCOUT', index },
-      inputs: [{ port: 'P', index, delay: 0 }],
-      logic: (row) => row,
-    })),
-  formDelay: (port) => (port === 'PCIN' ? DELAY.dsp / 2 : DELAY.dsp),
-});
-
 export const dsp48 = ({ type, widthA, opmodeWidth, parameters }: Dsp48Variant): DspModel => ({
   unsigned: [widthA - 1, 17],
   signed: [widthA, 18],
@@ -126,9 +98,7 @@ export function dsp48Model({ type, widthA, opmodeWidth, parameters }: Dsp48Varia
   return `module ${type} (output [${WIDTH - 1}:0] P, PCOUT, ${ports.join(', ')});
   parameter ${[...REGISTERS.map((name) => `${name}REG = 1`), ...texts.map(([name, value]) => `${name} = "${value}"`)].join(', ')};
   wire plain = !(${REGISTERS.map((name) => `${name}REG`).join(' | ')}) && !{${Object.keys(MODE_PORTS).join(', ')}};
-  wire signed [${WIDTH - 1}:0] product = $signed(A[${widthA - 1}:0]) * $signed(B), shifted = $signed(PCIN) >>> ${SHIFT};
-  wire [${WIDTH - 1}:0] added = OPMODE == ${OPMODE.product} ? 0 : OPMODE == ${OPMODE.cascade} ? PCIN : OPMODE == ${OPMODE.addend} ? C : OPMODE == ${OPMODE.shiftedCascade} ? shifted : 'bx;
-  assign P = plain ? product + added : 'bx, PCOUT = P;
+${blockBehaviour(type, WIDTH)}
 endmodule
 `;
 }

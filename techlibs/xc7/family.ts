@@ -2,7 +2,8 @@
 import type { Family, StockModel, Target } from '../../src/fabric/target.js';
 import { chainAtoms, floatingAtoms } from './atoms.js';
 import { carryPrimitive, wireDelay } from './carry.js';
-import { dsp48, dsp48Model, dsp48Primitive, type Dsp48Variant } from './dsp48.js';
+import { dsp48, dsp48Model, type Dsp48Variant } from './dsp48.js';
+import { blockPrimitive } from './dsp-model.js';
 import { DELAY, lutModel, lutPrimitives } from './luts.js';
 import { usage, violations } from './slices.js';
 
@@ -51,7 +52,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         ...lutPrimitives,
         CARRY4: carryPrimitive(4),
         CARRY8: carryPrimitive(8),
-        [dsp.type]: dsp48Primitive(dsp),
+        [dsp.type]: blockPrimitive(DELAY.dsp),
       },
       wireDelay,
       registerDelay: DELAY.register,

@@ -41,9 +41,9 @@ const sumsOf = (cells) => cells.flatMap(({ connections }) => connections.SO ?? c
 
 function finished(cells, { target = open, goal = 'area' } = {}) {
   const before = new Circuit(target, cells);
-  const outputs = new Set(sumsOf(cells));
+  const [outputs, firstNewNet] = [new Set(sumsOf(cells)), nets.peek()];
   const after = new Circuit(target, target.finish(before, { goal, nets, outputs, arrival: () => 0 }));
-  checkRepacking(before, after, outputs);
+  checkRepacking(before, after.cells, outputs, firstNewNet);
   expect(target.violations(after, outputs)).toEqual([]);
   return after.cells;
 }

@@ -7,6 +7,7 @@ import { checkRepacking } from '../../dist/src/verify/packing.js';
 import { carryCell, fitHalf, sumOnly } from '../../dist/techlibs/ecp5/halves.js';
 import { ecp5 } from '../../dist/techlibs/ecp5/index.js';
 import { CELLS_IN_ROW } from '../../dist/techlibs/ecp5/rules.js';
+import { verilogOf } from '../../dist/src/yosys/verilog.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { cellsOf, countCells, runPasses } from '../support/tools.js';
@@ -113,7 +114,7 @@ describe('joining chains', () => {
       target,
       target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival }),
     );
-    checkRepacking(before, after, outputs);
+    checkRepacking(before, after.cells, outputs, 1000);
     expect(target.violations(after, outputs)).toEqual([]);
     return after.cells.length;
   }
@@ -199,7 +200,7 @@ test('cells that loop as cells but not as signals come through synth_ecp5, also 
   for (const cell of mapped) delete cell.connections['#CARRY'];
   const ports = { x: { direction: 'input', bits: [...a, ...b] }, y: { direction: 'output', bits: sum } };
   const { yosys } = await runPasses('gpc_map -arch ecp5');
-  const verilog = await yosys.verilog({
+  const verilog = await verilogOf(yosys, {
     modules: { dut: { ports, cells: Object.fromEntries(mapped.map((cell, at) => [`c${at}`, cell])), netnames: {} } },
   });
   const script = ['read_verilog in.v', 'synth_ecp5 -top dut', 'write_json out.json'];

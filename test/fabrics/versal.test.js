@@ -5,6 +5,7 @@ import { makeCell, NetSource, rewired } from '../../dist/src/netlist/cells.js';
 import { dualLut, FEED, marked, netAt } from '../../dist/techlibs/versal/cells.js';
 import { versal } from '../../dist/techlibs/versal/index.js';
 import { singleLut } from '../../dist/techlibs/xc7/luts.js';
+import { verilogOf } from '../../dist/src/yosys/verilog.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { cellsOf, countCells, runPasses, scratch } from '../support/tools.js';
@@ -153,7 +154,7 @@ test('a product has two Booth bits to a LUT, and its Verilog keeps the placement
   const cells = cellsOf(session.design, 'dut');
   expect(cells.filter(({ type, attributes }) => type === 'LUT5' && attributes.HLUTNM).length).toBeGreaterThan(20);
   expect(target.usage(new Circuit(target, cells)).sites).toBeLessThan(105);
-  const text = await session.yosys.verilog(session.design);
+  const text = await verilogOf(session.yosys, session.design);
   expect(new Set([...text.matchAll(/\(\* (\w+)/g)].map(([, name]) => name))).toEqual(
     new Set(['HLUTNM', 'HU_SET', 'RLOC', 'BEL', 'DONT_TOUCH', 'keep']),
   );

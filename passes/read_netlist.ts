@@ -1,0 +1,27 @@
+import { UserError } from '../src/errors.js';
+import { displayName, readInput } from '../src/io/files.js';
+import { parseDesign } from '../src/netlist/json.js';
+import type { Design } from '../src/netlist/types.js';
+import { isBlackBox } from '../src/netlist/values.js';
+import { parseRtlil } from '../src/rtlil/read.js';
+import { definePass, type Pass } from '../src/run/pass.js';
+
+const reader = (name: string, format: string, parse: (text: string, file: string) => Design): Pass =>
+  definePass({
+    name,
+    summary: `add the modules of a Yosys ${format} netlist to the design`,
+    operands: 'FILE',
+    async run(context, _, [file]) {
+      const read = parse(await readInput(file), displayName(file));
+      const { modules } = context.design;
+      const twice = Object.keys(read.modules).find(
+        (name) => Object.hasOwn(modules, name) && !isBlackBox(modules[name]),
+      );
+      if (twice)
+        throw new UserError(`${displayName(file)}: the design has a module ${twice} already; read each module once`);
+      context.design = { ...read, modules: { ...modules, ...read.modules } };
+    },
+  });
+
+export const readJson = reader('read_json', 'JSON', parseDesign);
+export const readRtlil = reader('read_rtlil', 'RTLIL', parseRtlil);

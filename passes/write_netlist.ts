@@ -1,0 +1,20 @@
+import { requireWritable, writeOutput } from '../src/io/files.js';
+import { designText } from '../src/netlist/json.js';
+import type { Design } from '../src/netlist/types.js';
+import { rtlilText } from '../src/rtlil/write.js';
+import { definePass } from '../src/run/pass.js';
+import type { Session, SessionPass } from '../src/run/session.js';
+
+const writer = (name: string, format: string, textOf: (design: Design) => Iterable<string>): SessionPass =>
+  definePass({
+    name,
+    summary: `write the design as a Yosys ${format} netlist`,
+    operands: 'FILE',
+    async run(session: Session, _, [file]) {
+      requireWritable(file, session.inputs);
+      await writeOutput(file, textOf(session.design));
+    },
+  });
+
+export const writeJson = writer('write_json', 'JSON', designText);
+export const writeRtlil = writer('write_rtlil', 'RTLIL', rtlilText);

@@ -1,0 +1,207 @@
+/** One module as logic and state. Only what is asked for gets built. */
+import { getOrCreate } from '../collections.js';
+import type { Bit, Cell } from '../netlist/types.js';
+import { hasMeaning, outputsOf, parameterValue } from './cells.js';
+import { HIGH, type Literal, LOW, Network } from './network.js';
+import { directionAt, type Driver, type Pins } from './pins.js';
+import type { Primitives, Step } from './primitives.js';
+import { FlipFlop, isFlipFlop, type State } from './registers.js';
+import { anyOf, type Bits } from './words.js';
+
+/** The module cannot be simulated as it is. */
+export class Unsimulated extends Error {}
+export class LoopFound extends Unsimulated {}
+
+/** What the machines of one simulation share: the logic, the words that are set from outside, and the state. */
+export class Bench {
+  readonly logic = new Network();
+  readonly sources = new Map<string, Bits>();
+  readonly states: State[] = [];
+
+  source(key: string, width: number): Bits {
+    return getOrCreate(this.sources, key, () => Array.from({ length: width }, () => this.logic.source()));
+  }
+
+  state(initial: Literal | undefined): State {
+    const held = this.logic.source();
+    return this.states[this.states.push({ held, next: held, initial }) - 1];
+  }
+
+  /** Takes all state into the next cycle. */
+  tick(): void {
+    const next = this.states.map((state) => this.logic.get(state.next));
+    this.states.forEach(({ held }, at) => this.logic.set(held, next[at]));
+  }
+}
+
+const sourceKey = ({ name, port }: Driver): string => JSON.stringify([name, port]);
+
+const constantOf = (digit: Bit): Literal => (digit === '1' ? HIGH : LOW);
+
+const UNBUILT = -1;
+const IN_PROGRESS = -2;
+
+export class Machine {
+  /** The cells that were built, each after those that it reads within a cycle. */
+  readonly built: Cell[] = [];
+  /** For each net that is set from outside, its source. */
+  readonly sources = new Map<number, Literal>();
+  /** The nets that were needed and have no driver. They read as 0, as x and z do. */
+  readonly undriven: number[] = [];
+  private readonly literals: Literal[];
+  private readonly steps: (Step | undefined)[];
+  /** Where a net's value may come from a register that has not been loaded yet. */
+  private readonly doubts = new Map<Bit, Literal>();
+  private readonly unfinished: (() => void)[] = [];
+
+  /** `isCut` tells the cells whose outputs are set from outside, like the module's inputs. */
+  constructor(
+    private readonly bench: Bench,
+    private readonly pins: Pins,
+    private readonly primitives: Primitives,
+    private readonly isCut: (name: string) => boolean,
+  ) {
+    this.literals = new Array<Literal>(pins.drivers.length).fill(UNBUILT);
+    this.steps = new Array(pins.drivers.length);
+  }
+
+  doubt(bit: Bit): Literal {
+    return this.doubts.get(bit) ?? LOW;
+  }
+
+  private known(bit: Bit): Literal {
+    return typeof bit === 'number' ? this.literals[bit] : constantOf(bit);
+  }
+
+  private wordStep(cell: Cell): Step {
+    const ports = Object.keys(cell.connections);
+    const [outputs, inputs] = [true, false].map((side) =>
+      ports.filter((port) => (directionAt(cell, port) === 'output') === side),
+    );
+    return {
+      inputs: inputs.flatMap((port) => cell.connections[port]),
+      outputs: outputs.flatMap((port) => cell.connections[port]),
+      build: (logic) => {
+        this.built.push(cell);
+        const made = outputsOf(logic, cell, (port) => (cell.connections[port] ?? []).map((bit) => this.known(bit)));
+        return outputs.flatMap((port) => made[port]);
+      },
+    };
+  }
+
+  /** A memory's contents are set from outside: a word for each constant address, and a hash of any other. */
+  private memoryStep({ parameters, connections: { ADDR, DATA } }: Cell): Step {
+    const word = (key: string): Bits => this.bench.source(`${parameters!.MEMID} ${key}`, DATA.length);
+    return {
+      inputs: ADDR,
+      outputs: DATA,
+      build: (logic, address) =>
+        address.every((bit) => bit <= HIGH)
+          ? word(address.join('').replace(/0*$/, ''))
+          : address.reduce(
+              (data, bit, place) => data.map((own, at) => logic.xor(logic.and(bit, word(`by ${place}`)[at]), own)),
+              word('any'),
+            ),
+    };
+  }
+
+  private registerStep(cell: Cell, index: number): Step {
+    const { bench } = this;
+    const { D, Q, ARST = [] } = cell.connections;
+    const register = new FlipFlop(bench.logic, cell);
+    const [start, reset] = [this.pins.startOf(Q[index]), register.resetDigit(index)];
+    const pin = (port: string): Literal => this.literal(cell.connections[port][0]);
+    const [value, doubt] = [
+      bench.state(start === 'x' ? undefined : constantOf(start)),
+      bench.state(start === 'x' ? HIGH : LOW),
+    ];
+    const resetDoubt = reset === 'x' ? HIGH : LOW;
+    this.unfinished.push(() => {
+      value.next = register.next(pin, value.held, this.literal(D[index]), constantOf(reset));
+      doubt.next = register.next(pin, doubt.held, this.doubt(D[index]), resetDoubt);
+    });
+    return {
+      inputs: ARST,
+      outputs: [Q[index]],
+      build: () => {
+        this.doubts.set(Q[index], register.output(pin, doubt.held, resetDoubt));
+        return [register.output(pin, value.held, constantOf(reset))];
+      },
+    };
+  }
+
+  private stepsFor(net: number): Step[] {
+    const [driver, place] = [this.pins.drivers[net], this.pins.places[net]];
+    if (!driver) this.undriven.push(net);
+    if (!driver?.cell || this.isCut(driver.name!)) {
+      const literal = driver ? this.bench.source(sourceKey(driver), driver.bits.length)[place] : LOW;
+      if (driver) this.sources.set(net, literal);
+      return [{ inputs: [], outputs: [net], build: () => [literal] }];
+    }
+    const { cell } = driver;
+    if (hasMeaning(cell)) return [this.wordStep(cell)];
+    if (isFlipFlop(cell)) return [this.registerStep(cell, place)];
+    if (isPlainRead(cell)) return [this.memoryStep(cell)];
+    const steps = this.primitives.stepsOf(cell, () => this.literals.push(UNBUILT) - 1);
+    if (steps?.some(({ outputs }) => outputs.includes(net))) return steps;
+    throw new Unsimulated(`there is no model of the ${cell.type} cell ${driver.name}`);
+  }
+
+  private stepOf(net: number): Step {
+    const isOwn = (bit: Bit): bit is number =>
+      typeof bit === 'number' &&
+      (bit >= this.pins.drivers.length || this.pins.drivers[bit]?.cell === this.pins.drivers[net]?.cell);
+    if (!this.steps[net])
+      for (const step of this.stepsFor(net)) for (const bit of step.outputs) if (isOwn(bit)) this.steps[bit] = step;
+    return this.steps[net]!;
+  }
+
+  private build(step: Step): void {
+    const { logic } = this.bench;
+    const doubt = this.doubts.size ? anyOf(logic, [...new Set(step.inputs.map((bit) => this.doubt(bit)))]) : LOW;
+    step
+      .build(
+        logic,
+        step.inputs.map((bit) => this.known(bit)),
+      )
+      .forEach((literal, at) => {
+        const net = step.outputs[at];
+        if (typeof net !== 'number' || this.steps[net] !== step) return;
+        this.literals[net] = literal;
+        if (doubt !== LOW && !this.doubts.has(net)) this.doubts.set(net, doubt);
+      });
+  }
+
+  /** Builds the net's logic, without recursion: a design may be a million cells deep. */
+  literal(bit: Bit): Literal {
+    if (typeof bit === 'number' && bit >= this.pins.drivers.length) return LOW;
+    const { literals } = this;
+    for (const pending = [bit as number]; this.known(bit) < 0;) {
+      const net = pending[pending.length - 1];
+      if (literals[net] >= 0) pending.pop();
+      else if (literals[net] === IN_PROGRESS) this.build(this.stepOf(net));
+      else {
+        const step = this.stepOf(net);
+        for (const output of step.outputs)
+          if (this.steps[output as number] === step) literals[output as number] = IN_PROGRESS;
+        for (const input of step.inputs) {
+          if (this.known(input) === IN_PROGRESS)
+            throw new LoopFound(`${this.pins.label(input) ?? 'a net'} lies on a loop`);
+          if (this.known(input) === UNBUILT) pending.push(input as number);
+        }
+      }
+    }
+    return this.known(bit);
+  }
+
+  /** Builds what the registers load, and gives how many of them stand in a row. */
+  finish(): number {
+    let depth = 0;
+    for (; this.unfinished.length; depth++) for (const connect of this.unfinished.splice(0)) connect();
+    return depth;
+  }
+}
+
+/** A read port without a register. */
+export const isPlainRead = (cell: Cell): boolean =>
+  cell.type.startsWith('$memrd') && !parameterValue(cell, 'CLK_ENABLE');

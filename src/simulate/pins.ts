@@ -1,0 +1,92 @@
+/** Who drives each net of a module. */
+import type { Bit, Cell, Direction, Module } from '../netlist/types.js';
+import { parameterBits } from './cells.js';
+
+/** An output port of a cell, or an input port of the module. */
+export interface Driver {
+  /** Of the cell; undefined for the module's own port. */
+  readonly name?: string;
+  readonly cell?: Cell;
+  readonly port: string;
+  readonly bits: readonly Bit[];
+}
+
+export function directionAt({ type, port_directions: stated }: Cell, port: string): Direction {
+  if (stated?.[port]) return stated[port];
+  if (!type.startsWith('$') || type.startsWith('$paramod')) return 'inout';
+  return ['Y', 'X', 'CO', 'Q', 'RD_DATA'].includes(port) ? 'output' : 'input';
+}
+
+export class Pins {
+  readonly drivers: (Driver | undefined)[];
+  /** For each net, its place among its driver's bits. */
+  readonly places: Int32Array;
+  /** How many nets have a second driver. */
+  conflicts = 0;
+  private starts?: Map<Bit, string>;
+
+  constructor(readonly module: Module) {
+    const [ports, cells] = [Object.entries(module.ports ?? {}), Object.entries(module.cells ?? {})];
+    const inputs: Driver[] = [];
+    const undirected: Driver[] = [];
+    let highest = 1;
+    const note = (driver: Driver, isOutput: boolean, isEither: boolean): void => {
+      for (const bit of driver.bits) if (typeof bit === 'number' && bit > highest) highest = bit;
+      if (isOutput || isEither) (isOutput ? inputs : undirected).push(driver);
+    };
+    for (const [port, { direction, bits }] of ports) note({ port, bits }, direction === 'input', direction === 'inout');
+    for (const [name, cell] of cells) {
+      for (const port in cell.connections) {
+        const direction = directionAt(cell, port);
+        note({ name, cell, port, bits: cell.connections[port] }, direction === 'output', direction === 'inout');
+      }
+    }
+    [this.drivers, this.places] = [new Array(highest + 1), new Int32Array(highest + 1)];
+    for (const driver of inputs) this.conflicts += this.claim(driver);
+    // A pin that may go either way drives only what nothing else does.
+    for (const driver of undirected) this.claim(driver);
+  }
+
+  /** Gives how many of the nets were driven already. */
+  private claim(driver: Driver): number {
+    let taken = 0;
+    driver.bits.forEach((bit, place) => {
+      if (typeof bit !== 'number') return;
+      if (this.drivers[bit]) taken++;
+      else [this.drivers[bit], this.places[bit]] = [driver, place];
+    });
+    return taken;
+  }
+
+  /** The initial value of a register's output: "0", "1" or "x". Yosys may keep it on a wire behind a buffer. */
+  startOf(bit: Bit): string {
+    if (!this.starts) {
+      this.starts = new Map();
+      for (const { bits, attributes } of Object.values(this.module.netnames ?? {})) {
+        if (attributes?.init === undefined) continue;
+        parameterBits({ type: '', parameters: attributes, connections: {} }, 'init').forEach((digit, place) => {
+          if (digit === '0' || digit === '1') this.starts!.set(this.beforeBuffers(bits[place]), digit);
+        });
+      }
+    }
+    return this.starts.get(bit) ?? 'x';
+  }
+
+  private beforeBuffers(bit: Bit): Bit {
+    const seen = new Set([bit]);
+    let last = bit;
+    for (last of seen) {
+      const cell = this.drivers[last as number]?.cell;
+      if (cell?.type === '$buf') seen.add(cell.connections.A[this.places[last as number]]);
+    }
+    return last;
+  }
+
+  /** A name for a net, for a message. */
+  label(bit: Bit): string | undefined {
+    const named = Object.entries(this.module.netnames ?? {}).find(
+      ([, entry]) => !entry.hide_name && entry.bits.includes(bit),
+    );
+    return named && `bit ${named[1].bits.indexOf(bit)} of ${named[0]}`;
+  }
+}

@@ -1,0 +1,95 @@
+/** Input vectors, 32 at a time: corners, extremes of the sums, and noise of several densities. */
+import type { Bit, Cell } from '../netlist/types.js';
+import { parameterValue } from './cells.js';
+import type { Bench, Machine } from './machine.js';
+import type { Bits } from './words.js';
+
+/** For each arithmetic cell, how its result moves with A and with B. 0 is either way. */
+const SLOPES: Readonly<Record<string, readonly number[]>> = {
+  $add: [1, 1],
+  $sub: [1, -1],
+  $neg: [-1],
+  $mul: [0, 0],
+  $alu: [1, 0],
+  $lt: [1, -1],
+  $le: [1, -1],
+  $gt: [-1, 1],
+  $ge: [-1, 1],
+};
+
+export class Stimulus {
+  /** A 32-bit xorshift with a fixed seed, so that runs repeat. */
+  private seed = 0x2545f491;
+  /** For each one-bit source: the lanes in which it keeps to one level, that level, and where it still may stray. */
+  private readonly habits = new Map<Bits, readonly [steady: number, level: number, strays: number]>();
+
+  constructor(private readonly bench: Bench) {}
+
+  noise(): number {
+    this.seed ^= this.seed << 13;
+    this.seed ^= this.seed >>> 17;
+    return (this.seed ^= this.seed << 5);
+  }
+
+  /** Each bit is 1 with a chance of 2^-power. */
+  private sparse(power: number): number {
+    return power > 1 ? this.noise() & this.sparse(power - 1) : this.noise();
+  }
+
+  /** In each lane a word is uniform, sparse or dense, or else all zeros, all ones or a signed extreme. */
+  private setWord(word: Bits, common: number): void {
+    const [skewed, corner, inverted, atTop] = [this.noise(), this.noise(), this.noise(), this.noise()];
+    word.forEach((source, place) => {
+      const plain = (corner & (place === word.length - 1 ? atTop : 0)) | (~corner & this.sparse(3));
+      const own = (skewed & (plain ^ inverted)) | (~skewed & this.noise());
+      // In two lanes all words go the same way.
+      this.bench.logic.set(source, (own & ~3) | (common & 3));
+    });
+  }
+
+  mixed(): void {
+    const common = 1 | (this.sparse(5) & 2);
+    for (const word of this.bench.sources.values()) {
+      const habit = this.habits.get(word);
+      if (!habit) this.setWord(word, common);
+      else
+        this.bench.logic.set(
+          word[0],
+          (habit[0] & (habit[1] ^ (habit[2] & this.sparse(4)))) | (~habit[0] & this.noise()),
+        );
+    }
+  }
+
+  /** Puts the registers into their first cycle. A pipeline fills only where its clock, enable and reset hold still. */
+  restart(): void {
+    const { logic, sources, states } = this.bench;
+    for (const { held, initial } of states) logic.set(held, initial === undefined ? this.noise() : -initial);
+    for (const word of states.length ? sources.values() : [])
+      if (word.length === 1) this.habits.set(word, [~this.sparse(3), this.noise(), this.noise()]);
+  }
+
+  private passBack(cell: Cell, wishes: Map<Bit, number>): void {
+    const { Y = [], A = [], B = [] } = cell.connections;
+    const slopes = SLOPES[cell.type];
+    const goal = wishes.get(Y[0]) ?? this.noise();
+    [A, B].forEach((bits, side) => {
+      const signed = parameterValue(cell, side ? 'B_SIGNED' : 'A_SIGNED') > 0;
+      const rises = slopes?.[side] ? goal ^ (slopes[side] >> 1) : this.noise();
+      bits.forEach((bit, place) => {
+        const isSign = place > 0 && (bit === bits[place - 1] || (signed && place === bits.length - 1));
+        const wish = slopes ? (isSign ? ~rises : rises) : wishes.get(Y[place % Y.length]);
+        if (wish !== undefined) wishes.set(bit, cell.type === '$not' ? ~wish : wish);
+      });
+    });
+  }
+
+  /** Drives each sum to its least or greatest value, or near it: a wrong bound shows nowhere else. */
+  extremes(machine: Machine): void {
+    const wishes = new Map<Bit, number>();
+    for (const cell of machine.built.toReversed()) this.passBack(cell, wishes);
+    for (const [net, source] of machine.sources) {
+      const wish = wishes.get(net);
+      if (wish !== undefined) this.bench.logic.set(source, wish ^ (this.sparse(4) & 0xff000000));
+    }
+  }
+}

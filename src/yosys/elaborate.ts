@@ -1,0 +1,243 @@
+/** Verilog to a word-level netlist. */
+import { UserError } from '../errors.js';
+import type { Flow } from '../fabric/target.js';
+import { ownModules, sourceName, topOf } from '../netlist/hierarchy.js';
+import type { Design } from '../netlist/types.js';
+import { isBlackBox } from '../netlist/values.js';
+import { parseRtlil } from '../rtlil/read.js';
+import { errorIn, type Files, type ToolRun } from '../tools/tool.js';
+import { escaped } from '../verilog/text.js';
+import { codeOf, type Sources, stringLiteral } from './sources.js';
+import { LOWERING, TO_LOWER } from './unplaceable.js';
+import type { Yosys } from './yosys.js';
+
+export interface ElaborateOptions {
+  readonly top?: string;
+  /** Each NAME=VALUE, for the top module. */
+  readonly parameters?: readonly string[];
+  /** The commands that follow `proc`. */
+  readonly steps: readonly string[];
+  /** Whether to elaborate every module when no top is named, and not only the one that Yosys takes for it. */
+  readonly allModules?: boolean;
+  /** For RTL that instantiates primitives. */
+  readonly flow?: Flow;
+}
+
+/** A design as it was read, and the way to read it again for the stock flow. */
+export interface Elaboration {
+  readonly design: Design;
+  readonly sources: Sources;
+  readonly log: string;
+  readonly warnings: readonly string[];
+  readonly reading: { readonly script: readonly string[]; readonly files: Files };
+}
+
+/** The word-level steps of Yosys's own synthesis scripts, up to where they merge the arithmetic. */
+export const FOR_SYNTHESIS = [
+  'flatten',
+  ...LOWERING.script,
+  'tribuf -logic',
+  'deminout',
+  'opt_expr',
+  'opt_clean',
+  'opt -nodffe -nosdff',
+  'fsm',
+  'opt',
+  'wreduce',
+  'opt_clean',
+  'share',
+  'opt_clean',
+];
+
+/** These keep the hierarchy and all that a reader of the Verilog would look for. */
+export const FOR_READERS = ['opt_expr -keepdc', 'opt_clean', 'wreduce -keepdc', 'opt_clean', 'memory_collect'];
+
+/** How the files are read. Each departure from the usual way answers one sort of failure. */
+interface Manner {
+  /** Older Verilog may use SystemVerilog's keywords as names. */
+  readonly older?: boolean;
+  /** The primitives' declarations take seconds to read, so they are read only if something is missing. */
+  readonly library?: boolean;
+  /** A module may elaborate only with the parameters that it is given. */
+  readonly deferred?: boolean;
+  /** Deferred, a black box would be renamed for its parameters and lose them, so these are elaborated ahead. */
+  readonly boxes?: readonly string[];
+}
+
+const CALLER = 'gpcmap_caller';
+const isPlainName = (name: string): boolean => /^[A-Za-z_]\w*$/.test(name);
+
+/** A name as one word of a Yosys script. */
+function identifier(name: string, what: string): string {
+  if (!/^(?![#"])\S*[^\s;]$/.test(name))
+    throw new UserError(
+      `Yosys cannot be given the ${what} "${name}"; a name has no spaces, starts with no # or quote, and does not end in ";"`,
+    );
+  return name.startsWith('\\') ? name : `\\${name}`;
+}
+
+function overrideOf(setting: string, sources: Sources): string {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
+  if (!name) throw new UserError(`cannot set the parameter "${setting}"; write NAME=VALUE`);
+  const isNumber = /^-?(\d+(\.\d+)?|\d*'s?[bodh][\da-fxz_]+)$/i.test(value);
+  const text = value.replace(/^"(.*)"$/s, '$1');
+  sources.suspect(text);
+  return `.${escaped(identifier(name, 'parameter').slice(1))}(${isNumber ? value : stringLiteral(text)})`;
+}
+
+class Elaborator {
+  private readonly overrides: string[];
+
+  constructor(
+    private readonly yosys: Yosys,
+    private readonly sources: Sources,
+    private readonly options: ElaborateOptions,
+  ) {
+    const settings = options.parameters ?? [];
+    this.overrides = [
+      ...new Map(settings.map((setting) => [setting.split('=')[0], overrideOf(setting, sources)])).values(),
+    ];
+  }
+
+  /** A module round the top. It sets the parameters, since Yosys's -chparam can fail on a module that is read twice. */
+  private caller({ boxes = [] }: Manner): string | undefined {
+    const { top } = this.options;
+    if (!top || (!this.overrides.length && !boxes.length)) return undefined;
+    const settings = this.overrides.length ? `#(${this.overrides.join(', ')})` : '';
+    return `module ${CALLER}; ${boxes.map((box, at) => `${escaped(box)} box${at}(); `).join('')}${escaped(top)} ${settings} top(); endmodule\n`;
+  }
+
+  private files(manner: Manner): Files {
+    return { ...this.sources.files(), ...LOWERING.files, [CALLER]: this.caller(manner) ?? '' };
+  }
+
+  private readCommands({ older, deferred }: Manner): string[] {
+    return this.sources.roots.map((file) => `read_verilog${older ? '' : ' -sv'}${deferred ? ' -defer' : ''} ${file}`);
+  }
+
+  private hierarchyCommands(manner: Manner, check: string): string[] {
+    const { top, allModules } = this.options;
+    const name = top && identifier(top, 'top module');
+    if (!name) return [`hierarchy${check}${allModules ? '' : ' -auto-top'}`];
+    if (!this.caller(manner)) return [`hierarchy${check} -top ${name}`];
+    return [
+      `read_verilog ${CALLER}`,
+      `hierarchy${check} -top ${CALLER}`,
+      `setattr -mod -set top 1 ${CALLER}/top %M`,
+      `delete ${CALLER}`,
+      `rename -top ${name}`,
+    ];
+  }
+
+  private attempt(manner: Manner): Promise<ToolRun> {
+    const { flow, steps, top } = this.options;
+    const script = [
+      ...this.readCommands(manner),
+      ...(manner.library
+        ? flow!.library.map((command) => command.replace(/^read_verilog(?! .*-overwrite)/, '$& -nooverwrite'))
+        : []),
+      ...this.hierarchyCommands(manner, ' -check'),
+      'proc',
+      `select -write lowered.txt ${TO_LOWER}`,
+      ...steps,
+      ...(manner.library || manner.deferred
+        ? [`hierarchy -purge_lib${top ? ` -top ${identifier(top, '')}` : ''}`]
+        : []),
+      ...(manner.library ? ['blackbox =A:whitebox'] : []),
+      'write_rtlil out.il',
+    ];
+    const files = { ...this.files(manner), ...(manner.library && flow!.files) };
+    return this.yosys.attempt(script, files, ['out.il', 'lowered.txt', 'full.log']);
+  }
+
+  /** What to try after a failure, if anything. */
+  private remedy(log: string, manner: Manner): Manner | undefined {
+    const dataFile = /Can not open file `(.*)` for \\?\$readmem/.exec(log)?.[1];
+    if (dataFile !== undefined && this.sources.request(dataFile)) return manner;
+    if (/syntax error/.test(log)) return manner.older ? undefined : { ...manner, older: true };
+    if (/is not part of the design/.test(log) && this.options.flow && !manner.library)
+      return { ...manner, library: true };
+    return manner.deferred ? undefined : { ...manner, deferred: true };
+  }
+
+  private failure(log: string): UserError {
+    const { sources, options } = this;
+    const error = sources.restore(errorIn(log));
+    const missing = /Module `\\?(.*?)' (?:not found|referenced in module `\\gpcmap_caller'.*is not part)/.exec(
+      error,
+    )?.[1];
+    if (missing && options.top)
+      return new UserError(`${sources.title}: there is no module ${options.top}; name another with --top`);
+    const unknown = /Can't find object for defparam `(.*)`|does not have a parameter named '(.*)'/.exec(error);
+    if (unknown && options.parameters?.some((setting) => setting.startsWith(`${unknown[1] ?? unknown[2]}=`)))
+      return new UserError(
+        `${sources.title}: module ${options.top} has no parameter ${unknown[1] ?? unknown[2]}; check -P`,
+      );
+    const wayOut = /syntax error/.test(error)
+      ? "; if the code is valid SystemVerilog, Yosys's reader lacks that feature: convert the file with sv2v, or give gpcmap the netlist that a Yosys with read_slang writes"
+      : '';
+    return new UserError(`${/^ERROR/.test(error) ? `${sources.title}: ` : ''}${error}${wayOut}`);
+  }
+
+  /** The stock flow gets the files as a user's script would give them, wherever that works. */
+  private reading(manner: Manner, needsLowering: boolean): Elaboration['reading'] {
+    const { top } = this.options;
+    const isUsual = !needsLowering && !manner.deferred && !this.overrides.length && isPlainName(top ?? 'any');
+    const script = [
+      ...this.readCommands(manner),
+      ...(isUsual
+        ? top
+          ? [`setattr -mod -unset top`, `setattr -mod -set top 1 ${top}`]
+          : []
+        : this.hierarchyCommands(manner, '')),
+      ...(needsLowering ? ['proc', 'flatten', ...LOWERING.script] : []),
+    ];
+    return { script, files: this.files(manner) };
+  }
+
+  async run(manner: Manner = {}, syntaxError?: string): Promise<Elaboration> {
+    const { sources } = this;
+    const { ok, log, files } = await this.attempt(manner);
+    if (!ok) {
+      const next = this.remedy(log, manner);
+      const isSyntax = /syntax error/.test(log);
+      if (!next) throw this.failure(isSyntax ? (syntaxError ?? log) : log);
+      return this.run(next, syntaxError ?? (isSyntax ? log : undefined));
+    }
+    const design = parseRtlil(sources.restoreIn('rtlil', files['out.il']), 'the netlist from Yosys');
+    const renamed = Object.keys(design.modules).filter(
+      (name) => isBlackBox(design.modules[name]) && name !== sourceName(name),
+    );
+    const boxes = [...new Set(renamed.map(sourceName))];
+    if (manner.deferred && !manner.boxes && boxes.length) return this.run({ ...manner, boxes });
+    if (!ownModules(design).length)
+      throw new UserError(`${sources.title}: there is no module with any contents; give the files of the design`);
+    const warnings = sources
+      .restore(log)
+      .split('\n')
+      .filter((line) => /Warning/.test(line));
+    return {
+      design,
+      sources,
+      warnings,
+      log: files['full.log'],
+      reading: this.reading(manner, files['lowered.txt'].trim() !== ''),
+    };
+  }
+}
+
+/** The top that the files have under their default parameters. */
+async function findTop(yosys: Yosys, sources: Sources, flow: Flow | undefined): Promise<string> {
+  const names = new Set(
+    [...sources.verilog.values()].flatMap((text) =>
+      [...codeOf(text).matchAll(/\bmodule\s+(\w+)/g)].map(([, name]) => name),
+    ),
+  );
+  if (names.size === 1) return [...names][0];
+  return topOf((await new Elaborator(yosys, sources, { steps: [], flow }).run()).design);
+}
+
+export async function elaborate(yosys: Yosys, sources: Sources, options: ElaborateOptions): Promise<Elaboration> {
+  const top = options.top ?? (options.parameters?.length ? await findTop(yosys, sources, options.flow) : undefined);
+  return new Elaborator(yosys, sources, { ...options, top }).run();
+}

@@ -1,0 +1,8 @@
+import { expect, test } from 'vitest';
+import { buildAndSimulate, publicDesigns } from './support/public-designs.js';
+
+test.each(['firfix', 'sobel3x3', 'exp'])('%s from LogikBench is built and simulates like its RTL', async (top) => {
+  const { verdict, log } = await buildAndSimulate(top, publicDesigns().get(top), { options: ['--effort', 'low'] });
+  expect(log).toMatch(/^rewrote /m);
+  expect(verdict).toBe('same');
+});

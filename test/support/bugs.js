@@ -1,0 +1,221 @@
+/** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
+
+const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
+
+export const DESIGNS = {
+  sum: `module dut(input [7:0] a, b, c, d, output [9:0] y); assign y = a + b + c + d; endmodule`,
+  // The inner sum reaches 256, and so wraps, only when every one of its 41 bits is 1.
+  wrap: `module dut(input [4:0] a, b, c, d, e, f, g, h, input i, input [7:0] k, output [9:0] y);
+    wire [7:0] inner = ${eight((name) => name)} + {i, 3'b0}; assign y = inner + k + 10'd0; endmodule`,
+  compare: `module dut(input [23:0] a, b, c, output y); assign y = a + b + c + 26'd0 <= 26'd23456789; endmodule`,
+  gates: `module dut(input [7:0] a, b, c, d, output [9:0] y); wire [7:0] same = a ~^ b; assign y = same + c + d; endmodule`,
+  signed: `module dut(input signed [5:0] a, b, c, output signed [12:0] y); assign y = a * b + c; endmodule`,
+  block: `module dut(input signed [11:0] a, b, c, output signed [24:0] y); assign y = a * b + c; endmodule`,
+  piped: `module dut(input clk, en, input [5:0] a, b, c, output reg [11:0] y = 0); reg [11:0] p = 5, q = 5;
+    always @(posedge clk) if (en) begin p <= a * b + c + 5; q <= p; y <= q; end endmodule`,
+  // The carry goes round, so the chain lies on a loop.
+  around: `module dut(input [3:0] a, b, output [3:0] y); wire [3:0] carries;
+    CARRY4 chain(.CI(1'b0), .CYINIT(carries[3]), .S(a ^ b), .DI(a), .O(y), .CO(carries)); endmodule`,
+};
+
+const RETIME = ['--retime'];
+const BLOCK = ['--dsp', '1'];
+const commit = 'src/map/commit.js';
+const replacements = 'const replaced = new Set(';
+const finished = 'target.finish?.(paired, context) ?? paired.cells';
+const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT$|mask/.test(name))`;
+
+/** `on` limits a bug to the fabrics that have the code. `command` stands in for `opt` on a design. */
+export const BUGS = [
+  {
+    name: 'a lax bound in recognition',
+    file: 'src/sum/expansion.js',
+    from: 'range.high - offset <= window.high',
+    to: 'range.high - offset <= window.high + 1n',
+    design: 'wrap',
+  },
+  {
+    name: 'a lax bound in recognition and the checker',
+    file: 'src/verify/ranges.js',
+    from: 'total = plus(total, hull(0n, weight));',
+    to: 'total = plus(total, hull(0n, weight > 4n ? weight - 1n : weight));',
+    design: 'wrap',
+  },
+  {
+    name: 'a wrong bias for <=',
+    file: 'src/verify/forms.js',
+    from: 'summand(-1n, b), summand(-1n)]',
+    to: 'summand(-1n, b)]',
+    design: 'compare',
+  },
+  {
+    name: 'XNOR read as XOR',
+    file: 'src/verify/gates.js',
+    from: "['xnor', (a, b) => not(xor(a, b))]",
+    to: "['xnor', xor]",
+    design: 'gates',
+  },
+  {
+    name: 'a lost sign',
+    file: 'src/logic/terms.js',
+    from: '? -pow2(place) :',
+    to: '? pow2(place) :',
+    design: 'signed',
+  },
+  {
+    name: 'a wrong truth table',
+    file: 'src/fabric/models.js',
+    from: 'fromBits(tableOver(fn, pins))',
+    to: 'fromBits(tableOver(fn, pins).toReversed().map((bit, row) => bit ^ Number(row === 0)))',
+    design: 'signed',
+    on: ['ice40', 'xc7', 'xcup', 'ecp5', 'vtr'],
+  },
+  {
+    name: 'a bit in the wrong column',
+    file: 'src/heap/heap.js',
+    from: 'columns[place].push({',
+    to: 'columns[place === 3 ? 2 : place].push({',
+    design: 'sum',
+  },
+  {
+    name: 'swapped result bits',
+    file: commit,
+    from: replacements,
+    to: `[replacements[2][1], replacements[3][1]] = [replacements[3][1], replacements[2][1]]; ${replacements}`,
+    design: 'sum',
+  },
+  {
+    name: 'an undriven output',
+    file: commit,
+    from: '...added.map((cell)',
+    to: '...added.filter((cell) => !outputNets(cell).includes(replacements[0][0])).map((cell)',
+    design: 'sum',
+  },
+  {
+    name: 'a register spliced at the wrong stage',
+    file: 'src/map/rewrite.js',
+    from: '.get(net).at(-1)',
+    to: '.get(net).at(0)',
+    design: 'piped',
+    options: RETIME,
+  },
+  {
+    name: 'a wrong initial value',
+    file: commit,
+    from: 'init: String(value)',
+    to: 'init: String(1 - value)',
+    design: 'piped',
+    options: RETIME,
+  },
+  { name: 'a lost initial value', file: commit, from: '...starts]', to: ']', design: 'piped', options: RETIME },
+  {
+    name: 'a register on the wrong edge',
+    file: commit,
+    from: '...registers];',
+    to: "...registers.map((cell) => ({ ...cell, parameters: { ...cell.parameters, CLK_POLARITY: '0' } }))];",
+    design: 'piped',
+    options: RETIME,
+  },
+  {
+    name: 'a lost initial value of a register that stays',
+    file: commit,
+    from: 'const changesStart =',
+    to: 'const changesStart = starts.fill("x").length || ',
+    design: 'piped',
+  },
+  {
+    name: 'a cell edited in place while packing',
+    file: 'src/map/tidy.js',
+    from: finished,
+    to: `((cells) => { const lut = cells.find((cell) => before.cells.includes(cell) && Object.keys(cell.parameters).some((name) => /INIT|LUT$|mask/.test(name))); const name = ${firstTable};
+      lut.parameters[name] = lut.parameters[name].replace(/./g, (bit) => 1 - bit); return cells; })(${finished})`,
+    design: 'signed',
+    verdict: /packing changed/,
+  },
+  {
+    name: 'a finishing step that drives a net outside its group',
+    file: 'src/map/tidy.js',
+    from: finished,
+    to: `[...(${finished}), target.lut.make(wire(3), 2)]`,
+    design: 'sum',
+    verdict: /second driver/,
+  },
+  {
+    name: 'a DSP48 that adds nothing',
+    file: 'techlibs/xc7/dsp48.js',
+    from: 'addend: 0b011_0101',
+    to: 'addend: 0b010_0101',
+    design: 'block',
+    options: BLOCK,
+    on: ['xc7', 'xcup'],
+  },
+  {
+    name: 'a DSP48 with a register left on',
+    file: 'techlibs/xc7/dsp48.js',
+    from: "    'M',\n",
+    to: '',
+    design: 'block',
+    options: BLOCK,
+    on: ['xc7', 'xcup'],
+  },
+  {
+    name: 'a DSP58 that adds its cascade',
+    file: 'techlibs/versal/dsp58.js',
+    from: 'addend: 0b011_0101',
+    to: 'addend: 0b001_0101',
+    design: 'block',
+    options: BLOCK,
+    on: ['versal'],
+  },
+  {
+    name: 'an SB_MAC16 that drops its middle carry',
+    file: 'techlibs/ice40/mac16.js',
+    from: 'TOPADDSUB_CARRYSELECT: binary(2, 2)',
+    to: 'TOPADDSUB_CARRYSELECT: binary(0, 2)',
+    design: 'block',
+    options: BLOCK,
+    on: ['ice40'],
+  },
+  {
+    name: 'a MULT18X18D with the wrong sign',
+    file: 'techlibs/ecp5/mult18.js',
+    from: 'SIGNEDA: Number(a.signed)',
+    to: 'SIGNEDA: 0',
+    design: 'block',
+    options: BLOCK,
+    on: ['ecp5'],
+  },
+  {
+    name: 'a Cyclone V multiplier with the wrong sign',
+    file: 'techlibs/cyclonev/dsp.js',
+    from: 'A_SIGNED: binary(Number(a.signed))',
+    to: 'A_SIGNED: binary(0)',
+    design: 'block',
+    options: BLOCK,
+    on: ['cyclonev'],
+  },
+  {
+    name: 'a wrong carry in a chain on a loop',
+    file: 'techlibs/versal/lowering.js',
+    from: 'mux(select, carry, operand)',
+    to: 'mux(select, operand, carry)',
+    command: ['synth', 'around.v'],
+    on: ['versal'],
+  },
+  {
+    name: 'a latency that is one short',
+    file: 'src/gen/rtl.js',
+    from: 'accumulator ? latency - 1 : latency',
+    to: 'accumulator ? latency - 1 : latency - 1',
+    command: ['gen', '--mul', '6x6', '--pipeline', '3'],
+    on: ['ice40'],
+  },
+  {
+    name: 'an operator that loses a sign',
+    file: 'src/gen/operators.js',
+    from: 'return signed ? `$signed(${bits})`',
+    to: 'return false ? `$signed(${bits})`',
+    command: ['gen', '--dot', '2x4x4', '--signed'],
+    on: ['ice40'],
+  },
+];

@@ -1,0 +1,74 @@
+/** Runs gpcmap from a copy of the build that has a bug in it. */
+import { execFile } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { DESIGNS } from './bugs.js';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+export const FABRICS = {
+  ...Object.fromEntries(['ice40', 'ecp5', 'xc7', 'xcup', 'versal', 'cyclonev'].map((name) => [name, ['--arch', name]])),
+  vtr: ['--arch-file', path.join(ROOT, 'fixtures/vtr/frac6_chain.xml')],
+};
+
+export class Greenhouse {
+  folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-bugs-'));
+
+  constructor() {
+    for (const name of ['dist', 'package.json']) fs.cpSync(path.join(ROOT, name), this.at(name), { recursive: true });
+    fs.symlinkSync(path.join(ROOT, 'node_modules'), this.at('node_modules'));
+    for (const [name, rtl] of Object.entries(DESIGNS)) fs.writeFileSync(this.at(`${name}.v`), rtl);
+  }
+
+  at(name) {
+    return path.join(this.folder, name);
+  }
+
+  gpcmap(args) {
+    return new Promise((done) =>
+      execFile(process.execPath, ['dist/src/cli/main.js', ...args, '-q'], { cwd: this.folder }, (error, _, stderr) =>
+        done({ status: error?.code ?? 0, message: stderr.trim() }),
+      ),
+    );
+  }
+
+  /** Whether gpcmap stopped the bug by one of its checks, wrote nothing, and said so. */
+  async attempt({ name, file, from, to, design, options = [], command, verdict = /./ }, fabric) {
+    if (design && !fs.existsSync(this.at(`${design}.json`)))
+      await this.gpcmap(['run', '-p', `read_verilog ${design}.v; write_json ${design}.json`]);
+    const built = this.at(path.join('dist', file));
+    const text = fs.readFileSync(built, 'utf8');
+    if (!text.includes(from)) throw new Error(`${file} no longer has the text that "${name}" replaces`);
+    const output = command?.[0] === 'rewrite' ? 'out.v' : 'out.json';
+    fs.rmSync(this.at(output), { force: true });
+    fs.writeFileSync(
+      built,
+      text.replace(from, () => to),
+    );
+    try {
+      const work = command ?? ['opt', `${design}.json`];
+      const { status, message } = await this.gpcmap([
+        ...work,
+        ...FABRICS[fabric],
+        ...(command ? [] : ['--force']),
+        '--effort',
+        'low',
+        '--dsp',
+        '0',
+        ...options,
+        '-o',
+        output,
+      ]);
+      const isCheck = /fault of gpcmap/.test(message) && verdict.test(message);
+      return { stopped: status === 1 && isCheck && !fs.existsSync(this.at(output)), message };
+    } finally {
+      fs.writeFileSync(built, text);
+    }
+  }
+
+  remove() {
+    fs.rmSync(this.folder, { recursive: true, force: true });
+  }
+}
