@@ -1,8 +1,8 @@
 import { append } from '../src/collections.js';
-import { mapDesign } from '../src/map/design.js';
+import { mapDesign, type MapOptions } from '../src/map/design.js';
 import { PLANNER_NAMES } from '../src/plan/planners.js';
 import { nothingFound, outcomeLines, simulationLine } from '../src/report/outcomes.js';
-import type { Options } from '../src/run/options.js';
+import type { Options, OptionValues } from '../src/run/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
 import { targetOf, targetOptions } from './target.js';
@@ -39,30 +39,33 @@ export const mapOptions = {
 
 const PROGRESS_EVERY_MS = 3000;
 
+export async function mapSettings(session: Session, options: OptionValues<typeof mapOptions>): Promise<MapOptions> {
+  let reported = Date.now();
+  return {
+    ...options,
+    target: await targetOf(session, options),
+    timeLimit: options['time-limit'],
+    sourceText: session.sourceText,
+    onProgress(done, total) {
+      if (Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
+      reported = Date.now();
+      session.log(`  ${done} of ${total} sums`);
+    },
+  };
+}
+
 export const gpcMap = definePass({
   name: 'gpc_map',
   summary: "rebuild sums as compressor trees of the fabric's primitives, each with its proof",
   operands: '[MODULE...]',
   options: mapOptions,
   async run(session: Session, options, patterns) {
-    const target = await targetOf(session, options);
+    const settings = await mapSettings(session, options);
     const names = session.selected(patterns);
     const nothing = nothingFound(names.map((name) => session.design.modules[name]));
     if (nothing) return session.log(nothing);
-    session.log(`planning for ${target.name}, goal ${options.goal}`);
-    let reported = Date.now();
-    const { design, outcomes, simulations } = mapDesign(session.design, {
-      ...options,
-      target,
-      timeLimit: options['time-limit'],
-      modules: new Set(names),
-      sourceText: session.sourceText,
-      onProgress(done, total) {
-        if (Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
-        reported = Date.now();
-        session.log(`  ${done} of ${total} sums`);
-      },
-    });
+    session.log(`planning for ${settings.target.name}, goal ${options.goal}`);
+    const { design, outcomes, simulations } = mapDesign(session.design, { ...settings, modules: new Set(names) });
     session.design = design;
     append(session.outcomes, outcomes);
     outcomeLines(outcomes, options.verbose).forEach((line) => session.log(line));

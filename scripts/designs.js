@@ -1,4 +1,5 @@
-// Builds public designs from LogikBench and VexRiscv, and simulates each against its RTL. Needs pip and Icarus Verilog.
+// Builds public designs from LogikBench and VexRiscv, and simulates each against its RTL.
+// Needs pip, Yosys, Icarus Verilog and Verilator.
 // Usage: node scripts/designs.js synth | rewrite | bench [DESIGN...] [-- GPCMAP_OPTION...]
 // synth and rewrite take all the designs by default. bench takes those of docs/benchmarks.md, and prints its table.
 import os from 'node:os';
@@ -24,7 +25,8 @@ async function check(top) {
     verdict: (error.stderr || error.message).trim().split('\n').at(-1),
     log: '',
   }));
-  console.log(`${top.padEnd(18)} ${verdict}  ${/^\d+ rewritten.*/m.exec(log)?.[0] ?? ''}`);
+  const remarks = log.match(/^\d+ rewritten.*|^left .*cannot be edited.*/gm) ?? [];
+  console.log(`${top.padEnd(18)} ${verdict}  ${remarks.reverse().join('\n  ')}`);
   return verdict === 'same';
 }
 

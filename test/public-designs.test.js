@@ -6,3 +6,12 @@ test.each(['firfix', 'sobel3x3', 'exp'])('%s from LogikBench is built and simula
   expect(log).toMatch(/^rewrote /m);
   expect(verdict).toBe('same');
 });
+
+test.each(['firfix', 'conv2d', 'ln'])('%s from LogikBench is rewritten, and draws no new warning', async (top) => {
+  const { verdict, log } = await buildAndSimulate(top, publicDesigns().get(top), {
+    command: 'rewrite',
+    options: ['--effort', 'low'],
+  });
+  expect(log).toMatch(/^rewrote /m);
+  expect(verdict).toBe('same');
+});

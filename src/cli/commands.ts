@@ -119,9 +119,11 @@ export const commands: readonly CliCommand[] = [
   {
     name: 'rewrite',
     operands: '<files..>',
-    summary: 'RTL to Verilog with its arithmetic replaced, for any synthesis tool',
+    summary: 'edit Verilog so that trees compute its sums, for any synthesis tool',
     options: {
-      output: { ...output, help: 'the Verilog file to write' },
+      output: { ...output, help: 'one Verilog file to write with all the modules, or with --diff the patch' },
+      'out-dir': { type: 'text', value: 'FOLDER', help: 'write a copy of each file there, and the trees in one more' },
+      diff: { type: 'flag', help: 'write a patch that git apply takes, by default to standard output' },
       ...verilogOptions,
       ...mapOptions,
       models,
@@ -129,7 +131,7 @@ export const commands: readonly CliCommand[] = [
     },
     async run(session, settings, files) {
       const { rewriteFiles } = await import('./rewrite.js');
-      await perform(session, settings, [], [], () => rewriteFiles(session, settings, files, outputOf(settings)));
+      await perform(session, settings, [], [], () => rewriteFiles(session, settings, files));
     },
   },
   {

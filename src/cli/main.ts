@@ -49,14 +49,16 @@ function settingsOf(options: Options, parsed: Record<string, unknown>): Settings
   );
 }
 
-/** yargs drops a lone dash among operands and splits no -DNAME, so both are spelled out for it. */
+/** yargs drops a lone dash among operands and splits no -DNAME, so both are spelled out for it. So is a patch's name after --diff. */
 const DASH = '\0';
-const spelledOut = (word: string): string[] =>
-  word === '-'
-    ? [DASH]
-    : /^-[IDP]./.test(word)
-      ? [`--${Object.keys(LETTERS).find((name) => LETTERS[name] === word[1])}=${word.slice(2)}`]
-      : [word];
+const spelledOut = (word: string, at: number, words: readonly string[]): string[] =>
+  words[at - 1] === '--diff' && /^-$|\.(diff|patch)$/.test(word)
+    ? [`--output=${word}`]
+    : word === '-'
+      ? [DASH]
+      : /^-[IDP]./.test(word)
+        ? [`--${Object.keys(LETTERS).find((name) => LETTERS[name] === word[1])}=${word.slice(2)}`]
+        : [word];
 const undashed = (value: unknown): unknown =>
   Array.isArray(value) ? value.map(undashed) : value === DASH ? '-' : value;
 

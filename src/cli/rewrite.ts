@@ -1,51 +1,74 @@
-import { UsageError } from '../errors.js';
-import { readText, requireWritable, writeOutput } from '../io/files.js';
-import { ownModules, sourceName } from '../netlist/hierarchy.js';
-import type { Design } from '../netlist/types.js';
+import path from 'node:path';
+import { mapOptions, mapSettings } from '../../passes/gpc_map.js';
+import { UsageError, UserError } from '../errors.js';
+import { requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../io/files.js';
+import { outcomeLines, simulationLine } from '../report/outcomes.js';
+import { treesText } from '../rewrite/modules.js';
+import { Output } from '../rewrite/outputs.js';
+import { Rewriter } from '../rewrite/rewriter.js';
+import { parseWords, wordsFor } from '../run/options.js';
 import type { Session } from '../run/session.js';
-import { defineLines } from '../yosys/sources.js';
-import { overridesIn } from '../verilog/overrides.js';
-import { rewrittenVerilog } from '../verilog/rewrite.js';
-import { withIncludes } from '../verilog/source.js';
-import { irreplaceable } from '../verilog/variants.js';
-import { isArithmetic } from '../verify/forms.js';
-import { isNetlist, mapCommand, readCommands, type Settings } from './flows.js';
+import { Sources } from '../yosys/sources.js';
+import { isNetlist, type Settings } from './flows.js';
 
-/** Without a top, Yosys also elaborates each parameterised module with its defaults, which nothing may use. */
-function withoutUnusedDefaults({ modules }: Design): Design {
-  const used = new Set(
-    Object.values(modules).flatMap(({ cells = {} }) => Object.values(cells).map(({ type }) => type)),
-  );
-  const derived = new Set([...used].filter((type) => type !== sourceName(type)).map(sourceName));
-  return {
-    modules: Object.fromEntries(Object.entries(modules).filter(([name]) => used.has(name) || !derived.has(name))),
-  };
+/** Where each form of the result goes. With --diff, -o names the patch unless it names Verilog. */
+function destinationsOf(settings: Settings): { single?: string; folder?: string; patch?: string } {
+  const { output, 'out-dir': folder } = settings as Record<string, string | undefined>;
+  const isVerilog = /\.s?v$/i.test(output ?? '');
+  if (settings.diff)
+    return { folder, single: isVerilog ? output : undefined, patch: isVerilog ? '-' : (output ?? '-') };
+  if (output === undefined && folder === undefined)
+    throw new UsageError('name the file to write with -o, or give --out-dir or --diff');
+  if (output !== undefined && !isVerilog && !/^-$|^\/dev\//.test(output))
+    throw new UsageError(`${output}: rewrite writes Verilog, named .v or .sv, or with --diff a patch`);
+  return { folder, single: output };
 }
 
-export async function rewriteFiles(
-  session: Session,
-  settings: Settings,
-  files: readonly string[],
-  output: string,
-): Promise<void> {
-  if (files.some(isNetlist) || !/^-$|^\/dev\/|\.s?v$/i.test(output))
-    throw new UsageError('rewrite reads Verilog files and writes one, named .v or .sv; for a JSON netlist use opt');
-  requireWritable(output, files);
-  await session.run(readCommands(files, settings, '-noflatten'));
-  requireWritable(output, session.inputs);
-  const design = (session.design = withoutUnusedDefaults(session.design));
+export async function rewriteFiles(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
+  if (files.some(isNetlist)) throw new UsageError('rewrite reads Verilog files; for a netlist use opt');
+  const { single, folder, patch } = destinationsOf(settings);
+  const { include: includes, define: defines, param: parameters } = settings as Record<string, string[] | undefined>;
+  const sources = Sources.read(files, { includes, defines });
+  for (const file of [single, patch]) if (file) requireWritable(file, sources.inputs);
+  if (folder) requireFolder(folder);
 
-  const { include = [], define } = settings as Record<string, string[] | undefined>;
-  const source =
-    defineLines(define) +
-    files.map((file) => withIncludes(readText(file), file, include).replace(/(?<!\n)$/, '\n')).join('');
-  const overrides = overridesIn(session.source!.log);
-  const staying = irreplaceable(source, design, overrides);
-  for (const [name, reason] of staying) {
-    if (Object.values(design.modules[name].cells ?? {}).some(isArithmetic))
-      session.log(`left    the arithmetic of ${sourceName(name)}: ${reason}`);
-  }
-  session.selection = ownModules(design).filter((name) => !staying.has(name));
-  if (session.selection.length) await session.run([mapCommand(settings)]);
-  await writeOutput(output, await rewrittenVerilog(source, session.design, session.outcomes, overrides, session.yosys));
+  const { values } = parseWords('gpc_map', mapOptions, wordsFor(mapOptions, settings));
+  const options = await mapSettings(session, values);
+  session.log(`reading ${files.join(', ')} with Yosys`);
+  session.log(`planning for ${options.target.name}, goal ${options.goal}`);
+  const rewriter = new Rewriter(
+    session.yosys,
+    sources,
+    { top: settings.top as string | undefined, parameters },
+    options,
+    session.log,
+  );
+  const { texts, modules, outcomes } = await rewriter.run();
+  session.inputs.push(...sources.inputs);
+  session.outcomes.push(...outcomes);
+  outcomeLines(outcomes, values.verbose).forEach((line) => session.log(line));
+
+  const timescale = /^[ \t]*(`timescale[^\n/]*\/\s*\d+\s*\w+)/m.exec([...sources.verilog.values()].join('\n'))?.[1];
+  const output = new Output(
+    sources,
+    texts,
+    modules.length ? treesText(modules, options.target.description, timescale) : '',
+  );
+  const whole = single === undefined ? undefined : output.single();
+  const forms = modules.length ? [whole?.sources, folder || patch ? output.asFiles() : undefined] : [];
+  for (const written of forms)
+    if (written) session.log(`read the result back and ${simulationLine(await rewriter.requireSame(written))}`);
+
+  const mirror = new Map(
+    [...(folder === undefined ? [] : output.mirror())].map(([name, bytes]) => [path.join(folder!, name), bytes]),
+  );
+  if (patch && modules.length && !sources.verilog.has(output.treesFile) && statOf(output.treesFile))
+    throw new UserError(
+      `${output.treesFile}: the patch would create it, but it exists; name it among the files to add to it`,
+    );
+  if (patch && output.base !== path.resolve()) session.log(`the patch applies in ${output.base}`);
+  if (single) requireWritable(single, sources.inputs);
+  await writeFiles(mirror, sources.inputs);
+  if (whole) await writeOutput(single!, whole.bytes);
+  if (patch) await writeOutput(patch, output.patch());
 }

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { messageOf, UserError } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import type { StoredText } from './encoding.js';
 
 const REASONS: Record<string, string> = {
   ENOENT: 'there is no such file or folder',
@@ -19,19 +20,22 @@ const reasonOf = (error: unknown): string => REASONS[(error as NodeJS.ErrnoExcep
 
 export const displayName = (file: string): string => (file === '-' ? 'standard input' : file);
 
-/** UTF-16 by its mark or its zero bytes, else UTF-8 if it is valid, else Latin-1. Line ends become LF. */
-export function decodeText(bytes: Uint8Array): string {
+/** UTF-16 by its mark or its zero bytes, else UTF-8 if it is valid, else Latin-1. */
+function storedText(bytes: Uint8Array): StoredText {
   const [first, second] = bytes;
   const isLittle = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
   const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  let text: string;
+  const encoding = isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8';
   try {
-    text = new TextDecoder(isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8', { fatal: true }).decode(bytes);
+    return { encoding, text: new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes) };
   } catch {
-    text = Buffer.from(bytes)
-      .toString('latin1')
-      .replace(/^\xef\xbb\xbf/, '');
+    return { encoding: 'latin1', text: Buffer.from(bytes).toString('latin1') };
   }
+}
+
+/** Without a byte-order mark, and with LF for each line end. */
+function decodeText(bytes: Uint8Array): string {
+  const text = storedText(bytes).text.replace(/^(\ufeff|\xef\xbb\xbf)/, '');
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
 }
 
@@ -42,16 +46,20 @@ function requireSize(file: string, size: number): void {
   );
 }
 
-export function readText(file: string): string {
+export function readBytes(file: string): Buffer {
   try {
     requireSize(file, fs.statSync(file).size);
-    return decodeText(fs.readFileSync(file));
+    return fs.readFileSync(file);
   } catch (error) {
     throw error instanceof UserError
       ? error
       : new UserError(`${file}: cannot read it: ${reasonOf(error)}; check the path`);
   }
 }
+
+export const readText = (file: string): string => decodeText(readBytes(file));
+
+export const readStored = (file: string): StoredText => storedText(readBytes(file));
 
 export function readTextIfAny(file: string): string | undefined {
   try {
@@ -115,7 +123,7 @@ export async function uninterrupted<T>(work: () => T): Promise<T> {
   }
 }
 
-function replaceFile(file: string, parts: Iterable<string>): void {
+function replaceFile(file: string, parts: Iterable<string | Buffer>): void {
   const existing = statOf(file);
   // A device or a pipe must be written in place.
   const inPlace = existing !== undefined && !existing.isFile();
@@ -146,8 +154,8 @@ function* inParts(pieces: Iterable<string>): Generator<string> {
 }
 
 /** Writes the file whole or not at all. */
-export async function writeOutput(file: string, content: string | Iterable<string>): Promise<void> {
-  const parts = typeof content === 'string' ? [content] : inParts(content);
+export async function writeOutput(file: string, content: string | Buffer | Iterable<string>): Promise<void> {
+  const parts = typeof content === 'string' || Buffer.isBuffer(content) ? [content] : inParts(content);
   try {
     if (file !== '-') return await uninterrupted(() => replaceFile(file, parts));
     for (const part of parts)
@@ -155,4 +163,33 @@ export async function writeOutput(file: string, content: string | Iterable<strin
   } catch (error) {
     throw unwritable(file === '-' ? 'standard output' : file, reasonOf(error));
   }
+}
+
+/** Fails now if files could not be written under the folder, which need not exist yet. */
+export function requireFolder(folder: string): void {
+  let nearest = path.resolve(folder);
+  while (!statOf(nearest)) nearest = path.dirname(nearest);
+  try {
+    fs.accessSync(`${nearest}${path.sep}`, fs.constants.W_OK);
+  } catch (error) {
+    throw unwritable(folder, reasonOf(error));
+  }
+}
+
+/** Writes several files, with their folders. All are checked first, so that a failure leaves no part of them. */
+export async function writeFiles(files: ReadonlyMap<string, Buffer>, inputs: readonly string[]): Promise<void> {
+  for (const file of files.keys()) {
+    if (statOf(file)) requireWritable(file, inputs);
+    else requireFolder(path.dirname(file));
+  }
+  await uninterrupted(() => {
+    for (const [file, bytes] of files) {
+      try {
+        fs.mkdirSync(path.dirname(file), { recursive: true });
+        replaceFile(file, [bytes]);
+      } catch (error) {
+        throw unwritable(file, reasonOf(error));
+      }
+    }
+  });
 }

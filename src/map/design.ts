@@ -25,6 +25,8 @@ export interface MapOptions {
   readonly dsp?: number;
   readonly timeLimit?: number;
   readonly retime: boolean;
+  /** Whether a register follows each output of the modules, so that all of their own may move. */
+  readonly registeredOutside?: boolean;
   readonly force: boolean;
   /** The modules to work on; by default, all. */
   readonly modules?: ReadonlySet<string>;

@@ -20,7 +20,7 @@ import { commit } from './commit.js';
 import { commonsOf } from './commons.js';
 import type { DetailedOutcome } from './outcome.js';
 import { chooseRealization, type Job, sizeOf } from './realize.js';
-import { findFollowers, initialValues, pipelined } from './retime.js';
+import { findFollowers, initialValues, movedNets, pipelined } from './retime.js';
 import { buildRewrite, type Change, proveRewrite, type Rewrite } from './rewrite.js';
 import { plainlyFine, stockCost } from './stock.js';
 import { simplified } from './tidy.js';
@@ -30,6 +30,7 @@ export interface ModuleContext {
   readonly goal: Goal;
   readonly planning: Planning;
   readonly retime: boolean;
+  readonly registeredOutside?: boolean;
   /** Whether to rewrite even where the stock flow is modelled to do as well. */
   readonly force: boolean;
   blocks(product: Product): number;
@@ -156,7 +157,9 @@ export class ModuleMapper {
         `${about.source}: the sum has ${sizeOf(region.sum)} bits, over the limit of ${LIMITS.heapBits}; split it, or mark its result (* ${SKIP_ATTRIBUTE} *)`,
       );
     }
-    const found = context.retime ? findFollowers(survey, region, (this.initial ??= initialValues(survey))) : undefined;
+    const found = context.retime
+      ? findFollowers(survey, region, (this.initial ??= initialValues(survey)), context.registeredOutside)
+      : undefined;
     const followers = typeof found === 'object' ? found : undefined;
     // An adder of ours can take the gates after it into its own LUTs, which the stock flow's cannot.
     const feedsGates =
@@ -203,7 +206,8 @@ export class ModuleMapper {
       dsps: workshop.dsps,
       registers: followers?.count,
       areaBound: isBounded ? area - sumOf(workshop.plans, (plan) => plan.area - plan.areaBound!) : undefined,
-      id,
+      cells: [...new Set([...region.cells, ...region.expand.map((net) => original.graph.drivingCell(net)!)])],
+      moved: followers && movedNets(followers),
       plans: workshop.plans,
       tilings,
     };

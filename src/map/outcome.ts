@@ -1,4 +1,5 @@
 import type { Tiling } from '../multiply/style.js';
+import type { Cell } from '../netlist/types.js';
 import type { Plan } from '../plan/plan.js';
 
 export interface Estimate {
@@ -32,8 +33,10 @@ export interface SumOutcome {
 export interface DetailedOutcome extends SumOutcome {
   /** How often its module occurs in the design. */
   readonly instances?: number;
-  /** The value of the attribute that marks its cells. */
-  readonly id?: number;
+  /** The cells that it replaced, the root first. */
+  readonly cells?: readonly Cell[];
+  /** The outputs of the registers that moved into it, and of the last of them. */
+  readonly moved?: { readonly all: readonly number[]; readonly last: readonly number[] };
   /** The plans of its sub-sums, then that of its main heap. */
   readonly plans?: readonly Plan[];
   readonly tilings?: readonly Tiling[];

@@ -48,6 +48,7 @@ export function findFollowers(
   survey: Survey,
   region: Region,
   initial: ReadonlyMap<Net, string>,
+  registeredOutside = false,
 ): Followers | string | undefined {
   const { graph } = survey.original;
   const results = outputNets(region.root).filter((net) => survey.original.isRead(net));
@@ -63,7 +64,7 @@ export function findFollowers(
     return path;
   });
   if (!results.some((net) => graph.readers(net).some(({ cell }) => isRegister(cell)))) return undefined;
-  const available = Math.min(...paths.map((path) => path.length)) - 1;
+  const available = Math.min(...paths.map((path) => path.length)) - Number(!registeredOutside);
   if (available < 1) return 'fewer than two registers follow it with nothing else reading them, and the last one stays';
 
   const first: Cell = paths[0][0].cell;
@@ -88,6 +89,11 @@ export function findFollowers(
     tracks: new Map(results.map((net, at) => [net, paths[at].slice(0, count)])),
     register: (input, made) => rewired({ ...first, hide_name: 1, attributes: {}, parameters }, { D: input, Q: made }),
   };
+}
+
+export function movedNets({ tracks }: Followers): { all: Net[]; last: Net[] } {
+  const outputs = [...tracks.values()].map((track) => track.map(({ cell, index }) => netOf(cell.connections.Q[index])));
+  return { all: outputs.flat(), last: outputs.map((track) => track[track.length - 1]) };
 }
 
 interface Pipelined {

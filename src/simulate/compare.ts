@@ -21,6 +21,9 @@ export interface Comparison {
   readonly cycles: number;
 }
 
+/** A bit of the original, and the bit of the changed module that must equal it. */
+export type BitPair = readonly [wanted: Bit, got: Bit];
+
 interface Point {
   readonly wanted: Bit;
   readonly got: Bit;
@@ -36,8 +39,14 @@ const RUNS = { least: 4, furtherCycles: 24 };
 /** One pass in so many goes to the extremes, as long as that is cheap. */
 const EXTREMES = { every: 4, mostPasses: 16 };
 
-const shapeOf = ({ type, parameters, connections }: Cell): string =>
-  JSON.stringify([type, parameters, Object.entries(connections).map(([port, bits]) => [port, bits.length])]);
+export const shapeOf = ({ type, parameters, connections }: Cell): string =>
+  JSON.stringify([
+    type,
+    Object.entries(parameters ?? {}).sort(),
+    Object.entries(connections)
+      .map(([port, bits]) => [port, bits.length])
+      .sort(),
+  ]);
 
 class Comparer {
   private readonly before: Pins;
@@ -50,6 +59,7 @@ class Comparer {
     before: Module,
     after: Module,
     private readonly primitives: Primitives,
+    private readonly pairs?: readonly BitPair[],
   ) {
     [this.before, this.after] = [new Pins(before), new Pins(after)];
     for (const [name, cell] of Object.entries(before.cells ?? {})) {
@@ -93,16 +103,17 @@ class Comparer {
     return undefined;
   }
 
-  private collectPoints(withNames: boolean): void {
+  private collectPoints(): void {
     const [before, after] = [this.before.module, this.after.module];
     for (const [name, { direction, bits }] of Object.entries(before.ports ?? {}))
       if (direction !== 'input') this.addPoints(name, bits, after.ports![name].bits);
+    for (const [wanted, got] of this.pairs ?? []) this.addPoints('a sum', [wanted], [got]);
     for (const [name, [cell, other]] of this.common) {
       for (const port in cell.connections)
         if (directionAt(cell, port) !== 'output')
           this.addPoints(`port ${port} of ${name}`, cell.connections[port], other.connections[port]);
     }
-    for (const [name, { bits, hide_name: hidden }] of withNames ? Object.entries(after.netnames ?? {}) : []) {
+    for (const [name, { bits, hide_name: hidden }] of this.pairs ? [] : Object.entries(after.netnames ?? {})) {
       if (hidden || !Object.hasOwn(before.netnames ?? {}, name)) continue;
       // A name may lose the bits that are no longer computed.
       const wanted = before.netnames![name].bits.map((bit, at) => (bits[at] === 'x' ? 'x' : bit));
@@ -129,6 +140,7 @@ class Comparer {
       return cell !== undefined && (!(hasMeaning(cell) || isPlainRead(cell)) || this.looped.has(name));
     };
     const [before, after] = [this.before, this.after].map((pins) => new Machine(bench, pins, this.primitives, isCut));
+    if (this.pairs) before.doubtUndefinedBits();
     const watched = this.points.map(({ wanted, got }) => [
       before.literal(wanted),
       after.literal(got),
@@ -166,10 +178,10 @@ class Comparer {
     return { vectors: LANES * total, cycles };
   }
 
-  run(withNames: boolean): Comparison {
+  run(): Comparison {
     const difference = this.structuralFault();
     if (difference) return { difference, vectors: 0, cycles: 0 };
-    this.collectPoints(withNames);
+    this.collectPoints();
     for (;;) {
       try {
         return this.simulate();
@@ -183,10 +195,13 @@ class Comparer {
   }
 }
 
-/** `withNames` also compares the wires that have one public name in both. */
+/**
+ * After an edit of the netlist, wires of one name must agree too, and x reads as 0 in both. Two elaborations of Verilog
+ * give their `pairs` in place of names. They have x where a branch is not taken, so there it stands for any value.
+ */
 export const compareModules = (
   before: Module,
   after: Module,
   primitives: Readonly<Record<string, Primitive>>,
-  withNames = true,
-): Comparison => new Comparer(before, after, new Primitives(primitives)).run(withNames);
+  pairs?: readonly BitPair[],
+): Comparison => new Comparer(before, after, new Primitives(primitives), pairs).run();

@@ -50,7 +50,7 @@ export class Machine {
   readonly undriven: number[] = [];
   private readonly literals: Literal[];
   private readonly steps: (Step | undefined)[];
-  /** Where a net's value may come from a register that has not been loaded yet. */
+  /** Where a net's value may come from a register that has not been loaded yet, or from an x. */
   private readonly doubts = new Map<Bit, Literal>();
   private readonly unfinished: (() => void)[] = [];
 
@@ -63,6 +63,10 @@ export class Machine {
   ) {
     this.literals = new Array<Literal>(pins.drivers.length).fill(UNBUILT);
     this.steps = new Array(pins.drivers.length);
+  }
+
+  doubtUndefinedBits(): void {
+    this.doubts.set('x', HIGH);
   }
 
   doubt(bit: Bit): Literal {
@@ -84,9 +88,24 @@ export class Machine {
       build: (logic) => {
         this.built.push(cell);
         const made = outputsOf(logic, cell, (port) => (cell.connections[port] ?? []).map((bit) => this.known(bit)));
+        if (this.doubts.size && /^\$p?mux$/.test(cell.type)) this.selectDoubts(cell);
         return outputs.flatMap((port) => made[port]);
       },
     };
+  }
+
+  /** A select passes on the doubt of the arm that it takes, and of no other. */
+  private selectDoubts(cell: Cell): void {
+    const { logic } = this.bench;
+    const { S, Y } = cell.connections;
+    const unsure = anyOf(
+      logic,
+      S.map((bit) => this.doubt(bit)),
+    );
+    const arms = outputsOf(logic, cell, (port) =>
+      cell.connections[port].map((bit) => (port === 'S' ? this.known(bit) : this.doubt(bit))),
+    );
+    Y.forEach((net, place) => this.doubts.set(net, logic.or(unsure, arms.Y[place])));
   }
 
   /** A memory's contents are set from outside: a word for each constant address, and a hash of any other. */

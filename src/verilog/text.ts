@@ -5,7 +5,10 @@ export const comment = (text: string): string =>
   text
     ? text
         .split(/[\r\n]+/)
-        .map((line) => `// ${line.replace(/\b(synthesis|synopsys|pragma)(?=\s)/g, '$1_').replace(/\\$/, '\\.')}\n`)
+        .map(
+          (line) =>
+            `// ${line.replace(/\b(synthesis|synopsys|pragma|verilator)(?=\s)/g, '$1_').replace(/\\$/, '\\.')}\n`,
+        )
         .join('')
     : '';
 
@@ -28,3 +31,19 @@ export const escaped = (name: string): string =>
 
 export const declaration = (signed: boolean, width: number): string =>
   `${signed ? 'signed ' : ''}${width > 1 ? `[${width - 1}:0] ` : ''}`;
+
+/** Hands out identifiers that are not taken yet. */
+export class Namer {
+  private readonly taken: Set<string>;
+
+  constructor(taken: Iterable<string> = []) {
+    this.taken = new Set(taken);
+  }
+
+  fresh(wanted: string): string {
+    let name = wanted;
+    for (let count = 2; this.taken.has(name); count++) name = `${wanted}${/\d$/.test(wanted) ? '_' : ''}${count}`;
+    this.taken.add(name);
+    return escaped(name);
+  }
+}

@@ -27,7 +27,6 @@ export interface ElaborateOptions {
 export interface Elaboration {
   readonly design: Design;
   readonly sources: Sources;
-  readonly log: string;
   readonly warnings: readonly string[];
   readonly reading: { readonly script: readonly string[]; readonly files: Files };
 }
@@ -147,7 +146,7 @@ class Elaborator {
       'write_rtlil out.il',
     ];
     const files = { ...this.files(manner), ...(manner.library && flow!.files) };
-    return this.yosys.attempt(script, files, ['out.il', 'lowered.txt', 'full.log']);
+    return this.yosys.attempt(script, files, ['out.il', 'lowered.txt']);
   }
 
   /** What to try after a failure, if anything. */
@@ -220,7 +219,7 @@ class Elaborator {
       design,
       sources,
       warnings,
-      log: files['full.log'],
+
       reading: this.reading(manner, files['lowered.txt'].trim() !== ''),
     };
   }

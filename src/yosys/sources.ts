@@ -87,7 +87,12 @@ export class Sources {
 
   /** Every file that was read. */
   get inputs(): string[] {
-    return [...this.paths.values()];
+    return [...this.paths.values()].filter((file) => file !== DEFINES);
+  }
+
+  /** Counts the data files that another reading of these sources needed among the inputs. */
+  noteInputs(other: Sources): void {
+    for (const file of other.data.keys()) this.nameOf(file);
   }
 
   /** The files that the user named, for a message. */

@@ -16,12 +16,7 @@ export class Yosys {
 
   attempt(script: readonly string[], files: Files, outputs: readonly string[]): Promise<ToolRun> {
     const tool = { name: 'Yosys', program: this.program, load: async () => (await import('@yowasp/yosys')).runYosys };
-    return runTool(
-      tool,
-      ['-q', '-l', 'full.log', '-s', 'script.ys'],
-      { ...files, 'script.ys': `${script.join('\n')}\n` },
-      outputs,
-    );
+    return runTool(tool, ['-q', '-s', 'script.ys'], { ...files, 'script.ys': `${script.join('\n')}\n` }, outputs);
   }
 
   /** Runs a script that writes the file `output`, and gives that file. */

@@ -13,6 +13,8 @@ export const DESIGNS = {
   block: `module dut(input signed [11:0] a, b, c, output signed [24:0] y); assign y = a * b + c; endmodule`,
   piped: `module dut(input clk, en, input [5:0] a, b, c, output reg [11:0] y = 0); reg [11:0] p = 5, q = 5;
     always @(posedge clk) if (en) begin p <= a * b + c + 5; q <= p; y <= q; end endmodule`,
+  scaled: `module part #(parameter K = 11) (input [5:0] a, b, output [9:0] y); assign y = a * K + b; endmodule
+    module dut(input [5:0] a, b, output [9:0] y, z); part one(a, b, y); part #(13) two(a, b, z); endmodule`,
   // The carry goes round, so the chain lies on a loop.
   around: `module dut(input [3:0] a, b, output [3:0] y); wire [3:0] carries;
     CARRY4 chain(.CI(1'b0), .CYINIT(carries[3]), .S(a ^ b), .DI(a), .O(y), .CO(carries)); endmodule`,
@@ -216,6 +218,21 @@ export const BUGS = [
     from: 'return signed ? `$signed(${bits})`',
     to: 'return false ? `$signed(${bits})`',
     command: ['gen', '--dot', '2x4x4', '--signed'],
+    on: ['ice40'],
+  },
+  {
+    name: 'a tree whose text has the wrong pin',
+    file: 'src/rewrite/modules.js',
+    from: ".replace(/^ {2}/gm, '')",
+    to: ".replace(/^ {2}/gm, '').replaceAll('a[3]', 'a[2]')",
+    command: ['rewrite', 'sum.v', '--force'],
+  },
+  {
+    name: 'a tree for the wrong value of a parameter',
+    file: 'src/rewrite/modules.js',
+    from: 'variant.cells]',
+    to: 'variants[0].cells]',
+    command: ['rewrite', 'scaled.v', '--force'],
     on: ['ice40'],
   },
 ];

@@ -6,6 +6,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { compareTraces } from './icarus.js';
+import { newWarnings } from './lint.js';
 
 const PACKAGES = ['logikbench==1.0.0', 'lambdalib==0.13.2', 'pythondata-cpu-vexriscv==1.0.1.post407'];
 const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
@@ -18,6 +19,9 @@ export const REPORTED =
   'argmax atan beamformer colorconv conv2d cos ddc exp firfix fmadd16 gelu hswish huffman ialu ln requant sad8x8 sobel3x3 tanh VexRiscv'.split(
     ' ',
   );
+
+/** These processors branch on registers that no reset reaches. */
+const STARTS_UNDEFINED = ['picorv32', 'VexRiscv'];
 
 function install() {
   const cache = process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache');
@@ -79,7 +83,7 @@ export function publicDesigns() {
 
 export const gpcmap = (args, cwd) => promisify(execFile)(process.execPath, [CLI, ...args], { cwd, maxBuffer: 1 << 28 });
 
-/** Builds a design with `synth` or `rewrite`, and simulates it against its RTL. Gives the verdict and the log. */
+/** Builds a design with `synth` or `rewrite`, and simulates it against its RTL. A rewritten one must also pass Yosys and Verilator's lint. */
 export async function buildAndSimulate(top, files, { command = 'synth', options = [] } = {}) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-design-'));
   const read = (file) => fs.readFileSync(path.resolve(folder, file), 'utf8');

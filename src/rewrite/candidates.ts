@@ -1,0 +1,155 @@
+/** The sites of a design's sums, each with the text of its tree. */
+import { getOrCreate, groupBy } from '../collections.js';
+import type { DetailedOutcome } from '../map/outcome.js';
+import { sourceName } from '../netlist/hierarchy.js';
+import type { Bit, Design, Module } from '../netlist/types.js';
+import { spansOf } from '../netlist/values.js';
+import { conditionsOf, macrosOf } from '../verilog/directives.js';
+import { readModules } from '../verilog/items.js';
+import type { ModuleText } from '../verilog/model.js';
+import { contains, SourceFile } from '../verilog/syntax.js';
+import type { Sources } from '../yosys/sources.js';
+import { Extract, type Facts } from './extract.js';
+import { nodesOf, SiteFinder, Unedited } from './sites.js';
+import { roundOf } from './splice.js';
+import { type TreeText, treeText } from './tree.js';
+
+export interface Candidate {
+  readonly extract: Extract;
+  readonly text: TreeText;
+  /** The sum, as the log shows it. */
+  readonly outcome: DetailedOutcome;
+}
+
+/** A net's name without the blocks round it and the index of an array's word. */
+const variableName = (name: string): string => name.replace(/(\[-?\d+\])+$/, '').replace(/^.*\./, '');
+
+function namesOn(module: Module, isWanted: (bits: readonly Bit[]) => boolean): string[] {
+  return Object.entries(module.netnames ?? {}).flatMap(([name, { bits, hide_name: hidden }]) =>
+    !hidden && isWanted(bits) ? [variableName(name)] : [],
+  );
+}
+
+function factsOf(text: ModuleText, variants: readonly Module[], macros: Facts['macros']): Facts {
+  const named = (test: (module: Module) => (bits: readonly Bit[]) => boolean): Set<string> =>
+    new Set(variants.flatMap((module) => namesOn(module, test(module))));
+  return {
+    signals: named(() => () => true),
+    padded: named(() => (bits) => bits.some((bit, at) => typeof bit === 'string' || bit === bits[at - 1])),
+    registers: named(({ cells = {} }) => {
+      const held = new Set(Object.values(cells).flatMap(({ connections }) => connections.Q ?? []));
+      return (bits) => bits.some((bit) => held.has(bit));
+    }),
+    macros,
+    conditionsAt: conditionsOf(text.file.text),
+  };
+}
+
+function addSum(
+  finder: SiteFinder,
+  text: ModuleText,
+  module: Module,
+  { cells = [], moved }: DetailedOutcome,
+  isAlone: boolean,
+): void {
+  const nodes = cells.map((cell) => nodesOf(text, cell));
+  const marks = [...new Set(nodes.flat())];
+  if (moved) {
+    const registersOn = (nets: readonly Bit[]): ModuleText['declarations'] => {
+      const names = namesOn(module, (bits) => bits.some((bit) => nets.includes(bit)));
+      return text.declarations.filter(
+        ({ name, writers }) =>
+          names.includes(name) && writers.some(({ assignment }) => assignment!.timing === 'nonblocking'),
+      );
+    };
+    for (const last of registersOn(moved.last))
+      finder.addReaders(last, { from: 0, to: 0 }, marks, registersOn(moved.all));
+    return;
+  }
+  const roots = nodes.find((found) => found.length);
+  if (!roots) throw new Unedited("it has no place in its module's own text");
+  const recurs = isAlone && nodes.filter((found) => found.includes(roots[0])).length > 1;
+  for (const root of roots) finder.addSum(root, marks, recurs);
+}
+
+async function textOfModule(
+  module: Module,
+  name: string,
+  sources: Sources,
+  parsed: Map<string, Promise<ModuleText[]>>,
+): Promise<ModuleText | undefined> {
+  const [span] = spansOf(module);
+  const source = span && sources.verilog.get(span.file);
+  if (!source) return undefined;
+  const modules = await getOrCreate(parsed, span.file, async () =>
+    readModules(await SourceFile.parse(span.file, source)),
+  );
+  const equals = modules.filter((own) => own.name === name);
+  return equals.find(({ file, root }) => root.to > file.line(span.from[0]).from);
+}
+
+/** `sums` are those that gpc_map would rewrite in the design. Each becomes a candidate, or is left with the reason. */
+export async function findCandidates(
+  design: Design,
+  sources: Sources,
+  sums: readonly DetailedOutcome[],
+): Promise<{ candidates: Candidate[]; left: DetailedOutcome[] }> {
+  const candidates: Candidate[] = [];
+  const left: DetailedOutcome[] = [];
+  const attempt = (outcome: DetailedOutcome, work: () => void): void => {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof Unedited)) throw error;
+      left.push(unedited(outcome, error.message));
+    }
+  };
+  const parsed = new Map<string, Promise<ModuleText[]>>();
+  const macros = macrosOf(sources.verilog.values());
+  for (const [name, outcomes] of groupBy(sums, ({ module }) => sourceName(module))) {
+    const text = await textOfModule(design.modules[outcomes[0].module], name, sources, parsed);
+    if (!text) {
+      left.push(
+        ...outcomes.map((outcome) =>
+          unedited(outcome, "the parser cannot read its module's header, or a macro writes it"),
+        ),
+      );
+      continue;
+    }
+    const finder = new SiteFinder(text);
+    const byPlace = groupBy(outcomes, ({ module, source }) => `${module} ${source}`);
+    for (const outcome of outcomes) {
+      const isAlone = byPlace.get(`${outcome.module} ${outcome.source}`)!.length === 1;
+      attempt(outcome, () => addSum(finder, text, design.modules[outcome.module], outcome, isAlone));
+    }
+    const variants = Object.entries(design.modules).flatMap(([key, module]) =>
+      sourceName(key) === name ? [module] : [],
+    );
+    const facts = factsOf(text, variants, macros);
+    for (const site of finder.found) {
+      const holdsRoot = ({ cells = [] }: DetailedOutcome): boolean =>
+        cells
+          .slice(0, 1)
+          .some((root) => nodesOf(text, root).some((node) => contains(site.range, node) || site.marks[0] === node));
+      const outcome = {
+        ...(outcomes.find(holdsRoot) ?? outcomes[0]),
+        module: name,
+        source: text.file.placeOf(site.range),
+      };
+      attempt(outcome, () => {
+        const extract = new Extract(site, facts);
+        for (const loop of extract.rounds) roundOf(text, loop);
+        candidates.push({ extract, text: treeText(extract), outcome });
+      });
+    }
+  }
+  return { candidates, left };
+}
+
+export const unedited = ({ module, source, expression }: DetailedOutcome, reason: string): DetailedOutcome => ({
+  module,
+  source,
+  expression,
+  rewritten: false,
+  reason: `it cannot be edited safely, since ${reason}`,
+});

@@ -1,0 +1,113 @@
+/** Compares two elaborations of a design, before and after an edit, module by module. */
+import { append, groupBy } from '../collections.js';
+import type { Target } from '../fabric/target.js';
+import { directionOf, isBuiltIn } from '../netlist/cells.js';
+import { ownModules } from '../netlist/hierarchy.js';
+import type { Bit, Cell, Design, Module } from '../netlist/types.js';
+import { hasFlag } from '../netlist/values.js';
+import { hasMeaning } from '../simulate/cells.js';
+import { type BitPair, type Comparison, compareModules, shapeOf } from '../simulate/compare.js';
+import { isPlainRead } from '../simulate/machine.js';
+import { Pins } from '../simulate/pins.js';
+import { TREE_ATTRIBUTE } from './modules.js';
+
+/** After `proc`: each tree is drawn into the module that holds it, and nothing is optimised. */
+export const FOR_COMPARING = [
+  'setattr -mod -set keep_hierarchy 1',
+  `setattr -mod -unset keep_hierarchy A:${TREE_ATTRIBUTE}`,
+  'flatten',
+  'opt_clean',
+];
+
+/** Yosys numbers unnamed generate blocks, and an edit may add one. */
+const steadyName = (name: string): string => name.replace(/genblk\d+/g, 'genblk');
+
+const serialOf = (name: string): number => Number(/\$(\d+)$/.exec(name)?.[1] ?? 0);
+
+/** The cells, where those with state or without a model have names that do not depend on the run of Yosys. */
+function steadyCells(module: Module, other: Module, side: string): Map<string, Cell> {
+  const shared = new Set(Object.keys(other.netnames ?? {}).map(steadyName));
+  const netNames = new Map<Bit, string>();
+  for (const [name, { bits, hide_name: hidden }] of Object.entries(module.netnames ?? {}).sort(([a], [b]) =>
+    a < b ? 1 : -1,
+  ))
+    if (!hidden && shared.has(steadyName(name)))
+      bits.forEach((bit, place) => netNames.set(bit, `${steadyName(name)} ${place}`));
+  const keyOf = ([name, cell]: [string, Cell]): string => {
+    if (hasMeaning(cell) || isPlainRead(cell)) return `${side} ${name}`;
+    if (cell.connections.Q && isBuiltIn(cell)) return netNames.get(cell.connections.Q[0]) ?? `${side} ${name}`;
+    return name.startsWith('$') ? `${cell.type} ${steadyName(String(cell.parameters?.MEMID))}` : steadyName(name);
+  };
+  const entries = Object.entries(module.cells ?? {}).sort(([a], [b]) => serialOf(a) - serialOf(b));
+  return new Map(
+    [...groupBy(entries, keyOf)].flatMap(([key, equals]) =>
+      equals.map(([, cell], at): [string, Cell] => {
+        // A priority is a serial number too; the order above keeps its meaning.
+        const parameters = {
+          ...cell.parameters,
+          ...(isBuiltIn(cell) && { PRIORITY: 0, MEMID: steadyName(String(cell.parameters?.MEMID)) }),
+        };
+        return [at ? `${key} ${at}` : key, { ...cell, parameters }];
+      }),
+    ),
+  );
+}
+
+/** The input bits of two like cells that an output bit depends on. A select may have bits above those that are read. */
+function inputPairs(cell: Cell, other: Cell, place: number): BitPair[] {
+  const isRead = (port: string, at: number): boolean =>
+    !/^\$p?mux$/.test(cell.type) || port === 'S' || at % cell.connections.Y.length === place;
+  return Object.entries(cell.connections).flatMap(([port, bits]) =>
+    bits.flatMap((bit, at): BitPair[] =>
+      directionOf(cell, port) !== 'output' && isRead(port, at) ? [[bit, other.connections[port]?.[at]]] : [],
+    ),
+  );
+}
+
+/**
+ * Goes back from the ports and the named cells through the cells that the same text made, up to the first of a tree.
+ * The comparison then looks at each tree's output itself, whatever selects follow it.
+ */
+function treeOutputs(before: Module, after: Module): BitPair[] {
+  const [first, second] = [new Pins(before), new Pins(after)];
+  const pending = Object.entries(before.ports ?? {}).flatMap(([name, { bits }]) =>
+    bits.map((bit, at): BitPair => [bit, after.ports?.[name]?.bits[at] ?? 'x']),
+  );
+  for (const [name, cell] of Object.entries(before.cells!))
+    if (Object.hasOwn(after.cells!, name)) append(pending, inputPairs(cell, after.cells![name], 0));
+  const seen = new Set<unknown>();
+  const outputs: BitPair[] = [];
+  for (const [wanted, got] of pending) {
+    const [a, b] = [first.drivers[wanted as number], second.drivers[got as number]];
+    const place = first.places[wanted as number];
+    if (!a?.cell || !b?.cell || a.name === b.name) continue;
+    const visit = /mux/.test(a.cell.type) ? wanted : a.cell;
+    const isAlike =
+      /^after (?!\$flatten)/.test(b.name!) &&
+      place === second.places[got as number] &&
+      (seen.has(a.cell) || shapeOf(a.cell) === shapeOf(b.cell));
+    if (!isAlike) outputs.push([wanted, got]);
+    else if (!seen.has(visit) && hasMeaning(a.cell)) append(pending, inputPairs(a.cell, b.cell, place));
+    if (isAlike) seen.add(visit);
+  }
+  return outputs;
+}
+
+/** The first difference, or else the comparison of each module. */
+export function compareDesigns(
+  before: Design,
+  after: Design,
+  { primitives }: Target,
+): { difference?: string; simulations: Map<string, Comparison> } {
+  const simulations = new Map<string, Comparison>();
+  for (const name of ownModules(before).filter((own) => !hasFlag(before.modules[own], TREE_ATTRIBUTE))) {
+    if (!Object.hasOwn(after.modules, name)) return { difference: `module ${name} is missing`, simulations };
+    const [old, made] = [before.modules[name], after.modules[name]];
+    const first = { ...old, cells: Object.fromEntries(steadyCells(old, made, 'before')) };
+    const second = { ...made, cells: Object.fromEntries(steadyCells(made, old, 'after')) };
+    const comparison = compareModules(first, second, primitives, treeOutputs(first, second));
+    if (comparison.difference) return { difference: `in module ${name}, ${comparison.difference}`, simulations };
+    simulations.set(name, comparison);
+  }
+  return { simulations };
+}
