@@ -1,7 +1,7 @@
-import { append } from '../src/collections.js';
+import { UsageError } from '../src/errors.js';
 import { mapDesign, type MapOptions } from '../src/map/design.js';
 import { PLANNER_NAMES } from '../src/plan/planners.js';
-import { nothingFound, outcomeLines, simulationLine } from '../src/report/outcomes.js';
+import { clockLine, nothingFound, outcomeLines, simulationLine } from '../src/report/outcomes.js';
 import type { Options, OptionValues } from '../src/run/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
@@ -14,6 +14,11 @@ export const mapOptions = {
     choices: ['balanced', 'area', 'delay'],
     default: 'balanced',
     help: 'what to minimise; balanced is area times delay',
+  },
+  fmax: {
+    type: 'number',
+    value: 'MHZ',
+    help: 'use the fewest sites that are modelled to meet this clock, in place of a goal',
   },
   dsp: {
     type: 'integer',
@@ -40,6 +45,7 @@ export const mapOptions = {
 const PROGRESS_EVERY_MS = 3000;
 
 export async function mapSettings(session: Session, options: OptionValues<typeof mapOptions>): Promise<MapOptions> {
+  if (options.fmax === 0) throw new UsageError('--fmax cannot be 0; give the clock in MHz');
   let reported = Date.now();
   return {
     ...options,
@@ -65,10 +71,13 @@ export const gpcMap = definePass({
     const nothing = nothingFound(names.map((name) => session.design.modules[name]));
     if (nothing) return session.log(nothing);
     session.log(`planning for ${settings.target.name}, goal ${options.goal}`);
-    const { design, outcomes, simulations } = mapDesign(session.design, { ...settings, modules: new Set(names) });
-    session.design = design;
-    append(session.outcomes, outcomes);
+    const { design, outcomes, simulations, forecast } = mapDesign(session.design, {
+      ...settings,
+      modules: new Set(names),
+    });
+    session.replaceDesign(design, { ...settings, forecast, outcomes });
     outcomeLines(outcomes, options.verbose).forEach((line) => session.log(line));
     if (simulations.length) session.log(simulationLine(simulations));
+    if (options.fmax) session.log(clockLine(options.fmax, forecast.period + settings.target.registerDelay, 'modelled'));
   },
 });

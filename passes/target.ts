@@ -13,10 +13,16 @@ export const targetOptions = {
   },
 } as const satisfies Options;
 
+/** The options that each fabric was made from, so that passes which name the same one share it. */
+const choices = new WeakMap<Target, string>();
+
 /** The fabric that the options name, or else the one that an earlier pass named. */
 export async function targetOf(session: Session, values: OptionValues<typeof targetOptions>): Promise<Target> {
   const isNamed = Object.keys(targetOptions).some((name) => values[name as keyof typeof values]?.length);
-  if (isNamed || !session.target) session.target = await chooseTarget(values);
+  const choice = JSON.stringify([values.arch, values['arch-file'], values['arch-option']]);
+  if (!session.target || (isNamed && choices.get(session.target) !== choice))
+    session.target = await chooseTarget(values);
+  if (isNamed) choices.set(session.target, choice);
   if (values['arch-file']) session.inputs.push(values['arch-file']);
   return session.target;
 }

@@ -3,6 +3,7 @@
 // Usage: node scripts/designs.js synth | rewrite | bench [DESIGN...] [-- GPCMAP_OPTION...]
 // synth and rewrite take all the designs by default. bench takes those of docs/benchmarks.md, and prints its table.
 import os from 'node:os';
+import { IDLE } from '../test/support/icarus.js';
 import { buildAndSimulate, gpcmap, publicDesigns, REPORTED } from '../test/support/public-designs.js';
 
 const args = process.argv.slice(2);
@@ -27,7 +28,7 @@ async function check(top) {
   }));
   const remarks = log.match(/^\d+ rewritten.*|^left .*cannot be edited.*/gm) ?? [];
   console.log(`${top.padEnd(18)} ${verdict}  ${remarks.reverse().join('\n  ')}`);
-  return verdict === 'same';
+  return verdict === 'same' || verdict === IDLE;
 }
 
 if (command === 'bench') {

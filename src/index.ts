@@ -19,6 +19,7 @@ export interface MapSettings {
   readonly archOptions?: readonly string[];
   readonly archFile?: string;
   readonly goal?: 'balanced' | 'area' | 'delay';
+  readonly fmax?: number;
   readonly dsp?: number;
   readonly effort?: 'low' | 'normal' | 'high';
   readonly timeLimit?: number;

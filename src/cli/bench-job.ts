@@ -6,6 +6,7 @@ import { summaryOf } from '../map/outcome.js';
 import { topOf } from '../netlist/hierarchy.js';
 import { drawingsOf } from '../report/diagrams.js';
 import { modelledMeasurement } from '../report/measure.js';
+import { clockLine } from '../report/outcomes.js';
 import type { BenchRow } from '../report/results.js';
 import { Session } from '../run/session.js';
 import { placeAndRoute } from '../tools/nextpnr.js';
@@ -35,6 +36,7 @@ async function runJob(
   if (target.router) {
     log('placing and routing');
     const { sites, megahertz, device } = await placeAndRoute(design, module, target, settings, seeds);
+    if (settings.fmax && megahertz) log(clockLine(Number(settings.fmax), 1000 / megahertz, 'routed'));
     measured = { sites, dsps: measured.dsps, delay: megahertz && 1000 / megahertz, delayKind: 'routed', device };
   }
   const drawings = session.outcomes.map((outcome) => (draws ? drawingsOf(outcome) : []));

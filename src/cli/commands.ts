@@ -6,6 +6,7 @@ import { chooseTarget } from '../../techlibs/index.js';
 import { UsageError } from '../errors.js';
 import { readText, requireWritable } from '../io/files.js';
 import { topOf } from '../netlist/hierarchy.js';
+import { clockLine } from '../report/outcomes.js';
 import type { Option, Options, OptionValues } from '../run/options.js';
 import { type Command, fileWord, formatScript, parseScript } from '../run/script.js';
 import type { Session } from '../run/session.js';
@@ -54,6 +55,7 @@ async function checkPlacement(session: Session, settings: Settings): Promise<voi
   const [top, target] = [topOf(session.design), session.target!];
   session.log('placing and routing');
   const { sites, device, megahertz } = await placeAndRoute(top, session.design.modules[top], target, settings, [1]);
+  if (settings.fmax && megahertz) session.log(clockLine(Number(settings.fmax), 1000 / megahertz, 'routed'));
   session.log(
     `${top} takes ${sites} ${target.siteName} of the ${device}${megahertz ? ` and is routed for ${megahertz.toFixed(1)} MHz` : ''}`,
   );

@@ -82,5 +82,11 @@ export const operatorWords = (settings: Settings): string[] => wordsFor(gpcGen.o
 
 export const operatorScript = (settings: Settings): Command[] => [
   ['gpc_gen', ...operatorWords(settings)],
-  mapCommand({ ...settings, dsp: settings.dsp ?? 0, force: true, retime: Number(settings.pipeline) > 1 }),
+  mapCommand({
+    ...settings,
+    fmax: undefined,
+    dsp: settings.dsp ?? 0,
+    force: true,
+    retime: Number(settings.pipeline) > 1,
+  }),
 ];

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { mapOptions, mapSettings } from '../../passes/gpc_map.js';
 import { UsageError, UserError } from '../errors.js';
 import { requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../io/files.js';
-import { outcomeLines, simulationLine } from '../report/outcomes.js';
+import { clockLine, outcomeLines, simulationLine } from '../report/outcomes.js';
 import { treesText } from '../rewrite/modules.js';
 import { Output } from '../rewrite/outputs.js';
 import { Rewriter } from '../rewrite/rewriter.js';
@@ -47,6 +47,7 @@ export async function rewriteFiles(session: Session, settings: Settings, files: 
   session.inputs.push(...sources.inputs);
   session.outcomes.push(...outcomes);
   outcomeLines(outcomes, values.verbose).forEach((line) => session.log(line));
+  if (options.fmax) session.log(clockLine(options.fmax, rewriter.period + options.target.registerDelay, 'modelled'));
 
   const timescale = /^[ \t]*(`timescale[^\n/]*\/\s*\d+\s*\w+)/m.exec([...sources.verilog.values()].join('\n'))?.[1];
   const output = new Output(

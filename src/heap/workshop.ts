@@ -43,14 +43,17 @@ export interface Site {
   readonly planning: Planning;
   readonly nets: NetSource;
   arrival(net: Net): number;
+  /** The area that the sum's delay is weighed against beside its own, and the delay that follows it. */
+  readonly otherArea?: number;
+  readonly tail?: number;
   readonly pipeline?: Pipeline;
   readonly commons?: Commons;
 }
 
-export const objectiveOf = ({ goal, target, pipeline }: Site): Objective => ({
+export const objectiveOf = ({ goal, target, pipeline, otherArea = 0, tail = 0 }: Site): Objective => ({
   goal,
-  otherArea: 0,
-  otherDelay: target.registerDelay,
+  otherArea,
+  otherDelay: target.registerDelay + tail,
   period: pipeline?.period,
   deadline: pipeline && (pipeline.registers + 1) * pipeline.period,
 });
@@ -149,11 +152,11 @@ export class Workshop {
     const objective = objectiveOf(this.site);
     const around = isSubSum
       ? {
-          otherArea: AREA_BESIDE_SUB_SUM * sumOf(heap, (column) => column.length),
+          otherArea: objective.otherArea + AREA_BESIDE_SUB_SUM * sumOf(heap, (column) => column.length),
           otherDelay: objective.otherDelay + LEVELS_AFTER_SUB_SUM * target.lut.delay,
           deadline: undefined,
         }
-      : { otherArea: this.area };
+      : { otherArea: objective.otherArea + this.area };
     const budget = isSubSum ? { ...this.budget, work: this.budget.work * SUB_SUM_BUDGET_SHARE } : this.budget;
     const planned = planning.plan(
       { ...objective, ...around, shape: shapeOf(heap, target, this.arrival), invertedResults: isSubSum },

@@ -3,26 +3,15 @@ import { getOrCreate, mapValues } from '../collections.js';
 import { isRegister } from '../fabric/circuit.js';
 import type { Goal, Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
-import { directionOf, inputNets, outputNets } from '../netlist/cells.js';
+import { inputNets, outputNets, withNets } from '../netlist/cells.js';
 import type { Pin } from '../netlist/graph.js';
+import { namerFor } from '../netlist/names.js';
 import type { Bit, Cell, Module, NetName } from '../netlist/types.js';
 import { binary, bitOfNet, digitsOf, fromBits, hasFlag, netOf } from '../netlist/values.js';
 import type { Survey } from '../sum/survey.js';
 import { resetParameter, resetValueOf } from '../verify/registers.js';
 import { type Change, replacedNets } from './rewrite.js';
 import { tidy } from './tidy.js';
-
-function withBits(cell: Cell, change: (net: Net, isOutput: boolean) => Net): Cell {
-  let connections: Cell['connections'] | undefined;
-  for (const port in cell.connections) {
-    const isOutput = directionOf(cell, port) === 'output';
-    const before = cell.connections[port];
-    const bits = before.map((bit) => (typeof bit === 'number' ? bitOfNet(change(bit, isOutput)) : bit));
-    if (bits.some((bit, at) => bit !== before[at]))
-      connections = { ...(connections ?? cell.connections), [port]: bits };
-  }
-  return connections ? { ...cell, connections } : cell;
-}
 
 /** A new net takes over the number of the old one where it can, so that the cells around it do not change. */
 function renaming(replacements: readonly (readonly [Net, Net])[], isNew: (net: Net) => boolean): (net: Net) => Net {
@@ -131,16 +120,6 @@ function updatedNames(
   });
 }
 
-function namer(module: Module): (kind: string) => string {
-  let count = 0;
-  const isTaken = (name: string): boolean =>
-    Object.hasOwn(module.cells ?? {}, name) || Object.hasOwn(module.netnames ?? {}, name);
-  return (kind) => {
-    while (isTaken(`$gpcmap$${kind}$${++count}`));
-    return `$gpcmap$${kind}$${count}`;
-  };
-}
-
 export interface CommitContext {
   readonly target: Target;
   readonly goal: Goal;
@@ -164,7 +143,7 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
     .filter(([, cell]) => !dead.has(cell))
     .map(([name, cell]): [string, Cell] => [
       name,
-      withBits(moved.has(cell) ? withoutBits(cell, moved.get(cell)!) : cell, (net, isOutput) =>
+      withNets(moved.has(cell) ? withoutBits(cell, moved.get(cell)!) : cell, (net, isOutput) =>
         isOutput && replaced.has(net) ? nets.fresh() : rename(net),
       ),
     ]);
@@ -172,7 +151,7 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
     ...port,
     bits: port.bits.map((bit) => (typeof bit === 'number' ? bitOfNet(rename(bit)) : bit)),
   }));
-  const emitted = rewrites.map(({ cells }) => cells.map((cell) => withBits(cell, rename)));
+  const emitted = rewrites.map(({ cells }) => cells.map((cell) => withNets(cell, rename)));
   const registers = emitted.flat().filter(isRegister);
   const drivenBefore = new Set([...made].map(rename));
   const outputs = new Set([...graph.exported, ...survey.pinned].map(rename));
@@ -184,7 +163,7 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
   const driven = new Set(added.flatMap(outputNets));
   const isGone = (net: Net): boolean =>
     (replaced.has(net) || movedNets.has(net) || dead.has(graph.drivingCell(net)!)) && !driven.has(net);
-  const nameOf = namer(module);
+  const nameOf = namerFor(module);
   const starts = rewrites.flatMap(({ initial }) =>
     [...initial].map(([net, value]): [string, NetName] => [
       nameOf('state'),

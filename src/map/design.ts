@@ -1,18 +1,21 @@
-import { sumOf } from '../collections.js';
+import { mapValues, maxOf, sumOf } from '../collections.js';
 import { ProofError } from '../errors.js';
+import { primitiveOf } from '../fabric/circuit.js';
 import type { Goal, Target } from '../fabric/target.js';
-import { instanceCounts } from '../netlist/hierarchy.js';
+import type { Net } from '../logic/fn.js';
+import { instanceCounts, ownModules } from '../netlist/hierarchy.js';
 import type { Design, Module } from '../netlist/types.js';
-import { hasFlag, isBlackBox, shortSource, sourceOf, sumIdOf } from '../netlist/values.js';
+import { bitOfNet, hasFlag, isBlackBox, shortSource, sourceOf, sumIdOf } from '../netlist/values.js';
 import { type PlannerName, Planning } from '../plan/planners.js';
 import { type Comparison, compareModules } from '../simulate/compare.js';
 import type { SourceText } from '../sum/quote.js';
 import type { Product } from '../sum/sum.js';
 import { SKIP_ATTRIBUTE, Survey } from '../sum/survey.js';
-import { isArithmetic } from '../verify/forms.js';
+import { isArithmetic, isDivision } from '../verify/forms.js';
 import { allocateBlocks, stockDspCells } from './dsp.js';
 import { ModuleMapper } from './module.js';
 import type { DetailedOutcome } from './outcome.js';
+import { Reshaper } from './reshape.js';
 import { mergeSharedSums } from './sharing.js';
 import { plainlyFine } from './stock.js';
 
@@ -24,6 +27,10 @@ export interface MapOptions {
   /** The DSP blocks that the whole design may use. Undefined leaves their use to the stock flow. */
   readonly dsp?: number;
   readonly timeLimit?: number;
+  /** The clock to meet with the fewest sites, in MHz. It takes the place of the goal. */
+  readonly fmax?: number;
+  /** For a module that is a part of a path: the delay of the rest, in ns. */
+  outsideDelay?(module: string): number;
   readonly retime: boolean;
   /** Whether a register follows each output of the modules, so that all of their own may move. */
   readonly registeredOutside?: boolean;
@@ -38,13 +45,26 @@ export interface MapOptions {
 const SUMS_AT_FULL_EFFORT = 4;
 const LOW_EFFORT = 0.02;
 const LEAST_EFFORT = 0.004;
-/** Rewriting a sum can change what is best for its neighbours, so mapping repeats until nothing changes. */
-const MOST_ROUNDS = 8;
+
+/** By the model, in sites and in ns without the registers' delay. */
+export interface Forecast {
+  readonly plainArea: number;
+  readonly plainPeriod: number;
+  readonly period: number;
+}
+
+interface MappedModule {
+  readonly module: Module;
+  readonly outcomes: readonly DetailedOutcome[];
+  readonly simulation?: Comparison;
+  readonly forecast: Forecast;
+}
 
 class DesignMapper {
   private readonly planning: Planning;
   private readonly instances: Map<string, number>;
-  readonly modules: Design['modules'];
+  private readonly isFlat: boolean;
+  private readonly modules: Design['modules'];
 
   constructor(
     design: Design,
@@ -57,16 +77,19 @@ class DesignMapper {
       options.timeLimit,
     );
     this.instances = instanceCounts(design);
-    this.modules = Object.fromEntries(Object.entries(design.modules));
+    this.modules = design.modules;
+    this.isFlat = ownModules(design).length === 1;
   }
 
-  private survey(name: string): Survey {
+  private readonly surveyOf = (module: Module): Survey => {
     const { target, dsp } = this.options;
-    return new Survey(this.modules[name], {
+    return new Survey(module, {
       gateInputs: target.lut.inputs,
+      isLogic: (cell) =>
+        primitiveOf(target, cell) !== undefined && !(target.dsp?.is(cell) && !primitiveOf(target, cell)!.form!(cell)),
       reserved: dsp === undefined ? (original) => stockDspCells(original, target) : undefined,
     });
-  }
+  };
 
   private grantBlocks(surveys: ReadonlyMap<string, Survey>): Map<Product, number> {
     const { target, dsp } = this.options;
@@ -83,10 +106,16 @@ class DesignMapper {
     return allocateBlocks(claims, target.dsp, Math.max(0, dsp - inUse));
   }
 
-  /** One round over some modules. Returns the outcomes by module. */
-  round(names: readonly string[], onProgress?: MapOptions['onProgress']): Map<string, DetailedOutcome[]> {
-    const { target, goal } = this.options;
-    const surveys = new Map(names.map((name) => [name, this.survey(name)]));
+  run(names: readonly string[]): Map<string, MappedModule> {
+    const { target, goal, fmax, onProgress } = this.options;
+    const reshapers = new Map(
+      names.map((name) => [
+        name,
+        new Reshaper(name, this.surveyOf(this.modules[name]), { ...this.options, surveyOf: this.surveyOf }),
+      ]),
+    );
+    for (const reshaper of reshapers.values()) reshaper.run();
+    const surveys = new Map([...reshapers].map(([name, { survey }]) => [name, survey]));
     const planned = [...surveys.values()].flatMap(({ regions, original }) =>
       [...regions.values()].filter((region) => !plainlyFine(region, original, target)),
     );
@@ -115,13 +144,29 @@ class DesignMapper {
       planning: this.planning,
       blocks: (product: Product) => granted.get(product) ?? 0,
       effort,
+      isWhole: this.isFlat,
       progress: () => onProgress?.(++done, total),
     };
     return new Map(
       [...surveys].map(([name, survey]) => {
-        const mapper = new ModuleMapper(name, survey, context);
-        Object.defineProperty(this.modules, name, { value: mapper.run() });
-        return [name, mapper.outcomes.map((outcome) => ({ ...outcome, instances: this.instances.get(name) }))];
+        const period =
+          fmax && Math.max(0, 1000 / fmax - target.registerDelay - (this.options.outsideDelay?.(name) ?? 0));
+        const mapper = new ModuleMapper(name, survey, { ...context, period });
+        const module = mapper.run();
+        const { invariant, outcomes: reshaped } = reshapers.get(name)!;
+        const outcomes = [...reshaped, ...mapper.outcomes].map((outcome) => ({
+          ...outcome,
+          instances: this.instances.get(name),
+        }));
+        const isChanged = outcomes.some(({ rewritten }) => rewritten);
+        const simulation = isChanged ? requireSame(name, this.modules[name], module, target, invariant) : undefined;
+        const { plainArea, plainPeriod } = mapper.budget;
+        const forecast = {
+          plainArea: plainArea * this.instances.get(name)!,
+          plainPeriod,
+          period: mapper.timing.period,
+        };
+        return [name, { module: isChanged ? module : this.modules[name], outcomes, simulation, forecast }];
       }),
     );
   }
@@ -132,11 +177,21 @@ export interface Mapped {
   readonly outcomes: DetailedOutcome[];
   /** One for each module that changed. */
   readonly simulations: readonly Comparison[];
+  /** Of the modules that hold arithmetic. */
+  readonly forecast: Forecast;
 }
 
 /** The second check: of the module as it will be written, whatever the proofs have shown. */
-function requireSame(name: string, before: Module, after: Module, { primitives }: Target): Comparison {
-  const comparison = compareModules(before, after, primitives);
+function requireSame(
+  name: string,
+  before: Module,
+  after: Module,
+  { primitives }: Target,
+  invariant: ReadonlyMap<Net, Net>,
+): Comparison {
+  const comparison = compareModules(before, after, primitives, {
+    invariant: new Map([...invariant].map(([net, equal]) => [net, bitOfNet(equal)])),
+  });
   if (!comparison.difference) return comparison;
   throw new ProofError(
     `module ${name}: the simulation against the original failed: ${comparison.difference}. This is a fault of gpcmap; to go on without it, mark the module (* ${SKIP_ATTRIBUTE} *)`,
@@ -146,12 +201,12 @@ function requireSame(name: string, before: Module, after: Module, { primitives }
 /** Rewrites the sums of a design, each with its proof. The design that is given stays as it is. */
 export function mapDesign(design: Design, options: MapOptions): Mapped {
   const outcomes: DetailedOutcome[] = [];
-  let names = Object.keys(design.modules).filter((name) => {
+  const names = Object.keys(design.modules).filter((name) => {
     const module = design.modules[name];
     if (
       isBlackBox(module) ||
       options.modules?.has(name) === false ||
-      !Object.values(module.cells ?? {}).some(isArithmetic)
+      !Object.values(module.cells ?? {}).some((cell) => isArithmetic(cell) || isDivision(cell))
     )
       return false;
     if (!hasFlag(module, SKIP_ATTRIBUTE)) return true;
@@ -164,17 +219,17 @@ export function mapDesign(design: Design, options: MapOptions): Mapped {
     });
     return false;
   });
-  const mapper = new DesignMapper(design, options);
-  for (let round = 1; names.length; round++) {
-    const results = mapper.round(names, round === 1 ? options.onProgress : undefined);
-    const isSettled = (found: DetailedOutcome[]): boolean =>
-      round === MOST_ROUNDS || new Set(found.map(({ rewritten }) => rewritten)).size < 2;
-    for (const found of results.values())
-      for (const outcome of found) if (outcome.rewritten || isSettled(found)) outcomes.push(outcome);
-    names = names.filter((name) => !isSettled(results.get(name)!));
-  }
-  const simulations = Object.entries(mapper.modules).flatMap(([name, module]) =>
-    module === design.modules[name] ? [] : [requireSame(name, design.modules[name], module, options.target)],
-  );
-  return { design: { ...design, modules: mapper.modules }, outcomes, simulations };
+  const mapped = new DesignMapper(design, options).run(names);
+  const results = [...mapped.values()];
+  const forecasts = results.map(({ forecast }) => forecast);
+  return {
+    design: { ...design, modules: mapValues(design.modules, (module, name) => mapped.get(name)?.module ?? module) },
+    outcomes: [...outcomes, ...results.flatMap((result) => result.outcomes)],
+    simulations: results.flatMap(({ simulation }) => simulation ?? []),
+    forecast: {
+      plainArea: sumOf(forecasts, ({ plainArea }) => plainArea),
+      plainPeriod: maxOf(forecasts, ({ plainPeriod }) => plainPeriod),
+      period: maxOf(forecasts, ({ period }) => period),
+    },
+  };
 }

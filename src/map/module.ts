@@ -1,33 +1,32 @@
 /** Decides, builds and proves the regions of one module. */
-import { groupBy, maxOf, sumOf } from '../collections.js';
-import { ProofError, UserError } from '../errors.js';
-import type { Circuit } from '../fabric/circuit.js';
-import type { Goal, Target } from '../fabric/target.js';
-import { type Commons, objectiveOf, type Site } from '../heap/workshop.js';
+import { groupBy, maxOf, minBy, sumOf } from '../collections.js';
+import { UserError } from '../errors.js';
+import { type Circuit, isRegister } from '../fabric/circuit.js';
+import type { Commons, Site } from '../heap/workshop.js';
 import { LIMITS } from '../limits.js';
 import type { Net } from '../logic/fn.js';
+import { PLAIN_STYLE } from '../multiply/style.js';
 import { outputNets } from '../netlist/cells.js';
-import type { Cell, Module } from '../netlist/types.js';
+import { type Module, ORIGINS } from '../netlist/types.js';
 import { binary, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
-import { costOf } from '../plan/plan.js';
 import type { Planning } from '../plan/planners.js';
 import { Describer } from '../sum/describe.js';
 import type { SourceText } from '../sum/quote.js';
 import type { Product, Region, Sum } from '../sum/sum.js';
 import { leavesOf, SKIP_ATTRIBUTE, type Survey } from '../sum/survey.js';
-import { Arrivals } from './arrivals.js';
+import { type Allowance, Budget, type BudgetOptions } from './budget.js';
 import { commit } from './commit.js';
 import { commonsOf } from './commons.js';
+import { explaining } from './failure.js';
 import type { DetailedOutcome } from './outcome.js';
-import { chooseRealization, type Job, sizeOf } from './realize.js';
+import { chooseRealization, glanceBudget, type Job, type Realization, realize, sizeOf } from './realize.js';
 import { findFollowers, initialValues, movedNets, pipelined } from './retime.js';
 import { buildRewrite, type Change, proveRewrite, type Rewrite } from './rewrite.js';
 import { plainlyFine, stockCost } from './stock.js';
 import { simplified } from './tidy.js';
+import { Timing } from './timing.js';
 
-export interface ModuleContext {
-  readonly target: Target;
-  readonly goal: Goal;
+export interface ModuleContext extends BudgetOptions {
   readonly planning: Planning;
   readonly retime: boolean;
   readonly registeredOutside?: boolean;
@@ -39,13 +38,21 @@ export interface ModuleContext {
   progress(): void;
 }
 
-/** The modelled gain, as a share of the goal's figure, below which a sum is left alone. */
+/** The modelled gain, as a share of the sum's area, below which it is left alone. */
 const LEAST_GAIN = 0.02;
+
+interface Offer {
+  readonly job: Job;
+  readonly chosen: Realization;
+  readonly price: number;
+}
 
 export class ModuleMapper {
   readonly outcomes: DetailedOutcome[] = [];
+  readonly budget: Budget;
+  /** As the module is, with the sums that are settled so far. */
+  readonly timing: Timing;
   private readonly changes: Change[] = [];
-  private readonly arrivals: Arrivals;
   private readonly describer: Describer;
   private readonly summed = new Set<Net>();
   /** Nets that feed a gate inside some sum, whose LUT could merge with theirs. */
@@ -61,13 +68,30 @@ export class ModuleMapper {
     private readonly survey: Survey,
     private readonly context: ModuleContext,
   ) {
-    this.arrivals = new Arrivals(survey.original, context.target);
+    this.timing = new Timing(survey.original, context.target);
     this.commons = commonsOf(survey.regions.values());
     this.describer = new Describer(survey.module, survey.original, context.sourceText);
     this.nextId = 1 + maxOf(survey.original.graph.cells, sumIdOf);
-    for (const region of survey.regions.values()) leavesOf(region).forEach((net) => this.summed.add(net));
-    for (const { sum } of survey.regions.values())
-      for (const { fn } of sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
+    for (const region of survey.regions.values()) {
+      this.requireSaneSize(region);
+      leavesOf(region).forEach((net) => this.summed.add(net));
+      for (const { fn } of region.sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
+    }
+    this.budget = new Budget(survey, context, (region, timing) => this.quickDelay(region, timing));
+  }
+
+  private requireSaneSize({ sum, root }: Region): void {
+    if (sizeOf(sum) <= LIMITS.heapBits) return;
+    throw new UserError(
+      `${this.survey.placeOf(root)}: the sum has ${sizeOf(sum)} bits, over the limit of ${LIMITS.heapBits}; split it, or mark its result (* ${SKIP_ATTRIBUTE} *)`,
+    );
+  }
+
+  private quickDelay(region: Region, { at }: Timing): number | undefined {
+    const { target, goal, period, planning } = this.context;
+    if (plainlyFine(region, this.survey.original, target)) return undefined;
+    const site: Site = { target, goal: period ? 'delay' : goal, planning, nets: this.survey.nets, arrival: at };
+    return realize({ sum: region.sum, site, blocks: () => 0, effort: 0 }, PLAIN_STYLE, glanceBudget(0), false)?.delay;
   }
 
   /** The module with its sums rewritten, or the same object if none was. */
@@ -76,33 +100,19 @@ export class ModuleMapper {
     for (const cell of survey.original.graph.order) {
       const region = survey.regions.get(cell);
       const reason = survey.excluded.get(cell);
-      if (reason)
-        this.outcomes.push({
-          module: this.name,
-          source: this.survey.placeOf(cell),
-          expression: this.describer.describe({ root: cell, cells: [cell] }),
-          rewritten: false,
-          reason,
-        });
-      const outcome = region && this.explaining(cell, () => this.decide(region));
-      if (outcome) this.outcomes.push(outcome);
-      if (!outcome?.rewritten) this.arrivals.estimate(cell);
+      if (reason) this.outcomes.push({ ...this.about({ root: cell, cells: [cell] }), rewritten: false, reason });
+      if (!region) this.timing.estimate(cell);
+      else this.outcomes.push(explaining(this.name, survey.placeOf(cell), () => this.decide(region)));
       if (region) context.progress();
     }
     if (!this.changes.length) return survey.module;
-    return this.explaining(undefined, () => commit(survey, this.changes, { ...context, arrival: this.arrivals.at }));
+    return explaining(this.name, undefined, () =>
+      commit(survey, this.changes, { ...context, arrival: this.timing.at }),
+    );
   }
 
-  private explaining<T>(root: Cell | undefined, work: () => T): T {
-    try {
-      return work();
-    } catch (error) {
-      if (!(error instanceof ProofError)) throw error;
-      const where = `${root ? `${this.survey.placeOf(root)}, ` : ''}module ${this.name}`;
-      throw new ProofError(
-        `${where}: the proof failed: ${error.message}. This is a fault of gpcmap; to go on without it, mark the ${root ? 'result' : 'module'} (* ${SKIP_ATTRIBUTE} *)`,
-      );
-    }
+  private about(region: Pick<Region, 'root' | 'cells'>): Pick<DetailedOutcome, 'module' | 'source' | 'expression'> {
+    return { module: this.name, source: this.survey.placeOf(region.root), expression: this.describer.describe(region) };
   }
 
   /** Marks the bits whose gate or inversion will merge into the LUT before them. */
@@ -132,9 +142,9 @@ export class ModuleMapper {
     // Inverters that the clean-up will merge away would make the results look late to the sums that read them.
     const feedsSum = !rewrite.followers && [...rewrite.results.keys()].some((net) => this.summed.has(net));
     const timed = feedsSum ? simplified(circuit, new Set(rewrite.results.values())) : circuit;
-    const times = timed.arrivals(this.arrivals.at);
+    const times = timed.arrivals(this.timing.at);
     for (const [net, made] of rewrite.results) {
-      this.arrivals.set(net, times.get(made) ?? this.arrivals.at(made));
+      this.timing.set(net, times.get(made) ?? this.timing.at(made));
       const source = circuit.drivers.get(made)?.cell;
       if (lut.rebind && source && lut.is(source) && !circuit.readers(made).length) this.foldable.add(net);
     }
@@ -143,52 +153,88 @@ export class ModuleMapper {
     this.changes.push({ root, cells, results, followers, initial });
   }
 
-  private decide(region: Region): DetailedOutcome {
-    const { survey, context } = this;
-    const { original } = survey;
-    const { target, goal, planning, blocks } = context;
-    const about = {
-      module: this.name,
-      source: this.survey.placeOf(region.root),
-      expression: this.describer.describe(region),
-    };
-    if (sizeOf(region.sum) > LIMITS.heapBits) {
-      throw new UserError(
-        `${about.source}: the sum has ${sizeOf(region.sum)} bits, over the limit of ${LIMITS.heapBits}; split it, or mark its result (* ${SKIP_ATTRIBUTE} *)`,
+  /** Whether the stock flow would leave a LUT's work undone that an adder of ours takes on. */
+  private hasEdgeAsAdder(region: Region): boolean {
+    const { original } = this.survey;
+    const { lut } = this.context.target;
+    const outputs = outputNets(region.root).filter((net) => original.isRead(net));
+    if (!lut.rebind || leavesOf(region).size <= 2 * lut.inputs) return false;
+    // Ours can take the gates after it into its own LUTs, or an inversion from the LUTs before it.
+    return (
+      outputs.every((net) => this.gated.has(net)) ||
+      this.withOwnLuts(region).bits.filter(({ ownLut, weight }) => ownLut && weight < 0n).length > lut.inputs
+    );
+  }
+
+  /** The stock flow takes a carry to its register through a LUT of its own. */
+  private hasRegisteredCarry({ root, sum }: Region): boolean {
+    const { graph } = this.survey.original;
+    const outputs = outputNets(root).slice(0, sum.width);
+    const isRegistered = (net: Net): boolean => graph.hasOneReader(net) && isRegister(graph.readers(net)[0].cell);
+    return root.type === '$add' && sum.bits.length === 2 * (sum.width - 1) && outputs.every(isRegistered);
+  }
+
+  private bestOffer(region: Region, { goals, due, otherArea, tail, priceOf }: Allowance): Offer {
+    const { target, planning, blocks, effort } = this.context;
+    const offers: Offer[] = [];
+    const sum = this.withOwnLuts(region);
+    for (const goal of goals) {
+      const site = {
+        target,
+        goal,
+        planning,
+        nets: this.survey.nets,
+        arrival: this.timing.at,
+        commons: this.commons,
+        otherArea,
+        tail,
+      };
+      const job = { sum, site, blocks, effort };
+      const chosen = chooseRealization(job)!;
+      const { word, workshop } = chosen;
+      const length = this.budget.lengthOf(region, (_, place) =>
+        workshop.arrival(word[Math.min(place, word.length - 1)]),
       );
+      offers.push({ job, chosen, price: priceOf(chosen.area, length) });
+      if (length <= due) break;
     }
+    return minBy(offers, ({ price }) => price)!;
+  }
+
+  private decide(region: Region): DetailedOutcome {
+    const { survey, context, timing } = this;
+    const { original } = survey;
+    const { target, blocks } = context;
+    const about = this.about(region);
+    const stock = stockCost(region, original, target, timing.at);
+    timing.estimate(region.root, stock.delay);
+    timing.forget(region);
     const found = context.retime
       ? findFollowers(survey, region, (this.initial ??= initialValues(survey)), context.registeredOutside)
       : undefined;
     const followers = typeof found === 'object' ? found : undefined;
-    // An adder of ours can take the gates after it into its own LUTs, which the stock flow's cannot.
-    const feedsGates =
-      target.lut.rebind !== undefined &&
-      leavesOf(region).size > 2 * target.lut.inputs &&
-      outputNets(region.root).every((net) => this.gated.has(net));
     const isForced =
-      context.force ||
-      feedsGates ||
-      followers !== undefined ||
-      region.sum.products.some((product) => blocks(product) > 0);
-    const obvious = isForced ? undefined : plainlyFine(region, original, target);
-    if (obvious) return { ...about, rewritten: false, reason: obvious };
+      context.force || followers !== undefined || region.sum.products.some((product) => blocks(product) > 0);
+    const hasEdge = this.hasEdgeAsAdder(region) || (target.lut.rebind !== undefined && this.hasRegisteredCarry(region));
+    const obvious = plainlyFine(region, original, target);
+    if (obvious && !isForced && !hasEdge) return { ...about, rewritten: false, reason: obvious };
 
-    const site: Site = { target, goal, planning, nets: survey.nets, arrival: this.arrivals.at, commons: this.commons };
-    let job: Job = { sum: this.withOwnLuts(region), site, blocks, effort: context.effort };
-    let chosen = chooseRealization(job)!;
-    const stock = stockCost(region, original, target, this.arrivals.at);
-    const gain = costOf(stock.area, stock.delay, objectiveOf(site)) - chosen.cost;
-    if (!isForced && gain < LEAST_GAIN) {
-      return {
-        ...about,
-        rewritten: false,
-        reason: 'the stock flow is modelled to do as well',
-        stock,
-        planned: { area: chosen.area, delay: chosen.delay },
-      };
+    const stockLength = this.budget.lengthOf(region, timing.at);
+    const allowance = this.budget.allowanceFor(region, stockLength);
+    const offer = this.bestOffer(
+      region,
+      followers ? { ...allowance, goals: [context.goal], otherArea: 0, tail: 0 } : allowance,
+    );
+    const gain = allowance.priceOf(stock.area, stockLength) - offer.price;
+    if (!isForced && !(obvious && hasEdge) && gain < LEAST_GAIN * stock.area) {
+      const { area, delay } = offer.chosen;
+      const reason =
+        area < stock.area * (1 - LEAST_GAIN)
+          ? 'it would slow the design down'
+          : 'the stock flow is modelled to do as well';
+      return { ...about, rewritten: false, reason, stock, planned: { area, delay } };
     }
-    if (followers) ({ job, chosen } = pipelined(job, followers, chosen));
+    const { job, chosen } = followers ? pipelined(offer.job, followers, offer.chosen) : offer;
 
     const rewrite = buildRewrite(original, region, job, chosen, followers);
     const id = this.nextId++;
@@ -197,6 +243,7 @@ export class ModuleMapper {
     const { workshop, tilings, area, delay } = rewrite.built;
     const period = job.site.pipeline?.period;
     const isBounded = workshop.plans.every(({ areaBound }) => areaBound !== undefined);
+    const cells = [...region.cells, ...region.expand.map((net) => original.graph.drivingCell(net)!)];
     return {
       ...about,
       rewritten: true,
@@ -206,8 +253,9 @@ export class ModuleMapper {
       dsps: workshop.dsps,
       registers: followers?.count,
       areaBound: isBounded ? area - sumOf(workshop.plans, (plan) => plan.area - plan.areaBound!) : undefined,
-      cells: [...new Set([...region.cells, ...region.expand.map((net) => original.graph.drivingCell(net)!)])],
+      cells: [...new Set(cells.flatMap((cell) => cell[ORIGINS] ?? [cell]))],
       moved: followers && movedNets(followers),
+      outsideDelay: maxOf(leavesOf(region), timing.at) + allowance.tail,
       plans: workshop.plans,
       tilings,
     };

@@ -31,6 +31,10 @@ export interface SumOutcome {
 
 /** An outcome with what the reports draw. */
 export interface DetailedOutcome extends SumOutcome {
+  /** For a change that leaves Yosys's own cells: the sites that it is modelled to save in the stock flow. */
+  readonly saving?: number;
+  /** The modelled delay before and after it, on the longest path through it. */
+  readonly outsideDelay?: number;
   /** How often its module occurs in the design. */
   readonly instances?: number;
   /** The cells that it replaced, the root first. */
@@ -56,3 +60,7 @@ export function summaryOf({
 }: DetailedOutcome): SumOutcome {
   return { module, source, expression, rewritten, reason, stock, planned, dsps, registers, areaBound };
 }
+
+/** The modelled sites that it saves, over all instances. */
+export const savingOf = ({ rewritten, stock, planned, saving, instances = 1 }: DetailedOutcome): number =>
+  rewritten ? (saving ?? stock!.area - planned!.area) * instances : 0;

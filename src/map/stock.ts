@@ -9,6 +9,7 @@ import type { Region } from '../sum/sum.js';
 import { isComparison, type Summand } from '../verify/forms.js';
 import { isSelect } from '../verify/gates.js';
 import type { Original } from '../verify/original.js';
+import { treeLevels } from './plain.js';
 
 const EXTENSION_SHARE = 0.6;
 
@@ -28,8 +29,6 @@ function rowsOf({ words }: Summand, width: number): { rows: number[]; gates: num
   const rows = b.bits.flatMap((net, place) => (net && place < width ? [lengthOf(a, place)] : []));
   return { rows, gates: constantValue(b) === undefined ? sumOf(rows, (row) => row) : 0 };
 }
-
-const treeLevels = (rows: number): number => (rows <= 2 ? 0 : 1 + treeLevels(Math.ceil((2 * rows) / 3)));
 
 /** Yosys merges adjoining additions into one tree of full adders before one carry chain; a select ends a tree. */
 export function stockCost(

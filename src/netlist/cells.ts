@@ -9,7 +9,7 @@ export function directionOf(cell: Cell, port: string): Direction {
   const stated = cell.port_directions?.[port];
   if (stated) return stated;
   if (!isBuiltIn(cell)) return 'inout';
-  return BUILT_IN_OUTPUT.test(port) ? 'output' : 'input';
+  return BUILT_IN_OUTPUT.test(port) || (port === 'DATA' && cell.type.startsWith('$memrd')) ? 'output' : 'input';
 }
 
 /** Whether the cell is one of Yosys's own, not a primitive or an instance of a module. */
@@ -88,4 +88,17 @@ export class NetSource {
   fork(): NetSource {
     return new NetSource(this.next);
   }
+}
+
+/** The cell with each net changed, or the same object if none is. */
+export function withNets(cell: Cell, change: (net: Net, isOutput: boolean) => Net): Cell {
+  let connections: Cell['connections'] | undefined;
+  for (const port in cell.connections) {
+    const isOutput = directionOf(cell, port) === 'output';
+    const before = cell.connections[port];
+    const bits = before.map((bit) => (typeof bit === 'number' ? bitOfNet(change(bit, isOutput)) : bit));
+    if (bits.some((bit, at) => bit !== before[at]))
+      connections = { ...(connections ?? cell.connections), [port]: bits };
+  }
+  return connections ? { ...cell, connections } : cell;
 }

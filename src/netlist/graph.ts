@@ -2,6 +2,7 @@ import { pushTo } from '../collections.js';
 import type { Net } from '../logic/fn.js';
 import { directionOf, isBuiltIn } from './cells.js';
 import type { Cell } from './types.js';
+import { parameter } from './values.js';
 
 export interface Pin {
   readonly cell: Cell;
@@ -38,4 +39,6 @@ export class Connectivity {
 const HOLDS_STATE = /dff|dlatch|^\$_?(sr|ff|fsm|mem)/i;
 
 /** Whether the cell is known to pass its inputs on within a clock cycle. */
-export const isCombinational = (cell: Cell): boolean => isBuiltIn(cell) && !HOLDS_STATE.test(cell.type);
+export const isCombinational = (cell: Cell): boolean =>
+  isBuiltIn(cell) &&
+  (!HOLDS_STATE.test(cell.type) || (cell.type.startsWith('$memrd') && parameter(cell, 'CLK_ENABLE') === 0));

@@ -27,7 +27,11 @@ export class ModuleGraph {
   private readonly firstReader: Int32Array;
   private readonly nextReader: Int32Array;
 
-  constructor(readonly module: Module) {
+  /** `isLogic` tells the primitives that pass their inputs on too, for the order of the cells. */
+  constructor(
+    readonly module: Module,
+    private readonly isLogic: (cell: Cell) => boolean = () => false,
+  ) {
     for (const [name, cell] of Object.entries(module.cells ?? {})) this.names.set(cell, name);
     this.cells = [...this.names.keys()];
     this.netLimit = NetSource.after(signalsOf(module)).peek();
@@ -65,7 +69,7 @@ export class ModuleGraph {
 
   private sourcesOf(cell: Cell): Cell[] {
     const found: Cell[] = [];
-    for (const port in this.passesOn(cell) ? cell.connections : {}) {
+    for (const port in this.passesOn(cell) || this.isLogic(cell) ? cell.connections : {}) {
       for (const net of directionOf(cell, port) === 'output' ? [] : cell.connections[port]) {
         const source = typeof net === 'number' ? this.drivingCell(net) : undefined;
         if (source && source !== found[found.length - 1]) found.push(source);

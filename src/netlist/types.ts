@@ -11,6 +11,9 @@ export type Values = Record<string, Value>;
 export const PARAMETER_KINDS = Symbol('parameter kinds');
 export const RTLIL_TEXT = Symbol('RTLIL text');
 
+/** On a word-level cell of gpcmap's: the user's cells that it stands for. */
+export const ORIGINS = Symbol('origins');
+
 export interface Cell {
   hide_name?: number;
   type: string;
@@ -18,6 +21,7 @@ export interface Cell {
   attributes?: Values;
   port_directions?: Record<string, Direction>;
   connections: Record<string, Bit[]>;
+  [ORIGINS]?: readonly Cell[];
   [PARAMETER_KINDS]?: Record<string, 'signed' | 'real'>;
 }
 

@@ -18,11 +18,13 @@ const sameWidth = (ports: string): Record<string, string> =>
 /** The ports of the cells that gpcmap reads, each with its width: a parameter, a number, or undefined for any. */
 const PORTS: [RegExp, Record<string, string | number | undefined>][] = [
   [/^\$(neg|not|pos|logic_not|reduce_(and|or|bool|xor|xnor))$/, UNARY],
-  [/^\$(add|sub|mul|pow|lt|le|gt|ge|eq|ne|eqx|nex|and|or|xor|xnor|logic_and|logic_or|s?sh[lr])$/, BINARY],
+  [/^\$(add|sub|mul|div|mod|pow|lt|le|gt|ge|eq|ne|eqx|nex|and|or|xor|xnor|logic_and|logic_or|s?sh[lr])$/, BINARY],
   [/^\$alu$/, { ...BINARY, CI: 1, BI: 1 }],
   [/^\$macc$/, BINARY],
   [/^\$macc_v2$/, { A: undefined, B: undefined, C: undefined, Y: 'Y_WIDTH' }],
   [/^\$mux$/, { ...sameWidth('ABY'), S: 1 }],
+  [/^\$pmux$/, { ...sameWidth('AY'), B: undefined, S: 'S_WIDTH' }],
+  [/^\$lut$/, { A: 'WIDTH', Y: 1 }],
   [/^\$buf$/, sameWidth('AY')],
   [/^\$fa$/, sameWidth('ABCXY')],
   [/^\$[as]?dffc?e?$/, { ...sameWidth('DQ'), CLK: 1 }],

@@ -57,7 +57,7 @@ export interface Plan {
 }
 
 /** How much the logarithm of the delay counts against that of the area. */
-const DELAY_WEIGHT: Record<Goal, number> = { area: 0.025, balanced: 1, delay: 8 };
+export const DELAY_WEIGHT: Record<Goal, number> = { area: 0.025, balanced: 1, delay: 8 };
 
 /** The figure that a goal minimises, on a logarithmic scale. */
 export function costOf(area: number, delay: number, { goal, otherArea, otherDelay, deadline }: Objective): number {

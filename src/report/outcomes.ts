@@ -1,10 +1,10 @@
 import { groupBy, maxOf, sumOf } from '../collections.js';
-import type { DetailedOutcome, Estimate, SumOutcome } from '../map/outcome.js';
+import { type DetailedOutcome, type Estimate, savingOf, type SumOutcome } from '../map/outcome.js';
 import { PLAIN_REASONS } from '../map/stock.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import type { Module } from '../netlist/types.js';
 import type { Comparison } from '../simulate/compare.js';
-import { isArithmetic } from '../verify/forms.js';
+import { isArithmetic, isDivision } from '../verify/forms.js';
 
 const figures = ({ area, delay }: Estimate): string => `${Math.round(area)} sites, ${delay.toFixed(1)} ns`;
 
@@ -51,18 +51,23 @@ export function simulationLine(simulations: readonly Comparison[]): string {
 }
 
 /** The closing line, over all instances. */
-export function savingLine(outcomes: readonly DetailedOutcome[], siteName: string): string {
-  const total = (side: 'stock' | 'planned'): number =>
-    Math.round(sumOf(outcomes, (one) => (one.rewritten ? (one[side]?.area ?? 0) * (one.instances ?? 1) : 0)));
-  const [stock, planned] = [total('stock'), total('planned')];
-  if (!outcomes.some(({ rewritten }) => rewritten)) return 'saved nothing: no sum was rewritten';
-  return `${stock < planned ? 'spent' : 'saved'} ${Math.abs(stock - planned)} ${siteName} in all, modelled: the rewritten sums take ${planned}, and ${stock} in the stock flow`;
+export function savingLine(outcomes: readonly DetailedOutcome[], siteName: string, measured?: number): string {
+  const rewritten = outcomes.filter((outcome) => outcome.rewritten);
+  if (!rewritten.length) return 'saved nothing: no sum was rewritten';
+  const saved = measured ?? Math.round(sumOf(rewritten, savingOf));
+  return `${saved < 0 ? 'spent' : 'saved'} ${Math.abs(saved)} ${siteName} in all against the stock flow, ${measured === undefined ? 'modelled' : 'counted in both netlists'}`;
+}
+
+/** Whether a clock is met. `period` is in ns. */
+export function clockLine(megahertz: number, period: number, kind: 'modelled' | 'routed'): string {
+  const slack = 1000 / megahertz - period;
+  return `${megahertz} MHz is ${slack < 0 ? `missed by ${(-slack).toFixed(2)} ns` : `met with ${slack.toFixed(2)} ns to spare`}: the longest path allows ${(1000 / period).toFixed(1)} MHz, ${kind}`;
 }
 
 /** What to say when modules hold no arithmetic cell at all. */
 export function nothingFound(modules: readonly Module[]): string | undefined {
   const cells = modules.flatMap((module) => Object.values(module.cells ?? {}));
-  if (cells.some(isArithmetic)) return undefined;
+  if (cells.some((cell) => isArithmetic(cell) || isDivision(cell))) return undefined;
   const isMapped = cells.some(
     (cell) => /^\$(_|lut$)/.test(cell.type) || (!isBuiltIn(cell) && /LUT|CARRY|CCU2/.test(cell.type)),
   );

@@ -214,7 +214,8 @@ export class Extract {
       [...lineage(writer)].find((own) => this.surrounds(own))!.kind === 'branch';
     if (writers.some((writer) => isOtherRound(writer) || isOtherArm(writer)) || this.mayHaveOtherDrivers(variable))
       return false;
-    if (writers.some((writer) => this.hasMark(writer))) return true;
+    const isHidden = padding && !contains(variable.scope, this.anchor) && contains(variable.scope, reference);
+    if (isHidden || writers.some((writer) => this.hasMark(writer))) return true;
     if (!writers.every((writer) => this.isWiring(writer) && !processOf(writer))) return false;
     const further = new Set(seen).add(variable);
     const sources = referencesIn(module, writers).filter(({ isWritten }) => !isWritten);

@@ -7,8 +7,7 @@ import type { Bit, Cell, Design, Module } from '../netlist/types.js';
 import { hasFlag } from '../netlist/values.js';
 import { hasMeaning } from '../simulate/cells.js';
 import { type BitPair, type Comparison, compareModules, shapeOf } from '../simulate/compare.js';
-import { isPlainRead } from '../simulate/machine.js';
-import { Pins } from '../simulate/pins.js';
+import { isPlainRead, Pins } from '../simulate/pins.js';
 import { TREE_ATTRIBUTE } from './modules.js';
 
 /** After `proc`: each tree is drawn into the module that holds it, and nothing is optimised. */
@@ -33,20 +32,25 @@ function steadyCells(module: Module, other: Module, side: string): Map<string, C
   ))
     if (!hidden && shared.has(steadyName(name)))
       bits.forEach((bit, place) => netNames.set(bit, `${steadyName(name)} ${place}`));
+  // The memories that Yosys makes of `case` statements have serial numbers for names.
+  const tables = Object.keys(module.memories ?? {})
+    .filter((name) => name.startsWith('$'))
+    .sort((a, b) => serialOf(a) - serialOf(b));
+  const memoryOf = ({ parameters }: Cell): string => {
+    const name = String(parameters?.MEMID);
+    return tables.includes(name) ? `table ${tables.indexOf(name)}` : steadyName(name);
+  };
   const keyOf = ([name, cell]: [string, Cell]): string => {
     if (hasMeaning(cell) || isPlainRead(cell)) return `${side} ${name}`;
     if (cell.connections.Q && isBuiltIn(cell)) return netNames.get(cell.connections.Q[0]) ?? `${side} ${name}`;
-    return name.startsWith('$') ? `${cell.type} ${steadyName(String(cell.parameters?.MEMID))}` : steadyName(name);
+    return name.startsWith('$') ? `${cell.type} ${memoryOf(cell)}` : steadyName(name);
   };
   const entries = Object.entries(module.cells ?? {}).sort(([a], [b]) => serialOf(a) - serialOf(b));
   return new Map(
     [...groupBy(entries, keyOf)].flatMap(([key, equals]) =>
       equals.map(([, cell], at): [string, Cell] => {
         // A priority is a serial number too; the order above keeps its meaning.
-        const parameters = {
-          ...cell.parameters,
-          ...(isBuiltIn(cell) && { PRIORITY: 0, MEMID: steadyName(String(cell.parameters?.MEMID)) }),
-        };
+        const parameters = { ...cell.parameters, ...(isBuiltIn(cell) && { PRIORITY: 0, MEMID: memoryOf(cell) }) };
         return [at ? `${key} ${at}` : key, { ...cell, parameters }];
       }),
     ),
@@ -105,7 +109,7 @@ export function compareDesigns(
     const [old, made] = [before.modules[name], after.modules[name]];
     const first = { ...old, cells: Object.fromEntries(steadyCells(old, made, 'before')) };
     const second = { ...made, cells: Object.fromEntries(steadyCells(made, old, 'after')) };
-    const comparison = compareModules(first, second, primitives, treeOutputs(first, second));
+    const comparison = compareModules(first, second, primitives, { pairs: treeOutputs(first, second) });
     if (comparison.difference) return { difference: `in module ${name}, ${comparison.difference}`, simulations };
     simulations.set(name, comparison);
   }

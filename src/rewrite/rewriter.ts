@@ -2,7 +2,7 @@
  * Rewrites the sums of Verilog files in place. In each round gpc_map shows which sums gain. Each is moved into a module
  * of its own as plain RTL, that edit is checked, and the module is then mapped for every set of parameters that it is given.
  */
-import { getOrCreate, groupBy } from '../collections.js';
+import { getOrCreate, groupBy, maxOf } from '../collections.js';
 import { ProofError, UserError } from '../errors.js';
 import { mapDesign, type MapOptions } from '../map/design.js';
 import type { DetailedOutcome } from '../map/outcome.js';
@@ -71,6 +71,8 @@ export class Rewriter {
   private readonly namer: Namer;
   private original?: Promise<Design>;
   private blocksUsed = 0;
+  /** The longest path within one module, as modelled with its sums rewritten. */
+  period = 0;
 
   constructor(
     private readonly yosys: Yosys,
@@ -165,7 +167,14 @@ export class Rewriter {
     const variants = ownModules(design).filter(
       (key) => byTree.has(sourceName(key)) && valuesOf(treeOf(key), design.modules[key]),
     );
-    const mapped = mapDesign(design, { ...this.optionsFor(variants), registeredOutside: true, sourceText: undefined });
+    const outsideDelay = (key: string): number =>
+      maxOf(byTree.get(sourceName(key))!, ({ outcome }) => outcome.outsideDelay ?? 0);
+    const mapped = mapDesign(design, {
+      ...this.optionsFor(variants),
+      registeredOutside: true,
+      sourceText: undefined,
+      outsideDelay,
+    });
     const gaining = variants.filter((key) => mapped.design.modules[key] !== design.modules[key]);
     const isGaining = ({ name }: Placed): boolean => gaining.some((key) => sourceName(key) === name);
     const final = this.edited(
@@ -206,12 +215,13 @@ export class Rewriter {
     const design = withoutUnusedDefaults(await this.read(sources, FOR_FINDING, isFirst));
     const hosts = ownModules(design).filter((name) => !hasFlag(design.modules[name], TREE_ATTRIBUTE));
     const sourceText = (file: string): string | undefined => sources.verilog.get(file);
-    const { outcomes } = mapDesign(design, {
+    const { outcomes, forecast } = mapDesign(design, {
       ...this.optionsFor(hosts),
       effort: 'low',
       planner: undefined,
       sourceText,
     });
+    if (isFirst) this.period = forecast.period;
     const { candidates, left } = await findCandidates(
       design,
       sources,

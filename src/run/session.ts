@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { append } from '../collections.js';
 import { messageOf, UsageError, UserError } from '../errors.js';
 import type { Target } from '../fabric/target.js';
 import { readTextIfAny } from '../io/files.js';
+import type { Mapping } from '../map/measured.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { ownModules } from '../netlist/hierarchy.js';
 import { designText } from '../netlist/json.js';
@@ -60,7 +62,10 @@ export class Session implements PassContext {
   heading = '';
   /** The Verilog that was read last. */
   source?: Elaboration;
+  /** The sites saved, where the stock flow was run too. */
+  measuredSaving?: number;
   private fingerprint = '';
+  private mapping?: Mapping & { readonly after: Design };
   private readonly loaded = new Set<string>();
 
   constructor(passes: readonly SessionPass[], options: SessionOptions = {}) {
@@ -77,6 +82,20 @@ export class Session implements PassContext {
     this.inputs.push(...source.sources.inputs);
   }
 
+  /** Takes over what gpc_map made, and remembers the design that it was made from. */
+  replaceDesign(design: Design, mapping: Omit<Mapping, 'before' | 'source'>): void {
+    const source = this.untouchedSource();
+    const isFirst = !this.outcomes.length;
+    this.mapping = isFirst ? { ...mapping, before: this.design, source, after: design } : undefined;
+    this.design = design;
+    append(this.outcomes, mapping.outcomes);
+  }
+
+  /** The last run of gpc_map, if it was the only one and no pass of the user's has run since. */
+  lastMapping(): Mapping | undefined {
+    return this.mapping?.after === this.design ? this.mapping : undefined;
+  }
+
   /** The Verilog, if no pass has changed the design since it was read. */
   untouchedSource(): Elaboration | undefined {
     return this.source && fingerprintOf(this.design) === this.fingerprint ? this.source : undefined;
@@ -88,7 +107,7 @@ export class Session implements PassContext {
 
   /** Ends the log with what was saved. */
   conclude(): void {
-    if (this.outcomes.length) this.log(savingLine(this.outcomes, this.target!.siteName));
+    if (this.outcomes.length) this.log(savingLine(this.outcomes, this.target!.siteName, this.measuredSaving));
   }
 
   selected(patterns: readonly string[] = []): string[] {
@@ -144,6 +163,7 @@ export class Session implements PassContext {
       return { pass, values, operands };
     });
     for (const { pass, values, operands } of calls) {
+      if (!/^(gpc_synth|stat|write_\w+)$/.test(pass.name)) this.mapping = undefined;
       const isLoaded = this.loaded.has(pass.name);
       try {
         await pass.run(this, values, operands);

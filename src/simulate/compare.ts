@@ -7,10 +7,11 @@ import { topologicalOrder } from '../collections.js';
 import type { Primitive } from '../fabric/target.js';
 import type { Bit, Cell, Module } from '../netlist/types.js';
 import { hasMeaning } from './cells.js';
-import { Bench, isPlainRead, LoopFound, Machine, Unsimulated } from './machine.js';
-import { directionAt, Pins } from './pins.js';
+import { Bench, LoopFound, Machine, Unsimulated } from './machine.js';
+import { type Literal, LOW } from './network.js';
+import { directionAt, isPlainRead, Pins } from './pins.js';
 import { Primitives } from './primitives.js';
-import { isFlipFlop } from './registers.js';
+import { FlipFlop, isFlipFlop } from './registers.js';
 import { Stimulus } from './stimulus.js';
 
 export interface Comparison {
@@ -23,6 +24,16 @@ export interface Comparison {
 
 /** A bit of the original, and the bit of the changed module that must equal it. */
 export type BitPair = readonly [wanted: Bit, got: Bit];
+
+export interface CompareOptions {
+  /**
+   * After an edit of the netlist, wires of one name must agree too, and x reads as 0 in both. Two elaborations of Verilog
+   * give these in place of names. They have x where a branch is not taken, so there it stands for any value.
+   */
+  readonly pairs?: readonly BitPair[];
+  /** Outputs of the original's registers that always equal another of them, or a constant. That is simulated too. */
+  readonly invariant?: ReadonlyMap<number, Bit>;
+}
 
 interface Point {
   readonly wanted: Bit;
@@ -53,14 +64,17 @@ class Comparer {
   private readonly after: Pins;
   private readonly common = new Map<string, readonly [Cell, Cell]>();
   private readonly points: Point[] = [];
+  private readonly pairs: CompareOptions['pairs'];
+  private readonly invariant: ReadonlyMap<number, Bit>;
   private looped: ReadonlySet<string> = new Set();
 
   constructor(
     before: Module,
     after: Module,
     private readonly primitives: Primitives,
-    private readonly pairs?: readonly BitPair[],
+    { pairs, invariant = new Map() }: CompareOptions,
   ) {
+    [this.pairs, this.invariant] = [pairs, invariant];
     [this.before, this.after] = [new Pins(before), new Pins(after)];
     for (const [name, cell] of Object.entries(before.cells ?? {})) {
       const other = Object.hasOwn(after.cells ?? {}, name) ? after.cells![name] : undefined;
@@ -91,6 +105,9 @@ class Comparer {
         Object.entries(ports).map(([name, { direction, bits, signed = 0 }]) => [name, direction, bits.length, signed]),
       );
     if (outline(before.module) !== outline(after.module)) return 'its ports differ';
+    const startOf = (bit: Bit): Bit => (typeof bit === 'number' ? before.startOf(bit).replace('x', '0') : bit);
+    if ([...this.invariant].some(([net, equal]) => startOf(net) !== startOf(equal)))
+      return 'a register starts with another value than it is known to have';
     if (after.conflicts > before.conflicts) return 'a net has got a second driver';
     for (const [name, cell] of Object.entries(before.module.cells ?? {})) {
       const other = this.common.get(name)?.[1];
@@ -133,18 +150,36 @@ class Comparer {
     return topologicalOrder(Object.keys(module.cells ?? {}), sourcesOf).looped;
   }
 
+  /** What a register's output will be in the next cycle. */
+  private nextValue({ logic }: Bench, machine: Machine, bit: Bit): Literal {
+    const [cell, place] = [this.before.drivers[bit as number]?.cell, this.before.places[bit as number]];
+    if (!cell) return machine.literal(bit);
+    const register = new FlipFlop(logic, cell);
+    const [held, input, reset] = [bit, cell.connections.D[place], register.resetDigit(place)].map((own) =>
+      machine.literal(own),
+    );
+    return register.next((port) => machine.literal(cell.connections[port][0]), held, input, reset);
+  }
+
   private simulate(): Comparison {
     const bench = new Bench();
     const isCut = (name: string): boolean => {
       const cell = this.common.get(name)?.[0];
       return cell !== undefined && (!(hasMeaning(cell) || isPlainRead(cell)) || this.looped.has(name));
     };
-    const [before, after] = [this.before, this.after].map((pins) => new Machine(bench, pins, this.primitives, isCut));
+    const [before, after] = [this.before, this.after].map(
+      (pins) => new Machine(bench, pins, this.primitives, isCut, this.invariant),
+    );
     if (this.pairs) before.doubtUndefinedBits();
     const watched = this.points.map(({ wanted, got }) => [
       before.literal(wanted),
       after.literal(got),
       before.doubt(wanted),
+    ]);
+    const steps = [...this.invariant].map(([net, equal]) => [
+      this.nextValue(bench, before, net),
+      this.nextValue(bench, before, equal),
+      LOW,
     ]);
     const depth = Math.max(before.finish(), after.finish());
     if (after.undriven.length > before.undriven.length) {
@@ -173,6 +208,13 @@ class Comparer {
           cycles,
         };
       }
+      const broken = [...this.invariant.keys()].find((_, at) => logic.get(steps[at][0]) !== logic.get(steps[at][1]));
+      if (broken)
+        return {
+          difference: `${this.before.label(broken) ?? `net ${broken}`} does not keep its known value`,
+          vectors: LANES * pass,
+          cycles,
+        };
       bench.tick();
     }
     return { vectors: LANES * total, cycles };
@@ -195,13 +237,9 @@ class Comparer {
   }
 }
 
-/**
- * After an edit of the netlist, wires of one name must agree too, and x reads as 0 in both. Two elaborations of Verilog
- * give their `pairs` in place of names. They have x where a branch is not taken, so there it stands for any value.
- */
 export const compareModules = (
   before: Module,
   after: Module,
   primitives: Readonly<Record<string, Primitive>>,
-  pairs?: readonly BitPair[],
-): Comparison => new Comparer(before, after, new Primitives(primitives), pairs).run();
+  options: CompareOptions = {},
+): Comparison => new Comparer(before, after, new Primitives(primitives), options).run();

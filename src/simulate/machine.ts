@@ -1,12 +1,12 @@
 /** One module as logic and state. Only what is asked for gets built. */
 import { getOrCreate } from '../collections.js';
 import type { Bit, Cell } from '../netlist/types.js';
-import { hasMeaning, outputsOf, parameterValue } from './cells.js';
+import { hasMeaning, outputsOf } from './cells.js';
 import { HIGH, type Literal, LOW, Network } from './network.js';
-import { directionAt, type Driver, type Pins } from './pins.js';
+import { directionAt, type Driver, isPlainRead, type Pins } from './pins.js';
 import type { Primitives, Step } from './primitives.js';
 import { FlipFlop, isFlipFlop, type State } from './registers.js';
-import { anyOf, type Bits } from './words.js';
+import { anyOf, type Bits, choose } from './words.js';
 
 /** The module cannot be simulated as it is. */
 export class Unsimulated extends Error {}
@@ -48,21 +48,23 @@ export class Machine {
   readonly sources = new Map<number, Literal>();
   /** The nets that were needed and have no driver. They read as 0, as x and z do. */
   readonly undriven: number[] = [];
-  private readonly literals: Literal[];
-  private readonly steps: (Step | undefined)[];
+  private readonly literals: Literal[] = [];
+  private readonly steps: (Step | undefined)[] = [];
+  /** Nodes inside cells are numbered after the module's nets. */
+  private nextNode: number;
   /** Where a net's value may come from a register that has not been loaded yet, or from an x. */
   private readonly doubts = new Map<Bit, Literal>();
   private readonly unfinished: (() => void)[] = [];
 
-  /** `isCut` tells the cells whose outputs are set from outside, like the module's inputs. */
+  /** `isCut` tells the cells whose outputs are set from outside, like the module's inputs, but for those `assumed` to equal a bit. */
   constructor(
     private readonly bench: Bench,
     private readonly pins: Pins,
     private readonly primitives: Primitives,
     private readonly isCut: (name: string) => boolean,
+    private readonly assumed: ReadonlyMap<number, Bit> = new Map(),
   ) {
-    this.literals = new Array<Literal>(pins.drivers.length).fill(UNBUILT);
-    this.steps = new Array(pins.drivers.length);
+    this.nextNode = pins.drivers.length;
   }
 
   doubtUndefinedBits(): void {
@@ -74,7 +76,7 @@ export class Machine {
   }
 
   private known(bit: Bit): Literal {
-    return typeof bit === 'number' ? this.literals[bit] : constantOf(bit);
+    return typeof bit === 'number' ? (this.literals[bit] ?? UNBUILT) : constantOf(bit);
   }
 
   private wordStep(cell: Cell): Step {
@@ -106,6 +108,18 @@ export class Machine {
       cell.connections[port].map((bit) => (port === 'S' ? this.known(bit) : this.doubt(bit))),
     );
     Y.forEach((net, place) => this.doubts.set(net, logic.or(unsure, arms.Y[place])));
+  }
+
+  private tableStep({ connections: { ADDR, DATA } }: Cell, table: readonly (readonly Bit[] | undefined)[]): Step {
+    const wordAt = (address: Bits, start: number): Bits => {
+      if (!address.length || start >= table.length)
+        return DATA.map((_, place) => constantOf(table[start]?.[place] ?? '0'));
+      const [ifHigh, ifLow] = [start + 2 ** (address.length - 1), start].map((from) =>
+        wordAt(address.slice(0, -1), from),
+      );
+      return choose(this.bench.logic, address[address.length - 1], ifHigh, ifLow);
+    };
+    return { inputs: ADDR, outputs: DATA, build: (_, address) => wordAt(address, 0) };
   }
 
   /** A memory's contents are set from outside: a word for each constant address, and a hash of any other. */
@@ -151,6 +165,8 @@ export class Machine {
 
   private stepsFor(net: number): Step[] {
     const [driver, place] = [this.pins.drivers[net], this.pins.places[net]];
+    const equal = this.assumed.get(net);
+    if (equal !== undefined) return [{ inputs: [equal], outputs: [net], build: (_, inputs) => inputs }];
     if (!driver) this.undriven.push(net);
     if (!driver?.cell || this.isCut(driver.name!)) {
       const literal = driver ? this.bench.source(sourceKey(driver), driver.bits.length)[place] : LOW;
@@ -160,8 +176,10 @@ export class Machine {
     const { cell } = driver;
     if (hasMeaning(cell)) return [this.wordStep(cell)];
     if (isFlipFlop(cell)) return [this.registerStep(cell, place)];
+    const table = this.pins.tableOf(cell);
+    if (table) return [this.tableStep(cell, table)];
     if (isPlainRead(cell)) return [this.memoryStep(cell)];
-    const steps = this.primitives.stepsOf(cell, () => this.literals.push(UNBUILT) - 1);
+    const steps = this.primitives.stepsOf(cell, () => this.nextNode++);
     if (steps?.some(({ outputs }) => outputs.includes(net))) return steps;
     throw new Unsimulated(`there is no model of the ${cell.type} cell ${driver.name}`);
   }
@@ -220,7 +238,3 @@ export class Machine {
     return depth;
   }
 }
-
-/** A read port without a register. */
-export const isPlainRead = (cell: Cell): boolean =>
-  cell.type.startsWith('$memrd') && !parameterValue(cell, 'CLK_ENABLE');

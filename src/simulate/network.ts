@@ -50,6 +50,11 @@ export class Network {
     return this.select(a, flip(b), b);
   }
 
+  /** The select of a node, and what it gives for 1 and for 0. */
+  operandsOf(node: number): Literal[] {
+    return [...this.nodes.subarray(3 * node, 3 * node + 3)];
+  }
+
   /** No node may be added after the first call. */
   set(source: Literal, lanes: number): void {
     if (!this.values.length) this.values = new Int32Array(this.size);

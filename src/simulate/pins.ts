@@ -1,6 +1,7 @@
 /** Who drives each net of a module. */
+import { chunks, groupBy } from '../collections.js';
 import type { Bit, Cell, Direction, Module } from '../netlist/types.js';
-import { parameterBits } from './cells.js';
+import { parameterBits, parameterValue } from './cells.js';
 
 /** An output port of a cell, or an input port of the module. */
 export interface Driver {
@@ -14,8 +15,18 @@ export interface Driver {
 export function directionAt({ type, port_directions: stated }: Cell, port: string): Direction {
   if (stated?.[port]) return stated[port];
   if (!type.startsWith('$') || type.startsWith('$paramod')) return 'inout';
-  return ['Y', 'X', 'CO', 'Q', 'RD_DATA'].includes(port) ? 'output' : 'input';
+  return ['Y', 'X', 'CO', 'Q', 'RD_DATA'].includes(port) || (port === 'DATA' && type.startsWith('$memrd'))
+    ? 'output'
+    : 'input';
 }
+
+/** A read port without a register. */
+export const isPlainRead = (cell: Cell): boolean =>
+  cell.type.startsWith('$memrd') && !parameterValue(cell, 'CLK_ENABLE');
+
+const memoryOf = ({ parameters }: Cell): unknown => parameters?.MEMID;
+
+const MOST_TABLE_BITS = 16_384;
 
 export class Pins {
   readonly drivers: (Driver | undefined)[];
@@ -23,6 +34,7 @@ export class Pins {
   readonly places: Int32Array;
   /** How many nets have a second driver. */
   conflicts = 0;
+  private memories?: Map<unknown, Cell[]>;
   private starts?: Map<Bit, string>;
 
   constructor(readonly module: Module) {
@@ -80,6 +92,33 @@ export class Pins {
       if (cell?.type === '$buf') seen.add(cell.connections.A[this.places[last as number]]);
     }
     return last;
+  }
+
+  /** For a read port without a register, of a small memory that nothing writes: its words by address, lowest bit first. */
+  tableOf(read: Cell): readonly (readonly Bit[] | undefined)[] | undefined {
+    if (!isPlainRead(read)) return undefined;
+    this.memories ??= groupBy(
+      Object.values(this.module.cells!).filter(({ type }) => /^\$mem(wr|init)/.test(type)),
+      memoryOf,
+    );
+    const ports = this.memories.get(memoryOf(read)) ?? [];
+    const isFixed = ({ type, connections }: Cell): boolean =>
+      type.startsWith('$meminit') &&
+      Object.values(connections)
+        .flat()
+        .every((bit) => typeof bit === 'string') &&
+      !connections.EN?.includes('0');
+    const { length } = read.connections.DATA;
+    if (!ports.length || !ports.every((port) => isFixed(port) && parameterValue(port, 'WIDTH') === length))
+      return undefined;
+    const table: Bit[][] = [];
+    for (const port of ports.toSorted((a, b) => parameterValue(a, 'PRIORITY') - parameterValue(b, 'PRIORITY'))) {
+      const start = parseInt(port.connections.ADDR.toReversed().join(''), 2);
+      const words = chunks(port.connections.DATA, length);
+      if (!((start + words.length) * length <= MOST_TABLE_BITS)) return undefined;
+      words.forEach((word, at) => (table[start + at] = word));
+    }
+    return table;
   }
 
   /** A name for a net, for a message. */

@@ -7,7 +7,7 @@ import { PriorityQueue } from '../collections.js';
 import { type Net, not, supportOf, tableOver, wire } from '../logic/fn.js';
 import { balanced, type Interval, isShift, pow2, trailingZeros, wordRange } from '../logic/integer.js';
 import { constantValue, shortestModulo, term, weightAt, type Word } from '../logic/terms.js';
-import { outputNets } from '../netlist/cells.js';
+import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
 import type { Step } from '../verify/certificate.js';
@@ -223,14 +223,18 @@ export class Expansion {
     const switched = [...trial.changed].flatMap((net) =>
       (this.weights.get(net) ?? []).map((weight) => [net, weight] as const),
     );
-    const ownSelects = new Set(trialSelects(this.original, this.opened.slice(lengths[3])));
+    const selects = trialCells(this.original, this.opened.slice(lengths[3]));
+    const ownSelects = new Set(selects.map((cell) => this.original.sourcesAt(cell, 'S')[0]));
     const ours = switched.filter(([, weight]) => weight.nets.some((net) => ownSelects.has(net)));
     const gates = gained.length
       ? bitsOfWeights(ours, this.width, this.rules.gateInputs).filter(({ fn }) => fn.nets.length > 1)
       : [];
     const rowWidth = Math.min(this.width, select.connections.Y.length);
     const fits = gates.every(({ fn }) => fn.nets.length <= this.rules.gateInputs);
-    if (gained.length && fits && gates.length <= gained.length * rowWidth + 2) return true;
+    // After the last addition a select costs one row at most, so there each select may bring no more than that.
+    const choosing = selects.filter((cell) => inputNets(cell).length > 1);
+    const rows = this.seen.has(select) ? gained.length : Math.min(gained.length, choosing.length);
+    if (gained.length && fits && gates.length <= rows * rowWidth + 2) return true;
     for (const undo of trial.undo.reverse()) undo();
     lists.forEach((list, at) => (list.length = lengths[at]));
     return false;
@@ -315,8 +319,6 @@ export class Expansion {
   }
 }
 
-/** The select nets of the cells that drive these nets. */
-function trialSelects(original: Original, opened: readonly Net[]): Net[] {
-  const cells = new Set(opened.map((net) => original.graph.drivingCell(net)!));
-  return [...cells].filter(isSelect).map((cell) => original.sourcesAt(cell, 'S')[0]);
-}
+/** The selects that drive these nets. */
+const trialCells = (original: Original, opened: readonly Net[]): Cell[] =>
+  [...new Set(opened.map((net) => original.graph.drivingCell(net)!))].filter(isSelect);

@@ -11,7 +11,7 @@ import { widthFor } from '../verify/forms.js';
 import { bitsOfWeights, type Weight } from './weights.js';
 
 /** The fewest low bits that fix a whole result: the bits above them are zeros or copies of the sign. */
-function significantBits(width: number, range: Interval | undefined): { width: number; signed: boolean } {
+export function significantBits(width: number, range: Interval | undefined): { width: number; signed: boolean } {
   if (range) {
     const shift = BigInt.asIntN(width, range.low) - range.low;
     for (const by of [shift, shift + pow2(width)]) {

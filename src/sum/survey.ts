@@ -5,10 +5,10 @@ import { LIMITS } from '../limits.js';
 import { NetSource, outputNets } from '../netlist/cells.js';
 import { ModuleGraph } from '../netlist/module-graph.js';
 import type { Cell, Module } from '../netlist/types.js';
-import { hasFlag, netsAt, shortSource, sourceOf } from '../netlist/values.js';
+import { hasFlag, isDefined, netsAt, shortSource, sourceOf } from '../netlist/values.js';
 import { isArithmetic, isComparison } from '../verify/forms.js';
 import { isSelect } from '../verify/gates.js';
-import { Original } from '../verify/original.js';
+import { Original, UNDEFINED_OPERAND } from '../verify/original.js';
 import type { MergeRules } from './expansion.js';
 import { extractRegion } from './extract.js';
 import type { Region } from './sum.js';
@@ -16,8 +16,11 @@ import type { Region } from './sum.js';
 /** On a module, a cell or a signal: leave it to the stock flow. */
 export const SKIP_ATTRIBUTE = 'gpcmap_skip';
 
+const SIDE_OUTPUTS = 'its X or inner CO outputs are read';
+
 export interface SurveyOptions {
   readonly gateInputs: number;
+  isLogic?(cell: Cell): boolean;
   /** Cells that the fabric's hard blocks will take, each with the reason. */
   reserved?(original: Original): Map<Cell, string>;
 }
@@ -26,6 +29,9 @@ function netsFlagged(module: Module, flag: string): Set<Net> {
   const names = Object.values(module.netnames ?? {}).filter((name) => hasFlag(name, flag));
   return new Set(names.flatMap(({ bits }) => bits.filter((bit) => typeof bit === 'number')));
 }
+
+const hasFloatingBits = ({ connections: { A, B, S } }: Cell): boolean =>
+  [...A, ...B].includes('z') || !S.every(isDefined);
 
 export class Survey {
   readonly original: Original;
@@ -38,13 +44,14 @@ export class Survey {
   private readonly graph: ModuleGraph;
   private readonly skipped: ReadonlySet<Net>;
   private readonly reserved: ReadonlyMap<Cell, string>;
+  private readonly owners = new Map<Cell, Region>();
   private readonly reasons = new Map<Cell, string | undefined>();
 
   constructor(
     readonly module: Module,
     private readonly options: SurveyOptions,
   ) {
-    const graph = (this.graph = new ModuleGraph(module));
+    const graph = (this.graph = new ModuleGraph(module, options.isLogic));
     this.nets = new NetSource(graph.netLimit);
     this.pinned = netsFlagged(module, 'keep');
     this.skipped = netsFlagged(module, SKIP_ATTRIBUTE);
@@ -52,16 +59,15 @@ export class Survey {
     this.original = new Original(graph, this.nets, (net) => this.pinned.has(net));
     this.reserved = options.reserved?.(this.original) ?? new Map();
 
-    const taken = new Set<Cell>();
     const found: Region[] = [];
     for (const cell of graph.order.toReversed()) {
-      if (taken.has(cell) || !(isArithmetic(cell) || (isSelect(cell) && this.mayEndSum(cell)))) continue;
+      if (this.owners.has(cell) || !(isArithmetic(cell) || (isSelect(cell) && this.mayEndSum(cell)))) continue;
       const reason = this.reasonToLeave(cell);
       if (reason && isArithmetic(cell)) this.excluded.set(cell, reason);
       const region = reason ? undefined : this.extract(cell, new Set());
       if (!region) continue;
       found.push(region);
-      for (const member of region.cells) taken.add(member);
+      for (const member of region.cells) this.owners.set(member, region);
     }
     for (const region of found.reverse()) this.regions.set(region.root, region);
   }
@@ -108,13 +114,42 @@ export class Survey {
     if (!form) return 'it is no sum of products';
     const own = new Set(form.output);
     return !isComparison(cell) && outputs.some((net) => !own.has(net) && this.original.isRead(net))
-      ? 'its X or inner CO outputs are read'
+      ? SIDE_OUTPUTS
       : undefined;
   }
 
-  private reasonToLeave(cell: Cell): string | undefined {
+  /** With `takesUndefined`, a select may have x in its arms. */
+  reasonToLeave(cell: Cell, takesUndefined = false): string | undefined {
     if (!this.reasons.has(cell)) this.reasons.set(cell, this.findReason(cell));
-    return this.reasons.get(cell);
+    const reason = this.reasons.get(cell);
+    return takesUndefined && reason === UNDEFINED_OPERAND && /mux$/.test(cell.type) && !hasFloatingBits(cell)
+      ? undefined
+      : reason;
+  }
+
+  hasSideOutputs(cell: Cell): boolean {
+    return this.reasonToLeave(cell) === SIDE_OUTPUTS;
+  }
+
+  /** The region that held the cell when the module was surveyed. */
+  regionOf(cell: Cell): Region | undefined {
+    return this.owners.get(cell);
+  }
+
+  /** The cells that read a cell's results; undefined if a port or an attribute holds one of them too. */
+  private readersOf(cell: Cell): Set<Cell> | undefined {
+    const outputs = outputNets(cell);
+    if (outputs.some((net) => this.graph.exported.has(net) || this.pinned.has(net))) return undefined;
+    return new Set(outputs.flatMap((net) => this.graph.readers(net).map((pin) => pin.cell)));
+  }
+
+  soleReader(cell: Cell): Cell | undefined {
+    const readers = this.readersOf(cell);
+    return readers?.size === 1 ? [...readers][0] : undefined;
+  }
+
+  isReadOnlyBy(cell: Cell, cells: ReadonlySet<Cell>): boolean {
+    return [...(this.readersOf(cell) ?? [cell])].every((reader) => reader !== cell && cells.has(reader));
   }
 
   /** The region that ends in `root` if the `duplicated` cells are merged into it although others read them. */

@@ -45,6 +45,8 @@ const COMPARISONS = new Map<string, (a: Word, b: Word) => Summand[]>([
 
 export const isComparison = (cell: Cell): boolean => COMPARISONS.has(cell.type);
 
+export const isDivision = ({ type }: Cell): boolean => type === '$div' || type === '$mod';
+
 export const isArithmetic = (cell: Cell): boolean =>
   /^\$(add|sub|neg|mul|pow|alu|macc|macc_v2)$/.test(cell.type) || isComparison(cell);
 

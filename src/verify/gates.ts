@@ -3,7 +3,7 @@ import { and, combine, countBit, type Fn, mux, type Net, not, or, wire, xor, ZER
 import { constantValue } from '../logic/terms.js';
 import type { Pin } from '../netlist/graph.js';
 import type { Cell } from '../netlist/types.js';
-import { netOf, netsAt, parameter } from '../netlist/values.js';
+import { digitsOf, netOf, netsAt, parameter } from '../netlist/values.js';
 import { isComparison, operandsOf } from './forms.js';
 
 const BITWISE = new Map<string, (a: Fn, b: Fn) => Fn>([
@@ -78,6 +78,10 @@ export function gateOf({ cell, port, index }: Pin, read: (net: Net) => Fn = wire
   const bitwise = BITWISE.get(operation);
   if (bitwise) return bitwise(input('A'), input('B'));
   if (operation === 'mux') return mux(read(netOf(cell.connections.S[0])), input('B'), input('A'));
+  if (operation === 'lut' && cell.connections.A.length <= MOST_REDUCED_BITS) {
+    const table = digitsOf(cell.parameters?.LUT);
+    return combine(netsAt(cell, 'A').map(read), (row) => Number(table[row] === '1'));
+  }
   if (operation === 'fa') return countBit(['A', 'B', 'C'].map(input), port === 'X' ? 1 : 0);
   if (/^(eq|ne|eqx|nex)$/.test(operation)) {
     const equal = equality(cell, read);

@@ -4,12 +4,14 @@ import { resized } from '../logic/terms.js';
 import { directionOf, inputNets, type NetSource, outputNets } from '../netlist/cells.js';
 import { isCombinational } from '../netlist/graph.js';
 import type { ModuleGraph } from '../netlist/module-graph.js';
-import type { Cell } from '../netlist/types.js';
+import type { Bit, Cell } from '../netlist/types.js';
 import { isDefined, netsAt } from '../netlist/values.js';
 import { type Form, formOf, isArithmetic, operandsOf } from './forms.js';
 import { copiedNet, gateOf, isSelect, mayCopy } from './gates.js';
 import { type Bounded, Ranges } from './ranges.js';
 import { confirmReading } from './readings.js';
+
+export const UNDEFINED_OPERAND = 'an operand has x or z bits';
 
 export type BoundedForm = Form & Bounded;
 
@@ -54,14 +56,12 @@ export class Original {
 
   private findFault(cell: Cell): string {
     if (this.graph.looped.has(cell)) return 'it lies on a combinational loop';
-    for (const [port, bits] of Object.entries(cell.connections)) {
-      if (directionOf(cell, port) !== 'output') {
-        if (!bits.every(isDefined)) return 'an operand has x or z bits';
-      } else if (bits.some((bit) => typeof bit !== 'number' || this.graph.contested.has(bit))) {
-        return 'its result has another driver too';
-      }
-    }
-    return '';
+    const ports = Object.entries(cell.connections);
+    const bitsOf = (isOutput: boolean): Bit[] =>
+      ports.flatMap(([port, bits]) => ((directionOf(cell, port) === 'output') === isOutput ? bits : []));
+    if (bitsOf(true).some((bit) => typeof bit !== 'number' || this.graph.contested.has(bit)))
+      return 'its result has another driver too';
+    return bitsOf(false).every(isDefined) ? '' : UNDEFINED_OPERAND;
   }
 
   private traceCopies(cell: Cell): void {

@@ -5,6 +5,8 @@ import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
 
+export const IDLE = "no difference, but the RTL's outputs hardly changed";
+
 const id = (name) => `\\${name} `;
 const isClock = ({ name, width }) => width === 1 && /(^|_)(clk|clock)($|_)/i.test(name);
 const isReset = ({ name, width }) => width === 1 && /rst|reset/i.test(name);
@@ -89,5 +91,5 @@ export async function compareTraces(want, got, module, { mayIdle = false, settle
       steps.filter((step, index) => index && wanted[step][at] !== wanted[steps[index - 1]][at]).length,
     );
   }
-  return liveliest < (mayIdle ? 2 : 5) ? "the RTL's outputs hardly changed" : 'same';
+  return liveliest < (mayIdle ? 2 : 5) ? IDLE : 'same';
 }

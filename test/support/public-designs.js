@@ -92,21 +92,24 @@ export async function buildAndSimulate(top, files, { command = 'synth', options 
       [command, ...files, '--top', top, ...options, '-o', 'built.v', '--models', 'models.v'],
       folder,
     );
-    await gpcmap(
-      [
-        'run',
-        '-q',
-        '-p',
-        `read_verilog -noflatten -top ${top} ${files.map((file) => JSON.stringify(file)).join(' ')}; write_json rtl.json`,
-      ],
-      folder,
+    const rtl = files.map(read).join('\n');
+    const yosys = (script) => promisify(execFile)('yosys', ['-q', '-p', script], { cwd: folder });
+    fs.writeFileSync(path.join(folder, 'rtl.v'), rtl);
+    await yosys(
+      `read_verilog -sv rtl.v; hierarchy -top ${top}; proc; memory_collect; setundef -zero -init -undriven -params; write_verilog settled.v; write_json rtl.json`,
     );
-    const verdict = await compareTraces(
-      { top, files: { 'rtl.v': files.map(read).join('\n') } },
+    const settled = command === 'synth' &&
+      STARTS_UNDEFINED.includes(top) && { top, files: { 'settled.v': read('settled.v') } };
+    let verdict = await compareTraces(
+      { top, files: { 'rtl.v': rtl } },
       { top, files: { 'models.v': read('models.v'), 'built.v': read('built.v') } },
       JSON.parse(read('rtl.json')).modules[top],
-      { vectors: 400, startsInReset: true, mayIdle: true },
+      { vectors: 400, startsInReset: true, mayIdle: true, settled },
     );
+    if (verdict === 'same' && command === 'rewrite') {
+      await yosys(`read_verilog -lib models.v; read_verilog -sv built.v; hierarchy -check -top ${top}`);
+      verdict = newWarnings(folder, top, ['rtl.v'], ['built.v']).join(', ') || verdict;
+    }
     return { verdict, log };
   } finally {
     fs.rmSync(folder, { recursive: true, force: true });

@@ -1,0 +1,118 @@
+/** What the stock flow makes of one of Yosys's cells, to first order: its sites, and the paths through it. */
+import { range, sumOf } from '../collections.js';
+import type { Target } from '../fabric/target.js';
+import type { Net } from '../logic/fn.js';
+import { constantValue, trimmed } from '../logic/terms.js';
+import { inputNets, outputNets } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import { netsAt } from '../netlist/values.js';
+import { isComparison, isDivision, operandsOf } from '../verify/forms.js';
+import type { Original } from '../verify/original.js';
+
+/** From each of some nets to each of some others, in ns. With `onward`, the path before this one leads here too, as a carry does. */
+export interface Path {
+  readonly from: readonly Net[];
+  readonly to: readonly Net[];
+  readonly delay: number;
+  readonly onward?: number;
+}
+
+const BITWISE = /^\$(_\w+_|not|and|or|xor|xnor|mux|bwmux|pmux|fa)$/;
+const SHIFT = /^\$(s?sh[lr]|shiftx?)$/;
+
+const variables = (nets: readonly Net[]): number => new Set(nets.filter((net) => net > 1)).size;
+
+/** Gates share LUTs with their neighbours, so a function of few nets counts as part of a LUT, and of a level. */
+const lutsFor = (nets: number, { lut }: Target): number => Math.max(0, nets - 1) / (lut.inputs - 1);
+const levelsFor = (nets: number, { lut }: Target): number => (nets > 1 ? Math.log(nets) / Math.log(lut.inputs) : 0);
+
+export const treeLevels = (rows: number): number => (rows <= 2 ? 0 : 1 + treeLevels(Math.ceil((2 * rows) / 3)));
+
+/** The inputs of each output bit of a cell that works bit by bit. */
+function columnsOf(cell: Cell): Net[][] {
+  const { length } = cell.connections.Y;
+  const columns = range(length).map((): Net[] => (cell.type === '$bwmux' ? [] : netsAt(cell, 'S')));
+  for (const port of cell.type === '$bwmux' ? 'ABS' : 'ABC')
+    netsAt(cell, port).forEach((net, at) => (cell.type === '$pmux' || at < length) && columns[at % length].push(net));
+  return columns;
+}
+
+const rowsOfProduct = (cell: Cell): number =>
+  cell.type === '$mul'
+    ? Math.min(...operandsOf(cell).map((word) => trimmed(word).bits.filter((net) => net !== 0).length))
+    : Math.log2(inputNets(cell).length + 1) ** 2 / 4;
+
+export function plainPaths(cell: Cell, original: Original, target: Target): Path[] {
+  const { stock, lut } = target;
+  const [inputs, outputs] = [inputNets(cell), outputNets(cell)];
+  const whole = (delay: number): Path[] => [{ from: inputs, to: outputs, delay }];
+  if (BITWISE.test(cell.type) && cell.connections.Y)
+    return columnsOf(cell).map((from, at) => ({
+      from,
+      to: ['Y', 'X'].flatMap((port) => netsAt(cell, port)[at] ?? []),
+      delay: lut.delay * GATE_LEVEL * levelsFor(variables(from), target),
+    }));
+  if (SHIFT.test(cell.type))
+    return whole(
+      lut.delay *
+        levelsFor(Math.min(2 ** variables(netsAt(cell, 'B')), 2 * cell.connections.A.length), target) *
+        SHIFT_LEVELS,
+    );
+  if (cell.type.startsWith('$memrd')) return whole(lut.delay * Math.max(1, Math.min(variables(inputs), 8) / 2.5));
+  const [a, b] = operandsOf(cell).map(trimmed);
+  if (isDivision(cell))
+    return whole(a.bits.length * (stock.adderDelay + Math.min(a.bits.length, b.bits.length + 1) * stock.carryDelay));
+  const form = original.form(cell);
+  if (!form) return whole(lut.delay * levelsFor(variables(inputs), target));
+  const rows = /mul|pow|macc/.test(cell.type) ? rowsOfProduct(cell) : 0;
+  const inverts = /sub|neg/.test(cell.type) || isComparison(cell);
+  const delay =
+    stock.adderDelay +
+    treeLevels(rows) * stock.fullAdderDelay +
+    (rows ? lut.delay / 2 : 0) +
+    (inverts ? stock.inverterCost * lut.delay : 0);
+  const words = form.summands.flatMap((summand) => summand.words);
+  return form.output.map((net, place) => ({
+    from: words.flatMap(({ bits }) => bits[place] ?? []),
+    to: net < original.graph.netLimit ? [net] : [],
+    delay,
+    onward: stock.carryDelay,
+  }));
+}
+
+/** In a row of gates, the share of the levels that is left after mapping; and how many more a shifter's long wires take. */
+const GATE_LEVEL = 0.75;
+const SHIFT_LEVELS = 1.6;
+
+export function plainArea(cell: Cell, original: Original, target: Target): number {
+  const { stock } = target;
+  const read = outputNets(cell).filter((net) => original.isRead(net));
+  if (!original.graph.passesOn(cell))
+    return cell.connections.Q ? (read.length * target.registerCost) / 2 : Number(target.lut.is(cell));
+  if (original.onlyCopies(cell)) return 0;
+  if (BITWISE.test(cell.type) && cell.connections.Y)
+    return sumOf(columnsOf(cell).entries(), ([at, from]) =>
+      original.isRead(netsAt(cell, 'Y')[at]) ? lutsFor(variables(from), target) : 0,
+    );
+  const [a, b] = operandsOf(cell).map(trimmed);
+  if (SHIFT.test(cell.type))
+    return (
+      ((read.length + variables(a.bits)) / 2) *
+      Math.min(variables(b.bits), Math.log2(read.length + a.bits.length)) *
+      lutsFor(3, target) *
+      1.2
+    );
+  if (isDivision(cell))
+    return (
+      a.bits.length *
+      Math.min(a.bits.length, b.bits.length + 1) *
+      (constantValue(b) === undefined ? 2.5 : 1.3) *
+      stock.adderCost
+    );
+  const form = original.form(cell);
+  if (!form) return Math.max(1, read.length / 2) * lutsFor(variables(inputNets(cell)), target);
+  const width = Math.min(form.output.length, Math.max(a.bits.length, b.bits.length) + 1);
+  if (/mul|pow|macc/.test(cell.type))
+    return rowsOfProduct(cell) * width * (stock.fullAdderCost + (constantValue(b) === undefined ? stock.gateCost : 0));
+  return width * (stock.adderCost + (/sub|neg/.test(cell.type) || isComparison(cell) ? stock.inverterCost : 0));
+}

@@ -1,0 +1,115 @@
+/** Word-level cells in the making, and what they are to replace. */
+import type { Net } from '../logic/fn.js';
+import { bitOf } from '../logic/integer.js';
+import type { Word } from '../logic/terms.js';
+import { makeCell, type NetSource } from '../netlist/cells.js';
+import { type Cell, ORIGINS } from '../netlist/types.js';
+import { binary } from '../netlist/values.js';
+import type { Original } from '../verify/original.js';
+
+/** Another way to compute some nets of a module, still in Yosys's own cells. */
+export interface Reshaping {
+  readonly cells: readonly Cell[];
+  /** For each old net, the net that takes its place. */
+  readonly replacements: ReadonlyMap<Net, Net>;
+  /** For selects that stay: the nets that they, and no other cell, read in place of others. The first origin is the last of them. */
+  readonly rewired?: ReadonlyMap<Cell, ReadonlyMap<Net, Net>>;
+  /** The cells that it does away with, the last in the flow of data first. */
+  readonly origins: readonly Cell[];
+  /** For the log, if it is a gain in itself. Without one it only opens the way for a sum. */
+  readonly gain?: string;
+  /** Throws a ProofError unless it is right. `both` is a module with the old cells and the new. */
+  prove(both: Original): void;
+}
+
+export const unsigned = (bits: readonly Net[]): Word => ({ bits, signed: false });
+
+export const constantBits = (value: bigint, width: number): Net[] =>
+  Array.from({ length: width }, (_, place) => bitOf(value, place));
+
+export const shiftedUp = ({ bits, signed }: Word, by: number, fill: Net = 0): Word => ({
+  bits: [...new Array<Net>(by).fill(fill), ...bits],
+  signed,
+});
+
+export class WordDraft {
+  readonly cells: Cell[] = [];
+
+  constructor(
+    private readonly nets: NetSource,
+    private readonly origins: readonly Cell[],
+  ) {}
+
+  add(
+    type: string,
+    parameters: Record<string, number | string>,
+    inputs: Record<string, readonly Net[]>,
+    width: number,
+  ): Net[] {
+    const values = Object.entries(parameters).map(([name, value]) => [
+      name,
+      typeof value === 'number' ? binary(value) : value,
+    ]);
+    const Y = this.nets.word(width);
+    const src = this.origins[0].attributes?.src;
+    const origins = this.origins.flatMap((cell) => cell[ORIGINS] ?? [cell]);
+    this.cells.push({
+      ...makeCell(type, Object.fromEntries(values), inputs, { Y }),
+      attributes: src ? { src } : {},
+      [ORIGINS]: origins,
+    });
+    return Y;
+  }
+
+  /** A cell with two operands. Yosys wants both signed or neither. */
+  binary(type: string, a: Word, b: Word, width: number): Net[] {
+    const signed = a.signed || b.signed;
+    const [A, B] = [a, b].map((word) =>
+      (signed && !word.signed) || !word.bits.length ? [...word.bits, 0] : word.bits,
+    );
+    const sign = Number(signed);
+    return this.add(
+      type,
+      { A_SIGNED: sign, B_SIGNED: sign, A_WIDTH: A.length, B_WIDTH: B.length, Y_WIDTH: width },
+      { A, B },
+      width,
+    );
+  }
+
+  unary(type: string, { bits, signed }: Word, width: number): Net[] {
+    return this.add(type, { A_SIGNED: Number(signed), A_WIDTH: bits.length, Y_WIDTH: width }, { A: bits }, width);
+  }
+
+  /** The words added up modulo 2^width. */
+  total(words: readonly Word[], width: number): Net[] {
+    const [first = unsigned([]), ...others] = words;
+    const rest = others.length ? others : [unsigned([])];
+    return [...rest.reduce((sum, word) => unsigned(this.binary('$add', sum, word, width)), first).bits];
+  }
+
+  select(condition: Net, ifOne: readonly Net[], ifZero: readonly Net[]): readonly Net[] {
+    if (condition <= 1 || ifOne.join() === ifZero.join()) return condition ? ifOne : ifZero;
+    return this.add('$mux', { WIDTH: ifOne.length }, { A: ifZero, B: ifOne, S: [condition] }, ifOne.length);
+  }
+
+  not(net: Net): Net {
+    return net <= 1 ? 1 - net : this.unary('$not', unsigned([net]), 1)[0];
+  }
+
+  /** The AND of the nets if `neutral` is 1, their OR if it is 0. */
+  private reduced(nets: readonly Net[], neutral: Net): Net {
+    const live = [...new Set(nets)].filter((net) => net !== neutral);
+    if (live.includes(1 - neutral)) return 1 - neutral;
+    return live.length > 1
+      ? this.unary(neutral ? '$reduce_and' : '$reduce_or', unsigned(live), 1)[0]
+      : (live[0] ?? neutral);
+  }
+
+  all(nets: readonly Net[]): Net {
+    return this.reduced(nets, 1);
+  }
+
+  any(nets: readonly Net[]): Net {
+    return this.reduced(nets, 0);
+  }
+}

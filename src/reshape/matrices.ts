@@ -1,0 +1,193 @@
+/** Sub-sums that several outputs share, as in a constant matrix times a vector. Each output keeps a tree for the rest. */
+import { getOrCreate, groupBy, sumOf } from '../collections.js';
+import type { Net } from '../logic/fn.js';
+import { balanced, bitLength, type Interval, plus, pow2, scaled } from '../logic/integer.js';
+import { constantValue, trimmed, type Word } from '../logic/terms.js';
+import { type AdderGraph, shareAdders } from '../multiply/adder-graph.js';
+import type { Cell } from '../netlist/types.js';
+import { netsAt } from '../netlist/values.js';
+import type { Region } from '../sum/sum.js';
+import { leavesOf, type Survey } from '../sum/survey.js';
+import { widthFor } from '../verify/forms.js';
+import { LinearClaim } from '../verify/linear.js';
+import type { Original } from '../verify/original.js';
+import { constantBits, type Reshaping, shiftedUp, unsigned, WordDraft } from './draft.js';
+
+/** A sum of constant multiples of words. */
+interface Row {
+  readonly cells: readonly Cell[];
+  readonly output: readonly Net[];
+  readonly factors: Map<string, bigint>;
+  constant: bigint;
+}
+
+/** The search is quadratic in the terms of a row, and is repeated for each adder. */
+const MOST_TERMS = 1200;
+/** The share of the adders' bits that sharing must save. */
+const LEAST_SAVING = 0.08;
+
+const keyOf = ({ bits, signed }: Word): string => `${signed ? 's' : 'u'}${bits.join()}`;
+const wordOf = (key: string): Word => ({ bits: key.slice(1).split(',').map(Number), signed: key[0] === 's' });
+
+const claimFor = (
+  original: Original,
+  { cells, output }: Row,
+  also: (cell: Cell) => boolean = () => false,
+): LinearClaim =>
+  new LinearClaim(original, output.length, (cell) => cells.includes(cell) || also(cell)).addWord(unsigned(output), 1n);
+
+const isLinear = ({ type }: Cell): boolean => /^\$(add|sub|neg|mul|macc|macc_v2)$/.test(type);
+
+const hasFactors = ({ sum }: Region): boolean =>
+  sum.products.some(({ a, b }) => constantValue(a) !== undefined || constantValue(b) !== undefined);
+
+/** The cells before a root as a row, if they are one. */
+function rowOf(original: Original, root: Cell, cells: readonly Cell[]): Row | undefined {
+  const row: Row = { cells, output: original.form(root)!.output, factors: new Map(), constant: 0n };
+  const claim = claimFor(original, row).reduce();
+  const words = cells.flatMap((cell) => original.form(cell)!.summands.flatMap((summand) => summand.words));
+  for (const { bits, signed } of words.toSorted((a, b) => b.bits.length - a.bits.length)) {
+    const word = trimmed({ bits: bits.slice(bits.findIndex((net) => net !== 0)), signed });
+    const factor = constantValue(word) === undefined && claim.weights.get(word.bits[0]);
+    if (!factor || word.bits.length < 2 || cells.includes(original.graph.drivingCell(word.bits[0])!)) continue;
+    row.factors.set(keyOf(word), balanced(factor, row.output.length));
+    claim.addWord(word, -factor);
+  }
+  row.constant = claim.weights.get(1) ?? 0n;
+  return claim.weights.size > Number(row.constant !== 0n) || !row.factors.size ? undefined : row;
+}
+
+/** Yosys merges equal products, so a row reaches through those that only other sums read. */
+function rowsOf(survey: Survey): Row[] {
+  const { original, regions, pinned } = survey;
+  const { graph } = original;
+  const linear = [...regions.values()].filter(({ cells }) => cells.every(isLinear));
+  const isInner = (region: Region): boolean =>
+    hasFactors(region) &&
+    netsAt(region.root, 'Y').every(
+      (net) => !pinned.has(net) && !graph.exported.has(net) && graph.readers(net).every(({ cell }) => isLinear(cell)),
+    );
+  const inner = new Set(linear.filter(isInner));
+  return linear.flatMap((region) => {
+    const reached = new Set(inner.has(region) ? [] : [region]);
+    for (const own of reached)
+      for (const net of leavesOf(own)) {
+        const source = regions.get(graph.drivingCell(net)!);
+        if (source && inner.has(source)) reached.add(source);
+      }
+    const cells = [...reached].flatMap((own) => own.cells);
+    return [...reached].some(hasFactors) ? (rowOf(original, region.root, cells) ?? []) : [];
+  });
+}
+
+/** Rows that have a word in common, directly or through others. */
+function matricesOf(rows: readonly Row[]): Row[][] {
+  const leaders = new Map<string, string>();
+  const leaderOf = (key: string): string => {
+    let leader = key;
+    while (leaders.has(leader)) leader = leaders.get(leader)!;
+    if (leader !== key) leaders.set(key, leader);
+    return leader;
+  };
+  for (const { factors } of rows) {
+    const [first, ...others] = new Set([...factors.keys()].map(leaderOf));
+    for (const other of others) leaders.set(other, first);
+  }
+  return [...groupBy(rows, ({ factors }) => leaderOf([...factors.keys()][0])).values()];
+}
+
+function built(
+  { nets, original }: Survey,
+  rows: readonly Row[],
+  inputs: readonly Word[],
+  graph: AdderGraph,
+): Reshaping {
+  const origins = [...new Set(rows.flatMap(({ cells }) => cells))];
+  const drafts = [undefined, ...rows].map((row) => new WordDraft(nets, row?.cells ?? origins));
+  const values = inputs.map((word) => ({ word, range: original.ranges.ofWord(word) }));
+  const subtracted = groupBy(
+    [...graph.adders.flat(), ...graph.rows.flat()].filter(({ negative }) => negative),
+    ({ value }) => value,
+  );
+  const complements = new Map<number, Word>();
+  /** Modulo 2^width. A value that is subtracted in several places is inverted once for all of them. */
+  const total = (draft: WordDraft, terms: AdderGraph['rows'][0], start: bigint, width: number): Net[] => {
+    let constant = start;
+    const words = terms.map(({ value, shift, negative }) => {
+      const { word } = values[value];
+      if (!negative || subtracted.get(value)!.length < 2) return { word: shiftedUp(word, shift), negative };
+      constant += (word.signed ? 1n : 1n - pow2(word.bits.length)) << BigInt(shift);
+      const inverted = getOrCreate(complements, value, () => ({
+        ...word,
+        bits: drafts[0].unary('$not', word, word.bits.length),
+      }));
+      return { word: shiftedUp(inverted, shift), negative: false };
+    });
+    const all = [
+      ...words,
+      ...(constant ? [{ word: unsigned(constantBits(constant, width)), negative: false }] : []),
+    ].sort((a, b) => Number(a.negative) - Number(b.negative));
+    const first = all.length > 1 && !all[0].negative ? all.shift()!.word : unsigned([]);
+    return [
+      ...all.reduce(
+        (sum, { word, negative }) => unsigned(draft.binary(negative ? '$sub' : '$add', sum, word, width)),
+        first,
+      ).bits,
+    ];
+  };
+  for (const terms of graph.adders) {
+    const range = terms
+      .map(({ value, shift, negative }): Interval =>
+        scaled(values[value].range, (negative ? -1n : 1n) << BigInt(shift)),
+      )
+      .reduce(plus);
+    values.push({
+      word: { bits: total(drafts[0], terms, 0n, Math.max(1, widthFor(range.low, range.high))), signed: range.low < 0n },
+      range,
+    });
+  }
+  const results = rows.map((row, at) => total(drafts[at + 1], graph.rows[at], row.constant, row.output.length));
+  const cells = drafts.flatMap((draft) => draft.cells);
+  const isNew = new Set(cells);
+  return {
+    cells,
+    replacements: new Map(
+      rows.flatMap(({ output }, at) => output.map((net, place): [Net, Net] => [net, results[at][place]])),
+    ),
+    origins,
+    gain: `${graph.adders.length} shared sub-sum${graph.adders.length > 1 ? 's' : ''}`,
+    prove(both) {
+      rows.forEach((row, at) =>
+        claimFor(both, row, (cell) => isNew.has(cell))
+          .addWord(unsigned(results[at]), -1n)
+          .requireZero('a sum of shared sub-sums'),
+      );
+    },
+  };
+}
+
+export function reshapeMatrices(survey: Survey): Reshaping[] {
+  const rows = rowsOf(survey);
+  return matricesOf(rows).flatMap((matrix) => {
+    const keys = [...new Set(matrix.flatMap(({ factors }) => [...factors.keys()]))];
+    const terms = sumOf(matrix, ({ factors }) =>
+      sumOf(factors.values(), (factor) => bitLength(factor < 0n ? -factor : factor) / 2),
+    );
+    // One sum shares among its own products as it is planned.
+    const feedsItself = matrix.some(({ cells }) =>
+      keys.some((key) => wordOf(key).bits.some((net) => netsAt(cells[0], 'Y').includes(net))),
+    );
+    if (matrix.length < 2 || terms > MOST_TERMS || feedsItself) return [];
+    const inputs = keys.map(wordOf);
+    const graph = shareAdders(
+      inputs.map(({ bits }) => bits.length),
+      matrix.map(({ factors, output }) => ({
+        width: output.length,
+        factors: keys.map((key) => factors.get(key) ?? 0n),
+      })),
+    );
+    return graph.adders.length && graph.cost < (1 - LEAST_SAVING) * graph.plainCost
+      ? [built(survey, matrix, inputs, graph)]
+      : [];
+  });
+}

@@ -1,0 +1,50 @@
+/** Bits of words that are constant or repeat another, so that a wide word which holds small values is narrow. */
+import { findKnownBits, type Query } from '../facts/known-bits.js';
+import type { Net } from '../logic/fn.js';
+import { inputNets, outputNets } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import { significantBits } from '../sum/extract.js';
+import type { Survey } from '../sum/survey.js';
+import { resultOf } from '../verify/check.js';
+import { isArithmetic, isComparison, isDivision } from '../verify/forms.js';
+
+/** What the bounds of each sum's result show. */
+export function bitsByRanges({ original, regions }: Survey): Map<Net, Net> {
+  const known = new Map<Net, Net>();
+  for (const root of regions.keys()) {
+    const { output, range } = resultOf(original, root);
+    if (isComparison(root) || root.type === '$alu') continue;
+    const { width, signed } = significantBits(output.length, range);
+    for (const net of output.slice(width)) if (original.isRead(net)) known.set(net, signed ? output[width - 1] : 0);
+  }
+  return known;
+}
+
+/** What simulation and SAT show of the words that sums take and give. */
+export function bitsByProof(survey: Survey): ReturnType<typeof findKnownBits> {
+  const { original, regions } = survey;
+  const { graph } = original;
+  const wanted = new Set<Cell>(regions.keys());
+  const readers = [...[...regions.values()].flatMap(({ cells }) => cells), ...graph.cells.filter(isDivision)];
+  for (const cell of readers) for (const net of inputNets(cell)) wanted.add(graph.drivingCell(original.source(net))!);
+  const isOpaque = (cell: Cell): boolean =>
+    graph.looped.has(cell) || outputNets(cell).some((net) => graph.contested.has(net));
+  const queries = graph.order.flatMap((cell): Query[] => {
+    const isInner = (survey.regionOf(cell)?.root ?? cell) !== cell;
+    if (
+      !wanted.has(cell) ||
+      isInner ||
+      !graph.passesOn(cell) ||
+      isOpaque(cell) ||
+      original.onlyCopies(cell) ||
+      cell.type === '$alu'
+    )
+      return [];
+    const nets = outputNets(cell);
+    const read = nets.slice(0, nets.findLastIndex((net) => original.isRead(net)) + 1);
+    return read.length > 1 ? [{ nets: read, topOnly: regions.has(cell) || isArithmetic(cell) }] : [];
+  });
+  const { found, invariant } = findKnownBits(graph.module, queries, isOpaque);
+  for (const net of found.keys()) if (!original.isRead(net)) found.delete(net);
+  return { found, invariant };
+}

@@ -1,0 +1,135 @@
+/** Small changes that gain nothing in themselves, but let a sum take in more. Each is proven by SAT. */
+import { range } from '../collections.js';
+import type { Net } from '../logic/fn.js';
+import { resized } from '../logic/terms.js';
+import { outputNets } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import { fromBits, netsAt } from '../netlist/values.js';
+import { Pins } from '../simulate/pins.js';
+import type { Survey } from '../sum/survey.js';
+import { isArithmetic, isComparison, operandsOf } from '../verify/forms.js';
+import { proveEqual } from '../verify/gate-level.js';
+import { type Reshaping, shiftedUp, unsigned, WordDraft } from './draft.js';
+
+function opening(cell: Cell, draft: WordDraft, pairs: readonly (readonly [Net, Net])[]): Reshaping {
+  return {
+    cells: draft.cells,
+    replacements: new Map(pairs),
+    origins: [cell],
+    prove: (both) => proveEqual(both, [cell, ...draft.cells], pairs),
+  };
+}
+
+const paired = (old: readonly Net[], made: readonly Net[]): [Net, Net][] => old.map((net, place) => [net, made[place]]);
+
+/** `a + (p >> k)` is `((a << k) + p) >> k`, which is one sum with `p`. */
+export function reshapeShifts(survey: Survey): Reshaping[] {
+  const { original } = survey;
+  const { graph } = original;
+  const moved = new Set<Cell>();
+  return graph.order.flatMap((cell) => {
+    if ((cell.type !== '$add' && cell.type !== '$sub') || survey.reasonToLeave(cell)) return [];
+    const words = operandsOf(cell).map(({ bits, signed }) => ({
+      bits: bits.map((net) => original.source(net)),
+      signed,
+    }));
+    const droppedBits = ({ bits }: (typeof words)[0]): Net[] => {
+      const pin = graph.driver(bits[0]);
+      if (
+        !pin ||
+        pin.port !== 'Y' ||
+        !survey.regions.has(pin.cell) ||
+        !original.form(pin.cell) ||
+        isComparison(pin.cell)
+      )
+        return [];
+      const outputs = netsAt(pin.cell, 'Y');
+      const isPrivate = outputs.every((net, place) =>
+        original
+          .aliases(net)
+          .every(
+            (alias) =>
+              !graph.exported.has(alias) &&
+              !survey.pinned.has(alias) &&
+              graph
+                .readers(alias)
+                .every(({ cell: reader }) => original.onlyCopies(reader) || (reader === cell && place >= pin.index)),
+          ),
+      );
+      return isPrivate && bits[1] === outputs[pin.index + 1] && !moved.has(pin.cell) ? outputs.slice(0, pin.index) : [];
+    };
+    const dropped = words.map(droppedBits);
+    // Where both are shifted, the second would have to be taken apart again.
+    const at = dropped.findIndex(({ length }) => length > 0);
+    if (at < 0 || dropped[1 - at].length || (survey.regionOf(cell)?.sum.products.length ?? 0) > 0) return [];
+    moved.add(cell);
+    const draft = new WordDraft(survey.nets, [cell]);
+    const { length } = dropped[at];
+    const [a, b] = words.map((word, side) =>
+      side === at
+        ? { ...word, bits: [...dropped[at], ...word.bits] }
+        : shiftedUp(word, length, Number(cell.type === '$sub' && at === 1)),
+    );
+    const outputs = netsAt(cell, 'Y');
+    return [
+      opening(cell, draft, paired(outputs, draft.binary(cell.type, a, b, length + outputs.length).slice(length))),
+    ];
+  });
+}
+
+/** An `$alu`'s X and inner carries follow from its operands and its sum, which can then join a larger one. */
+export function reshapeAluOutputs(survey: Survey): Reshaping[] {
+  const { original } = survey;
+  const { graph } = original;
+  return [...survey.excluded.keys()].flatMap((cell) => {
+    const [sum, differences, carries, [inverts]] = ['Y', 'X', 'CO', 'BI'].map((port) => netsAt(cell, port));
+    const follows = ['A', 'B'].some((port) =>
+      netsAt(cell, port).some((net) => survey.regions.has(graph.drivingCell(net)!)),
+    );
+    if (!survey.hasSideOutputs(cell) || !follows) return [];
+    const draft = new WordDraft(survey.nets, [cell]);
+    const [a, b] = operandsOf(cell).map((word) => unsigned(resized(word, sum.length)));
+    const differ = draft.binary(inverts ? '$xnor' : '$xor', a, b, sum.length);
+    const inner =
+      sum.length > 1 ? draft.binary('$xor', unsigned(differ.slice(1)), unsigned(sum.slice(1)), sum.length - 1) : [];
+    return [
+      opening(
+        cell,
+        draft,
+        [...paired(differences, differ), ...paired(carries.slice(0, -1), inner)].filter(([net]) =>
+          original.isRead(net),
+        ),
+      ),
+    ];
+  });
+}
+
+/** A small read-only table before a sum becomes gates, which the sum can see through. */
+export function reshapeTables(survey: Survey, lutInputs: number): Reshaping[] {
+  const { original } = survey;
+  const { graph } = original;
+  const reads = graph.cells.filter(
+    (cell) => cell.type.startsWith('$memrd') && cell.connections.ADDR.filter((bit) => bit !== '0').length <= lutInputs,
+  );
+  const pins = reads.length ? new Pins(graph.module) : undefined;
+  return reads.flatMap((cell) => {
+    const table = pins!.tableOf(cell);
+    const isSummed = outputNets(cell).every((net) => graph.readers(net).every((pin) => isArithmetic(pin.cell)));
+    if (!table || !isSummed || graph.looped.has(cell)) return [];
+    const draft = new WordDraft(survey.nets, [cell]);
+    const given = netsAt(cell, 'ADDR');
+    const address = given.slice(0, given.findLastIndex((net) => net !== 0) + 1);
+    if (!address.length || address.length > lutInputs) return [];
+    const bitAt = (place: number): Net => {
+      const LUT = fromBits(range(2 ** address.length).map((row) => Number(table[row]?.[place] === '1')));
+      return draft.add('$lut', { WIDTH: address.length, LUT }, { A: address }, 1)[0];
+    };
+    return [
+      opening(
+        cell,
+        draft,
+        netsAt(cell, 'DATA').map((net, place) => [net, bitAt(place)]),
+      ),
+    ];
+  });
+}

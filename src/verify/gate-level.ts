@@ -1,0 +1,49 @@
+import { range } from '../collections.js';
+import { ProofError } from '../errors.js';
+import { Prover } from '../facts/prover.js';
+import type { Net } from '../logic/fn.js';
+import type { Cell } from '../netlist/types.js';
+import { bitOfNet } from '../netlist/values.js';
+import { Bench, Machine } from '../simulate/machine.js';
+import { Pins } from '../simulate/pins.js';
+import { Primitives } from '../simulate/primitives.js';
+import type { Original } from './original.js';
+
+/** Far more than any comparison, table or single adder takes. */
+const MOST_STEPS = 1e9;
+
+const pinsByModule = new WeakMap<Original, Pins>();
+
+/** These cells alone, with all that they read left free. */
+function machineOf(original: Original, cells: readonly Cell[]): { bench: Bench; machine: Machine } {
+  const { module } = original.graph;
+  if (!pinsByModule.has(original)) pinsByModule.set(original, new Pins(module));
+  const bench = new Bench();
+  const inside = new Set(cells);
+  const isCut = (name: string): boolean =>
+    !inside.has(module.cells![name]) && !original.onlyCopies(module.cells![name]);
+  return { bench, machine: new Machine(bench, pinsByModule.get(original)!, new Primitives({}), isCut) };
+}
+
+/** The number that the cells give for each value of their few inputs. */
+export function tabulate(original: Original, cells: readonly Cell[], inputs: readonly Net[], word: readonly Net[]): bigint[] {
+  const { bench: { logic }, machine } = machineOf(original, cells);
+  const [outputs, sources] = [word, inputs].map((nets) => nets.map((net) => machine.literal(bitOfNet(net))));
+  return range(2 ** inputs.length).map((row) => {
+    logic.setNumbers(sources, [BigInt(row)]);
+    logic.evaluate();
+    return logic.numberAt(outputs, 0);
+  });
+}
+
+/** Proves by SAT that each pair of nets is equal through these cells, whatever the cells before them give. */
+export function proveEqual(original: Original, cells: readonly Cell[], pairs: Iterable<readonly [Net, Net]>): void {
+  const { bench, machine } = machineOf(original, cells);
+  const prover = new Prover(bench.logic);
+  for (const pair of pairs) {
+    const [old, made] = pair.map((net) => machine.literal(bitOfNet(net)));
+    prover.include([old, made]);
+    if (!prover.proves(old, made, MOST_STEPS))
+      throw new ProofError(`net ${pair[0]} is not equal to the net that replaces it`);
+  }
+}
