@@ -1,8 +1,9 @@
-import { isBetter, isInDoubt } from '../src/map/measured.js';
-import { topOf } from '../src/netlist/hierarchy.js';
-import { type Measurement, modelledMeasurement } from '../src/report/measure.js';
+import { append } from '../src/collections.js';
+import type { Design } from '../src/netlist/types.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
+import { Trials } from '../src/run/trials.js';
+import type { Elaboration } from '../src/yosys/elaborate.js';
 import { synthesize } from '../src/yosys/synthesize.js';
 import { targetOf, targetOptions } from './target.js';
 
@@ -19,38 +20,14 @@ export const gpcSynth = definePass({
     session.log(`mapping the rest for ${target.name}`);
     const pipelined = session.outcomes.some(({ registers }) => registers);
     const { nodsp, booth } = options;
-    const settings = { dsp: !nodsp, pipelined, booth };
+    const finish = (design: Design, source?: Elaboration): Promise<Design> =>
+      synthesize(session.yosys, design, target, { dsp: !nodsp, pipelined, booth, source });
     const mapping = session.lastMapping();
-    session.design = await synthesize(session.yosys, session.design, target, {
-      ...settings,
-      source: session.untouchedSource(),
-    });
-    if (!mapping || mapping.target !== target || !isInDoubt(mapping)) return;
-
-    session.log('the gain is in doubt, so the stock flow is run too');
-    const plain = await synthesize(session.yosys, mapping.before, target, { ...settings, source: mapping.source });
-    const [ours, theirs] = [session.design, plain].map((design) =>
-      modelledMeasurement(design.modules[topOf(design)], target),
-    );
-    const figures = ({ sites, delay }: Measurement): string =>
-      `${sites} ${target.siteName} and ${delay!.toFixed(1)} ns`;
-    const keeps = isBetter(ours, theirs, mapping);
-    session.log(
-      `gpcmap gives ${figures(ours)}, the stock flow ${figures(theirs)}, delays modelled${keeps ? '' : "; the stock flow's netlist is kept"}`,
-    );
-    session.measuredSaving = theirs.sites - ours.sites;
-    if (keeps) return;
-    session.design = plain;
-    session.outcomes.forEach((outcome, at) => {
-      const { module, source, expression } = outcome;
-      if (outcome.rewritten)
-        session.outcomes[at] = {
-          module,
-          source,
-          expression,
-          rewritten: false,
-          reason: 'the whole design came out no better',
-        };
-    });
+    session.design = await finish(session.design, session.untouchedSource());
+    if (mapping?.target !== target) return;
+    const { design, outcomes, saving } = await new Trials(mapping, finish, session.log).choose(session.design);
+    [session.design, session.measuredSaving] = [design, saving];
+    session.outcomes.length = 0;
+    append(session.outcomes, outcomes);
   },
 });

@@ -5,7 +5,7 @@ const [count = 100_000, first = 0] = process.argv.slice(2).map(Number);
 let [sums, failures] = [0, 0];
 for (let seed = first; seed < first + count; seed++) {
   try {
-    sums += checkExpression(seed);
+    sums += checkExpression(seed, seed % 2 === 1).length;
   } catch (error) {
     failures++;
     console.log(error.message.slice(0, 300));

@@ -80,6 +80,8 @@ export interface LinkType {
   /** How many heap bits it stands for. Usually one carry. */
   readonly bits: number;
   readonly guarded?: boolean;
+  /** A link that is worth 0 or 1. A fabric with a slow chain gives it, and so gets carry-select adders. */
+  readonly constant?: (value: number) => Link;
 }
 
 /** A link while cells are being made. */

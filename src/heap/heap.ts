@@ -1,4 +1,4 @@
-import { getOrCreate, groupBy, range } from '../collections.js';
+import { getOrCreate, groupBy, maxOf, minBy, range } from '../collections.js';
 import { gateKind, Kind } from '../fabric/atom.js';
 import type { Target } from '../fabric/target.js';
 import { and, asNet, type Fn, keyOf, not, ONE, supportOf, wire } from '../logic/fn.js';
@@ -10,6 +10,40 @@ export type HeapBit = Omit<WeightedBit, 'weight'>;
 
 /** Column i holds bits of weight 2^i. The sum wraps at 2^length. */
 export type Heap = readonly (readonly HeapBit[])[];
+
+interface Addend {
+  readonly weight: bigint;
+  readonly bit: HeapBit;
+}
+
+/** In a higher heap one row less is not worth the constants that become variable bits. */
+const MOST_ROWS_TO_JOIN = 3;
+
+const heightOf = (heap: Heap): number => maxOf(heap, ({ length }) => length);
+
+/** `joined` shares the constant's row. */
+function laidOut(addends: readonly Addend[], start: bigint, width: number, joined?: Addend): Heap {
+  let constant = start;
+  const columns = range(width).map((): HeapBit[] => []);
+  for (const { weight, bit } of addends) {
+    const digits = signedDigits(balanced(weight, width), width);
+    for (const { place, negative } of digits) {
+      const flips = negative && place < width - 1;
+      if (flips) constant -= pow2(place);
+      columns[place].push({
+        fn: flips ? not(bit.fn) : bit.fn,
+        guard: bit.guard,
+        ownLut: bit.ownLut && digits.length === 1,
+      });
+    }
+  }
+  columns.forEach((column, place) => {
+    const [ifZero, ifOne] = [constant, constant + (joined?.weight ?? 0n)].map((value) => bitOf(value, place));
+    if (ifZero !== ifOne) column.push({ fn: ifOne ? joined!.bit.fn : not(joined!.bit.fn) });
+    else if (ifOne) column.push({ fn: ONE });
+  });
+  return columns;
+}
 
 /** Negative weights become inverted bits and one constant. Equal bits add up before they are placed. */
 export function heapOf(bits: readonly WeightedBit[], width: number): Heap {
@@ -24,21 +58,18 @@ export function heapOf(bits: readonly WeightedBit[], width: number): Heap {
       ? -weight
       : weight;
   }
-  const columns = range(width).map((): HeapBit[] => []);
-  for (const { weight, bit } of merged.values()) {
-    const digits = signedDigits(balanced(weight, width), width);
-    for (const { place, negative } of digits) {
-      const flips = negative && place < width - 1;
-      if (flips) constant -= pow2(place);
-      columns[place].push({
-        fn: flips ? not(bit.fn) : bit.fn,
-        guard: bit.guard,
-        ownLut: bit.ownLut && digits.length === 1,
-      });
-    }
-  }
-  columns.forEach((column, place) => bitOf(constant, place) && column.push({ fn: ONE }));
-  return columns;
+  const all = [...merged.values()];
+  const heap = laidOut(all, constant, width);
+  // A bit of many digits and the constant are one row together: a select between two constants.
+  const spread = minBy(all, ({ weight }) => -signedDigits(balanced(weight, width), width).length);
+  if (!spread || heightOf(heap) > MOST_ROWS_TO_JOIN) return heap;
+  const joined = laidOut(
+    all.filter((other) => other !== spread),
+    constant,
+    width,
+    spread,
+  );
+  return heightOf(joined) < heightOf(heap) ? joined : heap;
 }
 
 /** The net that a guarded bit lets through, if the bit is `guard AND net` or its complement. */

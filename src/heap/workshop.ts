@@ -46,16 +46,18 @@ export interface Site {
   /** The area that the sum's delay is weighed against beside its own, and the delay that follows it. */
   readonly otherArea?: number;
   readonly tail?: number;
+  /** When the result is due. The sum is then built with the fewest sites that meet it. */
+  readonly deadline?: number;
   readonly pipeline?: Pipeline;
   readonly commons?: Commons;
 }
 
-export const objectiveOf = ({ goal, target, pipeline, otherArea = 0, tail = 0 }: Site): Objective => ({
+export const objectiveOf = ({ goal, target, pipeline, deadline, otherArea = 0, tail = 0 }: Site): Objective => ({
   goal,
   otherArea,
   otherDelay: target.registerDelay + tail,
   period: pipeline?.period,
-  deadline: pipeline && (pipeline.registers + 1) * pipeline.period,
+  deadline: pipeline ? (pipeline.registers + 1) * pipeline.period : deadline,
 });
 
 /** Thrown when some heap has no plan, as under too short a pipeline period. */

@@ -1,4 +1,4 @@
-/** Where the model's gain is in doubt, the stock flow is run too, and the better netlist is kept. */
+/** When a modelled gain is in doubt, and which of two finished netlists is the better. */
 import { sumOf } from '../collections.js';
 import type { Design } from '../netlist/types.js';
 import { DELAY_WEIGHT } from '../plan/plan.js';
@@ -21,26 +21,41 @@ export interface Mapping extends MapOptions {
  * guess, and takes only seconds for it, so there the share is higher.
  */
 const TRUSTED = { share: 0.12, smallSites: 1500, shareIfSmall: 0.45 };
-/** The gain, as a share of the goal's figure, that is more than the noise of placing. */
-const LEAST_GAIN = 0.03;
+/** The gain, as a share of the goal's figure, that is more than the error of the delay model. */
+const LEAST_GAIN = 0.05;
 /** By this factor the modelled clock may be slower than the stock flow's. */
 const TOLERANCE = 1.08;
+/** Below this share of the stock flow's delay, the goal `delay` may cost more than it gains in area times delay. */
+const CLEARLY_FASTER = 0.85;
+/** Beyond this factor on the forecast of the stock flow's clock, a finished netlist is suspect. */
+const SUSPECT = 1.15;
+/** The periods that high effort tries too, as factors on that of the first plan. */
+const OTHER_PERIODS = [0.85, 1.15];
 
-export function isInDoubt({ force, dsp, outcomes, forecast }: Mapping): boolean {
+export function isInDoubt({ force, dsp, goal, fmax, outcomes, forecast, target }: Mapping, ours: Measurement): boolean {
   // The stock flow cannot be given the same blocks or registers.
-  if (force || dsp || !outcomes.some(({ rewritten }) => rewritten) || outcomes.some(({ registers }) => registers))
-    return false;
+  if (force || dsp || outcomes.some(({ registers }) => registers)) return false;
   const share = forecast.plainArea < TRUSTED.smallSites ? TRUSTED.shareIfSmall : TRUSTED.share;
-  return sumOf(outcomes, savingOf) < share * forecast.plainArea;
+  const isSlow = goal !== 'area' && !fmax && ours.delay! > SUSPECT * (forecast.plainPeriod + target.registerDelay);
+  return isSlow || sumOf(outcomes, savingOf) < share * forecast.plainArea;
 }
 
-export function isBetter(ours: Measurement, plain: Measurement, { goal, fmax }: Mapping): boolean {
-  const [area, delay] = [ours.sites / Math.max(1, plain.sites), ours.delay! / plain.delay!];
-  if (fmax) {
-    const [oursMeets, plainMeets] = [ours, plain].map((one) => one.delay! <= 1000 / fmax);
-    return oursMeets && plainMeets ? area < 1 : delay < 1;
-  }
+/** In MHz. */
+export const otherClocks = ({ forecast, target }: Mapping): number[] =>
+  OTHER_PERIODS.map((factor) => 1000 / (factor * (forecast.period + target.registerDelay)));
+
+/** Against the stock flow, a netlist must also keep the clock and gain clearly. */
+export function isBetter(
+  ours: Measurement,
+  other: Measurement,
+  { goal, fmax }: Mapping,
+  { againstStock = false } = {},
+): boolean {
+  const [area, delay] = [ours.sites / Math.max(1, other.sites), ours.delay! / other.delay!];
+  if (fmax) return [ours, other].every((one) => one.delay! <= 1000 / fmax) ? area < 1 : delay < 1;
   if (goal === 'area') return area < 1;
   const weight = DELAY_WEIGHT[goal];
-  return delay <= TOLERANCE && area * delay < 1 && (area * delay ** weight) ** (1 / weight) < 1 - LEAST_GAIN / weight;
+  const figure = (area * delay ** weight) ** (1 / weight);
+  const isCheap = area * delay < 1 || (goal === 'delay' && delay < CLEARLY_FASTER);
+  return againstStock ? delay <= TOLERANCE && isCheap && figure < 1 - LEAST_GAIN / weight : figure < 1;
 }

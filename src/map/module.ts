@@ -54,7 +54,6 @@ export class ModuleMapper {
   readonly timing: Timing;
   private readonly changes: Change[] = [];
   private readonly describer: Describer;
-  private readonly summed = new Set<Net>();
   /** Nets that feed a gate inside some sum, whose LUT could merge with theirs. */
   private readonly gated = new Set<Net>();
   /** Results of earlier sums that come straight from a LUT which could take on one more gate. */
@@ -74,7 +73,6 @@ export class ModuleMapper {
     this.nextId = 1 + maxOf(survey.original.graph.cells, sumIdOf);
     for (const region of survey.regions.values()) {
       this.requireSaneSize(region);
-      leavesOf(region).forEach((net) => this.summed.add(net));
       for (const { fn } of region.sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
     }
     this.budget = new Budget(survey, context, (region, timing) => this.quickDelay(region, timing));
@@ -139,9 +137,8 @@ export class ModuleMapper {
 
   private accept(rewrite: Rewrite, circuit: Circuit): void {
     const { lut } = this.context.target;
-    // Inverters that the clean-up will merge away would make the results look late to the sums that read them.
-    const feedsSum = !rewrite.followers && [...rewrite.results.keys()].some((net) => this.summed.has(net));
-    const timed = feedsSum ? simplified(circuit, new Set(rewrite.results.values())) : circuit;
+    // Inverters that the clean-up will merge away would make the results look late.
+    const timed = rewrite.followers ? circuit : simplified(circuit, new Set(rewrite.results.values()));
     const times = timed.arrivals(this.timing.at);
     for (const [net, made] of rewrite.results) {
       this.timing.set(net, times.get(made) ?? this.timing.at(made));
@@ -171,17 +168,29 @@ export class ModuleMapper {
     const { graph } = this.survey.original;
     const outputs = outputNets(root).slice(0, sum.width);
     const isRegistered = (net: Net): boolean => graph.hasOneReader(net) && isRegister(graph.readers(net)[0].cell);
-    return root.type === '$add' && sum.bits.length === 2 * (sum.width - 1) && outputs.every(isRegistered);
+    return (
+      root.type === '$add' &&
+      sum.width > this.context.target.lut.inputs &&
+      sum.bits.length === 2 * (sum.width - 1) &&
+      outputs.every(isRegistered)
+    );
   }
 
   private bestOffer(region: Region, { goals, due, otherArea, tail, priceOf }: Allowance): Offer {
     const { target, planning, blocks, effort } = this.context;
     const offers: Offer[] = [];
     const sum = this.withOwnLuts(region);
-    for (const goal of goals) {
+    // With a deadline the planner takes the fewest sites that meet it.
+    const aims = goals.flatMap((goal) => [
+      { goal },
+      ...(goal === 'area' && goals.length > 1
+        ? [{ goal: 'balanced' as const, deadline: Math.max(target.lut.delay, due - tail) }]
+        : []),
+    ]);
+    for (const aim of aims) {
       const site = {
+        ...aim,
         target,
-        goal,
         planning,
         nets: this.survey.nets,
         arrival: this.timing.at,

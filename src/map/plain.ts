@@ -83,6 +83,8 @@ export function plainPaths(cell: Cell, original: Original, target: Target): Path
 /** In a row of gates, the share of the levels that is left after mapping; and how many more a shifter's long wires take. */
 const GATE_LEVEL = 0.75;
 const SHIFT_LEVELS = 1.6;
+/** The share of a carry chain that is left of a comparison with a constant. */
+const CONSTANT_COMPARISON = 0.7;
 
 export function plainArea(cell: Cell, original: Original, target: Target): number {
   const { stock } = target;
@@ -112,7 +114,9 @@ export function plainArea(cell: Cell, original: Original, target: Target): numbe
   const form = original.form(cell);
   if (!form) return Math.max(1, read.length / 2) * lutsFor(variables(inputNets(cell)), target);
   const width = Math.min(form.output.length, Math.max(a.bits.length, b.bits.length) + 1);
+  const hasConstant = [a, b].some((word) => constantValue(word) !== undefined);
   if (/mul|pow|macc/.test(cell.type))
-    return rowsOfProduct(cell) * width * (stock.fullAdderCost + (constantValue(b) === undefined ? stock.gateCost : 0));
+    return (rowsOfProduct(cell) - 1) * width * (stock.fullAdderCost + (hasConstant ? 0 : stock.gateCost));
+  if (isComparison(cell) && hasConstant) return width * stock.adderCost * CONSTANT_COMPARISON;
   return width * (stock.adderCost + (/sub|neg/.test(cell.type) || isComparison(cell) ? stock.inverterCost : 0));
 }

@@ -9,6 +9,7 @@ import { reshapeArms } from '../reshape/arms.js';
 import { reshapeChecksums } from '../reshape/checksums.js';
 import { reshapeComparisons } from '../reshape/comparisons.js';
 import { reshapeCounters } from '../reshape/counters.js';
+import { reshapeDifferences } from '../reshape/differences.js';
 import { reshapeDivisions } from '../reshape/division.js';
 import type { Reshaping } from '../reshape/draft.js';
 import { reshapeMatrices } from '../reshape/matrices.js';
@@ -110,6 +111,7 @@ export class Reshaper {
     this.apply(reshapeCounters(this.survey));
     this.apply(reshapeAluOutputs(this.survey));
     this.apply(reshapeChecksums(this.survey));
+    this.apply(reshapeDifferences(this.survey));
     this.mergeArms();
     this.narrow();
     this.apply(reshapeDivisions(this.survey));

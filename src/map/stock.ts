@@ -12,6 +12,11 @@ import type { Original } from '../verify/original.js';
 import { treeLevels } from './plain.js';
 
 const EXTENSION_SHARE = 0.6;
+/** In LUT delays: the ripple from which a carry-select adder may be faster. */
+const SELECTED_FROM = 4.2;
+
+/** The wires between full adders grow with the tree. Fitted to the routed delays of real designs. */
+const spreadOf = (bits: number): number => Math.min(1.3, Math.max(1, 1 + 0.12 * Math.log2(bits / 32)));
 
 const variableBits = (word: Word): number => word.bits.filter((net) => net > 1).length;
 
@@ -60,7 +65,7 @@ export function stockCost(
     times.set(
       cell,
       tree.start +
-        treeLevels(tree.rows) * stock.fullAdderDelay +
+        treeLevels(tree.rows) * stock.fullAdderDelay * spreadOf(tree.bits) +
         (chain ? stock.adderDelay + chain * stock.carryDelay : 0),
     );
     return times.get(cell)!;
@@ -119,7 +124,7 @@ export const PLAIN_REASONS: Readonly<Record<string, string>> = {
 };
 
 /** Why the stock flow is as good without any planning, if that is plain to see. */
-export function plainlyFine(region: Region, original: Original, { lut }: Target): string | undefined {
+export function plainlyFine(region: Region, original: Original, { lut, atoms, stock }: Target): string | undefined {
   const { bits, products } = region.sum;
   const nets = new Set(
     [...bits.flatMap(({ fn }) => fn.nets), ...products.flatMap(({ a, b }) => [...a.bits, ...b.bits])].filter(
@@ -132,5 +137,11 @@ export function plainlyFine(region: Region, original: Original, { lut }: Target)
     ({ words }) => words.length > 1 || (words.length && variableBits(words[0]) > 1),
   );
   const isOneAdder = arithmetic.length === 1 && !products.length && operands.length <= 2;
-  return isOneAdder && !region.absorbedGates && !region.cells.some(isSelect) ? SINGLE_ADDER : undefined;
+  const maySelectCarry =
+    !isComparison(region.root) &&
+    region.sum.width * stock.carryDelay > SELECTED_FROM * lut.delay &&
+    atoms.some(({ from }) => from?.constant);
+  return isOneAdder && !maySelectCarry && !region.absorbedGates && !region.cells.some(isSelect)
+    ? SINGLE_ADDER
+    : undefined;
 }

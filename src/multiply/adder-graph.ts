@@ -29,7 +29,7 @@ export interface MatrixRow {
 /** Sharing pays for its adders with depth, so it is tried with each of these limits on it. */
 const DEPTHS = [2, 3, 5];
 /** The share of the cost that one more level must save. */
-const LEVEL_PRICE = 0.03;
+const LEVEL_PRICE = 0.15;
 /** In sites for each bit, of a value that must also be had as its complement. */
 const INVERSION_COST = 0.6;
 

@@ -1,6 +1,7 @@
 import { minBy } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
 import type { Target } from '../fabric/target.js';
+import { withCarrySelect } from './carry-select.js';
 import { GREEDY_RULES, greedyPlan, type GreedyRule } from './greedy.js';
 import { ilpPlan } from './ilp.js';
 import { type Library, libraryOf } from './library.js';
@@ -74,6 +75,7 @@ export class Planning {
       ),
       otherArea: coarse(problem.otherArea),
       otherDelay: coarse(problem.otherDelay + start),
+      deadline: problem.deadline && Math.max(TIME_STEP, problem.deadline - start),
     };
     const { shape, ...objective } = normal;
     const columns = shape.map((column) =>
@@ -82,7 +84,13 @@ export class Planning {
       ),
     );
     const key = `${JSON.stringify([objective, budget])}${columns.join(';')}`;
-    if (!this.plans.has(key)) this.plans.set(key, this.planner(this.library, normal, budget, this.seconds));
+    if (!this.plans.has(key)) {
+      const found = this.planner(this.library, normal, budget, this.seconds);
+      this.plans.set(
+        key,
+        found && !normal.invertedResults ? withCarrySelect(found, normal, this.library.target) : found,
+      );
+    }
     const plan = this.plans.get(key);
     return plan && { plan, start };
   }

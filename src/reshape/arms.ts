@@ -20,6 +20,7 @@ import type { Cell } from '../netlist/types.js';
 import { fromBits, netsAt } from '../netlist/values.js';
 import type { Survey } from '../sum/survey.js';
 import { operandsOf } from '../verify/forms.js';
+import { areExclusive } from '../verify/gate-level.js';
 import { LinearClaim } from '../verify/linear.js';
 import type { Original } from '../verify/original.js';
 import { type Reshaping, unsigned, WordDraft } from './draft.js';
@@ -129,14 +130,25 @@ function decoded(original: Original, net: Net, depth = 0): Fn {
     : wire(net);
 }
 
+/** An arm's path, and the other selects of each `$pmux` on it, which are proven to be off then. */
+function stepsTo(arm: Arm, arms: readonly Arm[]): Arm['path'] {
+  const rivals = arms.flatMap(({ path }) => {
+    const parting = path.findIndex((step, at) => String(step) !== String(arm.path[at]));
+    return parting >= 0 && path[parting][1] === 1 && !arm.path.some(([net]) => net === path[parting][0])
+      ? [[path[parting][0], 0] as const]
+      : [];
+  });
+  return [...rivals, ...arm.path];
+}
+
 /** Makes, for a set of arms, a net that is 1 in those and 0 in the other arms. */
 function controlMaker(
   original: Original,
   draft: WordDraft,
   arms: readonly Arm[],
 ): { base?: readonly Net[]; netFor(chosen: readonly boolean[]): Net } {
-  const steps = arms.map(({ path }) =>
-    path.map(([net, value]) => (value ? decoded(original, net) : not(decoded(original, net)))),
+  const steps = arms.map((arm) =>
+    stepsTo(arm, arms).map(([net, value]) => (value ? decoded(original, net) : not(decoded(original, net)))),
   );
   const base = supportOf(steps.flat());
   const isSmall = base.length <= MOST_CONTROL_NETS;
@@ -175,19 +187,12 @@ function situationsOf(
 ): Map<Net, number>[] {
   if (base) {
     const holds = (row: number): boolean =>
-      arm.path.every(([net, value]) => tableOver(decoded(original, net), base)[row] === value);
+      stepsTo(arm, arms).every(([net, value]) => tableOver(decoded(original, net), base)[row] === value);
     return range(2 ** base.length)
       .filter(holds)
       .map((row) => new Map(base.map((net, at) => [net, (row >> at) & 1])));
   }
-  // Two selects of one `$pmux` are never on together: Yosys gives x if they are.
-  const rivals = arms.flatMap(({ path }) => {
-    const parting = path.findIndex((step, at) => String(step) !== String(arm.path[at]));
-    return parting >= 0 && path[parting][1] === 1 && !arm.path.some(([net]) => net === path[parting][0])
-      ? [[path[parting][0], 0] as const]
-      : [];
-  });
-  return [new Map([...rivals, ...arm.path])];
+  return [new Map(stepsTo(arm, arms))];
 }
 
 function proveArm(
@@ -306,6 +311,7 @@ export function reshapeArms(
       !pays(arms, target)
     )
       return [];
+    if (!finder.selects.every((cell) => cell.type === '$mux' || areExclusive(original, netsAt(cell, 'S')))) return [];
     const others = finder.selects
       .flatMap((cell) => [...netsAt(cell, 'A'), ...netsAt(cell, 'B')])
       .filter((net) => arms.some(({ bits }) => bits.includes(net)));

@@ -25,7 +25,8 @@ export function reshapeChecksums(survey: Survey): Reshaping[] {
     const isPrivate = (cell: Cell): boolean =>
       cell === root || (!survey.reasonToLeave(cell) && survey.soleReader(cell) !== undefined);
     const old = width > 1 ? readFolded(original, result, width, isPrivate) : undefined;
-    if (!old || old.folds < 3 || old.greatest >= pow2(width)) return [];
+    if (!old || old.folds < 3 || old.words.length < 3 || old.words.length > 2 ** width || old.greatest >= pow2(width))
+      return [];
     for (const cell of old.cells) taken.add(cell);
     const draft = new WordDraft(survey.nets, old.cells);
     let total: Net[] = draft.total(old.words.map(unsigned), bitLength(BigInt(old.words.length) * (pow2(width) - 1n)));

@@ -43,7 +43,8 @@ function asGates({ original, nets }: Survey, cell: Cell, word: Word, constant: b
     cells: draft.cells,
     replacements,
     origins: [cell],
-    gain: 'gates',
+    // Yosys too sees that a test of the sign is one bit.
+    gain: draft.cells.some(({ type }) => type !== '$not') ? 'gates' : undefined,
     prove: (both) => proveEqual(both, [cell, ...draft.cells], replacements),
   };
 }

@@ -181,7 +181,7 @@ const WAIVED = [
 /** `timescale` is the directive that the design's files have, if any. */
 export function treesText(modules: readonly string[], fabric: string, timescale: string | undefined): string {
   const comparesTypes = modules.some((text) => text.includes(SAME_MACRO));
-  const allOnes = (name: string): string => `$unsigned(${name} | ~${name})`;
+  const allOnes = (name: string): string => `$unsigned(${name} | ~(${name}))`;
   const same = `(given === planned && ${allOnes('given')} == ${allOnes('planned')} && ${signTest('given')} == ${signTest('planned')})`;
   return [
     `// Compressor trees for ${fabric}, written by gpcmap. Define ${RTL_MACRO} to use the text of each sum in place of its cells.`,

@@ -72,7 +72,7 @@ function inputPairs(cell: Cell, other: Cell, place: number): BitPair[] {
  * Goes back from the ports and the named cells through the cells that the same text made, up to the first of a tree.
  * The comparison then looks at each tree's output itself, whatever selects follow it.
  */
-function treeOutputs(before: Module, after: Module): BitPair[] {
+function treeOutputs(before: Module, after: Module, replaced = new Set<Cell>()): BitPair[] {
   const [first, second] = [new Pins(before), new Pins(after)];
   const pending = Object.entries(before.ports ?? {}).flatMap(([name, { bits }]) =>
     bits.map((bit, at): BitPair => [bit, after.ports?.[name]?.bits[at] ?? 'x']),
@@ -87,14 +87,17 @@ function treeOutputs(before: Module, after: Module): BitPair[] {
     if (!a?.cell || !b?.cell || a.name === b.name) continue;
     const visit = /mux/.test(a.cell.type) ? wanted : a.cell;
     const isAlike =
+      !replaced.has(a.cell) &&
       /^after (?!\$flatten)/.test(b.name!) &&
       place === second.places[got as number] &&
       (seen.has(a.cell) || shapeOf(a.cell) === shapeOf(b.cell));
+    if (!isAlike && visit === a.cell) replaced.add(a.cell);
     if (!isAlike) outputs.push([wanted, got]);
     else if (!seen.has(visit) && hasMeaning(a.cell)) append(pending, inputPairs(a.cell, b.cell, place));
     if (isAlike) seen.add(visit);
   }
-  return outputs;
+  // A tree may pass some bits through, from a cell that only looks like the one that it replaces.
+  return [...replaced].some((cell) => seen.has(cell)) ? treeOutputs(before, after, replaced) : outputs;
 }
 
 /** The first difference, or else the comparison of each module. */

@@ -35,6 +35,8 @@ const FOR_PLANNING = [...LOWERING.script, 'opt_expr', 'opt_clean', 'opt', 'wredu
 
 /** A sum may have to wait for another's edit, and an edit may show a new sum. */
 const MOST_ROUNDS = 8;
+/** In sites: what a change that builds no tree must save, to be worth an edit that someone has to read. */
+const LEAST_SAVING = 12;
 const TREES = 'the trees';
 
 type Placed = Placement & Candidate;
@@ -222,11 +224,9 @@ export class Rewriter {
       sourceText,
     });
     if (isFirst) this.period = forecast.period;
-    const { candidates, left } = await findCandidates(
-      design,
-      sources,
-      outcomes.filter(({ rewritten }) => rewritten),
-    );
+    const isSlight = ({ saving }: DetailedOutcome): boolean => saving !== undefined && saving < LEAST_SAVING;
+    const gaining = outcomes.filter((outcome) => outcome.rewritten && !isSlight(outcome));
+    const { candidates, left } = await findCandidates(design, sources, gaining);
     left.push(...outcomes.filter(({ rewritten }) => !rewritten));
     const open = candidates
       .map((candidate) => this.placementOf(candidate))

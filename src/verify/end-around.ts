@@ -30,7 +30,9 @@ export function readFolded(
 ): Folded | undefined {
   const bits = significant(given);
   const alone =
-    bits.length <= width ? { words: [bits], greatest: pow2(bits.length) - 1n, folds: 0, cells: [] } : undefined;
+    bits.length <= width
+      ? { words: bits.length ? [bits] : [], greatest: pow2(bits.length) - 1n, folds: 0, cells: [] }
+      : undefined;
   const cell = original.graph.drivingCell(bits[0] ?? 0);
   const form = cell?.type === '$add' && depth < MOST_STEPS && opens(cell) ? original.form(cell) : undefined;
   const operands = form?.summands.map(({ words: [word] }) =>

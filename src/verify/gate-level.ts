@@ -2,15 +2,20 @@ import { range } from '../collections.js';
 import { ProofError } from '../errors.js';
 import { Prover } from '../facts/prover.js';
 import type { Net } from '../logic/fn.js';
+import { inputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { bitOfNet } from '../netlist/values.js';
 import { Bench, Machine } from '../simulate/machine.js';
+import { LOW } from '../simulate/network.js';
 import { Pins } from '../simulate/pins.js';
 import { Primitives } from '../simulate/primitives.js';
 import type { Original } from './original.js';
 
 /** Far more than any comparison, table or single adder takes. */
 const MOST_STEPS = 1e9;
+
+const isDecoder = ({ type }: Cell): boolean =>
+  /^\$(_(N?(AND|OR)|NOT)_|not|and|or|eqx?|nex?|logic_\w+|reduce_\w+)$/.test(type);
 
 const pinsByModule = new WeakMap<Original, Pins>();
 
@@ -26,8 +31,16 @@ function machineOf(original: Original, cells: readonly Cell[]): { bench: Bench; 
 }
 
 /** The number that the cells give for each value of their few inputs. */
-export function tabulate(original: Original, cells: readonly Cell[], inputs: readonly Net[], word: readonly Net[]): bigint[] {
-  const { bench: { logic }, machine } = machineOf(original, cells);
+export function tabulate(
+  original: Original,
+  cells: readonly Cell[],
+  inputs: readonly Net[],
+  word: readonly Net[],
+): bigint[] {
+  const {
+    bench: { logic },
+    machine,
+  } = machineOf(original, cells);
   const [outputs, sources] = [word, inputs].map((nets) => nets.map((net) => machine.literal(bitOfNet(net))));
   return range(2 ** inputs.length).map((row) => {
     logic.setNumbers(sources, [BigInt(row)]);
@@ -46,4 +59,29 @@ export function proveEqual(original: Original, cells: readonly Cell[], pairs: It
     if (!prover.proves(old, made, MOST_STEPS))
       throw new ProofError(`net ${pair[0]} is not equal to the net that replaces it`);
   }
+}
+
+/** How many cells back the decoding of a select is followed, and the steps that one pair of selects may take. */
+const DECODING = { depth: 4, steps: 1e5 };
+
+/** Whether it is proven that no two of the nets are ever 1 together. */
+export function areExclusive(original: Original, nets: readonly Net[]): boolean {
+  const { graph } = original;
+  const cone = new Set<Cell>();
+  for (let [depth, front] = [0, nets]; depth < DECODING.depth; depth++) {
+    const cells = front
+      .flatMap((net) => graph.drivingCell(original.source(net)) ?? [])
+      .filter((cell) => isDecoder(cell) && !graph.looped.has(cell));
+    front = [...new Set(cells)].filter((cell) => !cone.has(cell) && cone.add(cell)).flatMap(inputNets);
+  }
+  const { bench, machine } = machineOf(original, [...cone]);
+  const prover = new Prover(bench.logic);
+  let earlier = LOW;
+  return nets.every((net) => {
+    const own = machine.literal(bitOfNet(net));
+    const both = bench.logic.and(own, earlier);
+    earlier = bench.logic.or(own, earlier);
+    prover.include([both]);
+    return prover.proves(both, LOW, DECODING.steps);
+  });
 }

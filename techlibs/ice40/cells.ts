@@ -98,5 +98,8 @@ export const logicPrimitives: Record<string, Primitive> = {
 
 export function wireDelay(from: Pin | undefined, to: Pin): number {
   if (!from || !isCarry(from.cell)) return isCarry(to.cell) ? DELAY.routeToChain : DELAY.route;
-  return to.port === 'CI' ? 0 : DELAY.carryToLut + DELAY.lutFromCarry - DELAY.lut;
+  if (to.port === 'CI') return 0;
+  // Any other pin is reached through a LUT that the packer adds.
+  const exit = DELAY.carryToLut + DELAY.lutFromCarry;
+  return to.port === 'I3' ? exit - DELAY.lut : exit + DELAY.route;
 }

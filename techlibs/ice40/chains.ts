@@ -20,8 +20,12 @@ import type { Draft } from '../../src/fabric/draft.js';
 import { and, type Fn, keyOf, mux, type Net, not, ONE, or, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { DELAY, lutOnPins, placedOn } from './cells.js';
 
-const PLAIN: LinkType = { name: 'carry', bits: 1 };
-const COMPLEMENT: LinkType = { name: 'complement carry', bits: 1 };
+const PLAIN: LinkType = { name: 'carry', bits: 1, constant: (value) => ({ value: carryOf(wire(value)), data: value }) };
+const COMPLEMENT: LinkType = {
+  name: 'complement carry',
+  bits: 1,
+  constant: (value) => ({ value: carryOf(wire(value)), data: 1 - value }),
+};
 const GUARDED: LinkType = { name: 'guarded carry', bits: 1, guarded: true };
 /** After a signed row's top bit, where the carry no longer vanishes with the guard. */
 const SELECTED: LinkType = { name: 'selected carry', bits: 1 };

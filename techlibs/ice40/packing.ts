@@ -85,7 +85,12 @@ export function usage(circuit: Circuit, outputs: ReadonlySet<Net>): Usage {
       circuit.drivers.get(input)?.cell.type !== 'SB_LUT4' || circuit.readers(input).length > 1 || outputs.has(input)
     );
   };
-  return { sites: circuit.cells.filter(takesOwnCell).length };
+  // A carry reaches anything but the next cell's own pins through a cell that the packer adds.
+  const exits = circuit.cells.filter(isCarry).filter((carry) => {
+    const net = netAt(carry, 'CO');
+    return outputs.has(net) || circuit.readers(net).some(({ port }) => port !== 'CI' && port !== 'I3');
+  });
+  return { sites: circuit.cells.filter(takesOwnCell).length + exits.length };
 }
 
 export function violations(circuit: Circuit, outputs: ReadonlySet<Net>): string[] {

@@ -1,4 +1,5 @@
 /** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
+import { RESHAPING_BUGS } from './reshaping-bugs.js';
 
 const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
 
@@ -15,6 +16,21 @@ export const DESIGNS = {
     always @(posedge clk) if (en) begin p <= a * b + c + 5; q <= p; y <= q; end endmodule`,
   scaled: `module part #(parameter K = 11) (input [5:0] a, b, output [9:0] y); assign y = a * K + b; endmodule
     module dut(input [5:0] a, b, output [9:0] y, z); part one(a, b, y); part #(13) two(a, b, z); endmodule`,
+  quotient: `module dut(input signed [9:0] a, output signed [9:0] y, z); assign y = a / 7; assign z = a % 7; endmodule`,
+  arms: `module dut(input [1:0] op, input [9:0] a, b, c, output reg [9:0] y);
+    always @* case (op) 0: y = a + b; 1: y = a - b; 2: y = c - a; default: y = a ^ c; endcase endmodule`,
+  shifted: `module dut(input [7:0] a, b, c, output [8:0] y); wire [15:0] p = a * b; assign y = c - p[15:7]; endmodule`,
+  // Only one value in a million tells the two bounds apart.
+  bound: `module dut(input [19:0] a, output y); assign y = a > 20'd345678; endmodule`,
+  folded: `module dut(input [7:0] a, b, c, d, output [7:0] y);
+    function [7:0] fold(input [7:0] p, q); reg [8:0] s; begin s = p + q; fold = s[7:0] + s[8]; end endfunction
+    assign y = fold(fold(fold(a, b), c), d); endmodule`,
+  matrix: `module dut(input signed [5:0] a, b, output signed [12:0] x, y);
+    assign x = 21 * a - 21 * b; assign y = 43 * a - 43 * b; endmodule`,
+  counter: `module dut(input [2:0] a, input [5:0] b, c, output [7:0] y);
+    wire [1:0] ones = {a[0] & a[1] | a[2] & (a[0] | a[1]), ^a}; assign y = ones + b + c; endmodule`,
+  distance: `module dut(input [5:0] a, b, c, output [6:0] y); wire [5:0] d = a > b ? a - b : b - a; assign y = d + c; endmodule`,
+  known: `module dut(input [3:0] a, b, c, output [9:0] y); wire [5:0] low = {a, c[1:0]} & {~a[3], ~a[2], c}; assign y = low * b; endmodule`,
   // The carry goes round, so the chain lies on a loop.
   around: `module dut(input [3:0] a, b, output [3:0] y); wire [3:0] carries;
     CARRY4 chain(.CI(1'b0), .CYINIT(carries[3]), .S(a ^ b), .DI(a), .O(y), .CO(carries)); endmodule`,
@@ -29,6 +45,7 @@ const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT$|mask/.
 
 /** `on` limits a bug to the fabrics that have the code. `command` stands in for `opt` on a design. */
 export const BUGS = [
+  ...RESHAPING_BUGS,
   {
     name: 'a lax bound in recognition',
     file: 'src/sum/expansion.js',

@@ -23,6 +23,8 @@ function wordCell({ type, parameters, connections }, read) {
     $not: () => ~a,
     $pos: () => a,
     $buf: () => a,
+    $div: () => a / b,
+    $mod: () => a % b,
     $pow: () => a ** b,
     $and: () => a & b,
     $or: () => a | b,
@@ -39,6 +41,12 @@ function wordCell({ type, parameters, connections }, read) {
     $eq: () => a === b,
     $eqx: () => a === b,
     $ne: () => a !== b,
+    $pmux: () => (read('S') ? b >> BigInt(width * (read('S').toString(2).length - 1)) : a),
+    $lut: () => tableBit(parameters.LUT, Number(a)),
+    $reduce_and: () => BigInt.asIntN(connections.A.length, a) === -1n,
+    $reduce_or: () => a !== 0n,
+    $reduce_bool: () => a !== 0n,
+    $logic_and: () => a !== 0n && b !== 0n,
     $logic_not: () => a === 0n,
   };
   if (!results[type]) throw new Error(`no model of ${type}`);

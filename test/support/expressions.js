@@ -2,8 +2,9 @@
 import { mapDesign } from '../../dist/src/map/design.js';
 import { chooseTarget } from '../../dist/techlibs/index.js';
 import { Builder, constant, findDifference, randomSource } from './netlist.js';
+import { reshapedForms } from './reshaped.js';
 
-export function randomExpression(random) {
+export function randomExpression(random, withReshaping = false) {
   const net = new Builder();
   const below = (count) => Math.floor(random() * count);
   const pick = (items) => items[below(items.length)];
@@ -92,6 +93,10 @@ export function randomExpression(random) {
         false,
       ),
   ];
+  if (withReshaping) {
+    const forms = reshapedForms({ net, below, pick, coin, fit, leaf, flag });
+    shapes.push(...forms, ...forms, ...forms);
+  }
   const expression = (depth) => {
     const word = depth === 0 || coin(0.15) ? leaf() : pick(shapes)(() => expression(depth - 1), coin());
     made.push(word);
@@ -105,9 +110,9 @@ export function randomExpression(random) {
 const targets = await Promise.all(['ice40', 'xc7', 'xcup'].map((arch) => chooseTarget({ arch })));
 
 /** Maps the expression of this seed and compares it with the original. Throws on any difference or failed proof. */
-export function checkExpression(seed) {
+export function checkExpression(seed, withReshaping = false) {
   const random = randomSource(seed);
-  const { design, module } = randomExpression(random);
+  const { design, module } = randomExpression(random, withReshaping);
   const pick = (items) => items[Math.floor(random() * items.length)];
   const options = {
     target: targets[seed % targets.length],
@@ -121,7 +126,7 @@ export function checkExpression(seed) {
     const result = mapDesign(design, options);
     const difference = findDifference(module, result.design.modules.dut, 12, random);
     if (difference) throw new Error(difference);
-    return result.outcomes.filter(({ rewritten }) => rewritten).length;
+    return result.outcomes.filter(({ rewritten }) => rewritten);
   } catch (error) {
     throw new Error(`seed ${seed} on ${options.target.name}: ${error.message}`, { cause: error });
   }

@@ -1,0 +1,96 @@
+/** Finishes a mapped design. Where the model's gain is in doubt, or at high effort, other netlists are measured against it. */
+import { UserError } from '../errors.js';
+import { mapDesign } from '../map/design.js';
+import { isBetter, isInDoubt, type Mapping, otherClocks } from '../map/measured.js';
+import type { DetailedOutcome } from '../map/outcome.js';
+import { topOf } from '../netlist/hierarchy.js';
+import type { Design } from '../netlist/types.js';
+import { type Measurement, modelledMeasurement } from '../report/measure.js';
+import { placeAndRoute } from '../tools/nextpnr.js';
+import type { Elaboration } from '../yosys/elaborate.js';
+
+export interface Finished {
+  readonly design: Design;
+  readonly outcomes: readonly DetailedOutcome[];
+  /** The sites saved, if the stock flow was run too. */
+  readonly saving?: number;
+}
+
+const SEEDS = [1, 2, 3];
+
+const undone = ({ module, source, expression }: DetailedOutcome): DetailedOutcome => ({
+  module,
+  source,
+  expression,
+  rewritten: false,
+  reason: 'the whole design came out no better',
+});
+
+export class Trials {
+  constructor(
+    private readonly mapping: Mapping,
+    private readonly synthesize: (design: Design, source?: Elaboration) => Promise<Design>,
+    private readonly log: (line: string) => void,
+  ) {}
+
+  private modelled(design: Design): Measurement {
+    return modelledMeasurement(design.modules[topOf(design)], this.mapping.target);
+  }
+
+  /** Undefined if the design has no timed path, or does not fit the default device. */
+  private async routed(design: Design): Promise<Measurement | undefined> {
+    const top = topOf(design);
+    try {
+      const { sites, megahertz } = await placeAndRoute(top, design.modules[top], this.mapping.target, {}, SEEDS);
+      return megahertz ? { sites, dsps: 0, delay: 1000 / megahertz, delayKind: 'routed' } : undefined;
+    } catch (error) {
+      if (error instanceof UserError) return undefined;
+      throw error;
+    }
+  }
+
+  private figures({ sites, delay }: Measurement): string {
+    return `${sites} ${this.mapping.target.siteName} and ${delay!.toFixed(1)} ns`;
+  }
+
+  /** Plans the critical sums for a faster clock and for a slower one, and keeps what routes best. */
+  private async bestRouted(first: Finished, measured: Measurement): Promise<[Finished, Measurement]> {
+    const { mapping } = this;
+    let best: [Finished, Measurement] = [first, measured];
+    this.log(`the first plan routes to ${this.figures(measured)}`);
+    for (const fmax of otherClocks(mapping)) {
+      const options = { ...mapping, fmax, effort: 'normal', planner: undefined, onProgress: undefined } as const;
+      const { design: mapped, outcomes } = mapDesign(mapping.before, options);
+      const design = await this.synthesize(mapped);
+      const own = await this.routed(design);
+      if (own) this.log(`a plan for ${fmax.toFixed(0)} MHz routes to ${this.figures(own)}`);
+      if (own && isBetter(own, best[1], mapping)) best = [{ design, outcomes }, own];
+    }
+    return best;
+  }
+
+  async choose(design: Design): Promise<Finished> {
+    const { mapping } = this;
+    const first = { design, outcomes: mapping.outcomes };
+    if (!first.outcomes.some(({ rewritten }) => rewritten)) return first;
+    const routes = mapping.effort === 'high' && mapping.target.router && mapping.timeLimit === undefined;
+    const routed = routes ? await this.routed(design) : undefined;
+    const [best, ours] = routed ? await this.bestRouted(first, routed) : [first, this.modelled(design)];
+    if (!isInDoubt(mapping, ours)) return best;
+
+    this.log('the gain is in doubt, so the stock flow is run too');
+    const plain = await this.synthesize(mapping.before, mapping.source);
+    const theirs = routed ? await this.routed(plain) : this.modelled(plain);
+    if (!theirs) return best;
+    const keeps = isBetter(ours, theirs, mapping, { againstStock: true });
+    const verdict = keeps ? '' : "; the stock flow's netlist is kept";
+    this.log(
+      `gpcmap gives ${this.figures(ours)}, the stock flow ${this.figures(theirs)}, delays ${ours.delayKind}${verdict}`,
+    );
+    if (keeps) return { ...best, saving: theirs.sites - ours.sites };
+    return {
+      design: plain,
+      outcomes: first.outcomes.map((outcome) => (outcome.rewritten ? undone(outcome) : outcome)),
+    };
+  }
+}
