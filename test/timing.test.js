@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { mapDesign } from '../dist/src/map/design.js';
 import { QUICK } from './support/mapping.js';
+import { compareWithRtl, mapRtl } from './support/simulate.js';
 import { runPasses, scratch } from './support/tools.js';
 
 const PRODUCT = 'module dut(input [11:0] a, b, output [23:0] y); assign y = a * b; endmodule';
@@ -67,4 +68,14 @@ test('high effort routes several plans', async () => {
     folder.at('out.json'),
   ]);
   expect(stderr.match(/routes to \d+ logic cells/g)).toHaveLength(3);
+});
+
+test("a wide adder's upper half is carry-selected for the goal delay, and is right on Yosys's models", async () => {
+  const rtl = 'module dut(input [47:0] a, b, output [48:0] y, z); assign y = a + b; assign z = -a - b; endmodule';
+  const session = await mapRtl(rtl, '-arch ice40 -goal delay');
+  const names = session.outcomes.flatMap(({ plans = [] }) =>
+    plans.flatMap(({ placements }) => placements.map(({ atom }) => atom.name)),
+  );
+  expect(names).toEqual(expect.arrayContaining(['(2), carry-selected', '(2) of complements, carry-selected']));
+  expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
 });

@@ -158,7 +158,7 @@ export class ModuleMapper {
     if (!lut.rebind || leavesOf(region).size <= 2 * lut.inputs) return false;
     // Ours can take the gates after it into its own LUTs, or an inversion from the LUTs before it.
     return (
-      outputs.every((net) => this.gated.has(net)) ||
+      (outputs.length > 1 && outputs.every((net) => this.gated.has(net))) ||
       this.withOwnLuts(region).bits.filter(({ ownLut, weight }) => ownLut && weight < 0n).length > lut.inputs
     );
   }

@@ -301,13 +301,15 @@ export function reshapeArms(
     );
     for (const cell of finder.selects) taken.add(cell);
     // Recognition itself sees through a select between two sums that have an operand in common.
-    const isRecognised =
-      arms.every(({ cells }) => survey.regionOf(cells[0]) === survey.regionOf(root) && survey.regionOf(root)) &&
-      arms.length === 2;
+    const region = survey.regionOf(root);
+    const isRecognised = arms.length === 2 && arms.every(({ cells }) => region && survey.regionOf(cells[0]) === region);
+    // An addition that a select depends on would have to stay, beside its copy.
+    const decides = arms.some(({ path }) => path.some(([net]) => members.has(original.graph.drivingCell(net)!)));
     if (
       new Set(arms.map(({ bits }) => bits[0])).size < 2 ||
       arms.length > MOST_ARMS ||
       isRecognised ||
+      decides ||
       !pays(arms, target)
     )
       return [];

@@ -31,6 +31,7 @@ export const DESIGNS = {
     wire [1:0] ones = {a[0] & a[1] | a[2] & (a[0] | a[1]), ^a}; assign y = ones + b + c; endmodule`,
   distance: `module dut(input [5:0] a, b, c, output [6:0] y); wire [5:0] d = a > b ? a - b : b - a; assign y = d + c; endmodule`,
   known: `module dut(input [3:0] a, b, c, output [9:0] y); wire [5:0] low = {a, c[1:0]} & {~a[3], ~a[2], c}; assign y = low * b; endmodule`,
+  wide: `module dut(input [47:0] a, b, output [48:0] y); assign y = a + b; endmodule`,
   // The carry goes round, so the chain lies on a loop.
   around: `module dut(input [3:0] a, b, output [3:0] y); wire [3:0] carries;
     CARRY4 chain(.CI(1'b0), .CYINIT(carries[3]), .S(a ^ b), .DI(a), .O(y), .CO(carries)); endmodule`,
@@ -95,6 +96,15 @@ export const BUGS = [
     from: 'columns[place].push({',
     to: 'columns[place === 3 ? 2 : place].push({',
     design: 'sum',
+  },
+  {
+    name: 'a carry that selects the wrong half',
+    file: 'src/plan/carry-select.js',
+    from: '[0, 1].map(',
+    to: '[1, 0].map(',
+    design: 'wide',
+    options: ['--goal', 'delay'],
+    on: ['ice40'],
   },
   {
     name: 'swapped result bits',
