@@ -11,7 +11,7 @@ test.each([
 ])('%s on %s behaves the same in every cycle', async (top, arch) => {
   const file = fixture(`${top}.v`);
   const session = await runPasses(
-    `read_verilog -arch ${arch} -top ${top} ${file}; gpc_map -effort low -dsp 0; gpc_synth -nodsp`,
+    `read_verilog -arch ${arch} -top ${top} ${file}; gpc_map -effort low -dsp 0 -force; gpc_synth -nodsp`,
   );
   expect(session.outcomes.some(({ rewritten }) => rewritten)).toBe(true);
   expect(countCells(session.design, top, /^\$/)).toBe(0);

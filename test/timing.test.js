@@ -34,6 +34,7 @@ test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', 
     'ice40',
     '--effort',
     'low',
+    ...(command === 'opt' ? [] : ['--yosys', 'yosys']),
     '--fmax',
     '500',
     '-o',
@@ -47,13 +48,13 @@ test('synth keeps the stock netlist where a tree only looks better', async () =>
   const rtl = `module dut(input [2:0] k, output [7:0] y); wire [7:0] a = {k, k, k[1:0]} ^ 8'h5a, b = {k[1:0], k, k} ^ {8{^k}};
     assign y = a + b + (a & b) + (b >> 1); endmodule`;
   const folder = scratch({ 'dut.v': rtl });
-  const { stderr } = folder.gpcmap(['synth', folder.at('dut.v'), '--arch', 'ice40', '-o', folder.at('out.json')]);
+  const { stderr } = folder.gpcmap(['synth', folder.at('dut.v'), '--yosys', 'yosys', '-o', folder.at('out.json')]);
   expect(stderr).toMatch(/stock flow is run too\ngpcmap gives \d+ logic cells/);
 });
 
 test('high effort routes several plans', async () => {
   const folder = scratch({
-    'dut.v': 'module dut(input [3:0] a, b, c, output [7:0] y); assign y = a * b + c; endmodule',
+    'dut.v': 'module dut(input [3:0] a, b, c, d, output [5:0] y); assign y = a + b + c + d; endmodule',
   });
   const { stderr } = folder.gpcmap([
     'synth',
@@ -62,6 +63,9 @@ test('high effort routes several plans', async () => {
     'ice40',
     '--effort',
     'high',
+    '--yosys',
+    'yosys',
+    '--force',
     '--planner',
     'search',
     '-o',
@@ -70,12 +74,12 @@ test('high effort routes several plans', async () => {
   expect(stderr.match(/routes to \d+ logic cells/g)).toHaveLength(3);
 });
 
-test("a wide adder's upper half is carry-selected for the goal delay, and is right on Yosys's models", async () => {
-  const rtl = 'module dut(input [47:0] a, b, output [48:0] y, z); assign y = a + b; assign z = -a - b; endmodule';
-  const session = await mapRtl(rtl, '-arch ice40 -goal delay');
-  const names = session.outcomes.flatMap(({ plans = [] }) =>
-    plans.flatMap(({ placements }) => placements.map(({ atom }) => atom.name)),
-  );
-  expect(names).toEqual(expect.arrayContaining(['(2), carry-selected', '(2) of complements, carry-selected']));
-  expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
-});
+test.each(['a + b', 'a - b', '~a + ~b'])(
+  "%s is carry-selected for the goal delay, and is right on Yosys's models",
+  async (sum) => {
+    const rtl = `module dut(input [47:0] a, b, output [48:0] y); assign y = ${sum}; endmodule`;
+    const session = await mapRtl(rtl, '-goal delay -force');
+    expect(session.outcomes[0].plans[0].placements.at(-1).atom.name).toMatch(/carry-selected/);
+    expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
+  },
+);

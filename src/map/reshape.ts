@@ -1,5 +1,6 @@
 /** Brings a module's arithmetic into the forms that recognition takes, each change with its proof. */
 import { maxOf, sumOf } from '../collections.js';
+import { isRegister } from '../fabric/circuit.js';
 import type { Goal, Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
@@ -26,6 +27,7 @@ import { Timing } from './timing.js';
 export interface ReshapeContext {
   readonly target: Target;
   readonly goal: Goal;
+  readonly retime: boolean;
   readonly sourceText?: SourceText;
   surveyOf(module: Module): Survey;
 }
@@ -46,7 +48,12 @@ export class Reshaper {
     private readonly context: ReshapeContext,
   ) {}
 
-  private replace(known: ReadonlyMap<Net, Net>): void {
+  private replace(found: ReadonlyMap<Net, Net>): void {
+    const { graph } = this.survey.original;
+    // Registers can move only while each bit has a row of them to itself.
+    const mayMove = (net: Net): boolean =>
+      this.context.retime && [graph.driver(net), ...graph.readers(net)].some((pin) => pin && isRegister(pin.cell));
+    const known = new Map([...found].filter(([net]) => !mayMove(net)));
     if (known.size) this.survey = this.context.surveyOf(applied(this.survey, known));
   }
 

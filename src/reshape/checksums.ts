@@ -15,6 +15,8 @@ export function reshapeChecksums(survey: Survey): Reshaping[] {
   const taken = new Set<Cell>();
   return original.graph.order.toReversed().flatMap((root) => {
     if (root.type !== '$add' || taken.has(root) || survey.reasonToLeave(root)) return [];
+    const [low, high] = ['A', 'B'].map((port) => original.graph.drivingCell(original.sourcesAt(root, port)[0]));
+    if (!low || low !== high) return [];
     const outputs = netsAt(root, 'Y');
     const result = outputs.slice(0, outputs.findLastIndex((net) => original.isRead(net)) + 1);
     const width = Math.min(

@@ -65,7 +65,11 @@ class Wires {
     const rankOf = ({ port, id, attributes }: Wire): number =>
       port && port.direction !== 'output' ? 0 : attributes?.init !== undefined ? 1 : id.startsWith('$') ? 3 : 2;
     for (const wire of this.all.toSorted((a, b) => rankOf(a) - rankOf(b)))
-      this.carry(avoidsSigned && wire.signed && wire.port?.direction !== 'inout' ? this.add(wire.bits) : wire);
+      this.carry(
+        avoidsSigned && wire.signed && wire.port?.direction !== 'inout'
+          ? this.add(wire.bits, wire.attributes?.init)
+          : wire,
+      );
     for (const { connections } of Object.values(cells)) {
       for (const port in connections) {
         const unnamed = connections[port].filter((bit) => typeof bit === 'number' && !this.carriers.has(bit));
@@ -75,10 +79,10 @@ class Wires {
     if (forVerilog) this.all = this.all.filter((wire) => wire.port || rankOf(wire) < 3 || this.carrying.has(wire));
   }
 
-  private add(bits: Bit[]): Wire {
+  private add(bits: Bit[], init?: Values[string]): Wire {
     let id = `$gpcmap$net$${this.all.length}`;
     while (Object.hasOwn(this.module.netnames ?? {}, id)) id += '_';
-    this.all.push({ id, bits });
+    this.all.push({ id, bits, attributes: init === undefined ? {} : { init } });
     return this.all[this.all.length - 1];
   }
 

@@ -47,9 +47,12 @@ export function readFolded(
   const isFold =
     low.length === width &&
     high.length > 0 &&
+    original.graph.drivingCell(low[0])?.type === '$add' &&
+    original.graph.driver(high[0])?.index === width &&
     original.graph.drivingCell(low[0]) === original.graph.drivingCell(high[0]);
-  const before = isFold ? readFolded(original, [...low, ...high], width, opens, depth + 1) : undefined;
-  const parts = before ? [before] : whole.map((word) => readFolded(original, word, width, opens, depth + 1));
+  const parts = (isFold ? [[...low, ...high]] : whole).map((word) =>
+    readFolded(original, word, width, opens, depth + 1),
+  );
   if (parts.includes(undefined)) return alone;
   const [first, second] = parts as Folded[];
   const [top, rest] = [first.greatest >> BigInt(width), first.greatest % pow2(width)];

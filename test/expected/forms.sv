@@ -34,9 +34,10 @@ endmodule
 
 module listed (input wire [7:0] a, b, c, d, input wire s, output reg [9:0] y);
   wire [9:0] y_sum;
-  listed_y_tree y_tree (.s(s), .a(a), .b(b), .c(c), .d(d), .sum(y_sum));
+  listed_y_tree y_tree (.a(a), .b(b), .c(c), .d(d), .sum(y_sum));
   always @(a or b or c or d or s or y_sum) begin
-    y = y_sum;
+    y = 10'd1;
+    if (s) y = y_sum;
   end
 endmodule
 

@@ -1,6 +1,6 @@
 /** BLIF is read back by Yosys and simulated beside the RTL, on models of `adder` and `multiply` that are the test's own. */
 import { expect, test } from 'vitest';
-import { compareVerilog } from '../support/simulate.js';
+import { compareTraces } from '../support/icarus.js';
 import { countCells, fixture, runPasses, scratch } from '../support/tools.js';
 
 const fabric = (name) => `-arch-file ${fixture(`vtr/${name}.xml`)}`;
@@ -26,8 +26,12 @@ module multiply(input [${a - 1}:0] a, input [${b - 1}:0] b, output [${a + b - 1}
 async function compareBlif({ session, blif }, rtl) {
   const script = ['read_blif -wideports in.blif', 'rename dut mapped', 'write_verilog -noattr out.v'];
   const netlist = await session.yosys.run(script, { 'in.blif': blif }, 'out.v');
-  const files = { 'cells.v': hardCells(blif), 'netlist.v': netlist, 'rtl.v': rtl };
-  return compareVerilog({ top: 'dut', module: session.design.modules.dut, files, vectors: 100 });
+  return compareTraces(
+    { top: 'dut', files: { 'rtl.v': rtl } },
+    { top: 'mapped', files: { 'cells.v': hardCells(blif), 'netlist.v': netlist } },
+    session.design.modules.dut,
+    { vectors: 100 },
+  );
 }
 
 /** VPR's rules for chains, checked on the text alone. Gives the number of chains. */

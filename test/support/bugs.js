@@ -160,6 +160,8 @@ export const BUGS = [
       lut.parameters[name] = lut.parameters[name].replace(/./g, (bit) => 1 - bit); return cells; })(${finished})`,
     design: 'signed',
     verdict: /packing changed/,
+    // On Versal the last step makes every LUT anew.
+    on: ['ice40', 'ecp5', 'xc7', 'xcup', 'cyclonev', 'vtr'],
   },
   {
     name: 'a finishing step that drives a net outside its group',
