@@ -42,7 +42,7 @@ const BLOCK = ['--dsp', '1'];
 const commit = 'src/map/commit.js';
 const replacements = 'const replaced = new Set(';
 const finished = 'target.finish?.(paired, context) ?? paired.cells';
-const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT$|mask/.test(name))`;
+const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask/.test(name))`;
 
 /** `on` limits a bug to the fabrics that have the code. `command` stands in for `opt` on a design. */
 export const BUGS = [
@@ -156,12 +156,11 @@ export const BUGS = [
     name: 'a cell edited in place while packing',
     file: 'src/map/tidy.js',
     from: finished,
-    to: `((cells) => { const lut = cells.find((cell) => before.cells.includes(cell) && Object.keys(cell.parameters).some((name) => /INIT|LUT$|mask/.test(name))); const name = ${firstTable};
+    to: `((cells) => { const luts = cells.filter((cell) => Object.keys(cell.parameters).some((name) => /INIT|LUT0?$|mask/.test(name)));
+      const lut = luts.find((cell) => before.cells.includes(cell)) ?? luts[0]; const name = ${firstTable};
       lut.parameters[name] = lut.parameters[name].replace(/./g, (bit) => 1 - bit); return cells; })(${finished})`,
     design: 'signed',
-    verdict: /packing changed/,
-    // On Versal the last step makes every LUT anew.
-    on: ['ice40', 'ecp5', 'xc7', 'xcup', 'cyclonev', 'vtr'],
+    verdict: /packing changed|break a rule/,
   },
   {
     name: 'a finishing step that drives a net outside its group',
