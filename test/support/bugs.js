@@ -88,7 +88,8 @@ export const BUGS = [
     from: 'fromBits(tableOver(fn, pins))',
     to: 'fromBits(tableOver(fn, pins).toReversed().map((bit, row) => bit ^ Number(row === 0)))',
     design: 'signed',
-    on: ['ice40', 'xc7', 'xcup', 'ecp5', 'vtr'],
+    // On ECP5 this design is all carry cells, whose tables are made elsewhere.
+    on: ['ice40', 'xc7', 'xcup', 'vtr'],
   },
   {
     name: 'a bit in the wrong column',
