@@ -20,8 +20,10 @@ const choices = new WeakMap<Target, string>();
 export async function targetOf(session: Session, values: OptionValues<typeof targetOptions>): Promise<Target> {
   const isNamed = Object.keys(targetOptions).some((name) => values[name as keyof typeof values]?.length);
   const choice = JSON.stringify([values.arch, values['arch-file'], values['arch-option']]);
-  if (!session.target || (isNamed && choices.get(session.target) !== choice))
+  if (!session.target || (isNamed && choices.get(session.target) !== choice)) {
     session.target = await chooseTarget(values);
+    if (session.target.notice) session.log(session.target.notice);
+  }
   if (isNamed) choices.set(session.target, choice);
   if (values['arch-file']) session.inputs.push(values['arch-file']);
   return session.target;

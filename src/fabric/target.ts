@@ -8,6 +8,7 @@ import type { Form } from '../verify/forms.js';
 import type { Atom, Kind } from './atom.js';
 import type { Circuit } from './circuit.js';
 import type { Draft } from './draft.js';
+import type { Router } from './router.js';
 
 export type Goal = 'balanced' | 'area' | 'delay';
 
@@ -148,31 +149,11 @@ export interface Flow {
   afterSynthesis?(module: Module): void;
 }
 
-export interface Device {
-  /** The arguments that select it in nextpnr. */
-  readonly arguments: readonly string[];
-  readonly defaultPackage: string;
-}
-
-export interface Router {
-  /** The nextpnr executable, and a loader for its WebAssembly build. */
-  readonly tool: string;
-  load(): Promise<unknown>;
-  readonly devices: Readonly<Record<string, Device>>;
-  defaultDevice(usesDsp: boolean): string;
-  /** The name of a logic site in nextpnr's report. */
-  readonly siteName: string;
-  /** Whether a resource in nextpnr's report is a package pin. */
-  isPad(resource: string): boolean;
-  readonly constraintOption: string;
-  /** Whether a net on this pin must come straight from a package pin or a clock. */
-  needsPad(pin: Pin): 'clock' | 'pad' | undefined;
-  flipFlop(clock: Net, input: Net, output: Net): Cell;
-}
-
 export interface Target {
   readonly name: string;
   readonly description: string;
+  /** A line for the log, where users must know something of the netlists, such as which tool they are for. */
+  readonly notice?: string;
   /** What one site is, for reports. */
   readonly siteName: string;
   readonly primitives: Readonly<Record<string, Primitive>>;

@@ -1,4 +1,4 @@
-import type { Router } from '../fabric/target.js';
+import type { Router } from '../fabric/router.js';
 import { NetSource, signalsOf } from './cells.js';
 import { Connectivity } from './graph.js';
 import type { Cell, Module, Port } from './types.js';

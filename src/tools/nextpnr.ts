@@ -1,5 +1,6 @@
 import { UsageError, UserError } from '../errors.js';
-import type { Router, Target } from '../fabric/target.js';
+import type { Router } from '../fabric/router.js';
+import type { Target } from '../fabric/target.js';
 import { readText } from '../io/files.js';
 import { inHarness } from '../netlist/harness.js';
 import { designText } from '../netlist/json.js';

@@ -1,6 +1,7 @@
 import { basicCounters, sumWithOpenCarry } from '../../src/fabric/floating.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
-import type { Family, Router, Target } from '../../src/fabric/target.js';
+import type { Router } from '../../src/fabric/router.js';
+import type { Family, Target } from '../../src/fabric/target.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import { DELAY, logicPrimitives, lut, wireDelay } from './cells.js';
 import { chainAtoms } from './chains.js';
