@@ -5,11 +5,11 @@ import { messageOf, UserError } from '../errors.js';
 import { summaryOf } from '../map/outcome.js';
 import { topOf } from '../netlist/hierarchy.js';
 import { drawingsOf } from '../report/diagrams.js';
-import { modelledMeasurement } from '../report/measure.js';
+import { modelledMeasurement, placedMeasurement } from '../report/measure.js';
 import { clockLine } from '../report/outcomes.js';
 import type { BenchRow } from '../report/results.js';
 import { Session } from '../run/session.js';
-import { placeAndRoute } from '../tools/nextpnr.js';
+import type { RouteOptions } from '../tools/nextpnr.js';
 import { plainScript, type Settings, synthScript } from './flows.js';
 
 export interface BenchJob {
@@ -17,6 +17,8 @@ export interface BenchJob {
   readonly files: readonly string[];
   readonly flow: 'plain' | 'booth' | 'gpcmap';
   readonly settings: Settings;
+  /** Undefined if nothing is to be placed. */
+  readonly routing?: RouteOptions;
   readonly seeds: readonly number[];
   readonly draws: boolean;
 }
@@ -24,7 +26,7 @@ export interface BenchJob {
 export type JobMessage = { log: string } | { row: BenchRow } | { error: string; isUsers: boolean };
 
 async function runJob(
-  { design, files, flow, settings, seeds, draws }: BenchJob,
+  { design, files, flow, settings, routing, seeds, draws }: BenchJob,
   log: (line: string) => void,
 ): Promise<BenchRow> {
   const session = new Session(passes, { yosys: settings.yosys as string | undefined, log });
@@ -32,13 +34,12 @@ async function runJob(
   session.conclude();
   const target = session.target!;
   const module = session.design.modules[topOf(session.design)];
-  let measured = modelledMeasurement(module, target);
-  if (target.router) {
-    log('placing and routing');
-    const { sites, megahertz, device } = await placeAndRoute(design, module, target, settings, seeds);
-    if (settings.fmax && megahertz) log(clockLine(Number(settings.fmax), 1000 / megahertz, 'routed'));
-    measured = { sites, dsps: measured.dsps, delay: megahertz && 1000 / megahertz, delayKind: 'routed', device };
-  }
+  if (routing) log('placing and routing');
+  const measured = routing
+    ? await placedMeasurement(design, module, target, routing, seeds)
+    : modelledMeasurement(module, target);
+  if (settings.fmax && measured.delay && measured.delayKind === 'routed')
+    log(clockLine(Number(settings.fmax), measured.delay, 'routed'));
   const drawings = session.outcomes.map((outcome) => (draws ? drawingsOf(outcome) : []));
   return {
     design,

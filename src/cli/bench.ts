@@ -11,10 +11,10 @@ import { resultPage } from '../report/page.js';
 import { type BenchReport, type BenchRow, resultCsv, resultJson, resultTable } from '../report/results.js';
 import { parseValue } from '../run/options.js';
 import type { Session } from '../run/session.js';
-import { routerFor } from '../tools/nextpnr.js';
+import { withNextpnr } from '../tools/nextpnr.js';
 import { VERSION } from '../version.js';
 import type { BenchJob, JobMessage } from './bench-job.js';
-import { isNetlist, readCommands, type Settings, wantsPlacement } from './flows.js';
+import { isNetlist, readCommands, type Settings } from './flows.js';
 
 const FORMATS: Readonly<Record<string, (report: BenchReport) => string>> = {
   '.json': resultJson,
@@ -94,7 +94,7 @@ export async function bench(session: Session, settings: Settings, files: readonl
     Number(parseValue({ type: 'integer', help: '' }, seed, '--seeds')),
   );
   const target = await chooseTarget(settings);
-  if (wantsPlacement(settings)) routerFor(target, settings);
+  const routing = withNextpnr(target, settings, session.log);
 
   const flows = [
     { flow: 'plain' as const },
@@ -107,6 +107,7 @@ export async function bench(session: Session, settings: Settings, files: readonl
       design: design.top,
       files: design.files,
       flow,
+      routing,
       seeds,
       draws,
       settings: { ...settings, top: design.top, goal: undefined, ...own },
@@ -116,7 +117,7 @@ export async function bench(session: Session, settings: Settings, files: readonl
     gpcmap: VERSION,
     arch: target.name,
     siteName: target.siteName,
-    seeds: target.router && seeds,
+    seeds: routing && !target.router?.losesPaths ? seeds : undefined,
     rows: await runJobs(jobs, session.log),
   };
   session.print(resultTable(report));

@@ -4,13 +4,15 @@ import { verilogOptions } from '../../passes/read_verilog.js';
 import { targetOf, targetOptions } from '../../passes/target.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { UsageError } from '../errors.js';
+import { CONSTRAINT_FORMATS } from '../fabric/router.js';
 import { readText, requireWritable } from '../io/files.js';
 import { topOf } from '../netlist/hierarchy.js';
+import { modelledMeasurement, placedMeasurement } from '../report/measure.js';
 import { clockLine } from '../report/outcomes.js';
 import type { Option, Options, OptionValues } from '../run/options.js';
 import { type Command, fileWord, formatScript, parseScript } from '../run/script.js';
 import type { Session } from '../run/session.js';
-import { placeAndRoute, routerFor } from '../tools/nextpnr.js';
+import { routerFor, wantsPlacement, withNextpnr } from '../tools/nextpnr.js';
 import {
   finishCommand,
   operatorScript,
@@ -18,7 +20,6 @@ import {
   optScript,
   type Settings,
   synthScript,
-  wantsPlacement,
   writeCommand,
 } from './flows.js';
 
@@ -39,26 +40,31 @@ const yosys: Option = { type: 'text', value: 'PATH', help: 'a native Yosys to us
 const models: Option = { type: 'text', value: 'FILE', help: "also write simulation models of the fabric's primitives" };
 const printScript: Option = { type: 'flag', help: 'print the script of passes instead of running it' };
 
+const pinFile = (format: string): Option => ({
+  type: 'text',
+  value: 'FILE',
+  help: `pin constraints in ${format.toUpperCase()}; with them the design is placed as it is, without a harness`,
+});
+
 const routeOptions = {
-  nextpnr: { type: 'text', value: 'PATH', help: 'a native nextpnr to use instead of the WebAssembly one' },
+  nextpnr: { type: 'text', value: 'PATH', help: 'the nextpnr to use instead of the built-in one, or one on the path' },
   device: { type: 'text', value: 'NAME', help: 'the device to place on, as nextpnr names it' },
   package: { type: 'text', value: 'NAME', help: "the device's package" },
-  pcf: {
-    type: 'text',
-    value: 'FILE',
-    help: 'pin constraints; with them the design is placed as it is, without a harness',
-  },
+  ...Object.fromEntries(CONSTRAINT_FORMATS.map((format) => [format, pinFile(format)])),
 } as const satisfies Options;
 
 /** Shows that a synthesised design fits its device and pins, and how fast it runs there. */
 async function checkPlacement(session: Session, settings: Settings): Promise<void> {
   const [top, target] = [topOf(session.design), session.target!];
-  session.log('placing and routing');
-  const { sites, device, megahertz } = await placeAndRoute(top, session.design.modules[top], target, settings, [1]);
-  if (settings.fmax && megahertz) session.log(clockLine(Number(settings.fmax), 1000 / megahertz, 'routed'));
-  session.log(
-    `${top} takes ${sites} ${target.siteName} of the ${device}${megahertz ? ` and is routed for ${megahertz.toFixed(1)} MHz` : ''}`,
-  );
+  const module = session.design.modules[top];
+  const routing = withNextpnr(target, settings, session.log);
+  if (routing) session.log('placing and routing');
+  const { sites, device, delay, delayKind } = routing
+    ? await placedMeasurement(top, module, target, routing, [1])
+    : modelledMeasurement(module, target);
+  if (settings.fmax && delay && delayKind === 'routed') session.log(clockLine(Number(settings.fmax), delay, delayKind));
+  const speed = delay ? ` and is ${delayKind} for ${(1000 / delay).toFixed(1)} MHz` : '';
+  session.log(`${top} takes ${sites} ${target.siteName}${device ? ` of the ${device}` : ''}${speed}`);
 }
 
 const without = (options: Options, ...names: string[]): Options =>

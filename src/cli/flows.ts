@@ -69,9 +69,6 @@ export const plainScript = (files: readonly string[], settings: Settings, booth:
   finishCommand({ ...settings, dsp: settings.dsp === 0 ? 0 : undefined }, ...(booth ? ['-booth'] : [])),
 ];
 
-export const wantsPlacement = ({ nextpnr, device, package: pack, pcf }: Settings): boolean =>
-  [nextpnr, device, pack, pcf].some((value) => value !== undefined);
-
 export const optScript = (file: string, settings: Settings): Command[] => [
   netlistCommand(file),
   ...(settings.top ? [['top', String(settings.top)]] : []),

@@ -1,26 +1,48 @@
 /** How a fabric's netlists are placed and routed. */
 import type { Net } from '../logic/fn.js';
 import type { Pin } from '../netlist/graph.js';
-import type { Cell } from '../netlist/types.js';
+import type { Cell, Module } from '../netlist/types.js';
+
+/** Each is also the name of the command line's option for such a file. */
+export const CONSTRAINT_FORMATS = ['pcf', 'lpf', 'cst'] as const;
+export type ConstraintFormat = (typeof CONSTRAINT_FORMATS)[number];
 
 export interface Device {
   /** The arguments that select it in nextpnr. */
   readonly arguments: readonly string[];
-  readonly defaultPackage: string;
+  /** Undefined if the device's name settles the package, so that nextpnr takes no `--package`. */
+  readonly defaultPackage?: string;
+}
+
+/** What nextpnr is given: a module, and the text of its pin constraints. */
+export interface Placement {
+  readonly module: Module;
+  readonly constraints?: string;
 }
 
 export interface Router {
-  /** The nextpnr executable, and a loader for its WebAssembly build. */
-  readonly tool: string;
-  load(): Promise<unknown>;
+  /** The names that its nextpnr has on the path, in the order in which they are tried. */
+  readonly programs: readonly string[];
+  /** Loads the WebAssembly build, if one comes with gpcmap. The path is then not searched. */
+  load?(): Promise<unknown>;
+  /** Otherwise, a command that installs one of the programs. */
+  readonly installation?: string;
   readonly devices: Readonly<Record<string, Device>>;
   defaultDevice(usesDsp: boolean): string;
-  /** The name of a logic site in nextpnr's report. */
-  readonly siteName: string;
+  /** The resources in nextpnr's report that add up to the logic sites. */
+  readonly siteResources: readonly string[];
   /** Whether a resource in nextpnr's report is a package pin. */
   isPad(resource: string): boolean;
-  readonly constraintOption: string;
+  readonly constraintFormat: ConstraintFormat;
+  constraintArguments(file: string): string[];
   /** Whether a net on this pin must come straight from a package pin or a clock. */
   needsPad(pin: Pin): 'clock' | 'pad' | undefined;
   flipFlop(clock: Net, input: Net, output: Net): Cell;
+  /**
+   * For a placer that wants more than the logic, such as a buffer and a place for every port. It gets the harnessed
+   * module, or the user's own with its constraints. Sites are then counted on what it returns.
+   */
+  prepare?(placement: Placement, device: string): Placement;
+  /** Whether nextpnr's timer misses paths. It then places and routes, but the delay stays modelled. */
+  readonly losesPaths?: boolean;
 }

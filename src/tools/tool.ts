@@ -13,7 +13,8 @@ export interface Tool {
   readonly name: string;
   /** The native program to use instead of the WebAssembly build. */
   readonly program?: string;
-  load(): Promise<unknown>;
+  /** Loads that build, if there is one. */
+  load?(): Promise<unknown>;
 }
 
 export interface ToolRun {
@@ -30,6 +31,7 @@ type WasmCommand = (
 ) => Promise<Record<string, unknown>>;
 
 async function runWasm(tool: Tool, args: string[], files: Files, outputs: readonly string[]): Promise<ToolRun> {
+  if (!tool.load) throw new UserError(`no ${tool.name} is built in; give the path of one`);
   const command = (await tool.load()) as WasmCommand;
   const parts: Buffer[] = [];
   const collect: Stream = (bytes) => void (bytes && parts.push(Buffer.from(bytes)));
@@ -58,6 +60,23 @@ async function runWasm(tool: Tool, args: string[], files: Files, outputs: readon
   }
 }
 
+function isProgram(file: string): boolean {
+  try {
+    fs.accessSync(file, fs.constants.X_OK);
+    return fs.statSync(file).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** The file of the first of these programs that is on the path. */
+export function findOnPath(names: readonly string[]): string | undefined {
+  const folders = (process.env.PATH ?? '').split(path.delimiter).filter(Boolean);
+  const extension = process.platform === 'win32' ? '.exe' : '';
+  return names.flatMap((name) => folders.map((folder) => path.resolve(folder, name + extension))).find(isProgram);
+}
+
+/** In a folder of its own, with plain file names: the commands from PyPI see no other folder. */
 function runNative(tool: Tool, args: string[], files: Files, outputs: readonly string[]): ToolRun {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-'));
   try {
@@ -66,7 +85,7 @@ function runNative(tool: Tool, args: string[], files: Files, outputs: readonly s
     const result = spawnSync(program, args, { cwd: folder, encoding: 'utf8', maxBuffer: 1 << 30 });
     if (result.error)
       throw new UserError(
-        `${tool.program}: cannot run it as ${tool.name} (${result.error.message}); check the path, or leave it out to use the built-in ${tool.name}`,
+        `${tool.program}: cannot run it as ${tool.name} (${result.error.message}); check the path${tool.load ? `, or leave it out to use the built-in ${tool.name}` : ''}`,
       );
     const made = outputs.filter((name) => fs.existsSync(path.join(folder, name)));
     return {

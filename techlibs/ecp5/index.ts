@@ -5,6 +5,7 @@ import { DELAY, logicPrimitives, lut, TO_CARRY, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { joinChains } from './joining.js';
 import { mult18, MULT18_MODEL, mult18Primitive } from './mult18.js';
+import { router } from './router.js';
 import { FEED_SITES, LONGEST_CHAIN, usage, violations } from './rules.js';
 
 const stock: StockModel = {
@@ -53,6 +54,7 @@ export const ecp5: Family = {
       usage: (circuit, outputs) => usage(circuit, outputs, feedsAlways),
       violations,
       flow,
+      router,
     };
   },
 };
