@@ -8,6 +8,7 @@ import type { Form } from '../verify/forms.js';
 import type { Atom, Kind } from './atom.js';
 import type { Circuit } from './circuit.js';
 import type { Draft } from './draft.js';
+import type { HardTree } from './hard-tree.js';
 import type { Router } from './router.js';
 
 export type Goal = 'balanced' | 'area' | 'delay';
@@ -175,6 +176,7 @@ export interface Target {
   /** The usual sites for removing one bit, where the best single atom gives too rosy a figure. */
   readonly bitPrice?: number;
   readonly dsp?: DspModel;
+  readonly hardTree?: HardTree;
   readonly stock: StockModel;
   /** Packs emitted cells further. It returns new cells for those it changes; the result is checked. */
   finish?(circuit: Circuit, context: FinishContext): Cell[];

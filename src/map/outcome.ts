@@ -1,3 +1,4 @@
+import { isHardPlan } from '../fabric/hard-tree.js';
 import type { Tiling } from '../multiply/style.js';
 import type { Cell } from '../netlist/types.js';
 import type { Plan } from '../plan/plan.js';
@@ -23,6 +24,8 @@ export interface SumOutcome {
   readonly stock?: Estimate;
   readonly planned?: Estimate;
   readonly dsps?: number;
+  /** The blocks of the fabric's hard tree that it takes. Their area is part of the planned one. */
+  readonly hardTrees?: number;
   /** The registers moved into it. */
   readonly registers?: number;
   /** No plan for the same heaps takes fewer sites; only under high effort. */
@@ -57,8 +60,11 @@ export function summaryOf({
   dsps,
   registers,
   areaBound,
+  plans,
 }: DetailedOutcome): SumOutcome {
-  return { module, source, expression, rewritten, reason, stock, planned, dsps, registers, areaBound };
+  const summary = { module, source, expression, rewritten, reason, stock, planned, dsps, registers, areaBound };
+  const hard = plans?.find(isHardPlan);
+  return hard ? { ...summary, hardTrees: hard.blocks } : summary;
 }
 
 /** The modelled sites that it saves, over all instances. */

@@ -1,5 +1,6 @@
 /** Chooses how to form a sum's heap by what the whole then costs, and builds it. */
 import { append, maxOf, minBy, sumOf } from '../collections.js';
+import { compressInHardTree } from '../heap/hard-tree.js';
 import { Scope } from '../heap/scope.js';
 import { NoPlan, objectiveOf, type Site, Workshop } from '../heap/workshop.js';
 import type { Fn } from '../logic/fn.js';
@@ -20,8 +21,11 @@ export interface Job {
   readonly effort: number;
 }
 
+/** A style, and whether the fabric's hard tree adds up the heap that it forms. */
+type TreeStyle = Style & { readonly isHard?: boolean };
+
 export interface Realization {
-  readonly style: Style;
+  readonly style: TreeStyle;
   readonly budget: Budget;
   readonly workshop: Workshop;
   readonly word: readonly Fn[];
@@ -39,7 +43,7 @@ export const sizeOf = ({ bits, products }: Sum): number =>
 /** With `emits`, cells are made. Otherwise only the figures are good for anything. */
 export function realize(
   { sum, site, blocks }: Job,
-  style: Style,
+  style: TreeStyle,
   budget: Budget,
   emits: boolean,
 ): Realization | undefined {
@@ -48,7 +52,9 @@ export function realize(
   try {
     scope.add(sum.bits);
     const tilings = addProducts(scope, sum.products, style, blocks);
-    const { word: bits, steps } = workshop.compress(scope.bits, sum.width, false);
+    const { word: bits, steps } = style.isHard
+      ? compressInHardTree(site.target.hardTree!, scope, emits)
+      : workshop.compress(scope.bits, sum.width, false);
     append(steps, scope.steps);
     const word = bits.map(({ fn }) => fn);
     const delay = maxOf(word, workshop.arrival);
@@ -117,8 +123,8 @@ export const studyBudget = (effort: number): Budget => ({
   final: true,
 });
 
-/** The best way to build the sum, planned but without cells. Undefined if there is none. */
-export function chooseRealization(job: Job): Realization | undefined {
+/** The best of the styles that the choices lead to from `plain`. */
+function searchStyles(job: Job, plain: TreeStyle): Realization | undefined {
   const { effort } = job;
   const tried = new Map<string, Realization | undefined>();
   const attempt = (style: Style, budget: Budget): Realization | undefined => realize(job, style, budget, false);
@@ -135,13 +141,13 @@ export function chooseRealization(job: Job): Realization | undefined {
   };
   const breadth = effort < 0.3 || sizeOf(job.sum) > 2000 ? 1 : 3;
   const choices = choicesFor(job);
-  if (!choices.length) return attempt(PLAIN_STYLE, studyBudget(effort));
-  glance(PLAIN_STYLE);
+  if (!choices.length) return attempt(plain, studyBudget(effort));
+  glance(plain);
   for (const options of choices) {
     const leaders = best(tried.values(), options.some((option) => option.recoding) ? 1 : breadth).map(
       ({ style }) => style,
     );
-    for (const style of leaders.length ? leaders : [PLAIN_STYLE])
+    for (const style of leaders.length ? leaders : [plain])
       for (const option of options) glance({ ...style, ...option });
   }
   let leaders = best(tried.values(), breadth + 1);
@@ -151,4 +157,13 @@ export function chooseRealization(job: Job): Realization | undefined {
   }
   const studied = leaders.map(({ style }) => attempt(style, studyBudget(effort)));
   return minBy(best([...studied, ...leaders], 2), ({ cost }) => cost);
+}
+
+/** The best way to build the sum, planned but without cells. Undefined if there is none. */
+export function chooseRealization(job: Job): Realization | undefined {
+  const starts = [PLAIN_STYLE, ...(job.site.target.hardTree ? [{ ...PLAIN_STYLE, isHard: true }] : [])];
+  return minBy(
+    starts.flatMap((plain) => searchStyles(job, plain) ?? []),
+    ({ cost }) => cost,
+  );
 }

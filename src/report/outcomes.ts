@@ -1,5 +1,5 @@
 import { groupBy, maxOf, sumOf } from '../collections.js';
-import { type DetailedOutcome, type Estimate, savingOf, type SumOutcome } from '../map/outcome.js';
+import { type DetailedOutcome, type Estimate, savingOf, type SumOutcome, summaryOf } from '../map/outcome.js';
 import { PLAIN_REASONS } from '../map/stock.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import type { Module } from '../netlist/types.js';
@@ -10,10 +10,11 @@ const figures = ({ area, delay }: Estimate): string => `${Math.round(area)} site
 
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-function details({ planned, stock, dsps, registers, areaBound }: SumOutcome): string {
+function details({ planned, stock, dsps, hardTrees, registers, areaBound }: SumOutcome): string {
   if (!planned || !stock) return '';
   const more = [
     dsps ? counted(dsps, 'DSP block') : '',
+    hardTrees ? counted(hardTrees, 'hard tree') : '',
     registers ? `${registers + 1} stages` : '',
     areaBound === undefined
       ? ''
@@ -23,14 +24,14 @@ function details({ planned, stock, dsps, registers, areaBound }: SumOutcome): st
 }
 
 /** One line for each sum that was rewritten. Those that were left for one reason at one place share a line. */
-export function outcomeLines(outcomes: readonly SumOutcome[], verbose: boolean): string[] {
+export function outcomeLines(outcomes: readonly DetailedOutcome[], verbose: boolean): string[] {
   const isFolded = ({ reason = '', rewritten }: SumOutcome): boolean =>
     !verbose && !rewritten && reason in PLAIN_REASONS;
   const listed = outcomes.filter((outcome) => !isFolded(outcome));
   const groups = groupBy(listed, (outcome) => (outcome.rewritten ? outcome : `${outcome.source} ${outcome.reason}`));
   const lines = [...groups.values()].map(([first, ...others]) => {
     const what = `${first.expression}${others.length ? `, and ${others.length} more from there` : ''}`;
-    return `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${details(first)}`;
+    return `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${details(summaryOf(first))}`;
   });
   const folded = [...groupBy(outcomes.filter(isFolded), ({ reason }) => PLAIN_REASONS[reason!])].map(
     ([noun, { length }]) => counted(length, noun),
