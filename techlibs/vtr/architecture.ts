@@ -1,4 +1,4 @@
-/** What gpcmap takes from an architecture file. Only numbers and the names of models; all delays are in ns. */
+/** What gpcmap takes from an architecture file. Only numbers and the names of models and ports; all delays are in ns. */
 
 /** Two LUTs in the place of one. */
 export interface Fracture {
@@ -8,13 +8,28 @@ export interface Fracture {
   readonly nets: number;
 }
 
-export interface Adders {
-  /** How many adders of a chain stand in one logic element. */
-  readonly perElement: number;
-  /** The inputs of the LUT before each operand; 0 if the operands come straight from the routing. */
-  readonly lutInputs: number;
-  /** One adder's share of the nets that enter the element. */
+/** One way to feed the two operands of an adder. */
+export interface Feed {
+  /** The inputs of the LUT before each operand; 0 if it comes straight from the routing. */
+  readonly a: number;
+  readonly b: number;
+  /** The most nets of both together. */
   readonly nets: number;
+}
+
+/** The file's name for each port of our cells. */
+export type AdderPorts = Readonly<Record<'a' | 'b' | 'cin' | 'cout' | 'sumout', string>>;
+export type MultiplierPorts = Readonly<Record<'a' | 'b' | 'out', string>>;
+
+/** An adder is one bit of a chain, however many of them the file's primitive holds. */
+export interface Adders {
+  /** How many adders one primitive holds. */
+  readonly width: number;
+  readonly ports: AdderPorts;
+  /** A chain takes whole groups: so many adders, in the place of so many logic elements, with so many nets to them. */
+  readonly group: { readonly bits: number; readonly elements: number; readonly nets: number };
+  /** The first has the most LUT inputs, and no more of them before b than before a. */
+  readonly feeds: readonly Feed[];
   /** The most adders in one chain; Infinity if the grid grows with the design. */
   readonly longest: number;
   readonly delay: {
@@ -31,8 +46,18 @@ export interface Adders {
 export interface MultiplierMode {
   readonly a: number;
   readonly b: number;
+  readonly ports: MultiplierPorts;
   readonly delay: number;
 }
+
+export interface HardPort {
+  readonly direction: 'input' | 'output';
+  readonly width: number;
+  /** Whether it is a memory's data, of which an instance in BLIF has one bit. */
+  readonly isSliced: boolean;
+}
+
+export type HardBlockMode = ReadonlyMap<string, HardPort>;
 
 export interface Architecture {
   readonly file: string;
@@ -47,6 +72,6 @@ export interface Architecture {
   readonly adders?: Adders;
   /** The smallest first. */
   readonly multipliers: readonly MultiplierMode[];
-  /** The ports of each further hard block, such as a RAM, that a design may instantiate. */
-  readonly hardBlocks: ReadonlyMap<string, ReadonlySet<string>>;
+  /** The modes of each further hard block, such as a RAM, that a design may instantiate. */
+  readonly hardBlocks: ReadonlyMap<string, readonly HardBlockMode[]>;
 }

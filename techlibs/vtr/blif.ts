@@ -5,8 +5,9 @@ import { combine, type Net, wire } from '../../src/logic/fn.js';
 import { directionOf, outputNets } from '../../src/netlist/cells.js';
 import type { Cell, Module, NetName } from '../../src/netlist/types.js';
 import { digitsOf, netOf, netsAt } from '../../src/netlist/values.js';
-import { FLIP_FLOP, isAdder, isLut, netAt } from './cells.js';
-import { isMultiplier } from './multipliers.js';
+import type { Architecture } from './architecture.js';
+import { FLIP_FLOP, isLut, netAt } from './cells.js';
+import { OPEN_PIN, withFilePrimitives } from './instances.js';
 
 /** VPR leaves a pin on the net of this name open. */
 const OPEN = 'unconn';
@@ -34,9 +35,6 @@ class Names {
 const bitName = (name: string, { bits, offset = 0, upto }: NetName, at: number): string =>
   bits.length === 1 ? name : `${name}[${offset + (upto ? bits.length - 1 - at : at)}]`;
 
-const modelName = (cell: Cell): string =>
-  isAdder(cell) ? 'adder' : isMultiplier(cell) ? 'multiply' : asWord(cell.type);
-
 interface ModelPort {
   readonly isOutput: boolean;
   width: number;
@@ -46,7 +44,7 @@ interface ModelPort {
 function modelsOf(cells: readonly Cell[]): Map<string, Map<string, ModelPort>> {
   const models = new Map<string, Map<string, ModelPort>>();
   for (const cell of cells.filter((one) => !isLut(one) && one.type !== FLIP_FLOP)) {
-    const ports = getOrCreate(models, modelName(cell), () => new Map<string, ModelPort>());
+    const ports = getOrCreate(models, asWord(cell.type), () => new Map<string, ModelPort>());
     for (const [name, bits] of Object.entries(cell.connections)) {
       const port = getOrCreate(ports, name, () => ({ isOutput: directionOf(cell, name) === 'output', width: 0 }));
       port.width = Math.max(port.width, bits.length);
@@ -73,7 +71,6 @@ function declaration(name: string, ports: ReadonlyMap<string, ModelPort>): strin
 }
 
 class Writer {
-  private readonly cells: readonly Cell[];
   private readonly models: ReturnType<typeof modelsOf>;
   private readonly names = new Names([OPEN]);
   private readonly netNames = new Map<Net, string>();
@@ -81,8 +78,10 @@ class Writer {
   private readonly starts = new Map<Net, string>();
   private readonly driven: Set<Net>;
 
-  constructor(private readonly module: Module) {
-    this.cells = Object.values(module.cells ?? {});
+  constructor(
+    private readonly module: Module,
+    private readonly cells: readonly Cell[],
+  ) {
     this.models = modelsOf(this.cells);
     this.driven = new Set(this.cells.flatMap(outputNets));
     for (const [name, entry] of Object.entries(module.netnames ?? {})) {
@@ -142,13 +141,15 @@ class Writer {
   }
 
   private instance(cell: Cell): string {
-    const pins = [...this.models.get(modelName(cell))!].flatMap(([port, about]) => {
-      if (isAdder(cell) && port === 'cin' && netAt(cell, port) <= 1) return [`cin=${OPEN}`];
-      return netsAt(cell, port).flatMap((net, at) =>
-        about.isOutput && net <= 1 ? [] : [`${pinName(port, about, at)}=${this.nameOf(net)}`],
-      );
-    });
-    return ['.subckt', modelName(cell), ...pins].join(' ');
+    const model = asWord(cell.type);
+    const pins = [...this.models.get(model)!].flatMap(([port, about]) =>
+      (cell.connections[port] ?? []).flatMap((bit, at) =>
+        about.isOutput && netOf(bit) <= 1
+          ? []
+          : [`${pinName(port, about, at)}=${bit === OPEN_PIN ? OPEN : this.nameOf(netOf(bit))}`],
+      ),
+    );
+    return ['.subckt', model, ...pins].join(' ');
   }
 
   text(name: string): string {
@@ -172,4 +173,5 @@ class Writer {
 }
 
 /** The module must have passed `requireLegal`. */
-export const blifOf = (name: string, module: Module): string => new Writer(module).text(name);
+export const blifOf = (architecture: Architecture, name: string, module: Module): string =>
+  new Writer(module, withFilePrimitives(architecture, Object.values(module.cells ?? {}))).text(name);

@@ -3,6 +3,7 @@
  * feeds what is found by following the wires.
  */
 import { maxOf, range, sumOf } from '../../src/collections.js';
+import { busesOf, type PinRange, sliced } from './pin-lists.js';
 import { quoted, type XmlElement } from './xml.js';
 
 /** Blocks, pins and wires of one complex block. Real clusters stay far below it. */
@@ -39,6 +40,9 @@ export const modelOf = (type: XmlElement): string | undefined => type.attribute(
 export const leafTypes = (type: XmlElement): XmlElement[] =>
   modelOf(type) ? [type] : modesOf(type).flatMap((mode) => mode.all('pb_type').flatMap(leafTypes));
 
+export const leavesOf = (types: readonly XmlElement[], model: string): XmlElement[] =>
+  types.flatMap(leafTypes).filter((leaf) => modelOf(leaf) === model);
+
 /** The most primitives of a sort that one block of this type holds at a time. */
 export function capacity(type: XmlElement, counts: (leaf: XmlElement) => boolean): number {
   if (modelOf(type)) return Number(counts(type));
@@ -54,16 +58,17 @@ function delayOf(timing: XmlElement): number {
 }
 
 const timingsOf = (element: XmlElement): XmlElement[] => element.all('delay_constant', 'delay_matrix');
-const wordsOf = (element: XmlElement, attribute: string): string[] => element.required(attribute).split(/\s+/);
 
-const PIN_RANGE = /^([^.[\]]+)(?:\[(\d+)(?::(\d+))?\])?\.([^.[\]]+)(?:\[(\d+)(?::(\d+))?\])?$/;
-
-/** The items from `[first:last]`, starting at `last`. Undefined if the range leaves the list. */
-function sliced<T>(items: readonly T[] | undefined, first?: string, last = first): readonly T[] | undefined {
-  if (!items || first === undefined) return items;
-  const [from, to] = [Number(last), Number(first)];
-  if (Math.max(from, to) >= items.length) return undefined;
-  return from <= to ? items.slice(from, to + 1) : items.slice(to, from + 1).reverse();
+/** For each output pin of a link, in order, the pins that can drive it. */
+function driversOf(link: XmlElement, inputs: readonly BlockPin[][], outputs: readonly BlockPin[][]): BlockPin[][] {
+  const all = inputs.flat();
+  if (link.tag === 'complete') return outputs.flat().map(() => all);
+  const across = (buses: readonly BlockPin[][], at: number): BlockPin[] =>
+    buses.flatMap((bus) => bus.slice(at, at + 1));
+  // A `direct` gives its one bus to every output bus. VPR refuses several; here they count as one group.
+  if (link.tag === 'direct' && outputs.some((bus) => bus.length !== all.length))
+    return outputs.flat().map((_, at) => across([all], at));
+  return outputs.flatMap((bus) => bus.map((_, at) => across(link.tag === 'mux' ? inputs : [all], at)));
 }
 
 export class Block {
@@ -107,38 +112,37 @@ export class Block {
       for (const block of blocks) this.children.push(block);
       scope.set(type.required('name'), blocks);
     }
-    const named = (element: XmlElement, attribute: string): BlockPin[][] =>
-      wordsOf(element, attribute).map((word) => {
-        const [, name, firstBlock, lastBlock, port, firstPin, lastPin] = PIN_RANGE.exec(word) ?? [];
+    const named = (element: XmlElement, attribute: string): BlockPin[][] => {
+      const pinsOf = ({ text, block, blocks, port, pins }: PinRange): BlockPin[] => {
         const missing = (): never =>
           element.fail(
-            `${attribute} names ${quoted(word)}, which is not there`,
+            `${attribute} names ${quoted(text)}, which is not there`,
             'name pins of this block or its children',
           );
-        const pins = (sliced(scope.get(name), firstBlock, lastBlock) ?? missing()).flatMap(
-          (block) => sliced(block.ports.get(port), firstPin, lastPin) ?? missing(),
+        const found = (sliced(scope.get(block), blocks) ?? missing()).flatMap(
+          ({ ports }) => sliced(ports.get(port), pins) ?? missing(),
         );
-        this.grow(element, pins.length);
-        return pins;
-      });
+        this.grow(element, found.length);
+        return found;
+      };
+      return busesOf(element, attribute).map((bus) => bus.flatMap(pinsOf));
+    };
     for (const link of mode.all('interconnect').flatMap((list) => list.all('direct', 'mux', 'complete'))) {
-      const [inputs, outputs] = [named(link, 'input'), named(link, 'output').flat()];
+      const [inputs, outputs] = [named(link, 'input'), named(link, 'output')];
       const timings = timingsOf(link).map((timing) => ({
         from: new Set(named(timing, 'in_port').flat()),
         to: new Set(named(timing, 'out_port').flat()),
         delay: delayOf(timing),
       }));
-      for (const bus of link.tag === 'mux' ? inputs : [inputs.flat()]) {
-        outputs.forEach((output, at) => {
-          const sources = link.tag === 'complete' ? bus : bus.slice(at, at + 1);
-          this.grow(link, sources.length);
-          for (const input of sources) {
-            const delay = maxOf(timings, ({ from, to, delay }) => (from.has(input) && to.has(output) ? delay : 0));
-            input.downstream.push({ to: output, delay, owner: this, mode });
-            output.upstream.push({ to: input, delay, owner: this, mode });
-          }
-        });
-      }
+      const drivers = driversOf(link, inputs, outputs);
+      outputs.flat().forEach((output, at) => {
+        this.grow(link, drivers[at].length);
+        for (const input of drivers[at]) {
+          const delay = maxOf(timings, ({ from, to, delay }) => (from.has(input) && to.has(output) ? delay : 0));
+          input.downstream.push({ to: output, delay, owner: this, mode });
+          output.upstream.push({ to: input, delay, owner: this, mode });
+        }
+      });
     }
   }
 
@@ -159,10 +163,15 @@ export class Block {
     return other !== this && [...this.needs].every(([block, mode]) => (other.needs.get(block) ?? mode) === mode);
   }
 
+  /** Whether a primitive has registers at its ports. */
+  isClocked(): boolean {
+    return this.type.all('T_setup', 'T_clock_to_Q').length > 0;
+  }
+
   /** A primitive's longest delay in ns, between two ports or between any. */
   delay(from?: string, to?: string): number {
     const names = (timing: XmlElement, attribute: string, port?: string): boolean =>
-      port === undefined || wordsOf(timing, attribute).some((word) => PIN_RANGE.exec(word)?.[4] === port);
+      port === undefined || busesOf(timing, attribute).some((bus) => bus.some((pins) => pins.port === port));
     const timings = timingsOf(this.type);
     return maxOf(
       timings.filter((timing) => names(timing, 'in_port', from) && names(timing, 'out_port', to)),

@@ -7,10 +7,11 @@ import { tableOf, tableParameter } from '../../src/fabric/models.js';
 import type { GateModel, LutModel, Primitive } from '../../src/fabric/target.js';
 import { countOnes, type Net } from '../../src/logic/fn.js';
 import { makeCell, outputNets } from '../../src/netlist/cells.js';
-import type { Pin } from '../../src/netlist/graph.js';
+import type { Connectivity, Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { binary, netOf } from '../../src/netlist/values.js';
 import type { Adders, Architecture } from './architecture.js';
+import { absorb, type Operand, passingDelay, privateLut, sharedFeeds } from './operands.js';
 
 export const ADDER = 'vtr_adder';
 export const FLIP_FLOP = '$_DFF_P_';
@@ -19,14 +20,23 @@ const WIDEST_COUNTER = 6;
 
 export const isLut = (cell: Cell): boolean => cell.type === '$lut';
 export const isAdder = (cell: Cell): boolean => cell.type === ADDER;
-export const isOperand = ({ cell, port }: Pin): boolean => isAdder(cell) && port !== 'cin';
+const isOperand = ({ cell, port }: Pin): boolean => isAdder(cell) && port !== 'cin';
 
 export const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
 export const widthOf = (lut: Cell): number => lut.connections.A.length;
 
-/** Whether the LUT fits before an operand while the other operand is a plain net. */
-const fitsBeforeAdder = (lut: Cell, adders: Adders | undefined): boolean =>
-  adders !== undefined && widthOf(lut) <= Math.min(adders.lutInputs, adders.nets - 1);
+/** The logic elements that one adder of a long chain takes. */
+export const adderCost = ({ group }: Adders): number => group.elements / group.bits;
+
+/** Whether the LUT fits before the operand while the other one is a plain net. */
+const fitsBefore = (lut: Cell, operand: Operand, adders: Adders): boolean =>
+  sharedFeeds(adders).some((feed) => widthOf(lut) <= Math.min(feed[operand], feed.nets - 1));
+
+const isBeforeAdder = (lut: Cell, adders: Adders, around: Connectivity): boolean =>
+  around
+    .readers(outputNets(lut)[0])
+    .filter(isOperand)
+    .some(({ cell }) => absorb(cell, sharedFeeds(adders), (net) => privateLut(net, around)).luts.includes(lut));
 
 export const lutModel = ({ lutInputs, lutDelay, routeDelay, fracture, adders }: Architecture): LutModel => ({
   inputs: Math.min(lutInputs, WIDEST_COUNTER),
@@ -40,7 +50,7 @@ export const lutModel = ({ lutInputs, lutDelay, routeDelay, fracture, adders }: 
       { Y: output },
     ),
   is: isLut,
-  isBound: (cell, around) => fitsBeforeAdder(cell, adders) && around.readers(outputNets(cell)[0]).some(isOperand),
+  isBound: (cell, around) => adders !== undefined && isBeforeAdder(cell, adders, around),
   // BLIF cannot name a pair; VPR's packer forms them.
   pair: fracture && { inputs: fracture.inputs, make: () => undefined },
 });
@@ -68,6 +78,8 @@ export function adderPrimitive({ delay }: Adders): Primitive {
 
 export function wireDelay({ routeDelay, adders }: Architecture, from: Pin | undefined, to: Pin): number {
   if (!adders || !isAdder(to.cell)) return routeDelay;
-  const isLocal = to.port === 'cin' || (from && isLut(from.cell) && fitsBeforeAdder(from.cell, adders));
-  return isLocal ? 0 : routeDelay + adders.delay.operandLut;
+  if (!isOperand(to)) return 0;
+  const operand = to.port as Operand;
+  const isLocal = from && isLut(from.cell) && fitsBefore(from.cell, operand, adders);
+  return isLocal ? 0 : routeDelay + passingDelay(adders, operand);
 }

@@ -2,7 +2,7 @@
  * The counters that an architecture allows. A chain is entered and left only through an adder's operands and sum, so
  * it begins with an adder that makes the first carry and ends with one that hands the last carry out.
  */
-import { sumOf } from '../../src/collections.js';
+import { range, sumOf } from '../../src/collections.js';
 import {
   accepts,
   type Accepts,
@@ -22,12 +22,16 @@ import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { LutModel } from '../../src/fabric/target.js';
 import { asNet, countBit, type Fn, type Net, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { binary } from '../../src/netlist/values.js';
-import type { Adders, Architecture } from './architecture.js';
-import { ADDER } from './cells.js';
+import type { Adders, Architecture, Feed } from './architecture.js';
+import { ADDER, adderCost } from './cells.js';
+import { passingDelay, sharedFeeds } from './operands.js';
 
 const CARRY: LinkType = { name: 'carry', bits: 1 };
 
 const total = (arities: readonly number[]): number => sumOf(arities, (arity) => arity);
+
+/** The arity of a bit that goes to its operand with no LUT between. */
+const BARE = 0;
 
 /** What one adder takes, as the nets of each bit. */
 interface Body {
@@ -38,28 +42,51 @@ interface Body {
   readonly topOnly?: boolean;
 }
 
-function bodiesOf({ lutInputs, nets }: Adders): Body[] {
-  const widest = Math.max(1, Math.min(lutInputs, ARITY[Kind.gate6]));
+const THREES = [
+  [1, 1, 1],
+  [2, 1, 1],
+  [2, 2, 1],
+  [2, 2, 2],
+];
+
+function bodiesOn({ a, b, nets }: Feed): Body[] {
   // A constant operand takes a pin as a net does.
-  const alone = Math.min(widest, nets - 1);
-  const beside = (used: number): number => Math.min(widest, nets - used);
-  const splits = [1, 2, 3, 4, 5, 6].filter(
-    (a) => a <= alone && beside(a) <= a && (a === alone || beside(a + 1) < beside(a)),
-  );
-  const threes = [
-    [1, 1, 1],
-    [2, 1, 1],
-    [2, 2, 1],
-  ].filter((counted) => total(counted) <= alone);
+  const alone = Math.min(a, ARITY[Kind.gate6], nets - 1);
+  const beside = (used: number): number => Math.min(b, ARITY[Kind.gate6], nets - used);
+  const splits = range(alone + 1).filter((first) => beside(first) <= first);
   return [
-    ...splits.map((a) => ({ counted: [a], other: beside(a) })),
+    ...splits.map((first) => ({ counted: [first], other: beside(first) })),
     { counted: [alone] },
-    ...threes.map((counted) => ({ counted, other: beside(total(counted)) })),
+    ...THREES.filter((counted) => total(counted) <= alone).map((counted) => ({
+      counted,
+      other: beside(total(counted)),
+    })),
     ...[2, 3, 4]
       .filter((count) => count <= alone)
-      .map((count) => ({ counted: evenly(count, 1), other: 1, topOnly: true })),
+      .map((count) => ({ counted: evenly(count, 1), other: Math.min(b, 1), topOnly: true })),
   ];
 }
+
+/** Whether one body takes all that another does, and gives the same. */
+function covers(wider: Body, body: Body): boolean {
+  const shapeOf = ({ counted, other, topOnly }: Body): string =>
+    `${counted.length > 1 ? counted.join() : ''} ${other === undefined} ${topOnly}`;
+  return (
+    shapeOf(wider) === shapeOf(body) && wider.counted[0] >= body.counted[0] && (wider.other ?? 0) >= (body.other ?? 0)
+  );
+}
+
+function bodiesOf(adders: Adders): Body[] {
+  const all = sharedFeeds(adders)
+    .filter(({ a, b }) => a >= b)
+    .flatMap(bodiesOn);
+  return all.filter(
+    (body, at) => !all.some((wider, place) => covers(wider, body) && (place < at || !covers(body, wider))),
+  );
+}
+
+const aritiesOf = ({ counted, other }: Body): readonly number[] =>
+  other === undefined ? counted : [...counted, other];
 
 /** A LUT can stand before an operand only if nothing else reads it, so none is shared. */
 const operandNet = (draft: Draft, fn: Fn): Net => asNet(fn) ?? draft.lut(fn);
@@ -78,8 +105,9 @@ function firstCarry(draft: Draft, carried: Net): Net {
   return cout;
 }
 
-function nameOf({ counted, other, topOnly }: Body, entry: string): string {
-  const arities = other ? [...counted, other] : counted;
+function nameOf(body: Body, entry: string): string {
+  const { counted, topOnly } = body;
+  const arities = aritiesOf(body).map((nets) => Math.max(nets, 1));
   return [
     `${topOnly ? 'parity of ' : ''}(${arities.length})`,
     !topOnly && counted.length > 1 ? ' with open carry' : '',
@@ -90,15 +118,16 @@ function nameOf({ counted, other, topOnly }: Body, entry: string): string {
 
 function position(adders: Adders, routeDelay: number, body: Body, entry: 'link' | 'none' | 'bit'): Atom {
   const { counted, other, topOnly } = body;
-  const { delay, perElement } = adders;
-  const pin = (nets: number): Accepts => (adders.lutInputs ? accepts.upTo(nets) : accepts.wire);
+  const { delay, group } = adders;
+  const pin = (nets: number): Accepts => (nets === BARE ? accepts.wire : accepts.upTo(nets));
   const carried = entry === 'bit' ? [accepts.wire] : [];
-  const pins = [...counted, ...(other ? [other] : [])].map(pin);
-  const toOperand = routeDelay + delay.operandLut;
+  const pins = aritiesOf(body).map(pin);
+  const toOperand = (nets: number): number => routeDelay + (nets === BARE ? 0 : delay.operandLut);
+  const toBoth = routeDelay + Math.max(passingDelay(adders, 'a'), passingDelay(adders, 'b'));
   const arcs = (fromOperand: number, fromLink: number): NonNullable<Atom['onward']> => ({
     fromInputs: [
-      ...carried.map(() => toOperand + delay.operandToCarry + fromLink),
-      ...pins.map(() => toOperand + fromOperand),
+      ...carried.map(() => toBoth + delay.operandToCarry + fromLink),
+      ...aritiesOf(body).map((nets) => toOperand(nets) + fromOperand),
     ],
     fromLink,
   });
@@ -108,11 +137,11 @@ function position(adders: Adders, routeDelay: number, body: Body, entry: 'link' 
     kind: gateKind(total(counted)),
     fromInputs: [...carried.map(() => NEVER), ...pins.map((_, at) => (at < counted.length ? 0 : NEVER))],
   };
-  // A new chain pays for its first adder, and for the part of its last element that stays empty on average.
-  const extra = entry === 'link' ? 0 : 1 + (perElement - 1) / 2;
+  // A new chain pays for its first adder, and for the part of its last group that stays empty on average.
+  const extra = entry === 'link' ? 0 : 1 + (group.bits - 1) / 2;
   return {
     name: nameOf(body, entry),
-    cost: (1 + extra) / perElement,
+    cost: (1 + extra) * adderCost(adders),
     inputs: [...carried, ...pins],
     outputs: [
       { column: 0, kind: Kind.net, ...arcs(delay.operandToSum, delay.carryToSum) },
@@ -125,25 +154,27 @@ function position(adders: Adders, routeDelay: number, body: Body, entry: 'link' 
     build({ draft, inputs, link }) {
       const bits = inputs.slice(carried.length, carried.length + counted.length);
       const cin = link ? (link.data as Net) : firstCarry(draft, carried.length ? draft.net(inputs[0]) : 0);
-      const [a, b] = [xor(...bits), other ? inputs[inputs.length - 1] : ZERO].map((fn) => operandNet(draft, fn));
+      const [a, b] = [xor(...bits), other === undefined ? ZERO : inputs[inputs.length - 1]].map((fn) =>
+        operandNet(draft, fn),
+      );
       const made = add(draft, a, b, cin);
       return { outputs: [made.sum, ...(opens ? [countBit(bits, 1)] : [])], link: topOnly ? undefined : made.link };
     },
   };
 }
 
-const ending = ({ delay, perElement }: Adders): Atom => ({
+const ending = (adders: Adders): Atom => ({
   name: 'end of chain',
-  cost: 1 / perElement,
+  cost: adderCost(adders),
   inputs: [],
-  outputs: [{ column: 0, kind: Kind.net, fromInputs: [], fromLink: delay.carryToSum }],
+  outputs: [{ column: 0, kind: Kind.net, fromInputs: [], fromLink: adders.delay.carryToSum }],
   from: CARRY,
   build: ({ draft, link }) => ({ outputs: [add(draft, 0, 0, link!.data as Net).sum] }),
 });
 
 function chainAtoms(adders: Adders, routeDelay: number): Atom[] {
   const bodies = bodiesOf(adders);
-  const starters = bodies.filter(({ other, topOnly }) => other && !topOnly);
+  const starters = bodies.filter(({ other, topOnly }) => other !== undefined && !topOnly);
   return [
     ...bodies.map((body) => position(adders, routeDelay, body, 'link')),
     ...starters.flatMap((body) => (['none', 'bit'] as const).map((entry) => position(adders, routeDelay, body, entry))),

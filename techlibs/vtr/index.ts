@@ -1,7 +1,7 @@
 import type { LutModel, StockModel, Target } from '../../src/fabric/target.js';
-import type { Architecture } from './architecture.js';
+import type { Adders, Architecture, Feed } from './architecture.js';
 import { blifOf } from './blif.js';
-import { ADDER, adderPrimitive, lutModel, lutPrimitive, wireDelay } from './cells.js';
+import { ADDER, adderCost, adderPrimitive, lutModel, lutPrimitive, wireDelay } from './cells.js';
 import { atomsOf } from './counters.js';
 import { flowOf } from './flow.js';
 import { requireLegal } from './legality.js';
@@ -16,9 +16,9 @@ function stockModel({ adders, fracture, multipliers, routeDelay }: Architecture,
     : 2 * lut.delay;
   return {
     // Without a chain, Yosys builds a parallel-prefix adder from LUTs.
-    adderCost: adders ? 1 / adders.perElement : fullAdderCost + 0.5,
+    adderCost: adders ? adderCost(adders) : fullAdderCost + 0.5,
     fullAdderCost,
-    inverterCost: adders && !adders.lutInputs ? 0.5 : 0,
+    inverterCost: adders && !adders.feeds[0].a ? 0.5 : 0,
     gateCost: lut.inputs > 4 ? 0.25 : 0.6,
     selectCost: 0.6,
     fullAdderDelay: (lut.inputs > 4 ? 0.75 : 0.9) * lut.delay,
@@ -29,12 +29,25 @@ function stockModel({ adders, fracture, multipliers, routeDelay }: Architecture,
   };
 }
 
+function feedSummary({ a, b, nets }: Feed): string {
+  if (!a || !b) return `a LUT${a || b} before one operand, on ${nets} nets with the other`;
+  return `${a === b ? `two LUT${a}s` : `a LUT${a} and a LUT${b}`} before the operands, on ${nets} nets`;
+}
+
+function adderSummary({ width, group: { bits, elements, nets }, feeds }: Adders): string {
+  const count = `${bits} adder${bits > 1 ? 's' : ''} per ${elements > 1 ? `${elements} elements` : 'element'}`;
+  const shared = feeds.some((feed) => feed.nets * bits > nets) ? ` on ${nets} nets` : '';
+  const luts = new Set(feeds.filter(({ a, b }) => a || b).map(feedSummary));
+  return [
+    `${count}${shared}${width > 1 ? `, in blocks of ${width} bits` : ''}`,
+    ...(luts.size ? [[...luts].join(', or ')] : []),
+  ].join('; ');
+}
+
 function summaryOf({ lutInputs, fracture, adders, multipliers }: Architecture): string {
   const parts = [
     `LUT${lutInputs}${fracture ? ` or two LUT${fracture.inputs} on ${fracture.nets} nets` : ''}`,
-    adders
-      ? `${adders.perElement} adder${adders.perElement > 1 ? 's' : ''} per element${adders.lutInputs ? ` behind LUT${adders.lutInputs}s` : ''}`
-      : 'no adders',
+    adders ? adderSummary(adders) : 'no adders',
     multipliers.length ? `multipliers ${multipliers.map(({ a, b }) => `${a}x${b}`).join(', ')}` : 'no multipliers',
   ];
   return parts.join('; ');
@@ -66,7 +79,7 @@ export function vtrTarget(architecture: Architecture, options: ReadonlySet<strin
     flow: flowOf(architecture, options.has('sync-reset')),
     writeBlif(name, module) {
       requireLegal(architecture, module);
-      return blifOf(name, module);
+      return blifOf(architecture, name, module);
     },
   };
 }

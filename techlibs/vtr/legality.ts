@@ -7,6 +7,7 @@ import type { Cell, Module } from '../../src/netlist/types.js';
 import { shortSource, sourceOf } from '../../src/netlist/values.js';
 import type { Architecture } from './architecture.js';
 import { FLIP_FLOP, isAdder, isLut } from './cells.js';
+import { misfitOf } from './hard-blocks.js';
 import { isMultiplier } from './multipliers.js';
 import { violations } from './packing.js';
 
@@ -19,11 +20,10 @@ function objectionTo(cell: Cell, { file, hardBlocks }: Architecture): string | u
     return "VPR's flip-flop has no asynchronous set or reset; make it synchronous, or give --arch-option sync-reset";
   if (isBuiltIn(cell))
     return `a ${cell.type} cell is not mapped for ${file}; use "gpcmap synth", or gpc_synth in a script`;
-  const ports = hardBlocks.get(cell.type);
-  if (!ports)
-    return `${file} has no hard block ${cell.type} for a design to instantiate; give its RTL to "gpcmap synth"`;
-  const unknown = Object.keys(cell.connections).find((port) => !ports.has(port));
-  return unknown && `${cell.type} has no port ${unknown} in ${file}; use ${[...ports].join(', ')}`;
+  const modes = hardBlocks.get(cell.type);
+  return modes
+    ? misfitOf(cell, modes, file)
+    : `${file} has no hard block ${cell.type} for a design to instantiate; give its RTL to "gpcmap synth"`;
 }
 
 export function requireLegal(architecture: Architecture, module: Module): void {

@@ -7,46 +7,32 @@ import { inputNets } from '../../src/netlist/cells.js';
 import type { Connectivity } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import type { Adders, Architecture } from './architecture.js';
+import { chainsOf } from './chains.js';
 import { FLIP_FLOP, isAdder, isLut, netAt, widthOf } from './cells.js';
 import { isMultiplier, multiplierType } from './multipliers.js';
+import { absorb, operandNets, privateLut } from './operands.js';
 
-const takesCarry = (adder: Cell, around: Connectivity): boolean => {
-  const source = around.drivers.get(netAt(adder, 'cin'));
-  return source?.port === 'cout' && isAdder(source.cell);
-};
-
-function chainsOf(around: Connectivity): Cell[][] {
-  const next = (adder: Cell): Cell | undefined =>
-    around.readers(netAt(adder, 'cout')).find(({ cell, port }) => isAdder(cell) && port === 'cin')?.cell;
-  return around.cells
-    .filter((cell) => isAdder(cell) && !takesCarry(cell, around))
-    .map((first) => {
-      const chain = new Set([first]);
-      for (const adder of chain) chain.add(next(adder) ?? adder);
-      return [...chain];
-    });
-}
-
-/** The LUTs before the operands of one element's adders that fit into it. */
-function absorbedLuts(group: readonly Cell[], adders: Adders, soleDriver: (net: Net) => Cell | undefined): Cell[] {
-  let pins = group.flatMap((adder) => [netAt(adder, 'a'), netAt(adder, 'b')]);
-  const absorbed: Cell[] = [];
-  for (const net of pins.slice()) {
-    const lut = soleDriver(net);
-    if (!lut || !isLut(lut) || widthOf(lut) > adders.lutInputs) continue;
-    const widened = [...pins.filter((pin) => pin !== net), ...inputNets(lut)];
-    if (new Set(widened).size > adders.nets * adders.perElement) continue;
-    pins = widened;
-    absorbed.push(lut);
-  }
-  return absorbed;
+/** The LUTs before the operands of one group of adders that fit into it. */
+function absorbedLuts(
+  members: readonly Cell[],
+  { feeds, group }: Adders,
+  lutOn: (net: Net) => Cell | undefined,
+): Cell[] {
+  const entering: (readonly Net[])[] = members.map(operandNets);
+  return members.flatMap((adder, at) => {
+    const hasRoom = (nets: readonly Net[]): boolean => new Set(entering.with(at, nets).flat()).size <= group.nets;
+    const { luts, nets } = absorb(adder, feeds, lutOn, hasRoom);
+    entering[at] = nets;
+    return luts;
+  });
 }
 
 export function usage({ adders, fracture }: Architecture, around: Connectivity, outputs: ReadonlySet<Net>): Usage {
   const soleDriver = (net: Net): Cell | undefined =>
     around.readers(net).length === 1 && !outputs.has(net) ? around.drivers.get(net)?.cell : undefined;
-  const groups = adders ? chainsOf(around).flatMap((chain) => chunks(chain, adders.perElement)) : [];
-  const absorbed = new Set(groups.flatMap((group) => absorbedLuts(group, adders!, soleDriver)));
+  const lutOn = (net: Net): Cell | undefined => (outputs.has(net) ? undefined : privateLut(net, around));
+  const groups = adders ? chainsOf(around).flatMap((chain) => chunks(chain, adders.group.bits)) : [];
+  const absorbed = new Set(groups.flatMap((members) => absorbedLuts(members, adders!, lutOn)));
   // A flip-flop without logic of its own before it takes a LUT as a wire.
   const takesLut = (cell: Cell): boolean => {
     if (cell.type !== FLIP_FLOP) return isLut(cell) && !absorbed.has(cell);
@@ -55,12 +41,14 @@ export function usage({ adders, fracture }: Architecture, around: Connectivity, 
   };
   const luts = around.cells.filter(takesLut).map((cell) => (isLut(cell) ? inputNets(cell) : [netAt(cell, 'D')]));
   const small = luts.filter(({ length }) => length <= (fracture?.inputs ?? 0));
-  return { sites: groups.length + luts.length - (fracture ? countPairs(small, fracture.nets) : 0) };
+  const chained = groups.length * (adders?.group.elements ?? 0);
+  return { sites: chained + luts.length - (fracture ? countPairs(small, fracture.nets) : 0) };
 }
 
 function chainViolations({ longest }: Adders, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
   const found: string[] = [];
-  for (const chain of chainsOf(around)) {
+  const chains = chainsOf(around);
+  for (const chain of chains) {
     const [first] = chain;
     if (netAt(first, 'cin') > 1) found.push(`net ${netAt(first, 'cin')} enters a chain on cin`);
     else if (netAt(first, 'a') !== netAt(first, 'b') || isRead(netAt(first, 'sumout'), around, outputs))
@@ -73,7 +61,10 @@ function chainViolations({ longest }: Adders, around: Connectivity, outputs: Rea
     if (outputs.has(net) || readers.length > 1 || readers.some(({ cell, port }) => !isAdder(cell) || port !== 'cin'))
       found.push(`the carry on net ${net} leaves its chain`);
   }
-  return found;
+  const chained = new Set(chains.flat());
+  const stray = around.cells.find((cell) => isAdder(cell) && !chained.has(cell));
+  // A forked carry leaves adders out too, and has its own message.
+  return stray && !found.length ? [`the carry on net ${netAt(stray, 'cin')} goes round in a loop`] : found;
 }
 
 const isRead = (net: Net, around: Connectivity, outputs: ReadonlySet<Net>): boolean =>

@@ -1,45 +1,61 @@
 /** Finds the carry chain of a cluster, and what feeds it. */
-import { maxOf, minBy, sumOf } from '../../src/collections.js';
-import type { Adders } from './architecture.js';
+import { mapValues, maxOf, minBy, sumOf } from '../../src/collections.js';
+import type { AdderPorts, Adders } from './architecture.js';
 import { type Block, type BlockPin, edgeDelay, edgePins, trace } from './blocks.js';
+import { type AdderBit, readFeeds } from './read-operands.js';
 import type { XmlElement } from './xml.js';
 
 export const ADDER_MODEL = '.subckt adder';
 export const WITHOUT_ADDERS = 'give --arch-option no-adders to map to LUTs alone';
 
-const PORTS = { a: 'input', b: 'input', cin: 'input', cout: 'output', sumout: 'output' };
+const PORT_NAMES = { a: /^a$/i, b: /^b$/i, cin: /^cin?$/i, cout: /^co(ut)?$/i, sumout: /^s(um(out)?)?$/i };
 /** Two adders of each chain only start and end it. */
 const SHORTEST_USEFUL_CHAIN = 4;
 
-/** The adders that a carry passes inside the cluster, and the delay of the wires between them. */
-function runFrom(first: Block, cluster: Block): { adders: Block[]; wiring: number } {
+/** All primitives of a model have the same ports, though not always as wide. */
+function portsOf(adders: readonly Block[]): AdderPorts {
+  const names = [...adders[0].ports.keys()];
+  const ports = mapValues(PORT_NAMES, (pattern, role) => names.find((name) => pattern.test(name)) ?? role);
+  for (const adder of adders) {
+    for (const [role, name] of Object.entries(ports)) {
+      const kind = role.endsWith('out') ? 'output' : 'input';
+      const width = role === 'cin' || role === 'cout' ? 1 : adder.port(ports.a).length || 1;
+      if (adder.port(name).length !== width || adder.port(name)[0].kind !== kind)
+        adder.type.fail(
+          `an adder needs the ${kind} ${name} with ${width > 1 ? `${width} pins` : 'one pin'}`,
+          `mend it, or ${WITHOUT_ADDERS}`,
+        );
+    }
+    if (adder.isClocked()) adder.type.fail('this adder has registers', WITHOUT_ADDERS);
+  }
+  return ports as AdderPorts;
+}
+
+interface Run {
+  readonly adders: readonly Block[];
+  readonly bits: readonly AdderBit[];
+  /** The delay of the wires between the adders. */
+  readonly wiring: number;
+}
+
+/** Those of the `candidates` that a carry passes inside the cluster. */
+function runFrom(first: Block, candidates: readonly Block[], ports: AdderPorts, cluster: Block): Run {
   const adders = [first];
-  for (let wiring = 0; ;) {
-    const next = [...trace(adders[adders.length - 1].port('cout'), cluster)].find(
+  let wiring = 0;
+  for (const adder of adders) {
+    const next = [...trace(adder.port(ports.cout), cluster)].find(
       ([{ block, port }]) =>
-        block.model === ADDER_MODEL && port === 'cin' && adders.every((adder) => adder.coexistsWith(block)),
+        candidates.includes(block) && port === ports.cin && adders.every((other) => other.coexistsWith(block)),
     );
-    if (!next) return { adders, wiring };
+    if (!next) break;
     adders.push(next[0].block);
     wiring += next[1];
   }
-}
-
-/** One LUT for each operand, or none if either has no LUT of its own. */
-function operandLuts(adder: Block, element: Block): Block[] {
-  const [first, second] = ['a', 'b'].map((port) =>
-    [...trace(adder.port(port), element).keys()].map(({ block }) => block).filter(({ model }) => model === '.names'),
+  const bits = adders.flatMap((adder) =>
+    adder.port(ports.a).map((a, at) => ({ adder, a, b: adder.port(ports.b)[at] })),
   );
-  return first.flatMap((a) => second.filter((b) => a.coexistsWith(b)).map((b) => [a, b]))[0] ?? [];
+  return { adders, bits, wiring };
 }
-
-/** The element's pins that reach an adder's operands, directly or through a LUT. */
-const feedingPins = (adder: Block, element: Block): BlockPin[] =>
-  [...adder.port('a'), ...adder.port('b')].flatMap((operand) =>
-    [...trace([operand], element).keys()].flatMap((pin) =>
-      pin.block === element ? [pin] : pin.block.model === '.names' ? edgePins(pin.block.pins('input'), element) : [],
-    ),
-  );
 
 /** How many clusters a chain can pass: one without a `direct`, else a column of the tallest grid. */
 function clustersInChain(root: XmlElement, exits: readonly BlockPin[]): number {
@@ -54,59 +70,84 @@ function clustersInChain(root: XmlElement, exits: readonly BlockPin[]): number {
   return maxOf(grids, (grid) => grid.count('height') - 2, 1);
 }
 
-/** `elementType` is the `pb_type` of a logic element. */
-export function readAdders(root: XmlElement, cluster: Block, elementType: XmlElement): Adders {
+type ElementCount = (block: Block) => number;
+
+/** The logic element around an adder or, if it stands beside the elements, the block with the fewest of them. */
+function hostOf(adder: Block, elementsIn: ElementCount): Block {
+  const around = [...adder.needs.keys()].filter((block) => elementsIn(block) > 0);
+  return minBy(around, elementsIn)!;
+}
+
+/** What feeds the run's adders, and how they share logic elements. */
+function readSharing(
+  { adders: [first], bits }: Run,
+  elementsIn: ElementCount,
+): Pick<Adders, 'feeds' | 'group'> & { readonly luts: Block[] } {
+  const host = hostOf(first, elementsIn);
+  const hosted = bits.filter(({ adder }) => adder.needs.has(host));
+  // Beside the elements, each primitive is counted alone, and a bit takes the place of one element at most.
+  const together = elementsIn(host) === 1 ? hosted : hosted.filter(({ adder }) => adder === first);
+  const elements = Math.min(together.length, Math.ceil((elementsIn(host) * together.length) / hosted.length));
+  const found = together.map((bit) => readFeeds(bit, hosted, host));
+  const { feeds } = minBy(found, (one) => maxOf(one.feeds, ({ nets }) => nets))!;
+  const nets = new Set(found.flatMap(({ pins }) => pins)).size;
+  const luts = [...trace([bits[0].a, bits[0].b], host).keys()].map(({ block }) => block);
+  return {
+    feeds,
+    group: { bits: together.length, elements, nets },
+    luts: feeds.some(({ a, b }) => a || b) ? luts.filter(({ model }) => model === '.names') : [],
+  };
+}
+
+/** `elementsIn` counts the logic elements of a block. */
+export function readAdders(root: XmlElement, cluster: Block, elementsIn: ElementCount): Adders {
   const all = cluster.leaves(ADDER_MODEL);
-  for (const adder of all) {
-    for (const [name, kind] of Object.entries(PORTS)) {
-      const pins = adder.port(name);
-      if (pins.length !== 1 || pins[0].kind !== kind)
-        adder.type.fail(`an adder needs the ${kind} ${name} with one pin`, `mend it, or ${WITHOUT_ADDERS}`);
-    }
-  }
-  // An adder that stands beside the elements is a site of its own.
-  const elementOf = (adder: Block): Block | undefined =>
-    [...adder.needs.keys()].find(({ type }) => type === elementType);
-  const isFed = (adder: Block): boolean => new Set(feedingPins(adder, elementOf(adder) ?? cluster)).size >= 2;
-  const heads = all.filter(
-    (adder) => ![...trace(adder.port('cin'), cluster).keys()].some(({ block }) => block.model === ADDER_MODEL),
+  const ports = portsOf(all);
+  // VPR may put a narrower adder into a wider primitive, whose cout would then be another carry.
+  const width = maxOf(all, (adder) => adder.port(ports.a).length);
+  const widest = all.filter((adder) => adder.port(ports.a).length === width);
+  const heads = widest.filter(
+    (adder) => ![...trace(adder.port(ports.cin), cluster).keys()].some(({ block }) => widest.includes(block)),
   );
-  const runs = (heads.length ? heads : all.slice(0, 1)).filter(isFed).map((head) => runFrom(head, cluster));
-  const { adders, wiring } =
-    minBy(runs, (run) => -run.adders.length) ??
-    all[0].type.fail('no wires lead to its a and b', `connect them in <interconnect>, or ${WITHOUT_ADDERS}`);
+  const runs = (heads.length ? heads : widest.slice(0, 1))
+    .map((head) => runFrom(head, widest, ports, cluster))
+    .map((run) => ({ ...run, ...readSharing(run, elementsIn) }))
+    .filter(({ feeds }) => feeds.length);
+  const { adders, bits, wiring, feeds, group, luts } =
+    minBy(runs, (run) => -run.bits.length) ??
+    widest[0].type.fail(
+      `no wires lead to its ${ports.a} and ${ports.b}`,
+      `connect them in <interconnect>, or ${WITHOUT_ADDERS}`,
+    );
 
   const [first, last] = [adders[0], adders[adders.length - 1]];
-  const longest = adders.length * clustersInChain(root, edgePins(last.port('cout'), cluster));
+  const longest = bits.length * clustersInChain(root, edgePins(last.port(ports.cout), cluster));
   if (longest < SHORTEST_USEFUL_CHAIN)
     first.type.fail(
       `its carry passes only ${longest} of the ${SHORTEST_USEFUL_CHAIN} adders that a useful chain needs`,
       `link cout to cin in <interconnect> and <directlist>, or ${WITHOUT_ADDERS}`,
     );
-
-  const element = elementOf(first);
-  const together = element ? adders.filter((adder) => elementOf(adder) === element) : [first];
-  const luts = element ? operandLuts(first, element) : [];
-  const pins = new Set(together.flatMap((adder) => feedingPins(adder, element ?? cluster)));
-  const nets = Math.floor(pins.size / together.length);
-  if (nets < 2)
+  if (group.nets < 2 * group.bits)
     first.type.fail(
-      `${together.length} adders share only ${pins.size} pins`,
+      `${group.bits} adders share only ${group.nets} pins`,
       `give each operand a pin of its own, or ${WITHOUT_ADDERS}`,
     );
-  const hop = edgeDelay(first.port('cin'), cluster) + edgeDelay(last.port('cout'), cluster);
-  const fromOperand = (to: string): number => Math.max(first.delay('a', to), first.delay('b', to));
+
+  const hop = edgeDelay(first.port(ports.cin), cluster) + edgeDelay(last.port(ports.cout), cluster);
+  const fromOperand = (to: string): number => Math.max(first.delay(ports.a, to), first.delay(ports.b, to));
+  const isMirrored = feeds[0].b > feeds[0].a;
   return {
-    perElement: together.length,
-    lutInputs: luts.length ? Math.min(...luts.map((lut) => lut.pins('input').length)) : 0,
-    nets: luts.length ? nets : 2,
+    width,
+    ports: isMirrored ? { ...ports, a: ports.b, b: ports.a } : ports,
+    group,
+    feeds: isMirrored ? feeds.map(({ a, b, nets }) => ({ a: b, b: a, nets })) : feeds,
     longest,
     delay: {
       operandLut: maxOf(luts, (lut) => lut.delay()),
-      operandToSum: fromOperand('sumout'),
-      operandToCarry: fromOperand('cout'),
-      carryToSum: first.delay('cin', 'sumout'),
-      carry: (sumOf(adders, (adder) => adder.delay('cin', 'cout')) + wiring + hop) / adders.length,
+      operandToSum: fromOperand(ports.sumout),
+      operandToCarry: fromOperand(ports.cout),
+      carryToSum: first.delay(ports.cin, ports.sumout),
+      carry: (sumOf(adders, (adder) => adder.delay(ports.cin, ports.cout)) + wiring + hop) / bits.length,
     },
   };
 }

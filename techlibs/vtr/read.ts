@@ -1,11 +1,12 @@
 /** Reads a VTR architecture description. Primitives are known by their `blif_model`, never by their names. */
 import { maxOf, minBy, sumOf } from '../../src/collections.js';
-import type { Architecture, Fracture, MultiplierMode } from './architecture.js';
-import { Block, capacity, edgeDelay, edgePins, leafTypes, modelOf, NS_PER_SECOND } from './blocks.js';
+import type { Architecture, Fracture } from './architecture.js';
+import { Block, capacity, edgeDelay, edgePins, leavesOf, modelOf, NS_PER_SECOND } from './blocks.js';
+import { readHardBlocks } from './hard-blocks.js';
 import { ADDER_MODEL, readAdders, WITHOUT_ADDERS } from './read-adders.js';
+import { readMultipliers } from './read-multipliers.js';
 import { parseXml, type XmlElement } from './xml.js';
 
-const MULTIPLY_MODEL = '.subckt multiply';
 /** The smallest counters on gates need four inputs. A table of more than 12 is no LUT that ABC should fill. */
 const LUT_INPUTS = { least: 4, most: 12 };
 /** The wire segments that a net between two clusters is assumed to take. */
@@ -15,9 +16,6 @@ const ASSUMED = { lut: 0.25, route: 0.4 };
 
 const lutWidth = (type: XmlElement): number =>
   modelOf(type) === '.names' ? sumOf(type.all('input'), (port) => port.count('num_pins')) : 0;
-
-const leavesOf = (types: readonly XmlElement[], model: string): XmlElement[] =>
-  types.flatMap(leafTypes).filter((leaf) => modelOf(leaf) === model);
 
 /** The widest two LUTs that work at once and each have an output of the element. */
 function readFracture(element: Block): Fracture | undefined {
@@ -40,25 +38,6 @@ function readFracture(element: Block): Fracture | undefined {
   return minBy(pairs, ({ inputs }) => -inputs);
 }
 
-function readMultipliers(types: readonly XmlElement[]): MultiplierMode[] {
-  const modes = types
-    .filter((type) => leavesOf([type], MULTIPLY_MODEL).length)
-    .map((type) => new Block(type))
-    .flatMap((top) =>
-      top.leaves(MULTIPLY_MODEL).map((leaf) => {
-        const [a, b, out] = ['a', 'b', 'out'].map((name) => leaf.port(name));
-        if (!a.length || !b.length || out.length < a.length + b.length)
-          leaf.type.fail(
-            'a multiplier needs the inputs a and b, and an output out as wide as both together',
-            'mend it, or give --arch-option no-multipliers',
-          );
-        return { a: a.length, b: b.length, delay: edgeDelay(a, top) + leaf.delay() + edgeDelay(out, top) };
-      }),
-    );
-  const distinct = new Map(modes.map((mode) => [`${mode.a} ${mode.b}`, mode]));
-  return [...distinct.values()].sort((x, y) => x.a * x.b - y.a * y.b);
-}
-
 /** The switch into a cluster, and the Elmore delay of the commonest wire segment with its driver. */
 function channelDelay(root: XmlElement): number {
   const value = (element: XmlElement | undefined, name: string): number => Math.max(0, element?.numbers(name)[0] ?? 0);
@@ -79,16 +58,6 @@ function registerDelay(flipFlop: XmlElement): number {
   const longest = (tag: string, name: string): number =>
     maxOf(flipFlop.all(tag), (timing) => timing.numbers(name)[0] ?? 0);
   return NS_PER_SECOND * (longest('T_setup', 'value') + longest('T_clock_to_Q', 'max'));
-}
-
-function readHardBlocks(types: readonly XmlElement[]): Architecture['hardBlocks'] {
-  const blocks = new Map<string, Set<string>>();
-  for (const leaf of types.flatMap(leafTypes)) {
-    const [keyword, name] = modelOf(leaf)!.split(' ');
-    if (keyword !== '.subckt' || modelOf(leaf) === ADDER_MODEL || modelOf(leaf) === MULTIPLY_MODEL) continue;
-    blocks.set(name, new Set(leaf.all('input', 'output', 'clock').map((port) => port.required('name'))));
-  }
-  return blocks;
 }
 
 export function readArchitecture(file: string, text: string, options: ReadonlySet<string>): Architecture {
@@ -115,7 +84,8 @@ export function readArchitecture(file: string, text: string, options: ReadonlySe
       leavesOf(types, ADDER_MODEL)[0].fail('the adder is not in a cluster with the widest LUTs', WITHOUT_ADDERS),
   );
   const lut = cluster.leaves('.names').find(({ type }) => isWidest(type))!;
-  const element = [...lut.needs.keys()].find(({ type }) => capacity(type, isWidest) === 1) ?? lut;
+  const elementsIn = ({ type }: Block): number => capacity(type, isWidest);
+  const element = [...lut.needs.keys()].find((block) => elementsIn(block) === 1) ?? lut;
   const local = edgeDelay(lut.pins('input'), cluster) + edgeDelay(lut.pins('output'), cluster);
   const [flipFlop] = leavesOf([cluster.type, ...types], '.latch');
   return {
@@ -125,7 +95,7 @@ export function readArchitecture(file: string, text: string, options: ReadonlySe
     routeDelay: local + (channelDelay(root) || ASSUMED.route),
     registerDelay: flipFlop && registerDelay(flipFlop),
     fracture: readFracture(element),
-    adders: usesAdders ? readAdders(root, cluster, element.type) : undefined,
+    adders: usesAdders ? readAdders(root, cluster, elementsIn) : undefined,
     multipliers: options.has('no-multipliers') ? [] : readMultipliers(types),
     hardBlocks: readHardBlocks(types),
   };

@@ -33,6 +33,7 @@ const OPERANDS = `  parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 1, B_WIDTH =
 
 /**
  * No carry can leave a chain, so each is recovered from the next sum bit; synthesis drops those that nothing reads.
+ * The operand that may be inverted goes to the adder's a, since some files have a LUT only there.
  * techmap tries rules in the order of their names, and its own begin with `_90`.
  */
 export const adderRules = ({ longest }: Adders): string => `(* techmap_celltype = "$alu" *)
@@ -53,7 +54,7 @@ ${OPERANDS}
   for (i = 0; i < Y_WIDTH; i = i + 1) begin : position
     if (i % RUN == 0) (* keep *) ${ADDER} first(.a(carried[i]), .b(carried[i]), .cout(cin[i]));
     else assign cin[i] = cout[i-1];
-    ${ADDER} add(.a(a[i]), .b(b[i]), .cin(cin[i]), .sumout(Y[i]), .cout(cout[i]));
+    ${ADDER} add(.a(b[i]), .b(a[i]), .cin(cin[i]), .sumout(Y[i]), .cout(cout[i]));
     if (i == Y_WIDTH - 1 || i % RUN == RUN - 1) ${ADDER} last(.a(1'b0), .b(1'b0), .cin(cout[i]), .sumout(CO[i]));
     else assign CO[i] = Y[i+1] ^ X[i+1];
   end

@@ -1,6 +1,5 @@
-/** BLIF is read back by Yosys and simulated beside the RTL, on models of `adder` and `multiply` that are the test's own. */
 import { expect, test } from 'vitest';
-import { compareTraces } from '../support/icarus.js';
+import { compareBlif } from '../support/blif.js';
 import { countCells, fixture, runPasses, scratch } from '../support/tools.js';
 
 const fabric = (name) => `-arch-file ${fixture(`vtr/${name}.xml`)}`;
@@ -13,38 +12,17 @@ async function synthesized(rtl, arch, options = '') {
   return { session, blif: work.read('out.blif') };
 }
 
-/** An open cin floats, so it is unknown here. Pins beyond a multiplier's mode do not exist, so they count as 0. */
-function hardCells(blif) {
-  const pins = /\.model multiply\n\.inputs (.*)/.exec(blif)?.[1].split(' ') ?? [];
-  const [a, b] = ['a', 'b'].map((port) => pins.filter((pin) => pin[0] === port).length || 1);
-  const masked = (port, width) =>
-    `{${Array.from({ length: width }, (_, at) => `${port}[${width - 1 - at}] === 1'b1`).join()}}`;
-  return `module adder(input a, b, cin, output cout, sumout); assign sumout = a ^ b ^ cin, cout = a == b ? a : cin; endmodule
-module multiply(input [${a - 1}:0] a, input [${b - 1}:0] b, output [${a + b - 1}:0] out); assign out = ${masked('a', a)} * ${masked('b', b)}; endmodule`;
-}
-
-async function compareBlif({ session, blif }, rtl) {
-  const script = ['read_blif -wideports in.blif', 'rename dut mapped', 'write_verilog -noattr out.v'];
-  const netlist = await session.yosys.run(script, { 'in.blif': blif }, 'out.v');
-  return compareTraces(
-    { top: 'dut', files: { 'rtl.v': rtl } },
-    { top: 'mapped', files: { 'cells.v': hardCells(blif), 'netlist.v': netlist } },
-    session.design.modules.dut,
-    { vectors: 100 },
-  );
-}
-
 /** VPR's rules for chains, checked on the text alone. Gives the number of chains. */
 function countChains(blif) {
   const [top] = blif.split('\n.end');
   const uses = new Map();
   for (const word of top.split(/[\s=]/)) uses.set(word, (uses.get(word) ?? 0) + 1);
   const adders = [...top.matchAll(/^\.subckt adder (.*)/gm)].map(([, pins]) =>
-    Object.fromEntries(pins.split(' ').map((pin) => pin.split('='))),
+    Object.fromEntries(pins.split(' ').map((pin) => pin.replace('[0]=', '=').split('='))),
   );
   const [carriesIn, carriesOut] = ['cin', 'cout'].map((port) => new Set(adders.map((adder) => adder[port])));
   for (const { a, b, cin, cout } of adders) {
-    expect(cin === 'unconn' ? a === b : carriesOut.has(cin)).toBe(true);
+    expect(cin === 'unconn' ? a !== undefined && a === b : carriesOut.has(cin)).toBe(true);
     if (cout) expect(uses.get(cout)).toBe(carriesIn.has(cout) ? 2 : 1);
   }
   return adders.filter(({ cin }) => cin === 'unconn').length;
@@ -64,16 +42,55 @@ const WHOLE = `module dut(input clk, rst, en, input [7:0] a, b, c, input signed 
 endmodule`;
 
 test.each([
-  ['frac6_chain', '', true, true],
-  ['frac6_chain', '-dsp 3 -force', true, true],
-  ['short_chain5', '', true, true],
-  ['plain4', '', false, false],
-])('%s %s: the BLIF of a whole design simulates like its RTL', async (name, options, adds, multiplies) => {
+  ['frac6_chain', '', true, true, {}],
+  ['frac6_chain', '-dsp 3 -force', true, true, {}],
+  ['short_chain5', '', true, true, {}],
+  ['plain4', '', false, false, {}],
+  ['shared_pins6', '', true, true, { multiplyPorts: ['X', 'W', 'Z'] }],
+])('%s %s: the BLIF of a whole design simulates like its RTL', async (name, options, adds, multiplies, cells) => {
   const result = await synthesized(WHOLE, fabric(name), options);
   expect(countChains(result.blif) > 0).toBe(adds);
   expect(/^\.subckt multiply/m.test(result.blif)).toBe(multiplies);
   expect(result.blif.match(/^\.latch \S+ \S+ re clk [01]$/gm).length).toBeGreaterThanOrEqual(20 + 32);
-  expect(await compareBlif(result, WHOLE)).toBe('same');
+  expect(await compareBlif(result, WHOLE, cells)).toBe('same');
+});
+
+// The chains end at every bit of a block, and the longest needs more adders than a column has.
+const SUMS = `module dut(input [23:0] a, b, input [5:0] c, d, output [24:0] long, output [4:0] x, output [5:0] y,
+    output [6:0] z, output less, output [13:0] mac);
+  assign long = a - b, x = c[3:0] + d[3:0], y = c[5:1] + d[5:1], z = c + a[5:0], less = a[11:0] < b[23:12];
+  assign mac = c * d + a[11:0] + b[11:0];
+endmodule`;
+
+test.each(['', '-force'])('chains fill adder blocks of three bits %s', async (options) => {
+  const result = await synthesized(SUMS, fabric('wide_chain5'), options);
+  const blocks = result.blif.match(/^\.subckt adder .*/gm);
+  const bitsOf = (block) => block.match(/ a\[\d\]=/g).length;
+  expect(countChains(result.blif)).toBeGreaterThan(5);
+  expect(new Set(blocks.map(bitsOf))).toEqual(new Set([1, 2, 3]));
+  expect(blocks.filter((block) => bitsOf(block) < 3 && block.includes(' cout='))).toEqual([]);
+  expect(blocks.flatMap((block) => block.match(/ b\[\d\]=/g))).toHaveLength(
+    countCells(result.session.design, 'dut', 'vtr_adder'),
+  );
+  expect(await compareBlif(result, SUMS, { adderWidth: 3 })).toBe('same');
+});
+
+test('an inverted operand goes to the only port that has a LUT', async () => {
+  const rtl = 'module dut(input [7:0] p, q, output [7:0] y); assign y = p - q; endmodule';
+  const result = await synthesized(rtl, fabric('wide_chain5'));
+  expect(result.blif.match(/ a\[\d\]=p\[/g)).toHaveLength(8);
+  expect(await compareBlif(result, rtl, { adderWidth: 3 })).toBe('same');
+  // The simulation would show a bit in the wrong place of a block.
+  const blif = result.blif.replace(/ a\[1\]=(\S+) a\[2\]=(\S+)/, ' a[1]=$2 a[2]=$1');
+  expect(await compareBlif({ ...result, blif }, rtl, { adderWidth: 3 })).toMatch(/^step \d+: y is/);
+});
+
+test("a multiplier has the file's ports, each factor on one that is wide enough", async () => {
+  const rtl = 'module dut(input [13:0] a, input [10:0] b, output [24:0] y); assign y = a * b; endmodule';
+  const { blif } = await synthesized(rtl, fabric('shared_pins6'), '-dsp 1');
+  const pins = blif.match(/^\.subckt multiply (.*)/m)[1].split(' ');
+  expect(pins).toHaveLength(14 + 11 + 25);
+  expect(pins).toEqual(expect.arrayContaining(['W[13]=a[13]', 'X[10]=b[10]', 'Z[24]=y[24]']));
 });
 
 test('a signed product takes an unsigned multiplier for all but its signs', async () => {
@@ -116,6 +133,20 @@ test('a hard block of the file passes through with its declaration', async () =>
   await expect(synthesized(rtl, fabric('plain4'))).rejects.toThrow(
     /dut\.v:2: .*plain4\.xml has no hard block scrambler/,
   );
+  await expect(synthesized(rtl.replaceAll('[1:0]', '[4:0]'), fabric('frac6_chain'))).rejects.toThrow(
+    /dut\.v:2: scrambler has a port \w+ of 5 bits, and at most 4/,
+  );
+});
+
+test('a memory is sliced into one instance for each bit of its words', async () => {
+  const rtl = `(* blackbox *) module store(input clk, input [4:0] at, input [2:0] word, output [2:0] read); endmodule
+    module dut(input clk, input [4:0] at, input [2:0] x, output [2:0] y); store s(clk, at, x, y); endmodule`;
+  const { blif } = await synthesized(rtl, fabric('shared_pins6'));
+  const address = [0, 1, 2, 3, 4].map((bit) => `at[${bit}]=at[${bit}]`);
+  expect(blif.match(/(?<=^\.subckt store ).*/gm).map((pins) => pins.split(' ').sort())).toEqual(
+    [0, 1, 2].map((bit) => [...address, 'clk=clk', `read=y[${bit}]`, `word=x[${bit}]`]),
+  );
+  expect(blif).toMatch(/\.model store\n.*\n\.outputs read\n/);
 });
 
 test('an asynchronous reset is refused unless it may be sampled', async () => {

@@ -6,3 +6,4 @@ const fabric = (name) => `-arch-file ${fixture(`vtr/${name}.xml`)}`;
 testFabric(fabric('frac6_chain'), { dsp: /^vtr_multiply/ });
 testFabric(fabric('short_chain5'), { dsp: /^vtr_multiply/ });
 testFabric(fabric('plain4'));
+testFabric(fabric('wide_chain5'));
