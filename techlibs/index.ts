@@ -13,6 +13,9 @@ const FAMILIES = new Map<string, () => Promise<Family>>([
 
 export const FAMILY_NAMES = [...FAMILIES.keys()];
 
+/** The options that every family has. */
+const COMMON_OPTIONS = { fpct: 'add field programmable compressor trees, which no chip has' };
+
 export interface TargetChoice {
   readonly arch?: string;
   readonly 'arch-file'?: string;
@@ -32,11 +35,12 @@ async function chooseFamily({ arch, 'arch-file': file }: TargetChoice): Promise<
 export async function chooseTarget(choice: TargetChoice): Promise<Target> {
   const family = await chooseFamily(choice);
   const { 'arch-option': options = [] } = choice;
-  const known = Object.entries(family.options ?? {});
+  const known = Object.entries({ ...family.options, ...COMMON_OPTIONS });
   const unknown = options.find((option) => !known.some(([name]) => name === option));
-  if (unknown === undefined) return family.create(new Set(options));
-  const offer = known.length
-    ? `choose from ${known.map(([name, effect]) => `${name} (${effect})`).join(', ')}`
-    : 'it has none';
-  throw new UsageError(`${family.name} has no option "${unknown}"; ${offer}`);
+  if (unknown !== undefined) {
+    const offer = known.map(([name, effect]) => `${name} (${effect})`).join(', ');
+    throw new UsageError(`${family.name} has no option "${unknown}"; choose from ${offer}`);
+  }
+  const target = family.create(new Set(options));
+  return options.includes('fpct') ? (await import('./fpct/index.js')).withFpct(target) : target;
 }

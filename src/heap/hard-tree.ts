@@ -1,10 +1,11 @@
 import { maxOf } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
 import type { HardTree } from '../fabric/hard-tree.js';
-import { asNet, type Net, wire, ZERO } from '../logic/fn.js';
+import { asNet, type Net, not, ONE, wire, ZERO } from '../logic/fn.js';
+import { scaleTerms } from '../logic/terms.js';
 import type { ShapeBit } from '../plan/plan.js';
 import type { Step } from '../verify/certificate.js';
-import { type HeapBit, heapOf } from './heap.js';
+import { type Heap, type HeapBit, heapOf } from './heap.js';
 import type { Scope } from './scope.js';
 import { NoPlan, objectiveOf, type Workshop } from './workshop.js';
 
@@ -17,14 +18,13 @@ function netFor(workshop: Workshop, { fn, ownLut }: HeapBit): Net {
   return net;
 }
 
-/** Adds a sum's main heap up in hard blocks. Only with `emits` do they get cells. */
-export function compressInHardTree(
-  tree: HardTree,
-  { workshop, bits, width }: Scope,
-  emits: boolean,
-): { word: HeapBit[]; steps: Step[] } {
+interface Total {
+  readonly word: HeapBit[];
+  readonly steps: Step[];
+}
+
+function addUp(tree: HardTree, workshop: Workshop, heap: Heap, emits: boolean): Total {
   const { site, draft, stages } = workshop;
-  const heap = heapOf(bits, width);
   if (maxOf(heap.flat(), ({ fn }) => fn.nets.length) > site.target.lut.inputs) throw new NoPlan();
   const nets = new Map<ShapeBit, Net>();
   const shape = heap.map((column) =>
@@ -48,4 +48,21 @@ export function compressInHardTree(
     return { fn: wire(net) };
   });
   return { word, steps };
+}
+
+const invertersFor = (heap: Heap): number =>
+  heap.flat().filter(({ fn, ownLut }) => fn.nets.length === 1 && !ownLut && asNet(fn) === undefined).length;
+
+/** Adds a sum's main heap up in hard blocks. Only with `emits` do they get cells. */
+export function compressInHardTree(tree: HardTree, { workshop, bits, width }: Scope, emits: boolean): Total {
+  const heap = heapOf(bits, width);
+  // The complement of S is -S - 1. Where most bits are subtracted, it is cheaper to invert the result than them.
+  const negated = bits.map((bit) => ({ ...bit, weight: -bit.weight }));
+  const complement = heapOf([...negated, { weight: -1n, fn: ONE }], width);
+  if (invertersFor(heap) <= invertersFor(complement) + width) return addUp(tree, workshop, heap, emits);
+  const { word, steps } = addUp(tree, workshop, complement, emits);
+  return {
+    word: word.map(({ fn }) => ({ fn: workshop.solid(not(fn)) })),
+    steps: steps.map(({ fact, times }) => ({ fact, times: scaleTerms(times, -1n) })),
+  };
 }

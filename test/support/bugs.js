@@ -1,4 +1,5 @@
 /** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
+import { FPCT_BUGS } from './fpct-bugs.js';
 import { RESHAPING_BUGS } from './reshaping-bugs.js';
 
 const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
@@ -9,6 +10,7 @@ export const DESIGNS = {
   wrap: `module dut(input [4:0] a, b, c, d, e, f, g, h, input i, input [7:0] k, output [9:0] y);
     wire [7:0] inner = ${eight((name) => name)} + {i, 3'b0}; assign y = inner + k + 10'd0; endmodule`,
   compare: `module dut(input [23:0] a, b, c, output y); assign y = a + b + c + 26'd0 <= 26'd23456789; endmodule`,
+  above: `module dut(input [5:0] a, b, c, d, e, f, g, h, output y); assign y = ${eight((name) => name)} > 250; endmodule`,
   gates: `module dut(input [7:0] a, b, c, d, output [9:0] y); wire [7:0] same = a ~^ b; assign y = same + c + d; endmodule`,
   signed: `module dut(input signed [5:0] a, b, c, output signed [12:0] y); assign y = a * b + c; endmodule`,
   block: `module dut(input signed [11:0] a, b, c, output signed [24:0] y); assign y = a * b + c; endmodule`,
@@ -264,4 +266,5 @@ export const BUGS = [
     command: ['rewrite', 'scaled.v', '--force'],
     on: ['ice40'],
   },
+  ...FPCT_BUGS,
 ];
