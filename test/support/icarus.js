@@ -71,17 +71,18 @@ export async function trace({ top, files, flags = [] }, module, { vectors = 150,
 /**
  * Gives "same", or the first difference. Undefined values of `want` are skipped, so a run counts only if the outputs
  * were alive: each of them defined for a quarter of the run, unless `mayIdle`, and some of them changing.
- * An `if` takes an undefined value for false, which no hardware does. `settled` is `want` with all its state at 0 at
- * first, and a value counts only if the two agree on it.
+ * An `if` takes an undefined value for false, which no hardware does. Each of `settled` is `want` with its undefined
+ * values decided one way, and a value counts only if they all agree on it.
  */
-export async function compareTraces(want, got, module, { mayIdle = false, settled, ...options } = {}) {
+export async function compareTraces(want, got, module, { mayIdle = false, settled = [], ...options } = {}) {
   const [wanted, found] = [await trace(want, module, options), await trace(got, module, options)];
-  const right = settled ? await trace(settled, module, options) : wanted;
+  const others = [];
+  for (const one of settled) others.push(await trace(one, module, options));
   if (found.length !== wanted.length || wanted.length < (options.vectors ?? 150)) return 'the simulation ended early';
   let liveliest = 0;
   for (const [at, { name }] of portsOf(module, 'output').entries()) {
     const steps = [...wanted.keys()].filter(
-      (step) => !/[xz]/.test(wanted[step][at]) && wanted[step][at] === right[step][at],
+      (step) => !/[xz]/.test(wanted[step][at]) && others.every((other) => other[step][at] === wanted[step][at]),
     );
     const wrong = steps.find((step) => wanted[step][at] !== found[step][at]);
     if (wrong !== undefined) return `step ${wrong}: ${name} is ${found[wrong][at]}, not ${wanted[wrong][at]}`;

@@ -20,7 +20,7 @@ export const REPORTED =
     ' ',
   );
 
-/** These processors branch on registers that no reset reaches. */
+/** These processors branch on registers that no reset reaches, or that they set to x. */
 const STARTS_UNDEFINED = ['picorv32', 'VexRiscv'];
 
 function install() {
@@ -95,11 +95,15 @@ export async function buildAndSimulate(top, files, { command = 'synth', options 
     const rtl = files.map(read).join('\n');
     const yosys = (script) => promisify(execFile)('yosys', ['-q', '-p', script], { cwd: folder });
     fs.writeFileSync(path.join(folder, 'rtl.v'), rtl);
+    const settle = (value) =>
+      `design -load rtl; setundef -${value} -undriven; setundef -zero -init -params; write_verilog ${value}.v`;
+    const values = command === 'synth' && STARTS_UNDEFINED.includes(top) ? ['zero', 'one'] : [];
     await yosys(
-      `read_verilog -sv rtl.v; hierarchy -top ${top}; proc; memory_collect; setundef -zero -init -undriven -params; write_verilog settled.v; write_json rtl.json`,
+      [`read_verilog -sv rtl.v; hierarchy -top ${top}; proc; memory_collect; write_json rtl.json; design -save rtl`]
+        .concat(values.map(settle))
+        .join('; '),
     );
-    const settled = command === 'synth' &&
-      STARTS_UNDEFINED.includes(top) && { top, files: { 'settled.v': read('settled.v') } };
+    const settled = values.map((value) => ({ top, files: { 'settled.v': read(`${value}.v`) } }));
     let verdict = await compareTraces(
       { top, files: { 'rtl.v': rtl } },
       { top, files: { 'models.v': read('models.v'), 'built.v': read('built.v') } },
