@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { originalLines } from '../dist/src/rewrite/places.js';
 import { compareTraces, trace } from './support/icarus.js';
 import { newWarnings } from './support/lint.js';
 import { modelsOf } from './support/simulate.js';
@@ -178,6 +179,41 @@ endmodule\n`;
     );
     expect([parseInt(y, 2), parseInt(z, 2)]).toEqual([0x194, 0x10000 - 15 - 7 - 22]);
   });
+});
+
+describe('what the module shows of an operand', () => {
+  const lutsOf = ({ text }) => text.match(/SB_LUT4/g).length;
+  const polynomial = (more) => `module top(input [5:0] x, output [15:0] y, z);
+  wire [23:0] inner = (5 * x >> 4) + 9;
+  assign y = inner * x + 1;
+  assign z = ${more};
+endmodule\n`;
+
+  test('goes into the tree with the arithmetic that shows it, unless others read that too', async () => {
+    const [alone, shared] = ['0', 'inner'].map((more) => rewrite({ 'top.v': polynomial(more) }));
+    expect([alone, shared].map(({ text }) => hostOf(text).includes('inner'))).toEqual([false, true]);
+    expect(lutsOf(alone)).toBeLessThan(60);
+    await expectSame(alone, 'top');
+  });
+
+  test('includes taps that are zero', async () => {
+    const source = `module top(input [31:0] x, output [15:0] y);
+  localparam [31:0] H = 32'h00005b00;
+  wire [15:0] product [0:3], partial [0:4];
+  assign partial[0] = 0;
+  for (genvar i = 0; i < 4; i = i + 1) begin : tap assign product[i] = x[8*i +: 8] * H[8*i +: 8]; end
+  for (genvar i = 0; i < 4; i = i + 1) begin : chain assign partial[i + 1] = partial[i] + product[i]; end
+  assign y = partial[4] + 64;
+endmodule\n`;
+    const result = rewrite({ 'top.v': source });
+    expect(result.text.match(/^module top_\w+/gm)).toHaveLength(1);
+    await expectSame(result, 'top');
+  });
+});
+
+test('a line of the edited text is reported as the line that the user wrote', () => {
+  const lineOf = originalLines('a\nb\nc\nd\ne\n', 'new\na\nB\nd\ne\n');
+  expect([2, 3, 4, 5].map(lineOf)).toEqual([1, 3, 4, 5]);
 });
 
 test.each([

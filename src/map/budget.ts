@@ -34,8 +34,8 @@ export interface BudgetOptions {
 
 /** The terms for one sum. A path's length is that of the longest one through the sum, without the registers' delay. */
 export interface Allowance {
-  /** The goals to plan for, in turn, until one meets `due`. */
-  readonly goals: readonly Goal[];
+  /** What to plan for, in turn, until a plan meets `due`. With a deadline the planner takes the fewest sites that meet it. */
+  readonly aims: readonly { readonly goal: Goal; readonly deadline?: number }[];
   readonly due: number;
   /** For the planner's own objective. */
   readonly otherArea: number;
@@ -104,9 +104,14 @@ export class Budget {
     const { area } = this.stock.get(region.root)!;
     const [finish, length] = [maxOf(resultOf(this.survey.original, region.root).output, at), this.lengthOf(region, at)];
     const tail = Math.max(0, length - finish);
+    const thriftyAims = (due: number): Allowance['aims'] => [
+      { goal: 'area' },
+      { goal: 'balanced', deadline: Math.max(target.lut.delay, due - tail) },
+      { goal: 'balanced' },
+    ];
     if (given !== undefined) {
       const priceOf: Allowance['priceOf'] = (sites, own) => sites + MISS_PRICE * Math.max(0, own - given);
-      return { goals: ['area', 'balanced', 'delay'], due: given, otherArea: 0, tail, priceOf };
+      return { aims: [...thriftyAims(given), { goal: 'delay' }], due: given, otherArea: 0, tail, priceOf };
     }
     const isCritical = this.isCritical(region);
     const period = isWhole ? this.period : length;
@@ -124,9 +129,11 @@ export class Budget {
     const limit =
       goal === 'area' ? Infinity : Math.max(stockLength, TOLERANCE * (isWhole ? this.plainPeriod : stockLength));
     const around = isCritical ? otherArea : this.plainArea - area;
+    const due = isCritical ? limit : Math.min(limit, CRITICAL * period);
+    const goals: Goal[] = goal === 'balanced' ? [goal, 'delay'] : [goal];
     return {
-      goals: goal === 'area' ? [goal] : isCritical ? [...new Set([goal, 'delay' as const])] : ['area', 'balanced'],
-      due: isCritical ? limit : Math.min(limit, CRITICAL * period),
+      aims: isCritical || goal === 'area' ? goals.map((own) => ({ goal: own })) : thriftyAims(due),
+      due,
       otherArea,
       tail,
       priceOf(sites, own) {

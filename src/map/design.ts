@@ -58,6 +58,7 @@ interface MappedModule {
   readonly outcomes: readonly DetailedOutcome[];
   readonly simulation?: Comparison;
   readonly forecast: Forecast;
+  readonly narrowed: ReadonlySet<Net>;
 }
 
 class DesignMapper {
@@ -144,7 +145,7 @@ class DesignMapper {
       planning: this.planning,
       blocks: (product: Product) => granted.get(product) ?? 0,
       effort,
-      isWhole: this.isFlat,
+      isWhole: this.isFlat || this.options.registeredOutside === true,
       progress: () => onProgress?.(++done, total),
     };
     return new Map(
@@ -153,7 +154,7 @@ class DesignMapper {
           fmax && Math.max(0, 1000 / fmax - target.registerDelay - (this.options.outsideDelay?.(name) ?? 0));
         const mapper = new ModuleMapper(name, survey, { ...context, period });
         const module = mapper.run();
-        const { invariant, outcomes: reshaped } = reshapers.get(name)!;
+        const { invariant, narrowed, outcomes: reshaped } = reshapers.get(name)!;
         const outcomes = [...reshaped, ...mapper.outcomes].map((outcome) => ({
           ...outcome,
           instances: this.instances.get(name),
@@ -166,7 +167,7 @@ class DesignMapper {
           plainPeriod,
           period: mapper.timing.period,
         };
-        return [name, { module: isChanged ? module : this.modules[name], outcomes, simulation, forecast }];
+        return [name, { module: isChanged ? module : this.modules[name], outcomes, simulation, forecast, narrowed }];
       }),
     );
   }
@@ -179,6 +180,8 @@ export interface Mapped {
   readonly simulations: readonly Comparison[];
   /** Of the modules that hold arithmetic. */
   readonly forecast: Forecast;
+  /** For each module, the results of its cells that turned out to have known bits. */
+  readonly narrowed: ReadonlyMap<string, ReadonlySet<Net>>;
 }
 
 /** The second check: of the module as it will be written, whatever the proofs have shown. */
@@ -226,6 +229,7 @@ export function mapDesign(design: Design, options: MapOptions): Mapped {
     design: { ...design, modules: mapValues(design.modules, (module, name) => mapped.get(name)?.module ?? module) },
     outcomes: [...outcomes, ...results.flatMap((result) => result.outcomes)],
     simulations: results.flatMap(({ simulation }) => simulation ?? []),
+    narrowed: new Map([...mapped].map(([name, { narrowed }]) => [name, narrowed])),
     forecast: {
       plainArea: sumOf(forecasts, ({ plainArea }) => plainArea),
       plainPeriod: maxOf(forecasts, ({ plainPeriod }) => plainPeriod),

@@ -1,7 +1,7 @@
 /** Decides, builds and proves the regions of one module. */
 import { groupBy, maxOf, minBy, sumOf } from '../collections.js';
 import { UserError } from '../errors.js';
-import { type Circuit, isRegister } from '../fabric/circuit.js';
+import type { Circuit } from '../fabric/circuit.js';
 import type { Commons, Site } from '../heap/workshop.js';
 import { LIMITS } from '../limits.js';
 import type { Net } from '../logic/fn.js';
@@ -163,30 +163,10 @@ export class ModuleMapper {
     );
   }
 
-  /** The stock flow takes a carry to its register through a LUT of its own. */
-  private hasRegisteredCarry({ root, sum }: Region): boolean {
-    const { graph } = this.survey.original;
-    const outputs = outputNets(root).slice(0, sum.width);
-    const isRegistered = (net: Net): boolean => graph.hasOneReader(net) && isRegister(graph.readers(net)[0].cell);
-    return (
-      root.type === '$add' &&
-      sum.width > this.context.target.lut.inputs &&
-      sum.bits.length === 2 * (sum.width - 1) &&
-      outputs.every(isRegistered)
-    );
-  }
-
-  private bestOffer(region: Region, { goals, due, otherArea, tail, priceOf }: Allowance): Offer {
+  private bestOffer(region: Region, { aims, due, otherArea, tail, priceOf }: Allowance): Offer {
     const { target, planning, blocks, effort } = this.context;
     const offers: Offer[] = [];
     const sum = this.withOwnLuts(region);
-    // With a deadline the planner takes the fewest sites that meet it.
-    const aims = goals.flatMap((goal) => [
-      { goal },
-      ...(goal === 'area' && goals.length > 1
-        ? [{ goal: 'balanced' as const, deadline: Math.max(target.lut.delay, due - tail) }]
-        : []),
-    ]);
     for (const aim of aims) {
       const site = {
         ...aim,
@@ -224,7 +204,7 @@ export class ModuleMapper {
     const followers = typeof found === 'object' ? found : undefined;
     const isForced =
       context.force || followers !== undefined || region.sum.products.some((product) => blocks(product) > 0);
-    const hasEdge = this.hasEdgeAsAdder(region) || (target.lut.rebind !== undefined && this.hasRegisteredCarry(region));
+    const hasEdge = this.hasEdgeAsAdder(region);
     const obvious = plainlyFine(region, original, target);
     if (obvious && !isForced && !hasEdge) return { ...about, rewritten: false, reason: obvious };
 
@@ -232,7 +212,7 @@ export class ModuleMapper {
     const allowance = this.budget.allowanceFor(region, stockLength);
     const offer = this.bestOffer(
       region,
-      followers ? { ...allowance, goals: [context.goal], otherArea: 0, tail: 0 } : allowance,
+      followers ? { ...allowance, aims: [{ goal: context.goal }], otherArea: 0, tail: 0 } : allowance,
     );
     const gain = allowance.priceOf(stock.area, stockLength) - offer.price;
     if (!isForced && !(obvious && hasEdge) && gain < LEAST_GAIN * stock.area) {

@@ -1,3 +1,4 @@
+import { maxOf, sumOf } from '../collections.js';
 import { isHardPlan } from '../fabric/hard-tree.js';
 import type { Tiling } from '../multiply/style.js';
 import type { Cell } from '../netlist/types.js';
@@ -70,3 +71,23 @@ export function summaryOf({
 /** The modelled sites that it saves, over all instances. */
 export const savingOf = ({ rewritten, stock, planned, saving, instances = 1 }: DetailedOutcome): number =>
   rewritten ? (saving ?? stock!.area - planned!.area) * instances : 0;
+
+/** The figures of several rewritten sums of one module, taken as one. */
+export function totalOf(outcomes: readonly DetailedOutcome[]): Partial<DetailedOutcome> {
+  const trees = outcomes.filter(({ planned }) => planned);
+  const saving = sumOf(outcomes, (outcome) => outcome.saving ?? 0);
+  if (!trees.length) return { saving };
+  const total = (side: 'stock' | 'planned', more: number): Estimate => ({
+    area: more + sumOf(trees, (tree) => tree[side]!.area),
+    delay: maxOf(trees, (tree) => tree[side]!.delay),
+  });
+  return {
+    stock: total('stock', saving),
+    planned: total('planned', 0),
+    saving: undefined,
+    reason: trees[0].reason,
+    dsps: sumOf(trees, ({ dsps = 0 }) => dsps),
+    registers: maxOf(trees, ({ registers = 0 }) => registers) || undefined,
+    areaBound: trees.length > 1 ? undefined : trees[0].areaBound,
+  };
+}

@@ -41,6 +41,8 @@ export class Reshaper {
   readonly outcomes: DetailedOutcome[] = [];
   /** For outputs of registers: the net or constant that each always equals. */
   readonly invariant = new Map<Net, Net>();
+  /** The results of the given module's cells that turned out to have known bits. */
+  readonly narrowed = new Set<Net>();
 
   constructor(
     private readonly name: string,
@@ -54,6 +56,8 @@ export class Reshaper {
     const mayMove = (net: Net): boolean =>
       this.context.retime && [graph.driver(net), ...graph.readers(net)].some((pin) => pin && isRegister(pin.cell));
     const known = new Map([...found].filter(([net]) => !mayMove(net)));
+    for (const cell of new Set([...known.keys()].flatMap((net) => graph.drivingCell(net) ?? [])))
+      for (const net of outputNets(cell[ORIGINS]?.[0] ?? cell)) this.narrowed.add(net);
     if (known.size) this.survey = this.context.surveyOf(applied(this.survey, known));
   }
 

@@ -1,7 +1,9 @@
 /** A model of what the stock Yosys flow builds, kept on the kind side so that a doubtful sum is left alone. */
 import { maxOf, sumOf } from '../collections.js';
+import { isRegister } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
+import { pow2 } from '../logic/integer.js';
 import { constantValue, type Word } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
@@ -35,14 +37,23 @@ function rowsOf({ words }: Summand, width: number): { rows: number[]; gates: num
   return { rows, gates: constantValue(b) === undefined ? sumOf(rows, (row) => row) : 0 };
 }
 
+/** The sites lost where a sum's top bit is its carry: the stock flow takes that out of the chain in a cell that holds no register. */
+function carryExitCost({ root, sum }: Region, { graph }: Original, { lut, registerCost }: Target): number {
+  const top = outputNets(root)[sum.width - 1];
+  const isCarry = sum.bits.every(({ weight }) => weight >= 0n && weight < pow2(sum.width - 1)) && !sum.products.length;
+  const isRegistered = graph.hasOneReader(top) && isRegister(graph.readers(top)[0].cell);
+  return lut.rebind && root.type === '$add' && isCarry && isRegistered ? registerCost : 0;
+}
+
 /** Yosys merges adjoining additions into one tree of full adders before one carry chain; a select ends a tree. */
 export function stockCost(
   region: Region,
   original: Original,
-  { stock, lut }: Target,
+  target: Target,
   arrival: (net: Net) => number,
 ): { area: number; delay: number } {
   const { graph } = original;
+  const { stock, lut } = target;
   interface Tree {
     rows: number;
     bits: number;
@@ -112,7 +123,8 @@ export function stockCost(
     trees.set(cell, tree);
   }
   const delay = finish(region.root) + (region.absorbedGates ? lut.delay / 2 : 0);
-  return { area, delay };
+  const exit = carryExitCost(region, original, target);
+  return { area: area + exit, delay: delay + (exit && lut.delay) };
 }
 
 const [SINGLE_ADDER, SMALL_TABLE] = ['it is a single adder', 'it is a small truth table'];
@@ -124,7 +136,8 @@ export const PLAIN_REASONS: Readonly<Record<string, string>> = {
 };
 
 /** Why the stock flow is as good without any planning, if that is plain to see. */
-export function plainlyFine(region: Region, original: Original, { lut, atoms, stock }: Target): string | undefined {
+export function plainlyFine(region: Region, original: Original, target: Target): string | undefined {
+  const { lut, atoms, stock } = target;
   const { bits, products } = region.sum;
   const nets = new Set(
     [...bits.flatMap(({ fn }) => fn.nets), ...products.flatMap(({ a, b }) => [...a.bits, ...b.bits])].filter(
@@ -141,7 +154,6 @@ export function plainlyFine(region: Region, original: Original, { lut, atoms, st
     !isComparison(region.root) &&
     region.sum.width * stock.carryDelay > SELECTED_FROM * lut.delay &&
     atoms.some(({ from }) => from?.constant);
-  return isOneAdder && !maySelectCarry && !region.absorbedGates && !region.cells.some(isSelect)
-    ? SINGLE_ADDER
-    : undefined;
+  const isBare = !region.absorbedGates && !region.cells.some(isSelect);
+  return isOneAdder && isBare && !maySelectCarry && !carryExitCost(region, original, target) ? SINGLE_ADDER : undefined;
 }

@@ -1,13 +1,15 @@
 /** The sites of a design's sums, each with the text of its tree. */
 import { getOrCreate, groupBy } from '../collections.js';
 import type { DetailedOutcome } from '../map/outcome.js';
+import { outputNets } from '../netlist/cells.js';
 import { sourceName } from '../netlist/hierarchy.js';
 import type { Bit, Design, Module } from '../netlist/types.js';
 import { spansOf } from '../netlist/values.js';
+import { isArithmetic } from '../verify/forms.js';
 import { conditionsOf, macrosOf } from '../verilog/directives.js';
 import { readModules } from '../verilog/items.js';
 import type { ModuleText } from '../verilog/model.js';
-import { contains, SourceFile } from '../verilog/syntax.js';
+import { contains, type Range, SourceFile } from '../verilog/syntax.js';
 import type { Sources } from '../yosys/sources.js';
 import { Extract, type Facts } from './extract.js';
 import { nodesOf, SiteFinder, Unedited } from './sites.js';
@@ -19,6 +21,8 @@ export interface Candidate {
   readonly text: TreeText;
   /** The sum, as the log shows it. */
   readonly outcome: DetailedOutcome;
+  /** What gpc_map made of it within its module: once for each round of a loop and each set of parameters. */
+  readonly inPlace: readonly DetailedOutcome[];
 }
 
 /** A net's name without the blocks round it and the index of an array's word. */
@@ -53,7 +57,13 @@ function addSum(
   isAlone: boolean,
 ): void {
   const nodes = cells.map((cell) => nodesOf(text, cell));
-  const marks = [...new Set(nodes.flat())];
+  // Yosys makes no cell for a step that adds zero, so such a step is known by the inner value that it passes on.
+  const inner = new Set<Bit>(cells.slice(1).filter(isArithmetic).flatMap(outputNets));
+  const carriers = namesOn(module, (bits) => bits.some((bit) => inner.has(bit)));
+  const steps = text.declarations
+    .filter(({ name }) => carriers.includes(name))
+    .flatMap(({ writers }) => writers.filter(({ assignment }) => assignment!.timing === 'continuous'));
+  const marks = [...new Set<Range>([...nodes.flat(), ...steps])];
   if (moved) {
     const registersOn = (nets: readonly Bit[]): ModuleText['declarations'] => {
       const names = namesOn(module, (bits) => bits.some((bit) => nets.includes(bit)));
@@ -131,25 +141,26 @@ export async function findCandidates(
         cells
           .slice(0, 1)
           .some((root) => nodesOf(text, root).some((node) => contains(site.range, node) || site.marks[0] === node));
-      const outcome = {
-        ...(outcomes.find(holdsRoot) ?? outcomes[0]),
-        module: name,
-        source: text.file.placeOf(site.range),
-      };
+      const inPlace = outcomes.filter(holdsRoot);
+      const outcome = { ...(inPlace[0] ?? outcomes[0]), module: name, source: text.file.placeOf(site.range) };
       attempt(outcome, () => {
         const extract = new Extract(site, facts);
         for (const loop of extract.rounds) roundOf(text, loop);
-        candidates.push({ extract, text: treeText(extract), outcome });
+        candidates.push({ extract, text: treeText(extract), outcome, inPlace });
       });
     }
   }
   return { candidates, left };
 }
 
+const UNEDITED = 'it cannot be edited safely, since ';
+
+export const isUnedited = ({ reason }: DetailedOutcome): boolean => reason?.startsWith(UNEDITED) ?? false;
+
 export const unedited = ({ module, source, expression }: DetailedOutcome, reason: string): DetailedOutcome => ({
   module,
   source,
   expression,
   rewritten: false,
-  reason: `it cannot be edited safely, since ${reason}`,
+  reason: UNEDITED + reason,
 });

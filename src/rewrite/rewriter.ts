@@ -2,10 +2,10 @@
  * Rewrites the sums of Verilog files in place. In each round gpc_map shows which sums gain. Each is moved into a module
  * of its own as plain RTL, that edit is checked, and the module is then mapped for every set of parameters that it is given.
  */
-import { getOrCreate, groupBy, maxOf } from '../collections.js';
+import { getOrCreate, groupBy, maxOf, sumOf } from '../collections.js';
 import { ProofError, UserError } from '../errors.js';
 import { mapDesign, type MapOptions } from '../map/design.js';
-import type { DetailedOutcome } from '../map/outcome.js';
+import { type DetailedOutcome, totalOf } from '../map/outcome.js';
 import { ownModules, sourceName } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
 import { hasFlag } from '../netlist/values.js';
@@ -15,8 +15,10 @@ import { elaborate, type ElaborateOptions } from '../yosys/elaborate.js';
 import { Sources } from '../yosys/sources.js';
 import { LOWERING } from '../yosys/unplaceable.js';
 import type { Yosys } from '../yosys/yosys.js';
-import { type Candidate, findCandidates, unedited } from './candidates.js';
+import { type Candidate, findCandidates, isUnedited, unedited } from './candidates.js';
+import { withNarrowingCells } from './cones.js';
 import { builtModule, cellTexts, plainModule, RTL_MACRO, type Tree, TREE_ATTRIBUTE, valuesOf } from './modules.js';
+import { originalLines } from './places.js';
 import { compareDesigns, FOR_COMPARING } from './readback.js';
 import { type Placement, splice } from './splice.js';
 
@@ -37,7 +39,11 @@ const FOR_PLANNING = [...LOWERING.script, 'opt_expr', 'opt_clean', 'opt', 'wredu
 const MOST_ROUNDS = 8;
 /** In sites: what a change that builds no tree must save, to be worth an edit that someone has to read. */
 const LEAST_SAVING = 12;
+/** By this factor a tree may be larger on its own than in its place, before its gain is doubted. */
+const GROWTH = 1.15;
 const TREES = 'the trees';
+const NEEDS_ITS_PLACE =
+  'it gains only from what the logic round it shows of its operands, on which a tree may not rely';
 
 type Placed = Placement & Candidate;
 
@@ -57,6 +63,15 @@ function withoutUnusedDefaults({ modules }: Design): Design {
   const used = new Set(Object.keys(modules).filter((name) => !instantiated.has(sourceName(name))));
   for (const name of used) for (const type of typesIn([name])) if (Object.hasOwn(modules, type)) used.add(type);
   return { modules: Object.fromEntries(Object.entries(modules).filter(([name]) => used.has(name))) };
+}
+
+/** The stock flow sees a sum with all that is round it, so a tree must beat that, not the stock flow on the tree alone. */
+function losesOutOfPlace(sites: readonly Placed[], alone: readonly DetailedOutcome[]): boolean {
+  const areaOf = (outcomes: readonly DetailedOutcome[], side: 'stock' | 'planned'): number =>
+    sumOf(outcomes, (own) => (own.rewritten ? (own[side]?.area ?? 0) * own.instances! : 0));
+  const inPlace = sites.flatMap((site) => site.inPlace);
+  const bound = Math.max(areaOf(inPlace, 'stock'), GROWTH * areaOf(inPlace, 'planned'));
+  return bound > 0 && areaOf(alone, 'planned') > bound;
 }
 
 export class Rewriter {
@@ -152,7 +167,15 @@ export class Rewriter {
       ),
     );
     if (!this.trees.has(name)) this.trees.set(name, { name, text, places: [] });
-    return { ...candidate, name };
+    return { ...candidate, outcome: { ...candidate.outcome, source: this.originalPlace(candidate) }, name };
+  }
+
+  /** Later rounds read the edited text, but users know the lines of their own. */
+  private originalPlace({ extract, outcome }: Candidate): string {
+    const { path, text } = extract.module.file;
+    if (!this.texts.has(path)) return outcome.source;
+    const lineOf = originalLines(this.sources.verilog.get(path)!, text);
+    return outcome.source.replace(/\d+$/, (line) => String(lineOf(Number(line))));
   }
 
   private optionsFor(modules: readonly string[]): MapOptions {
@@ -177,7 +200,12 @@ export class Rewriter {
       sourceText: undefined,
       outsideDelay,
     });
-    const gaining = variants.filter((key) => mapped.design.modules[key] !== design.modules[key]);
+    const outcomesOf = (name: string): DetailedOutcome[] =>
+      mapped.outcomes.filter(({ module }) => sourceName(module) === name);
+    const losing = [...byTree].flatMap(([name, sites]) => (losesOutOfPlace(sites, outcomesOf(name)) ? [name] : []));
+    const gaining = variants.filter(
+      (key) => mapped.design.modules[key] !== design.modules[key] && !losing.includes(sourceName(key)),
+    );
     const isGaining = ({ name }: Placed): boolean => gaining.some((key) => sourceName(key) === name);
     const final = this.edited(
       placed.filter(isGaining).length === placed.length ? placements : placements.filter(isGaining),
@@ -186,16 +214,18 @@ export class Rewriter {
     for (const [name, sites] of byTree) {
       const tree = this.trees.get(name)!;
       const { source, expression, module } = sites[0].outcome;
-      const outcomes = mapped.outcomes
-        .filter((outcome) => sourceName(outcome.module) === name)
-        .map((outcome) => ({ ...outcome, source, expression, module }));
+      const about = { source, expression, module };
+      const outcomes = outcomesOf(name);
       this.settled.add(name);
-      if (!isGaining(sites[0]))
-        this.left.push(
-          outcomes.find(({ planned }) => planned) ??
-            outcomes[0] ??
-            unedited(sites[0].outcome, 'a parameter of it is real'),
-        );
+      if (!isGaining(sites[0])) {
+        const judged = outcomes.find(({ planned }) => planned) ?? outcomes[0];
+        const hasVariant = variants.some((key) => sourceName(key) === name);
+        const isJudged = judged && !losing.includes(name);
+        const other = hasVariant
+          ? { ...about, rewritten: false, reason: NEEDS_ITS_PLACE }
+          : unedited(sites[0].outcome, 'a parameter of it is real');
+        this.left.push(isJudged ? { ...judged, ...about } : other);
+      }
       if (!final.placed.some((own) => own.name === name)) continue;
       tree.places.push(...new Set(sites.map(({ outcome }) => outcome.source)));
       const built = gaining.flatMap((key, at) =>
@@ -203,7 +233,9 @@ export class Rewriter {
       );
       this.modules.push(builtModule(tree, built));
       this.plain.push(plainModule(tree));
-      for (const outcome of outcomes.filter(({ rewritten }) => rewritten)) {
+      const rewritten = outcomes.filter((outcome) => outcome.rewritten);
+      for (const parts of groupBy(rewritten, (outcome) => outcome.module).values()) {
+        const outcome = { ...parts[0], ...totalOf(parts), ...about };
         this.rewritten.push(outcome);
         this.blocksUsed += (outcome.dsps ?? 0) * outcome.instances!;
       }
@@ -217,7 +249,7 @@ export class Rewriter {
     const design = withoutUnusedDefaults(await this.read(sources, FOR_FINDING, isFirst));
     const hosts = ownModules(design).filter((name) => !hasFlag(design.modules[name], TREE_ATTRIBUTE));
     const sourceText = (file: string): string | undefined => sources.verilog.get(file);
-    const { outcomes, forecast } = mapDesign(design, {
+    const { outcomes, forecast, narrowed } = mapDesign(design, {
       ...this.optionsFor(hosts),
       effort: 'low',
       planner: undefined,
@@ -226,7 +258,7 @@ export class Rewriter {
     if (isFirst) this.period = forecast.period;
     const isSlight = ({ saving }: DetailedOutcome): boolean => saving !== undefined && saving < LEAST_SAVING;
     const gaining = outcomes.filter((outcome) => outcome.rewritten && !isSlight(outcome));
-    const { candidates, left } = await findCandidates(design, sources, gaining);
+    const { candidates, left } = await findCandidates(design, sources, withNarrowingCells(design, gaining, narrowed));
     left.push(...outcomes.filter(({ rewritten }) => !rewritten));
     const open = candidates
       .map((candidate) => this.placementOf(candidate))
@@ -238,14 +270,18 @@ export class Rewriter {
 
   async run(): Promise<Rewritten> {
     const first = await this.round(true);
-    for (let [round, { goesOn }] = [1, first]; goesOn && round < MOST_ROUNDS; round++)
-      ({ goesOn } = await this.round(false));
+    let last = first;
+    for (let round = 1; last.goesOn && round < MOST_ROUNDS; round++) last = await this.round(false);
+    // A sum that could not be edited itself may have gone into another's tree. Only the first round has the user's line numbers.
+    const textOf = ({ module, expression }: DetailedOutcome): string => `${sourceName(module)} ${expression}`;
+    const remaining = new Set(last.left.map(textOf));
+    const left = first.left.filter((outcome) => !isUnedited(outcome) || remaining.has(textOf(outcome)));
     const inOrder = (outcomes: DetailedOutcome[]): DetailedOutcome[] =>
       outcomes.toSorted((a, b) => a.source.localeCompare(b.source, 'en', { numeric: true }));
     return {
       texts: this.texts,
       modules: this.modules,
-      outcomes: [...inOrder(this.rewritten), ...inOrder([...this.left, ...first.left])],
+      outcomes: [...inOrder(this.rewritten), ...inOrder([...this.left, ...left])],
     };
   }
 
