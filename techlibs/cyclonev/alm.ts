@@ -12,6 +12,8 @@ export const TO_CARRY = TO_SHARE + DELAY.enter;
 
 /** The cells of a LAB, and the inputs that nextpnr allows them together. */
 export const LAB = { cells: 20, inputs: 42 };
+/** A, B and C, which both operands of a cell read. */
+export const COMMON_PINS = 3;
 /** The most nets of an ALM's two cells: on A, B and C in arithmetic mode, and on all pins in shared mode. */
 export const ALM_NETS = { common: 4, shared: 6 };
 
@@ -39,11 +41,14 @@ export interface Dialect {
   adder(adder: Adder): Cell;
   /** Whether a LUT or adder can stay as it is. */
   spells(cell: Cell): boolean;
-  /** The limit that a chain must keep in each LAB. */
-  readonly labInputs: number;
+  /** Whether chains must keep nextpnr's rules, beside the limits of the ALM itself. */
+  readonly forNextpnr: boolean;
 }
 
 export const isNet = (net: Net): boolean => net > 1;
+
+/** The half ALMs of a chain of so many cells. No other cell can join its last one in an ALM. */
+export const sitesOfChain = (cells: number): number => cells + (cells % 2);
 
 /** The pins that an operand's table is laid out over. */
 export const pinsOfOperand = ({ shared, pins }: Pick<Adder, 'shared' | 'pins'>, operand: number): Net[] =>

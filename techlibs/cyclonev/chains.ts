@@ -1,10 +1,12 @@
 /** Carry chains, read from cells of either spelling and written back. */
-import type { Net } from '../../src/logic/fn.js';
-import type { NetSource } from '../../src/netlist/cells.js';
+import { type Fn, type Net, not, substitute, wire } from '../../src/logic/fn.js';
+import { inputNets, type NetSource, outputNets } from '../../src/netlist/cells.js';
+import type { Connectivity } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
+import { netOf } from '../../src/netlist/values.js';
 import { type Adder, type Dialect, isNet } from './alm.js';
 import { isLcellAdder, isLcellLut, readLcellAdder } from './lcell.js';
-import { ARITH, isMistralLut, readMistralAdder } from './mistral.js';
+import { ARITH, INVERTER, isMistralLut, readMistralAdder } from './mistral.js';
 
 export type Chain = readonly Adder[];
 
@@ -32,6 +34,26 @@ export function chainsOf(cells: readonly Cell[]): Chain[] {
     });
 }
 
+/** The input of the inverter that drives the net, if one does. nextpnr folds it into the pins that it feeds. */
+export function invertedNet(net: Net, { drivers }: Connectivity): Net | undefined {
+  const cell = drivers.get(net)?.cell;
+  return cell?.type === INVERTER ? netOf(cell.connections.A[0]) : undefined;
+}
+
+/** The chain with the inverters before it taken into its tables, so that its nets are those that nextpnr will see. */
+export function withoutInverters(chain: Chain, around: Connectivity): Chain {
+  const folded = (fn: Fn, seen: readonly Net[] = []): Fn =>
+    substitute(fn, (net) => {
+      const input = seen.includes(net) ? undefined : invertedNet(net, around);
+      return input === undefined ? wire(net) : folded(not(wire(input)), [...seen, net]);
+    });
+  return chain.map((adder) =>
+    adder.pins.some((net) => invertedNet(net, around) !== undefined)
+      ? { ...adder, operands: [folded(adder.operands[0]), folded(adder.operands[1])] }
+      : adder,
+  );
+}
+
 /**
  * Connects each position to the one before it. Shares get new nets, so that the proof looks through them
  * and sees which are always 0.
@@ -46,4 +68,10 @@ export function chainCells(chain: Chain, dialect: Dialect, nets: NetSource): Cel
     [carryIn, shareIn] = [carry, share];
     return { ...cell, attributes: adder.source?.attributes ?? {} };
   });
+}
+
+/** Without the inverters that nothing reads. */
+export function withoutIdleInverters(cells: readonly Cell[], outputs: ReadonlySet<Net>): Cell[] {
+  const read = new Set([...outputs, ...cells.flatMap(inputNets)]);
+  return cells.filter((cell) => cell.type !== INVERTER || outputNets(cell).some((net) => read.has(net)));
 }

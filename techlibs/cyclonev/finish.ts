@@ -6,21 +6,18 @@ import type { Net } from '../../src/logic/fn.js';
 import { sumIdOf } from '../../src/netlist/values.js';
 import type { Cell } from '../../src/netlist/types.js';
 import type { Dialect } from './alm.js';
-import { chainCells, chainsOf, isAdder } from './chains.js';
-import { joinChains } from './joining.js';
-import { layOut } from './layout.js';
+import { chainCells, chainsOf, isAdder, withoutIdleInverters, withoutInverters } from './chains.js';
+import { packChains } from './joining.js';
 
 /** Only chains of one sum are joined: between two sums there may be logic that is not in the circuit. */
 export function finish(circuit: Circuit, context: FinishContext, dialect: Dialect): Cell[] {
-  const { labInputs } = dialect;
   const times = circuit.arrivals(context.arrival);
   const arrival = (net: Net): number => times.get(net) ?? 0;
-  return [...groupBy(circuit.cells, sumIdOf).values()].flatMap((cells) => {
+  const finished = [...groupBy(circuit.cells, sumIdOf).values()].flatMap((cells) => {
     const others = cells.filter((cell) => !isAdder(cell));
-    const chains = joinChains({ chains: chainsOf(cells), others, labInputs, goal: context.goal, arrival });
-    return [
-      ...others,
-      ...chains.flatMap((chain) => chainCells(layOut(chain, labInputs) ?? chain, dialect, context.nets)),
-    ];
+    const chains = chainsOf(cells).map((chain) => withoutInverters(chain, circuit));
+    const packed = packChains({ chains, others, dialect, goal: context.goal, arrival });
+    return [...others, ...packed.flatMap((chain) => chainCells(chain, dialect, context.nets))];
   });
+  return withoutIdleInverters(finished, context.outputs);
 }

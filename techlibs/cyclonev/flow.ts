@@ -5,7 +5,11 @@ import { LCELL_MODEL } from './lcell.js';
 
 const LCELL_FILE = 'cyclonev_lcell_comb.v';
 const MULTIPLIER_FILE = 'multiplier_map.v';
-const SYNTH = 'synth_intel_alm -family cyclonev -noiopad -noclkbuf -nodsp';
+const SYNTH = 'synth_intel_alm -family cyclonev -noiopad -nodsp';
+
+/** synth_intel_alm's own step comes too early to find tristate buffers, and would put their data on an output pin. */
+const ADD_PADS =
+  'iopadmap -bits -inpad MISTRAL_IB O:PAD -outpad MISTRAL_OB I:PAD -toutpad MISTRAL_IO OE:I:PAD -tinoutpad MISTRAL_IO OE:O:I:PAD A:top';
 
 const modelOf = (kind: string): string => `+/intel_alm/common/${kind}_sim.v`;
 const declare = (file: string): string => `read_verilog -specify -lib -D cyclonev ${file}`;
@@ -41,18 +45,23 @@ const MAP_MULTIPLIERS = [
   `techmap -map ${MULTIPLIER_FILE}`,
 ];
 
-export function flowFor(forQuartus: boolean, afterSynthesis: Flow['afterSynthesis']): Flow {
+export function flowFor(
+  { forQuartus, pads }: { forQuartus: boolean; pads: boolean },
+  afterSynthesis: Flow['afterSynthesis'],
+): Flow {
   const own = forQuartus ? [LCELL_FILE] : [];
   return {
     library: [...['alm', 'dff', 'dsp', 'mem', 'misc'].map(modelOf), ...own].map(declare),
     synthesis: ({ dsp }) => [
       ...own.map(declare),
       `${SYNTH} -run :coarse`,
-      ...(dsp ? MAP_MULTIPLIERS : []),
-      `${SYNTH} -run coarse:`,
+      ...(dsp && forQuartus ? MAP_MULTIPLIERS : []),
+      `${SYNTH}${pads ? '' : ' -noclkbuf'} -run coarse:`,
+      ...(pads ? [ADD_PADS] : []),
     ],
     models: [...['alm', 'dff', 'dsp', 'misc'].map(modelOf), ...own],
     files: { [LCELL_FILE]: LCELL_MODEL, [MULTIPLIER_FILE]: SIZES.map(multiplierMap).join('\n') },
+    addsBuffers: pads,
     afterSynthesis,
   };
 }

@@ -1,3 +1,4 @@
+import { UsageError } from '../../src/errors.js';
 import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
 import type { Atom } from '../../src/fabric/atom.js';
 import type { Family, LutModel, StockModel, Target } from '../../src/fabric/target.js';
@@ -19,7 +20,7 @@ const LONGEST_CHAIN = 12 * LAB.cells;
 /** Long chains remove a bit for 0.5 to 0.7 sites, but their ends, full LABs and counters of plain LUTs cost more. */
 const BIT_PRICE = { arithmetic: 1.2, shared: 0.85 };
 
-const STOCK: StockModel = {
+const STOCK: Omit<StockModel, 'usesDsp'> = {
   adderCost: 1,
   fullAdderCost: 2,
   inverterCost: 0,
@@ -28,8 +29,10 @@ const STOCK: StockModel = {
   fullAdderDelay: DELAY.route + DELAY.lut,
   adderDelay: TO_CARRY + DELAY.exit,
   carryDelay: DELAY.step,
-  usesDsp: (a, b) => Math.min(a, b) >= NARROWEST,
 };
+
+const FOR_NEXTPNR = 'the netlist is for nextpnr-mistral, which has no multiplier blocks';
+const NEEDS_PADS = ' and needs the I/O buffers of --arch-option pads';
 
 const floatingAtoms = (lut: LutModel): Atom[] => [
   ...basicCounters(lut),
@@ -48,9 +51,14 @@ const floatingAtoms = (lut: LutModel): Atom[] => [
 
 export const cyclonev: Family = {
   name: 'cyclonev',
-  options: { quartus: `emit ${LCELL} cells for Quartus, and use shared-arithmetic mode` },
+  options: {
+    quartus: `emit ${LCELL} cells for Quartus, and use shared-arithmetic mode and multiplier blocks`,
+    pads: 'add I/O and clock buffers, which nextpnr-mistral needs',
+  },
   create(options) {
-    const forQuartus = options.has('quartus');
+    const [forQuartus, pads] = [options.has('quartus'), options.has('pads')];
+    if (forQuartus && pads)
+      throw new UsageError('--arch-option pads: Quartus adds its own buffers; give either pads or quartus');
     const dialect = forQuartus ? lcell : mistral;
     const lut: LutModel = {
       inputs: 6,
@@ -63,8 +71,9 @@ export const cyclonev: Family = {
     const target: Target = {
       name: 'cyclonev',
       description: 'Intel Cyclone V',
+      notice: forQuartus ? undefined : `${FOR_NEXTPNR}${pads ? '' : NEEDS_PADS}`,
       siteName: 'half ALMs',
-      primitives: { ...mistralPrimitives, ...dspPrimitives, [LCELL]: lcellPrimitive },
+      primitives: { ...mistralPrimitives, ...(forQuartus && dspPrimitives), [LCELL]: lcellPrimitive },
       wireDelay: (_, to) => (/^(CI|cin|sharein)$/.test(to.port) ? 0 : DELAY.route),
       registerDelay: DELAY.register,
       registerCost: 0.5,
@@ -73,12 +82,12 @@ export const cyclonev: Family = {
       longestChain: LONGEST_CHAIN,
       chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, rows: ROWS },
       bitPrice: forQuartus ? BIT_PRICE.shared : BIT_PRICE.arithmetic,
-      dsp,
-      stock: STOCK,
+      dsp: forQuartus ? dsp : undefined,
+      stock: { ...STOCK, usesDsp: (a, b) => forQuartus && Math.min(a, b) >= NARROWEST },
       finish: (circuit, context) => finish(circuit, context, dialect),
       usage,
-      violations: (circuit, outputs) => violations(circuit, outputs, dialect.labInputs),
-      flow: flowFor(forQuartus, (module) => mendModule(module, target, dialect)),
+      violations: (circuit, outputs) => violations(circuit, outputs, dialect),
+      flow: flowFor({ forQuartus, pads }, (module) => mendModule(module, target, dialect)),
     };
     return target;
   },

@@ -1,16 +1,16 @@
 /**
  * Cells shared between neighbouring counters, after Parandeh-Afshar, Neogy, Brisk and Ienne. A chain's last cell
  * only puts out the carry, and a first cell that feeds a bit in puts out nothing, so one cell can be both.
+ * Two chains of odd length also gain by following each other with no cell in common, as each would waste half an ALM.
  * No signal passes from one chain to the other, but a timing analyser sees a path, which must stay short.
  */
 import { chunks, minBy, sumOf } from '../../src/collections.js';
 import type { Goal } from '../../src/fabric/target.js';
-import { isZero, keyOf, type Net, supportOf } from '../../src/logic/fn.js';
-import { inputNets, outputNets } from '../../src/netlist/cells.js';
+import { isZero, keyOf, type Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { type Adder, DELAY, isNet, LAB, TO_CARRY, TO_SHARE, TO_SUM } from './alm.js';
+import { type Adder, DELAY, type Dialect, isNet, LAB, sitesOfChain } from './alm.js';
+import { arcsBetween, arcsFromPin, arcsOfTies, arcsPast, arcsThrough } from './arcs.js';
 import type { Chain } from './chains.js';
-import { isMultiplier } from './dsp.js';
 import { layOut } from './layout.js';
 import { type Arc, Slack } from '../../src/fabric/slack.js';
 
@@ -25,7 +25,7 @@ const LONGEST_RUN = 2 * LAB.cells;
 export interface Surroundings {
   readonly chains: readonly Chain[];
   readonly others: readonly Cell[];
-  readonly labInputs: number;
+  readonly dialect: Dialect;
   readonly goal: Goal;
   arrival(net: Net): number;
 }
@@ -44,23 +44,22 @@ function onlyEnds(chain: Chain): boolean {
   return last !== undefined && last.operands.every(isZero) && (!last.shared || isZero(before.operands[1]));
 }
 
-/** From the inputs of one adder to the outputs of another, or of the same. */
-function arcsBetween({ operands, carryIn, shareIn }: Adder, { sum, carry, share }: Adder): Arc[] {
-  const arcs = (from: Net, ...delays: number[]): Arc[] =>
-    delays.map((delay, at) => ({ from, to: [sum, carry, share][at], delay }));
-  return [
-    ...supportOf(operands).flatMap((net) => arcs(net, TO_SUM, TO_CARRY, TO_SHARE)),
-    ...arcs(shareIn, DELAY.exit, DELAY.enter),
-    ...arcs(carryIn, DELAY.exit, DELAY.step),
-  ].filter(({ from, to }) => isNet(from) && isNet(to));
-}
-
-function arcsThrough(cell: Cell): Arc[] {
-  const delay = DELAY.route + (isMultiplier(cell) ? DELAY.dsp : DELAY.lut);
-  return inputNets(cell).flatMap((from) => outputNets(cell).map((to) => ({ from, to, delay })));
-}
-
 const lastOf = (chain: Chain): Adder => chain[chain.length - 1];
+
+/** The paths that appear when `start` follows `end`. */
+function arcsOfJoint(end: Chain, start: Chain): Arc[] {
+  const [last, [first]] = [lastOf(end), start];
+  return feedsIn(start)
+    ? [...arcsBetween(last, { ...first, sum: 0 }), ...arcsBetween(first, { ...last, carry: 0, share: 0 })]
+    : arcsPast(last, first);
+}
+
+/** A last cell that stays gets a new net for its carry, so that the proof looks through it and finds it 0. */
+function joined(before: Chain, [first, ...rest]: Chain, sharesCell: boolean): Chain {
+  const last = lastOf(before);
+  const joint = sharesCell ? [{ ...first, sum: last.sum }] : [{ ...last, carry: 0 }, first];
+  return [...before.slice(0, -1), ...joint, ...rest];
+}
 
 class Joiner {
   /** Every run, by the chain that it ends in and by the chain that it starts with. */
@@ -68,20 +67,25 @@ class Joiner {
   private readonly lastOfRun = new Map<Chain, Chain>();
 
   constructor(
-    private readonly labInputs: number,
+    private readonly dialect: Dialect,
     private readonly slack: Slack,
-    runs: readonly Run[],
-    allowance: number,
+    chains: readonly Chain[],
   ) {
-    slack.requireAll(slack.delay + allowance);
-    for (const run of runs) {
-      this.byLast.set(run.chain, { ...run, first: run.chain });
-      this.lastOfRun.set(run.chain, run.chain);
+    for (const chain of chains) {
+      this.byLast.set(chain, { chain, cells: this.laidOut(chain)?.length ?? chain.length, first: chain });
+      this.lastOfRun.set(chain, chain);
     }
   }
 
-  get runs(): Run[] {
-    return [...this.byLast.values()];
+  private closesLoop(arcs: readonly Arc[]): boolean {
+    return arcs.some(({ from, to }) => this.slack.reaches(to, from));
+  }
+
+  private laidOut(chain: Chain): Chain | undefined {
+    return layOut(chain, this.dialect, (adder, net) => {
+      const arcs = arcsFromPin(net, adder);
+      return arcs.every((arc) => this.slack.isTimely(arc)) && !this.closesLoop(arcs);
+    });
   }
 
   /** Puts the run that starts with `start` behind one that ends in a chain of `ends`, if any will do. */
@@ -89,46 +93,56 @@ class Joiner {
     const { slack, byLast } = this;
     const last = this.lastOfRun.get(start)!;
     const own = byLast.get(last)!;
-    const arcsTo = (end: Chain): Arc[] => [
-      ...arcsBetween(lastOf(end), { ...start[0], sum: 0 }),
-      ...arcsBetween(start[0], { ...lastOf(end), carry: 0, share: 0 }),
-    ];
+    const sharesCell = feedsIn(start);
+    const mayGain = ({ cells }: Run): boolean =>
+      cells + own.cells <= LONGEST_RUN && (sharesCell || (cells % 2 === 1 && own.cells % 2 === 1));
     const gap = (end: Chain): number => Math.abs(slack.arrival(lastOf(end).carryIn) - slack.arrival(start[0].carry));
     const timely = ends
       .filter((end) => end !== last && byLast.has(end) && end[0].shared === start[0].shared)
-      .filter((end) => byLast.get(end)!.cells + own.cells <= LONGEST_RUN)
-      .filter((end) => arcsTo(end).every((arc) => slack.isTimely(arc)))
+      .filter((end) => mayGain(byLast.get(end)!) && arcsOfJoint(end, start).every((arc) => slack.isTimely(arc)))
       .sort((a, b) => gap(a) - gap(b));
     for (const end of timely.slice(0, ENDS_TRIED)) {
-      if (arcsTo(end).some(({ from, to }) => slack.reaches(to, from))) continue;
+      const arcs = arcsOfJoint(end, start);
+      if (this.closesLoop(arcs)) continue;
       const before = byLast.get(end)!;
-      const chain = [...before.chain.slice(0, -1), { ...start[0], sum: lastOf(end).sum }, ...own.chain.slice(1)];
-      const cells = layOut(chain, this.labInputs)?.length ?? Infinity;
-      if (cells >= before.cells + own.cells) continue;
-      for (const arc of arcsTo(end)) slack.add(arc);
+      const chain = joined(before.chain, own.chain, sharesCell);
+      const cells = this.laidOut(chain)?.length ?? Infinity;
+      // A joint that only empties half an ALM still counts: the next one gains the whole.
+      if (cells >= sitesOfChain(before.cells) + sitesOfChain(own.cells)) continue;
+      for (const arc of arcs) slack.add(arc);
       byLast.delete(end);
       byLast.set(last, { chain, cells, first: before.first });
       this.lastOfRun.set(before.first, last);
       return;
     }
   }
+
+  /** The runs with their pins and spacers. The ties of each use up slack that the later ones cannot have. */
+  finish(): Chain[] {
+    return [...this.byLast.values()].map(({ chain }) => {
+      const laid = this.laidOut(chain) ?? chain;
+      for (const arc of laid.flatMap(arcsOfTies)) this.slack.add(arc);
+      return laid;
+    });
+  }
 }
 
-/** The chains of one sum, as many of them joined as serves the goal. */
-export function joinChains({ chains, others, labInputs, goal, arrival }: Surroundings): readonly Chain[] {
-  if (chains.length < 2 || !chains.some(feedsIn)) return chains;
+/** The chains of one sum, laid out, and as many of them joined as serves the goal. */
+export function packChains({ chains, others, dialect, goal, arrival }: Surroundings): readonly Chain[] {
   const arcs = [...chains.flat().flatMap((adder) => arcsBetween(adder, adder)), ...others.flatMap(arcsThrough)];
-  const alone = chains.map((chain) => ({ chain, cells: layOut(chain, labInputs)?.length ?? chain.length }));
   const results = ALLOWANCES[goal].map((allowance) => {
     const slack = new Slack(arcs, arrival);
-    const joiner = new Joiner(labInputs, slack, alone, allowance);
+    slack.requireAll(slack.delay + allowance);
+    const joiner = new Joiner(dialect, slack, chains);
     const inTime = chains.toSorted((a, b) => slack.arrival(a[0].carry) - slack.arrival(b[0].carry));
     for (const near of chunks(inTime, NEIGHBOURHOOD)) {
       const ends = near.filter(onlyEnds);
-      for (const start of near.filter(feedsIn)) joiner.attach(start, ends);
+      for (const start of [...near.filter(feedsIn), ...near.filter((chain) => !feedsIn(chain))])
+        joiner.attach(start, ends);
     }
-    const { runs } = joiner;
-    return { runs, cost: (others.length + sumOf(runs, ({ cells }) => cells)) * (slack.delay + DELAY.register) };
+    const laid = joiner.finish();
+    const sites = others.length + sumOf(laid, ({ length }) => sitesOfChain(length));
+    return { laid, cost: sites * (slack.delay + DELAY.register) };
   });
-  return minBy(results, ({ cost }) => cost)!.runs.map(({ chain }) => chain);
+  return minBy(results, ({ cost }) => cost)!.laid;
 }

@@ -29,8 +29,7 @@ const parameters = (mask: string, shared: boolean): Values => ({
 });
 
 export const lcell: Dialect = {
-  // The limit on a LAB's inputs is nextpnr's; Quartus has rules of its own.
-  labInputs: Infinity,
+  forNextpnr: false,
   spells: (cell) => cell.type === LCELL,
   lut(fn, output) {
     const inputs = onPorts(LUT_PORTS, fn.nets);

@@ -2,25 +2,36 @@
 import { UserError } from '../../src/errors.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import type { Target } from '../../src/fabric/target.js';
-import { inputNets, NetSource, outputNets, signalsOf } from '../../src/netlist/cells.js';
+import { exportedNets, inputNets, NetSource, outputNets, signalsOf } from '../../src/netlist/cells.js';
+import { Connectivity } from '../../src/netlist/graph.js';
 import type { Cell, Module } from '../../src/netlist/types.js';
-import { netOf } from '../../src/netlist/values.js';
+import { shortSource, sourceOf } from '../../src/netlist/values.js';
 import { checkRepacking } from '../../src/verify/packing.js';
 import type { Dialect } from './alm.js';
-import { chainCells, chainsOf, isAdder, isLut } from './chains.js';
+import { chainCells, chainsOf, isLut, withoutIdleInverters, withoutInverters } from './chains.js';
+import { isMultiplier } from './dsp.js';
 import { layOut } from './layout.js';
-import { inputFaults } from './rules.js';
+import { INVERTER } from './mistral.js';
+import { inputFaults, violations } from './rules.js';
+
+function invertersBefore(cells: readonly Cell[], { drivers }: Connectivity): Cell[] {
+  const found = new Set(cells);
+  for (const cell of found) {
+    for (const net of inputNets(cell)) if (drivers.get(net)?.cell.type === INVERTER) found.add(drivers.get(net)!.cell);
+  }
+  return [...found].slice(cells.length);
+}
 
 function mendedCells(module: Module, target: Target, dialect: Dialect): Map<Cell, Cell[]> {
-  const cells = Object.values(module.cells ?? {});
+  const around = new Connectivity(Object.values(module.cells ?? {}));
   const nets = NetSource.after(signalsOf(module));
   const firstNewNet = nets.peek();
   const changes = new Map<Cell, Cell[]>();
-  const replace = (old: Cell[], made: Cell[]): void => {
-    checkRepacking(new Circuit(target, old), made, old.flatMap(outputNets), firstNewNet);
+  const replace = (old: Cell[], made: Cell[], kept: Cell[] = []): void => {
+    checkRepacking(new Circuit(target, [...kept, ...old]), [...kept, ...made], old.flatMap(outputNets), firstNewNet);
     old.forEach((cell, at) => changes.set(cell, made.slice(at, at === old.length - 1 ? undefined : at + 1)));
   };
-  for (const cell of cells.filter((cell) => isLut(cell) && !dialect.spells(cell))) {
+  for (const cell of around.cells.filter((cell) => isLut(cell) && !dialect.spells(cell))) {
     const circuit = new Circuit(target, [cell]);
     const made = outputNets(cell).map((net) => ({
       ...dialect.lut(circuit.gate(net)!, net),
@@ -28,30 +39,40 @@ function mendedCells(module: Module, target: Target, dialect: Dialect): Map<Cell
     }));
     replace([cell], made);
   }
-  for (const chain of chainsOf(cells).filter(([first]) => !first.shared)) {
+  for (const chain of chainsOf(around.cells).filter(([first]) => !first.shared)) {
     const old = chain.map(({ source }) => source!);
-    if (!old.every(dialect.spells) || inputFaults(chain, dialect.labInputs).length)
-      replace(old, chainCells(layOut(chain, dialect.labInputs) ?? chain, dialect, nets));
+    if (old.every(dialect.spells) && !inputFaults(chain, around, dialect).length) continue;
+    // Paths through memories and black boxes are unknown here, so a new tie could close a loop. The old ones may stay.
+    const laid = layOut(withoutInverters(chain, around), dialect, ({ pins }, net) => pins.includes(net));
+    replace(old, chainCells(laid ?? chain, dialect, nets), invertersBefore(old, around));
   }
   return changes;
 }
 
+function refuseMultipliers(module: Module): void {
+  const [name, cell] = Object.entries(module.cells ?? {}).find(([, cell]) => isMultiplier(cell)) ?? [];
+  if (cell)
+    throw new UserError(
+      `${shortSource(sourceOf(cell)) || `cell ${name}`}: nextpnr-mistral cannot place a ${cell.type}; write the product with *, or give --arch-option quartus`,
+    );
+}
+
 /** Mends both, with a proof. Then it checks every chain of the module, those that the RTL instantiates too. */
 export function mendModule(module: Module, target: Target, dialect: Dialect): void {
+  if (dialect.forNextpnr) refuseMultipliers(module);
   const changes = mendedCells(module, target, dialect);
-  module.cells = Object.fromEntries(
-    Object.entries(module.cells ?? {}).flatMap(([name, cell]) =>
-      (changes.get(cell) ?? [cell]).map((made, at) => [at ? `${name}$${at}` : name, made]),
+  const named = Object.entries(module.cells ?? {}).flatMap(([name, cell]) =>
+    (changes.get(cell) ?? [cell]).map((made, at): [string, Cell] => [at ? `${name}$${at}` : name, made]),
+  );
+  const outputs = exportedNets(module);
+  const cells = new Set(
+    withoutIdleInverters(
+      named.map(([, cell]) => cell),
+      outputs,
     ),
   );
-  const cells = Object.values(module.cells);
-  const outputs = new Set([
-    ...Object.values(module.ports ?? {}).flatMap(({ direction, bits }) =>
-      direction === 'input' ? [] : bits.map(netOf),
-    ),
-    ...cells.filter((cell) => !isAdder(cell)).flatMap(inputNets),
-  ]);
-  const [violation] = target.violations(new Circuit(target, cells.filter(isAdder)), outputs);
+  module.cells = Object.fromEntries(named.filter(([, cell]) => cells.has(cell)));
+  const [violation] = violations(new Connectivity([...cells]), outputs, dialect);
   if (violation)
     throw new UserError(
       `the mapped netlist breaks a rule of ${target.name}: ${violation}; check the primitives that the design instantiates`,

@@ -6,20 +6,21 @@ import { asNet, not } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netOf } from '../../src/netlist/values.js';
-import { type Adder, connected, DELAY, type Dialect, LAB, pinsOfOperand, tableFunction, UNCONNECTED } from './alm.js';
+import { type Adder, connected, DELAY, type Dialect, pinsOfOperand, tableFunction, UNCONNECTED } from './alm.js';
 
 export const ARITH = 'MISTRAL_ALUT_ARITH';
+export const INVERTER = 'MISTRAL_NOT';
 const LUT_PORTS = ['A', 'B', 'C', 'D', 'E', 'F'];
 const ADDER_PORTS = ['A', 'B', 'C', 'D0', 'D1'];
 
 export const isMistralLut = (cell: Cell): boolean => /^MISTRAL_(ALUT[2-6]|NOT)$/.test(cell.type);
 
 export const mistral: Dialect = {
-  labInputs: LAB.inputs,
+  forNextpnr: true,
   spells: () => true,
   lut(fn, output) {
     if (fn.nets.length === 1 && asNet(fn) === undefined)
-      return makeCell('MISTRAL_NOT', {}, { A: fn.nets[0] }, { Q: output });
+      return makeCell(INVERTER, {}, { A: fn.nets[0] }, { Q: output });
     const inputs = onPorts(LUT_PORTS.slice(0, Math.max(2, fn.nets.length)), fn.nets);
     const pins = Object.values(inputs);
     return makeCell(`MISTRAL_ALUT${pins.length}`, { LUT: tableParameter(fn, pins) }, inputs, { Q: output });
@@ -72,6 +73,6 @@ export const mistralPrimitives: Record<string, Primitive> = {
       { gates: (cell) => [lutGate({ port: 'Q' }, LUT_PORTS.slice(0, at + 2), tableOf(cell, 'LUT'), DELAY.lut)] },
     ]),
   ),
-  MISTRAL_NOT: { gates: () => [lutGate({ port: 'Q' }, ['A'], [1, 0], DELAY.lut)] },
+  [INVERTER]: { gates: () => [lutGate({ port: 'Q' }, ['A'], [1, 0], DELAY.lut)] },
   [ARITH]: { gates: arithmeticGates },
 };

@@ -1,11 +1,8 @@
 /** Which pins an adder's nets can take, and what two neighbours in a chain make of their choice. */
 import { range } from '../../src/collections.js';
 import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
-import { type Adder, ALM_NETS, isNet } from './alm.js';
-
-const COMMON_PINS = 3;
-/** nextpnr counts on two pins that serve both halves of an ALM. */
-const PINS_OF_BOTH_HALVES = 2;
+import { type Adder, ALM_NETS, COMMON_PINS, isNet } from './alm.js';
+import { pinsMatch, pinsSuffice } from './nextpnr.js';
 
 const commonPins = ({ pins }: Adder): Net[] => pins.slice(0, COMMON_PINS);
 const countNets = (pins: readonly Net[]): number => new Set(pins.filter(isNet)).size;
@@ -53,10 +50,37 @@ export function alignedWith(before: Adder, adder: Adder): Adder {
   return { ...adder, pins: [...common, ...adder.pins.slice(COMMON_PINS)] };
 }
 
-/** The inputs of its LAB that nextpnr charges to the adder in this slot of the LAB. */
-export function labInputsOf(adder: Adder, slot: number, before: Adder | undefined): number {
-  const used = adder.pins.filter(isNet);
-  if (slot === 0 || !before) return used.length;
-  if (slot % 2 === 0) return adder.pins.filter((net, at) => isNet(net) && net !== before.pins[at]).length;
-  return used.length - Math.min(PINS_OF_BOTH_HALVES, used.filter((net) => before.pins.includes(net)).length);
+/** The adder with an idle common pin tied to a net that its neighbour has on a common pin. Its tables ignore that pin. */
+function tiedTo(neighbour: Adder, adder: Adder, choose: (nets: Net[]) => Net | undefined): Adder | undefined {
+  const idle = commonPins(adder).findIndex((net) => !isNet(net));
+  const net =
+    idle < 0 ? undefined : choose(commonPins(neighbour).filter((net) => isNet(net) && !adder.pins.includes(net)));
+  return net === undefined ? undefined : { ...adder, pins: adder.pins.with(idle, net) };
+}
+
+/** The first cell with the nets that both have on their common pins in front, where nextpnr looks for them. */
+function commonFirst(low: Adder, high: Adder): Adder {
+  const rank = (net: Net): number => Number(!isNet(net) || !commonPins(high).includes(net));
+  return { ...low, pins: [...commonPins(low).sort((a, b) => rank(a) - rank(b)), ...low.pins.slice(COMMON_PINS)] };
+}
+
+/**
+ * Two cells that fit one ALM, wired so that nextpnr sees it. The ALM's pins A and B reach both halves anyway, so a cell
+ * can name its neighbour's net for nothing. But a timing analyser sees a path there: the second cell comes after the
+ * first one's nets in any case, while the first may only take a net that `chooseEarly` allows.
+ */
+export function matched(
+  low: Adder,
+  high: Adder,
+  chooseEarly: (nets: Net[]) => Net | undefined,
+): [Adder, Adder] | undefined {
+  if (pinsMatch(low.pins, high.pins)) {
+    const ordered = pinsSuffice(low.pins, high.pins) ? low : commonFirst(low, high);
+    return ordered === low || pinsSuffice(ordered.pins, high.pins) ? [ordered, high] : undefined;
+  }
+  // While the first cell has an idle pin, the second one's idle pins match already.
+  const [first, second] = low.pins.every(isNet)
+    ? [low, tiedTo(low, high, ([net]) => net)]
+    : [tiedTo(high, low, chooseEarly), high];
+  return first && second && matched(first, second, chooseEarly);
 }

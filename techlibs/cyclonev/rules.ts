@@ -4,32 +4,46 @@ import type { Usage } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets } from '../../src/netlist/cells.js';
 import type { Connectivity } from '../../src/netlist/graph.js';
-import { type Adder, ALM_NETS, isNet, LAB } from './alm.js';
-import { type Chain, chainsOf, isAdder, isLut } from './chains.js';
-import { fitOneAlm, labInputsOf } from './pins.js';
+import { type Adder, ALM_NETS, type Dialect, isNet, LAB, sitesOfChain } from './alm.js';
+import { type Chain, chainsOf, invertedNet, isLut } from './chains.js';
+import { labInputsOf, pinsMatch, pinsSuffice } from './nextpnr.js';
+import { fitOneAlm } from './pins.js';
 
 /** In half ALMs. */
 export const lutCost = (inputs: number): number => (inputs > 5 ? 2 : 1);
 
 export const usage = ({ cells }: Connectivity): Usage => ({
-  sites: sumOf(cells, (cell) => (isLut(cell) ? lutCost(inputNets(cell).length) : Number(isAdder(cell)))),
+  sites:
+    sumOf(cells.filter(isLut), (cell) => lutCost(inputNets(cell).length)) +
+    sumOf(chainsOf(cells), ({ length }) => sitesOfChain(length)),
 });
 
 const nameOf = ({ sum, carry }: Adder): string => `the adder of net ${sum || carry}`;
 
+function almFault([low, high]: Chain, { forNextpnr }: Dialect): string | undefined {
+  if (!high) return undefined;
+  if (!fitOneAlm(low, high))
+    return `its ALM has more than ${low.shared ? `${ALM_NETS.shared} nets` : `${ALM_NETS.common} nets on its common pins`}`;
+  if (!forNextpnr) return undefined;
+  if (!pinsMatch(low.pins, high.pins)) return 'the cells of its ALM do not match on two pins';
+  return pinsSuffice(low.pins, high.pins) ? undefined : 'its ALM runs out of pins';
+}
+
+/** nextpnr charges some nets more than once, so its count also bounds the number of distinct nets. */
+function labFault(lab: Chain, { forNextpnr }: Dialect): string | undefined {
+  const inputs = sumOf(lab.entries(), ([slot, { pins }]) => labInputsOf(pins, slot, lab[slot - 1]?.pins));
+  return forNextpnr && inputs > LAB.inputs ? `its LAB has ${inputs} inputs, more than ${LAB.inputs}` : undefined;
+}
+
 /** The faults that another choice of pins, or a spacer, can mend. */
-export function inputFaults(chain: Chain, labInputs: number): string[] {
-  const crowded = chunks(chain, 2).flatMap(([low, high]) => {
-    if (!high || fitOneAlm(low, high)) return [];
-    const limit = low.shared ? `${ALM_NETS.shared} nets` : `${ALM_NETS.common} nets on its common pins`;
-    return [`${nameOf(low)}: its ALM has more than ${limit}`];
-  });
-  // nextpnr charges some nets more than once, so its count also bounds the number of distinct nets.
-  const overfull = chunks(chain, LAB.cells).flatMap((lab) => {
-    const inputs = sumOf(lab.entries(), ([slot, adder]) => labInputsOf(adder, slot, lab[slot - 1]));
-    return inputs > labInputs ? [`${nameOf(lab[0])}: its LAB has ${inputs} inputs, more than ${labInputs}`] : [];
-  });
-  return [...crowded, ...overfull];
+export function inputFaults(chain: Chain, around: Connectivity, dialect: Dialect): string[] {
+  const folded = chain.map((adder) => ({ ...adder, pins: adder.pins.map((net) => invertedNet(net, around) ?? net) }));
+  const faultsOf = (cells: number, faultOf: typeof almFault): string[] =>
+    chunks(folded, cells).flatMap((block) => {
+      const fault = faultOf(block, dialect);
+      return fault ? [`${nameOf(block[0])}: ${fault}`] : [];
+    });
+  return [...faultsOf(2, almFault), ...faultsOf(LAB.cells, labFault)];
 }
 
 function linkFaults(chain: Chain, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
@@ -48,5 +62,8 @@ function linkFaults(chain: Chain, around: Connectivity, outputs: ReadonlySet<Net
   });
 }
 
-export const violations = (around: Connectivity, outputs: ReadonlySet<Net>, labInputs: number): string[] =>
-  chainsOf(around.cells).flatMap((chain) => [...linkFaults(chain, around, outputs), ...inputFaults(chain, labInputs)]);
+export const violations = (around: Connectivity, outputs: ReadonlySet<Net>, dialect: Dialect): string[] =>
+  chainsOf(around.cells).flatMap((chain) => [
+    ...linkFaults(chain, around, outputs),
+    ...inputFaults(chain, around, dialect),
+  ]);
