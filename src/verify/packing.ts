@@ -30,11 +30,14 @@ export function checkRepacking(
   // A design may have a loop of its own, such as an end-around carry. The comparison cuts it at the shared nets.
   after.requireWellFormed({ mayLoop: before.hasLoop() });
   const isShared = (net: Net): boolean => before.drivers.has(net) && after.drivers.has(net);
-  const over = (circuit: Circuit, fn: Fn, level = 0): Fn => {
+  // A reader may have taken in an inverter that stays for others. Only a cut before that inverter shows them equal.
+  const isSharedAndWide = (net: Net): boolean =>
+    isShared(net) && [before, after].some((circuit) => circuit.gate(net)?.nets.length !== 1);
+  const over = (circuit: Circuit, fn: Fn, isCut: (net: Net) => boolean, level = 0): Fn => {
     if (level > MOST_LEVELS) throw new ProofError(`net ${fn.nets[0]} lies on a loop`);
     return substitute(fn, (net) => {
-      const gate = isShared(net) ? undefined : circuit.gate(net);
-      return gate ? over(circuit, gate, level + 1) : wire(net);
+      const gate = isCut(net) ? undefined : circuit.gate(net);
+      return gate ? over(circuit, gate, isCut, level + 1) : wire(net);
     });
   };
   for (const net of [...outputs, ...after.cells.flatMap(inputNets)]) {
@@ -51,7 +54,9 @@ export function checkRepacking(
     const isSame =
       old && made
         ? (keyOf(old) === keyOf(made) && old.nets.every((input) => isShared(input) || !before.gate(input))) ||
-          keyOf(over(before, old)) === keyOf(over(after, made))
+          [isShared, isSharedAndWide].some(
+            (isCut) => keyOf(over(before, old, isCut)) === keyOf(over(after, made, isCut)),
+          )
         : !old && !made && first !== undefined && oldBlocks.get(first) === newBlocks.get(first);
     if (!isSame) throw new ProofError(`packing changed net ${net}`);
   }
