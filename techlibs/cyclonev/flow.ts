@@ -1,4 +1,4 @@
-/** The stock Yosys flow, with multipliers that keep their signedness. */
+/** The stock Yosys flow. It infers multipliers only for Quartus, and they keep their signedness. */
 import type { Flow } from '../../src/fabric/target.js';
 import { NARROWEST, SIZES, typeOf } from './dsp.js';
 import { LCELL_MODEL } from './lcell.js';

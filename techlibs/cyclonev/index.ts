@@ -9,7 +9,7 @@ import { dsp, dspPrimitives, NARROWEST } from './dsp.js';
 import { finish } from './finish.js';
 import { flowFor } from './flow.js';
 import { LCELL, lcell, lcellPrimitive } from './lcell.js';
-import { mendModule } from './mend.js';
+import { mendModule, refuseMultipliers } from './mend.js';
 import { mistral, mistralPrimitives } from './mistral.js';
 import { lutCost, usage, violations } from './rules.js';
 import { sharedAtoms } from './shared.js';
@@ -31,8 +31,10 @@ const STOCK: Omit<StockModel, 'usesDsp'> = {
   carryDelay: DELAY.step,
 };
 
-const FOR_NEXTPNR = 'the netlist is for nextpnr-mistral, which has no multiplier blocks';
-const NEEDS_PADS = ' and needs the I/O buffers of --arch-option pads';
+const NOTICES = {
+  plain: 'nextpnr-mistral needs --arch-option pads, and cannot place the multiplier blocks that --dsp N allows',
+  pads: 'the netlist is for nextpnr-mistral, which has no multiplier blocks: all products are built in ALMs',
+};
 
 const floatingAtoms = (lut: LutModel): Atom[] => [
   ...basicCounters(lut),
@@ -52,8 +54,8 @@ const floatingAtoms = (lut: LutModel): Atom[] => [
 export const cyclonev: Family = {
   name: 'cyclonev',
   options: {
-    quartus: `emit ${LCELL} cells for Quartus, and use shared-arithmetic mode and multiplier blocks`,
-    pads: 'add I/O and clock buffers, which nextpnr-mistral needs',
+    quartus: `emit ${LCELL} cells for Quartus, and use shared-arithmetic mode`,
+    pads: 'add I/O and clock buffers and use no multiplier block, as nextpnr-mistral needs',
   },
   create(options) {
     const [forQuartus, pads] = [options.has('quartus'), options.has('pads')];
@@ -71,9 +73,9 @@ export const cyclonev: Family = {
     const target: Target = {
       name: 'cyclonev',
       description: 'Intel Cyclone V',
-      notice: forQuartus ? undefined : `${FOR_NEXTPNR}${pads ? '' : NEEDS_PADS}`,
+      notice: forQuartus ? undefined : NOTICES[pads ? 'pads' : 'plain'],
       siteName: 'half ALMs',
-      primitives: { ...mistralPrimitives, ...(forQuartus && dspPrimitives), [LCELL]: lcellPrimitive },
+      primitives: { ...mistralPrimitives, ...(!pads && dspPrimitives), [LCELL]: lcellPrimitive },
       wireDelay: (_, to) => (/^(CI|cin|sharein)$/.test(to.port) ? 0 : DELAY.route),
       registerDelay: DELAY.register,
       registerCost: 0.5,
@@ -82,12 +84,15 @@ export const cyclonev: Family = {
       longestChain: LONGEST_CHAIN,
       chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, rows: ROWS },
       bitPrice: forQuartus ? BIT_PRICE.shared : BIT_PRICE.arithmetic,
-      dsp: forQuartus ? dsp : undefined,
+      dsp: pads ? undefined : dsp,
       stock: { ...STOCK, usesDsp: (a, b) => forQuartus && Math.min(a, b) >= NARROWEST },
       finish: (circuit, context) => finish(circuit, context, dialect),
       usage,
       violations: (circuit, outputs) => violations(circuit, outputs, dialect),
-      flow: flowFor({ forQuartus, pads }, (module) => mendModule(module, target, dialect)),
+      flow: flowFor({ forQuartus, pads }, (module) => {
+        if (pads) refuseMultipliers(module);
+        mendModule(module, target, dialect);
+      }),
     };
     return target;
   },

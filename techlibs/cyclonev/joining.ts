@@ -5,6 +5,7 @@
  * No signal passes from one chain to the other, but a timing analyser sees a path, which must stay short.
  */
 import { chunks, minBy, sumOf } from '../../src/collections.js';
+import { type Arc, Slack } from '../../src/fabric/slack.js';
 import type { Goal } from '../../src/fabric/target.js';
 import { isZero, keyOf, type Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
@@ -12,7 +13,6 @@ import { type Adder, DELAY, type Dialect, isNet, LAB, sitesOfChain } from './alm
 import { arcsBetween, arcsFromPin, arcsOfTies, arcsPast, arcsThrough } from './arcs.js';
 import type { Chain } from './chains.js';
 import { layOut } from './layout.js';
-import { type Arc, Slack } from '../../src/fabric/slack.js';
 
 /** By how many ns a sum may get slower. The best of these is kept. */
 const ALLOWANCES: Record<Goal, number[]> = { delay: [0], balanced: [0, 0.15, 0.4, 0.9], area: [1.5] };

@@ -49,28 +49,23 @@ function mendedCells(module: Module, target: Target, dialect: Dialect): Map<Cell
   return changes;
 }
 
-function refuseMultipliers(module: Module): void {
+export function refuseMultipliers(module: Module): void {
   const [name, cell] = Object.entries(module.cells ?? {}).find(([, cell]) => isMultiplier(cell)) ?? [];
   if (cell)
     throw new UserError(
-      `${shortSource(sourceOf(cell)) || `cell ${name}`}: nextpnr-mistral cannot place a ${cell.type}; write the product with *, or give --arch-option quartus`,
+      `${shortSource(sourceOf(cell)) || `cell ${name}`}: nextpnr-mistral cannot place a ${cell.type}; write the product with *, or leave out --arch-option pads`,
     );
 }
 
-/** Mends both, with a proof. Then it checks every chain of the module, those that the RTL instantiates too. */
+/** Mends pins and spelling, with a proof. Then it checks every chain of the module, those that the RTL instantiates too. */
 export function mendModule(module: Module, target: Target, dialect: Dialect): void {
-  if (dialect.forNextpnr) refuseMultipliers(module);
   const changes = mendedCells(module, target, dialect);
   const named = Object.entries(module.cells ?? {}).flatMap(([name, cell]) =>
     (changes.get(cell) ?? [cell]).map((made, at): [string, Cell] => [at ? `${name}$${at}` : name, made]),
   );
   const outputs = exportedNets(module);
-  const cells = new Set(
-    withoutIdleInverters(
-      named.map(([, cell]) => cell),
-      outputs,
-    ),
-  );
+  const mended = named.map(([, cell]) => cell);
+  const cells = new Set(withoutIdleInverters(mended, outputs));
   module.cells = Object.fromEntries(named.filter(([, cell]) => cells.has(cell)));
   const [violation] = violations(new Connectivity([...cells]), outputs, dialect);
   if (violation)

@@ -2,16 +2,19 @@ import { describe, expect, test } from 'vitest';
 import { range } from '../../dist/src/collections.js';
 import { Circuit } from '../../dist/src/fabric/circuit.js';
 import { Draft } from '../../dist/src/fabric/draft.js';
-import { and, countBit, wire, xor } from '../../dist/src/logic/fn.js';
+import { and, countBit, not, supportOf, wire, xor, ZERO } from '../../dist/src/logic/fn.js';
 import { NetSource, rewired } from '../../dist/src/netlist/cells.js';
 import { checkRepacking } from '../../dist/src/verify/packing.js';
 import { UNCONNECTED } from '../../dist/techlibs/cyclonev/alm.js';
 import { chainCells } from '../../dist/techlibs/cyclonev/chains.js';
 import { cyclonev } from '../../dist/techlibs/cyclonev/index.js';
 import { lcell } from '../../dist/techlibs/cyclonev/lcell.js';
+import { mendModule } from '../../dist/techlibs/cyclonev/mend.js';
 import { mistral } from '../../dist/techlibs/cyclonev/mistral.js';
 import { pinChoices } from '../../dist/techlibs/cyclonev/pins.js';
 import { testFabric } from '../support/fabric.js';
+import { mistralFaults } from '../support/mistral.js';
+import { randomSource } from '../support/netlist.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
@@ -32,6 +35,16 @@ function chainOf(positions, { dialect = mistral, shared = false } = {}) {
   return chainCells(adders, dialect, nets);
 }
 
+/** A chain with exactly these nets on A, B, C, D0 and D1, whose tables read them all. */
+function chainOn(...rows) {
+  const parity = (pins) => xor(...pins.map(wire));
+  const adders = rows.map((pins) => {
+    const operands = [parity(pins.slice(0, 4)), parity([...pins.slice(0, 3), pins[4]])];
+    return { ...UNCONNECTED, shared: false, operands, pins, sum: nets.fresh() };
+  });
+  return chainCells(adders, mistral, nets);
+}
+
 const faults = (cells, { target = open, outputs = [] } = {}) =>
   target.violations(new Circuit(target, cells), new Set(outputs)).join('; ');
 const plain = () => wires(2);
@@ -39,13 +52,23 @@ const ofFourNets = () => [and(...wires(2)), and(...wires(2))];
 const ofFiveNets = () => [xor(...wires(4)), ...wires(1)];
 const sumsOf = (cells) => cells.flatMap(({ connections }) => connections.SO ?? connections.sumout ?? []);
 
-function finished(cells, { target = open, goal = 'area' } = {}) {
+function finished(cells, { target = open, goal = 'area', exported = [] } = {}) {
   const before = new Circuit(target, cells);
-  const [outputs, firstNewNet] = [new Set(sumsOf(cells)), nets.peek()];
+  const [outputs, firstNewNet] = [new Set([...sumsOf(cells), ...exported]), nets.peek()];
   const after = new Circuit(target, target.finish(before, { goal, nets, outputs, arrival: () => 0 }));
   checkRepacking(before, after.cells, outputs, firstNewNet);
   expect(target.violations(after, outputs)).toEqual([]);
+  if (target === open) expect(mistralFaults(after.cells)).toEqual([]);
   return after.cells;
+}
+
+const sitesOf = (cells) => open.usage(new Circuit(open, cells), new Set()).sites;
+const inverter = (net, output) => mistral.lut(not(wire(net)), output);
+
+function drawing(seed) {
+  const random = randomSource(seed);
+  const below = (count) => Math.floor(random() * count);
+  return { below, pick: (items) => items[below(items.length)] };
 }
 
 describe('the rules', () => {
@@ -70,11 +93,54 @@ describe('the rules', () => {
 
   test('the halves of an ALM have four nets on their common pins', () => {
     expect(faults(chainOf([ofFiveNets(), ofFourNets()]))).toMatch(/more than 4 nets/);
-    expect(faults(chainOf([plain(), ofFiveNets(), ofFourNets()]))).toBe('');
+    expect(faults(chainOf([plain(), plain(), ofFiveNets()]))).toBe('');
+  });
+
+  const [a, b, c, d, e, f, g, h] = nets.word(8);
+
+  test('the halves of an ALM match on two pins, and idle pins match each other', () => {
+    expect(faults(chainOn([a, b, 0, c, d], [e, f, 0, g, h]))).toMatch(/do not match on two pins/);
+    expect(faults(chainOn([a, b, 0, c, d], [e, a, 0, g, h]))).toBe('');
+    expect(faults(chainOn([a, b, 0, c, d], [e, 0, 1, g, h]))).toBe('');
+    expect(faults(chainOn([a, b, c, d, e], [0, 0, 0, 0, 0]))).toMatch(/do not match on two pins/);
+  });
+
+  test('a common net on D0 or D1 takes a pin that the others need', () => {
+    expect(faults(chainOn([a, b, c, d, e], [f, 0, 0, d, e]))).toMatch(/runs out of pins/);
+    expect(faults(chainOn([a, b, c, d, e], [f, a, b, d, e]))).toBe('');
+  });
+
+  test('an inverter before a pin counts as its input', () => {
+    const cells = chainOn([a, b, c, d, e], [f, g, 0, h, 0]);
+    expect(faults(cells)).not.toBe('');
+    expect(faults([...cells, inverter(a, f), inverter(b, g)])).toBe('');
+  });
+
+  test('the check refuses just the chains that nextpnr would', () => {
+    const { below, pick } = drawing(1);
+    const verdicts = range(400).map((trial) => {
+      const isLong = trial % 4 === 0;
+      const pool = [0, 0, 1, ...nets.word(isLong ? 14 : 7)];
+      const row = () => range(5).map((pin) => (isLong && [1, 2].includes(pin) ? 0 : pick(pool)));
+      const cells = chainOn(...range(isLong ? 18 + below(8) : 1 + below(3)).map(row));
+      const refused = mistralFaults(cells).join();
+      expect(faults(cells) === '', `trial ${trial}: ${refused}`).toBe(refused === '');
+      return refused;
+    });
+    for (const verdict of [/^$/, /eight inputs/, /out of pins/, /overfull/])
+      expect(verdicts.filter((text) => verdict.test(text)).length, `${verdict}`).toBeGreaterThan(5);
+  });
+
+  test('a chain of odd length takes the rest of its last ALM', () => {
+    expect([3, 4, 5].map((length) => sitesOf(chainOf(range(length).map(plain))))).toEqual([4, 4, 6]);
   });
 
   test('a LAB has 42 inputs', () => {
-    expect(faults(chainOf([...range(10).map(ofFourNets), plain()]))).toBe('');
+    const tied = ([a, b, c, d, e, f, g] = nets.word(7)) => [
+      [a, b, 0, c, d],
+      [e, a, 0, f, g],
+    ];
+    expect(faults(chainOn(...range(6).flatMap(() => tied())))).toBe('');
     expect(faults(chainOf(range(11).map(ofFourNets)))).toMatch(/44 inputs/);
   });
 
@@ -111,6 +177,44 @@ describe('the rules', () => {
 describe('finishing', () => {
   test('a spacer parts two cells that cannot share an ALM', () => {
     expect(finished(chainOf([ofFiveNets(), ofFiveNets()]))).toHaveLength(3);
+  });
+
+  test('a tied pin makes two cells match, with no spacer', () => {
+    expect(finished(chainOf([ofFiveNets(), plain(), ofFourNets(), ofFourNets()]))).toHaveLength(4);
+  });
+
+  test('a cell is not tied to a net that comes from its own sum', () => {
+    const [low, high] = chainOf([ofFourNets(), ofFourNets()]);
+    const [own] = low.connections.SO;
+    const derived = [high.connections.A, high.connections.B].map(([net]) =>
+      mistral.lut(and(wire(own), ...wires(1)), net),
+    );
+    expect(new Circuit(open, finished([low, high, ...derived])).hasLoop()).toBe(false);
+  });
+
+  test('any chain is made to fit', () => {
+    const { below, pick } = drawing(2);
+    const shapes = [
+      [0, 0],
+      [1, 1],
+      [2, 1],
+      [2, 2],
+      [3, 2],
+      [4, 1],
+    ];
+    for (let trial = 0; trial < 60; trial++) {
+      const pool = nets.word(4 + below(40));
+      const inverters = pool.slice(-2).map((net, at) => inverter(pool[at], net));
+      const gate = (arity) => xor(...range(arity).map(() => wire(pick(pool))));
+      const chain = chainOf(range(2 + below(30)).map(() => pick(shapes).map(gate)));
+      expect(sumsOf(finished([...inverters, ...chain], { exported: pool.slice(-1) }))).toEqual(sumsOf(chain));
+    }
+  });
+
+  test('two chains of odd length fill their ALMs together, if the first has no carry left', () => {
+    const twice = (last) => range(2).flatMap(() => chainOf([plain(), plain(), last()]));
+    expect(sitesOf(finished(twice(() => [ZERO, ZERO])))).toBe(6);
+    expect(sitesOf(finished(twice(plain)))).toBe(8);
   });
 
   test('spacers fill a LAB that has no inputs left', () => {
@@ -158,6 +262,39 @@ describe('finishing', () => {
   });
 });
 
+describe('mending what Yosys or the RTL gives', () => {
+  /** Two cells that run out of pins once nextpnr has folded the inverter into the second one's A. */
+  function crowded() {
+    const [a, b, c, d, e, f, g] = nets.word(7);
+    const adders = [
+      { operands: [and(...[a, b, c, d].map(wire)), wire(e)], pins: [a, b, c, d, e] },
+      { operands: [wire(f), wire(g)], pins: [f, a, 0, g, e] },
+    ].map((adder) => ({ ...UNCONNECTED, ...adder, shared: false, sum: nets.fresh() }));
+    const cells = [inverter(d, f), ...chainCells(adders, mistral, nets)];
+    const ports = {
+      x: { direction: 'input', bits: [a, b, c, d, e, g] },
+      y: { direction: 'output', bits: sumsOf(cells) },
+    };
+    return { ports, cells: Object.fromEntries(cells.entries()), netnames: {} };
+  }
+
+  test('the chain gets other pins, and takes the inverter in', () => {
+    const module = crowded();
+    expect(mistralFaults(Object.values(module.cells))).toEqual(['cell 0: out of pins']);
+    mendModule(module, open, mistral);
+    expect(mistralFaults(Object.values(module.cells))).toEqual([]);
+    expect(Object.values(module.cells).map(({ type }) => type)).toEqual(Array(2).fill('MISTRAL_ALUT_ARITH'));
+  });
+
+  test('a table that reads a tied pin is stopped', () => {
+    const adder = (cell) => {
+      const tied = cell.pins.filter((net) => net > 1 && !supportOf(cell.operands).includes(net));
+      return mistral.adder({ ...cell, operands: [xor(cell.operands[0], ...tied.map(wire)), cell.operands[1]] });
+    };
+    expect(() => mendModule(crowded(), open, { ...mistral, adder })).toThrow(/packing changed/);
+  });
+});
+
 describe('whole designs', () => {
   test.each([
     [8, 'MISTRAL_MUL9X9'],
@@ -170,10 +307,10 @@ describe('whole designs', () => {
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 40 })).toBe('same');
   });
 
-  test('the products that are left to Yosys keep their signedness', async () => {
+  test('the products that are left to Yosys for Quartus keep their signedness', async () => {
     const rtl = `module dut(input [17:0] a, b, input signed [8:0] c, d, input [29:0] e, output [35:0] x, output signed [17:0] y, output [47:0] z);
       assign x = a * b; assign y = c * d; assign z = e * a; endmodule`;
-    const session = await mapRtl(rtl, OPEN, { whole: true });
+    const session = await mapRtl(rtl, QUARTUS, { whole: true });
     expect(countCells(session.design, 'dut', /^MISTRAL_MUL/)).toBeGreaterThanOrEqual(3);
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 40 })).toBe('same');
   });

@@ -33,6 +33,9 @@ export const DESIGNS = {
     wire [1:0] ones = {a[0] & a[1] | a[2] & (a[0] | a[1]), ^a}; assign y = ones + b + c; endmodule`,
   distance: `module dut(input [5:0] a, b, c, output [6:0] y); wire [5:0] d = a > b ? a - b : b - a; assign y = d + c; endmodule`,
   known: `module dut(input [3:0] a, b, c, output [9:0] y); wire [5:0] low = {a, c[1:0]} & {~a[3], ~a[2], c}; assign y = low * b; endmodule`,
+  // Bit 0 of the first sum is an inverter, which is both an output and an operand.
+  inverted: `module dut(input [7:0] a, b, c, output [7:0] x, output [8:0] y);
+    assign x = a + {b, 1'b1} + 2; assign y = x + c; endmodule`,
   wide: `module dut(input [47:0] a, b, output [48:0] y); assign y = a + b; endmodule`,
   // The carry goes round, so the chain lies on a loop.
   around: `module dut(input [3:0] a, b, output [3:0] y); wire [3:0] carries;
@@ -267,4 +270,22 @@ export const BUGS = [
     on: ['ice40'],
   },
   ...FPCT_BUGS,
+  {
+    name: 'an inverter that a chain takes in as a wire',
+    file: 'techlibs/cyclonev/chains.js',
+    from: 'folded(not(wire(input)),',
+    to: 'folded(wire(input),',
+    design: 'inverted',
+    verdict: /packing changed/,
+    on: ['cyclonev'],
+  },
+  {
+    name: 'two cells in an ALM with no tie between them',
+    file: 'techlibs/cyclonev/pins.js',
+    from: 'if (pinsMatch(low.pins, high.pins))',
+    to: 'if (true)',
+    design: 'signed',
+    verdict: /match on two pins/,
+    on: ['cyclonev'],
+  },
 ];
