@@ -9,6 +9,7 @@ const FAMILIES = new Map<string, () => Promise<Family>>([
   ['versal', async () => (await import('./versal/index.js')).versal],
   ['cyclonev', async () => (await import('./cyclonev/index.js')).cyclonev],
   ['ecp5', async () => (await import('./ecp5/index.js')).ecp5],
+  ['gowin', async () => (await import('./gowin/index.js')).gowin],
 ]);
 
 export const FAMILY_NAMES = [...FAMILIES.keys()];

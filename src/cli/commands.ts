@@ -4,7 +4,7 @@ import { verilogOptions } from '../../passes/read_verilog.js';
 import { targetOf, targetOptions } from '../../passes/target.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { UsageError } from '../errors.js';
-import { CONSTRAINT_FORMATS } from '../fabric/router.js';
+import { CONSTRAINT_FORMATS, type Router } from '../fabric/router.js';
 import { readText, requireWritable } from '../io/files.js';
 import { topOf } from '../netlist/hierarchy.js';
 import { modelledMeasurement, placedMeasurement } from '../report/measure.js';
@@ -67,6 +67,11 @@ async function checkPlacement(session: Session, settings: Settings): Promise<voi
   session.log(`${top} takes ${sites} ${target.siteName}${device ? ` of the ${device}` : ''}${speed}`);
 }
 
+function withBoardOptions(settings: Settings, { constraintFormat, boardOptions }: Router): Settings {
+  if (!boardOptions || settings[constraintFormat] === undefined) return settings;
+  return { ...settings, 'arch-option': [...new Set([settings['arch-option'] ?? [], boardOptions].flat())] };
+}
+
 const without = (options: Options, ...names: string[]): Options =>
   Object.fromEntries(Object.entries(options).filter(([name]) => !names.includes(name)));
 
@@ -98,9 +103,9 @@ export const commands: readonly CliCommand[] = [
     operands: '<files..>',
     summary: 'RTL or a JSON netlist to a flat, mapped netlist',
     options: { output, ...verilogOptions, ...mapOptions, ...routeOptions, models, yosys, 'print-script': printScript },
-    async run(session, settings, files) {
-      const places = wantsPlacement(settings);
-      if (places) routerFor(await chooseTarget(settings), settings);
+    async run(session, given, files) {
+      const places = wantsPlacement(given);
+      const settings = places ? withBoardOptions(given, routerFor(await chooseTarget(given), given)) : given;
       if (settings.output !== undefined) requireWritable(outputOf(settings), files);
       await perform(
         session,

@@ -33,8 +33,12 @@ export interface Router {
   readonly siteResources: readonly string[];
   /** Whether a resource in nextpnr's report is a package pin. */
   isPad(resource: string): boolean;
+  /** Resources in nextpnr's report that it makes up while packing, and that no device has. */
+  readonly placeholders?: readonly string[];
   readonly constraintFormat: ConstraintFormat;
   constraintArguments(file: string): string[];
+  /** The fabric's options that a netlist for a board needs. Pin constraints turn them on. */
+  readonly boardOptions?: readonly string[];
   /** Whether a net on this pin must come straight from a package pin or a clock. */
   needsPad(pin: Pin): 'clock' | 'pad' | undefined;
   flipFlop(clock: Net, input: Net, output: Net): Cell;

@@ -168,6 +168,8 @@ export interface Target {
   readonly atoms: readonly Atom[];
   /** For pins that take only some functions of so many nets: the kind that a gate counts as. It may be a wider one. */
   kindOfGate?(fn: Fn): Kind;
+  /** Whether an adder's operand may be the XNOR of two nets. A product's rows can then be added or subtracted, without gates. */
+  readonly addsOrSubtracts?: boolean;
   /** The most atoms in one chain, if the device limits it. */
   readonly longestChain?: number;
   /** How many atoms of a chain share a slice, if a chain's last slice is lost to other chains. */

@@ -34,7 +34,9 @@ export function partialSum(workshop: Workshop, bits: readonly WeightedBit[], wid
     Math.max(1, Math.min(bitLength(high + bias), width - shift)),
     true,
   );
-  const fact: SubSum = { kind: 'sub-sum', word: word.map(({ fn }) => fn), value: bitTerms(lowered), steps, expand: [] };
+  // The heap's XORs may have been rebuilt on inverters, which the checker must then look through.
+  const expand = workshop.site.target.addsOrSubtracts ? [...workshop.defined] : [];
+  const fact: SubSum = { kind: 'sub-sum', word: word.map(({ fn }) => fn), value: bitTerms(lowered), steps, expand };
   return { word, shift, offset: -bias << BigInt(shift), fact };
 }
 

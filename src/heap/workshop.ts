@@ -10,9 +10,10 @@ import type { Budget, Planning } from '../plan/planners.js';
 import type { WeightedBit } from '../sum/sum.js';
 import type { Step } from '../verify/certificate.js';
 import { emitPlan } from './emit.js';
-import { heapOf, type HeapBit, shapeOf } from './heap.js';
+import { type Heap, heapOf, type HeapBit, shapeOf } from './heap.js';
 import type { PartialSum } from './scope.js';
 import { type RegisterMaker, Stages } from './stages.js';
+import { withXnors } from './xnors.js';
 
 export interface Pipeline {
   /** The registers on every path through the sum. */
@@ -147,10 +148,20 @@ export class Workshop {
     return sum;
   }
 
+  /** The heap with its gates in the form that the fabric's adders take. */
+  private fitted(heap: Heap): Heap {
+    if (!this.site.target.addsOrSubtracts) return heap;
+    return withXnors(
+      heap,
+      (net) => this.solids.has(keyOf(not(wire(net)))),
+      (net) => this.solid(not(wire(net))),
+    );
+  }
+
   /** Adds the bits up modulo 2^width. The bits of a sub-sum may come out as complements of nets. */
   compress(bits: readonly WeightedBit[], width: number, isSubSum: boolean): { word: HeapBit[]; steps: Step[] } {
     const { target, planning } = this.site;
-    const heap = heapOf(bits, width);
+    const heap = this.fitted(heapOf(bits, width));
     const objective = objectiveOf(this.site);
     const around = isSubSum
       ? {

@@ -91,6 +91,7 @@ function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
     if (!site.target.lut.pair) recodings.push({ recoding: 'odd', plainRows });
   }
   if (rows > 2 && inLuts.some(({ a, b }) => a.signed || b.signed)) recodings.push({ recoding: 'odd', plainRows: -2 });
+  if (rows > 2 && site.target.addsOrSubtracts && !inLuts.every(isSquare)) recodings.push({ recoding: 'signs' });
   if (rows > 1 && rows <= 8) recodings.push({ recoding: 'tables' });
   const firstDepths = rows > 2 ? (isWide ? [0] : [0, 2]) : [0];
   const withBlocks = sum.products.filter((product) => blocks(product) > 0);

@@ -119,38 +119,30 @@ function addedDigits(scope: Scope, b: Word, start: number, other: readonly Term[
 }
 
 /**
- * Digits -3, -1, 1 and 3 need no carry, but three times the other operand. The first pair is lowered by 2 and
- * every later one by 1.5; these add up to half the operand's range, which is what a sign bit takes away.
+ * Odd digits need no carry. From pairs of bits they are -3, -1, 1 and 3, and need three times the other operand;
+ * from single bits they are -1 and 1, and a row is the other operand added or subtracted. The first pair is lowered
+ * by 2 and every later digit by half its range; these add up to half the operand's range, which is what a sign bit
+ * takes away.
  */
-function oddDigits(b: Word, start: number): Digit[] {
+function oddDigits(b: Word, start: number, size: 1 | 2): Digit[] {
   const { length } = b.bits;
   const bit = (at: number): Fn => (b.signed && at === length - 1 ? not(wire(b.bits[at])) : wire(b.bits[at]));
-  const digits = [
+  const pair = (at: number, scale: number, more: Partial<Digit>): Digit =>
     digit(
-      start,
-      start + 2,
+      at,
+      at + 2,
       [
-        [1, bit(start)],
-        [2, bit(start + 1)],
+        [scale, bit(at)],
+        [2 * scale, bit(at + 1)],
       ],
-      { offset: -2, negative: not(bit(start + 1)) },
-    ),
-  ];
-  for (let at = start + 2; at < length; at += 2) {
+      { ...more, negative: not(bit(at + 1)) },
+    );
+  const digits = [pair(start, 1, { offset: -2 })];
+  for (let at = start + 2; at < length; at += size) {
     const shift = at - 1;
-    if (at + 1 < length)
-      digits.push(
-        digit(
-          at,
-          at + 2,
-          [
-            [2, bit(at)],
-            [4, bit(at + 1)],
-          ],
-          { shift, offset: -3, negative: not(bit(at + 1)) },
-        ),
-      );
-    else if (b.signed) digits.push(digit(at, length, [[2, bit(at)]], { shift, offset: -1, negative: not(bit(at)) }));
+    if (size === 2 && at + 1 < length) digits.push(pair(at, 2, { shift, offset: -3 }));
+    else if (size === 1 || b.signed)
+      digits.push(digit(at, at + 1, [[2, bit(at)]], { shift, offset: -1, negative: not(bit(at)) }));
     else return [...digits, digit(at, length, [[2, bit(at)]], { shift, offset: 1 })];
   }
   return b.signed ? digits : [...digits, digit(length, length, [], { shift: length - 1, offset: 1 })];
@@ -163,7 +155,8 @@ export function recode(scope: Scope, b: Word, style: Style, other: readonly Term
   const start = style.plainRows < 0 ? Math.max(0, length + style.plainRows) : style.plainRows;
   const plain = (count: number): Digit[] => range(count).map((at) => plainDigit(b, at));
   const recoded = (): Digit[] => {
-    if (style.recoding === 'odd') return oddDigits(b, start);
+    if (style.recoding === 'odd' || style.recoding === 'signs')
+      return oddDigits(b, start, style.recoding === 'odd' ? 2 : 1);
     if (style.recoding === 'added') return addedDigits(scope, b, start, other);
     return rippledDigits(scope, b, start, style.recoding === 'booth' ? 1 : style.restart);
   };

@@ -87,6 +87,12 @@ function tripleOf(scope: Scope, a: Word, digits: readonly Digit[], weight: bigin
   return a.signed ? [...low, wire(a.bits[top])] : low;
 }
 
+/** A carry input takes no complement, and an increment that misses it costs more than the inverter. */
+const withSolidIncrement = ({ workshop }: Scope, { bits, increment }: Row): Row => ({
+  bits,
+  increment: increment.map(({ weight, fn }) => ({ weight, fn: workshop.solid(fn) })),
+});
+
 /** Runs of about `depth` rows each. */
 export function groupsOf<T>(rows: readonly T[], depth: number): T[][] {
   const count = depth ? Math.ceil(rows.length / depth) : rows.length;
@@ -153,11 +159,10 @@ export function addRecoded(scope: Scope, product: Product, style: Style): Tile[]
     ? tripleOf(scope, a, digits, weight)
     : [];
   return groupsOf(digits, style.depth).map((group) => {
-    addRows(
-      scope,
-      group.map((digit) => rowOf(scope, digit, a, weight, triple)),
-    );
-    const kind = `${group.some(({ from, to }) => to - from > 1) ? `radix-4 ${style.recoding}` : 'plain'} ${group.length > 1 ? 'array' : 'row'}`;
+    const rows = group.map((digit) => rowOf(scope, digit, a, weight, triple));
+    addRows(scope, style.recoding === 'signs' ? rows.map((row) => withSolidIncrement(scope, row)) : rows);
+    const radix = group.some(({ from, to }) => to - from > 1) ? `radix-4 ${style.recoding}` : 'plain';
+    const kind = `${style.recoding === 'signs' ? 'add-or-subtract' : radix} ${group.length > 1 ? 'array' : 'row'}`;
     return { a: [0, a.bits.length], b: [group[0].from, group[group.length - 1].to], kind };
   });
 }

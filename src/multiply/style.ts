@@ -1,5 +1,5 @@
 /** How the second operand is cut into digits. See recode.ts. */
-export type Recoding = 'bits' | 'booth' | 'rippled' | 'added' | 'odd' | 'tables';
+export type Recoding = 'bits' | 'booth' | 'rippled' | 'added' | 'odd' | 'signs' | 'tables';
 
 export type ConstantMethod = 'digits' | 'shared' | 'tables' | 'narrow tables';
 

@@ -114,8 +114,9 @@ class Placer {
   async pack(placement: Placement, what: string): Promise<number> {
     const { router } = this;
     const { utilization } = await this.run(placement, '--pack-only');
+    const isCounted = (key: string): boolean => !router.isPad(key) && !router.placeholders?.includes(key);
     const [kind, count] =
-      Object.entries(utilization).find(([key, { used, available }]) => used > available && !router.isPad(key)) ?? [];
+      Object.entries(utilization).find(([key, { used, available }]) => used > available && isCounted(key)) ?? [];
     if (!count) return sumOf(router.siteResources, (resource) => utilization[resource]?.used ?? 0);
     const unit = router.siteResources.includes(kind!) ? this.target.siteName : kind;
     throw new UserError(

@@ -16,16 +16,15 @@ import {
   type Link,
   type LinkType,
 } from '../../src/fabric/atom.js';
+import { CARRIES, type Carry, carryNet, operandPin, polarized } from '../../src/fabric/chains.js';
 import type { Draft } from '../../src/fabric/draft.js';
-import { and, type Fn, keyOf, mux, type Net, not, ONE, or, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { and, type Fn, keyOf, mux, type Net, ONE, or, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { DELAY, lutOnPins, placedOn } from './cells.js';
 
-const PLAIN: LinkType = { name: 'carry', bits: 1, constant: (value) => ({ value: carryOf(wire(value)), data: value }) };
-const COMPLEMENT: LinkType = {
-  name: 'complement carry',
-  bits: 1,
-  constant: (value) => ({ value: carryOf(wire(value)), data: 1 - value }),
-};
+const [PLAIN, COMPLEMENT] = CARRIES.map((type): Carry => ({
+  ...type,
+  constant: (value) => ({ value: carryOf(wire(value)), data: type.complement ? 1 - value : value }),
+}));
 const GUARDED: LinkType = { name: 'guarded carry', bits: 1, guarded: true };
 /** After a signed row's top bit, where the carry no longer vanishes with the guard. */
 const SELECTED: LinkType = { name: 'selected carry', bits: 1 };
@@ -34,7 +33,6 @@ const TO_SUM = DELAY.route + DELAY.lut;
 const TO_CARRY = DELAY.routeToChain + DELAY.operandToCarry;
 const CARRY_TO_SUM = DELAY.carryToLut + DELAY.lutFromCarry;
 
-const carryNet = (link: Link | undefined): Net => link!.data as Net;
 const carryValue = (link: Link | undefined): Fn => link!.value[0].fn;
 
 function carry(draft: Draft, a: Net, b: Net, carryIn: Net): Net {
@@ -72,9 +70,9 @@ const sumOutput = (fromInputs: number[]): Atom['outputs'] => [
 /** What is carried into a new chain: nothing, the constant 1, a net, or a gate in the LUT of the cell that feeds it. */
 type Start = 'nothing' | '1' | 'a bit' | 'a gate';
 
-function adder(type: LinkType, operands: number, start?: Start): Atom {
-  const polarity = type === COMPLEMENT ? not : (fn: Fn): Fn => fn;
-  const pin = type === COMPLEMENT ? accepts.complement : accepts.wire;
+function adder(type: Carry, operands: number, start?: Start): Atom {
+  const polarity = (fn: Fn): Fn => polarized(type, fn);
+  const pin = operandPin(type);
   const direct = (pin & ~accepts.one) | (type === PLAIN ? accepts.guarded : 0);
   const carried = {
     nothing: [],

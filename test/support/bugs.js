@@ -1,5 +1,6 @@
 /** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
 import { FPCT_BUGS } from './fpct-bugs.js';
+import { GOWIN_BUGS } from './gowin-bugs.js';
 import { RESHAPING_BUGS } from './reshaping-bugs.js';
 
 const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
@@ -14,6 +15,8 @@ export const DESIGNS = {
   gates: `module dut(input [7:0] a, b, c, d, output [9:0] y); wire [7:0] same = a ~^ b; assign y = same + c + d; endmodule`,
   signed: `module dut(input signed [5:0] a, b, c, output signed [12:0] y); assign y = a * b + c; endmodule`,
   block: `module dut(input signed [11:0] a, b, c, output signed [24:0] y); assign y = a * b + c; endmodule`,
+  accumulate: `module dut(input signed [11:0] a, input signed [7:0] b, input signed [19:0] c, output signed [20:0] y);
+    assign y = a * b + c; endmodule`,
   piped: `module dut(input clk, en, input [5:0] a, b, c, output reg [11:0] y = 0); reg [11:0] p = 5, q = 5;
     always @(posedge clk) if (en) begin p <= a * b + c + 5; q <= p; y <= q; end endmodule`,
   scaled: `module part #(parameter K = 11) (input [5:0] a, b, output [9:0] y); assign y = a * K + b; endmodule
@@ -175,6 +178,8 @@ export const BUGS = [
     to: `[...(${finished}), target.lut.make(wire(3), 2)]`,
     design: 'sum',
     verdict: /second driver/,
+    // Where chains are joined, the comparison of their nets may stop it first.
+    on: ['ice40', 'xc7', 'xcup', 'versal', 'vtr'],
   },
   {
     name: 'a DSP48 that adds nothing',
@@ -270,6 +275,7 @@ export const BUGS = [
     on: ['ice40'],
   },
   ...FPCT_BUGS,
+  ...GOWIN_BUGS,
   {
     name: 'an inverter that a chain takes in as a wire',
     file: 'techlibs/cyclonev/chains.js',

@@ -9,7 +9,9 @@ import { DESIGNS } from './bugs.js';
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 export const FABRICS = {
-  ...Object.fromEntries(['ice40', 'ecp5', 'xc7', 'xcup', 'versal', 'cyclonev'].map((name) => [name, ['--arch', name]])),
+  ...Object.fromEntries(
+    ['ice40', 'ecp5', 'gowin', 'xc7', 'xcup', 'versal', 'cyclonev'].map((name) => [name, ['--arch', name]]),
+  ),
   vtr: ['--arch-file', path.join(ROOT, 'fixtures/vtr/frac6_chain.xml')],
 };
 

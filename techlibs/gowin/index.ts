@@ -1,0 +1,57 @@
+import { basicCounters } from '../../src/fabric/floating.js';
+import { lut4Counters } from '../../src/fabric/lut4.js';
+import type { Family, StockModel } from '../../src/fabric/target.js';
+import { DELAY, logicPrimitives, lut, THROUGH_ALU, wireDelay } from './cells.js';
+import { chainAtoms, kindOfGate } from './chains.js';
+import { flowFor } from './flow.js';
+import { joinChains } from './joining.js';
+import { mult18, mult18Primitive } from './mult18.js';
+import { routerWith } from './router.js';
+import { LONGEST_CHAIN, usage, violations } from './rules.js';
+
+const stock: StockModel = {
+  adderCost: 1.1,
+  fullAdderCost: 2,
+  // The ALU subtracts by itself, but the full adders of a tree do not.
+  inverterCost: 0.1,
+  gateCost: 0.6,
+  selectCost: 1,
+  fullAdderDelay: lut.delay,
+  adderDelay: THROUGH_ALU + DELAY.carryToSum,
+  carryDelay: DELAY.carry,
+  usesDsp: () => false,
+};
+
+const NO_PADS = 'synth adds no I/O buffers; for nextpnr, give it --cst or --arch-option pads';
+
+export const gowin: Family = {
+  name: 'gowin',
+  options: {
+    gw2a: 'map for the GW2A in place of the GW1N',
+    pads: 'add the I/O buffers that nextpnr needs',
+    widelut: 'let the stock flow build LUTs of up to eight inputs',
+  },
+  create: (options) => ({
+    name: 'gowin',
+    description: `Gowin ${options.has('gw2a') ? 'GW2A' : 'GW1N'}`,
+    notice: options.has('pads') ? undefined : NO_PADS,
+    siteName: 'LUT4s',
+    primitives: { ...logicPrimitives, MULT18X18: mult18Primitive },
+    wireDelay,
+    registerDelay: DELAY.register,
+    // A flip-flop is reached through the LUT or ALU beside it.
+    registerCost: 1,
+    lut,
+    atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut)],
+    kindOfGate,
+    addsOrSubtracts: true,
+    longestChain: LONGEST_CHAIN,
+    dsp: mult18,
+    stock,
+    finish: joinChains,
+    usage,
+    violations,
+    flow: flowFor(options),
+    router: routerWith(options.has('gw2a') ? 'gw2a-18' : 'gw1nr-9c'),
+  }),
+};
