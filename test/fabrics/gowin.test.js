@@ -14,6 +14,7 @@ import { checkRepacking } from '../../dist/src/verify/packing.js';
 import { aluCell } from '../../dist/techlibs/gowin/cells.js';
 import { gowin } from '../../dist/techlibs/gowin/index.js';
 import { ALUS_IN_ROW } from '../../dist/techlibs/gowin/rules.js';
+import { checkExpression } from '../support/expressions.js';
 import { testFabric } from '../support/fabric.js';
 import { Builder } from '../support/netlist.js';
 import { compareWithRtl, mapRtl, modelsOf } from '../support/simulate.js';
@@ -22,6 +23,11 @@ import { countCells, runPasses, scratch } from '../support/tools.js';
 const target = gowin.create(new Set());
 
 testFabric('-arch gowin', { dsp: 'MULT18X18' });
+
+test('80 random expressions keep their values', () => {
+  const rewritten = Array.from({ length: 80 }, (_, seed) => checkExpression(seed, seed % 2 === 1, target)).flat();
+  expect(rewritten.length).toBeGreaterThan(40);
+});
 
 /** A chain that adds two words and a bit. Its last ALU delivers the carry. */
 function adder(nets, a, b, carryIn = nets.fresh()) {

@@ -54,6 +54,7 @@ function wordCell({ type, parameters, connections }, read) {
 }
 
 function blockCell({ type, parameters }, read) {
+  if (type === 'MULT18X18') return { DOUT: read('A', read('ASIGN')) * read('B', read('BSIGN')) };
   if (type === 'SB_MAC16') {
     const product = read('A', number(parameters.A_SIGNED)) * read('B', number(parameters.B_SIGNED));
     return { O: number(parameters.TOPOUTPUT_SELECT) === 3 ? product : product + (read('C') << 16n) + read('D') };
@@ -68,6 +69,10 @@ function primitiveBit({ type, parameters, connections }, port, index, bit) {
   const row = (count) => Array.from({ length: count }, (_, at) => pin(`I${at}`) << at).reduce((a, b) => a | b);
   if (type === 'SB_LUT4') return tableBit(parameters.LUT_INIT, row(4));
   if (type === 'SB_CARRY') return (pin('I0') + pin('I1') + pin('CI')) >> 1;
+  if (type === 'ALU') {
+    const total = pin('I0') + (pin('I3') ? pin('I1') : 1 - pin('I1')) + pin('CIN');
+    return port === 'SUM' ? total & 1 : total >> 1;
+  }
   if (type === 'LUT6_2') return tableBit(parameters.INIT, row(port === 'O6' ? 6 : 5));
   if (type.startsWith('LUT')) return tableBit(parameters.INIT, row(Number(type[3])));
   const carry =
@@ -105,7 +110,7 @@ export function evaluator({ ports, cells }) {
       if (known.has(net)) return known.get(net);
       if (!drivers.has(net)) throw new Error(`net ${net} has no driver`);
       const { cell, port, index } = drivers.get(net);
-      const whole = cell.type.startsWith('$') ? wordCell : /MAC|DSP/.test(cell.type) ? blockCell : undefined;
+      const whole = cell.type.startsWith('$') ? wordCell : /MAC|DSP|MULT/.test(cell.type) ? blockCell : undefined;
       if (!whole) known.set(net, primitiveBit(cell, port, index, bit));
       else
         for (const [name, value] of Object.entries(

@@ -110,12 +110,12 @@ export function randomExpression(random, withReshaping = false) {
 const targets = await Promise.all(['ice40', 'xc7', 'xcup'].map((arch) => chooseTarget({ arch })));
 
 /** Maps the expression of this seed and compares it with the original. Throws on any difference or failed proof. */
-export function checkExpression(seed, withReshaping = false) {
+export function checkExpression(seed, withReshaping = false, target = targets[seed % targets.length]) {
   const random = randomSource(seed);
   const { design, module } = randomExpression(random, withReshaping);
   const pick = (items) => items[Math.floor(random() * items.length)];
   const options = {
-    target: targets[seed % targets.length],
+    target,
     goal: pick(['area', 'balanced', 'delay']),
     dsp: pick([0, 0, 0, 1, 3]),
     effort: 'low',
