@@ -1,31 +1,38 @@
 /** The ECP5's logic primitives: LUT4, the multiplexers that widen it, and the carry cell CCU2C. */
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
 import type { GateModel, LutModel, Primitive } from '../../src/fabric/target.js';
-import { MUX } from '../../src/logic/fn.js';
+import { MUX, type Net } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { textOf } from '../../src/netlist/values.js';
 
-/** In ns. A first-order model, good for comparing netlists. */
+/** In ns. Cells are as nextpnr 0.11 times speed grade 6; routes are typical of the critical paths that it gives on a 25k. */
 export const DELAY = {
-  route: 0.6,
-  lut: 0.2,
+  route: 0.8,
+  /** The placer can often put two LUT4s in one tile. */
+  routeBetweenLuts: 0.68,
+  /** To a carry cell's pins A and B, and to C and D. The router swaps a LUT4's pins freely, but these only within a pair. */
+  routeToSlowPin: 1.3,
+  routeToFastPin: 0.9,
+  lut: 0.236,
   mux: 0.2,
-  operandToSum: 0.5,
-  operandToCarry: 0.4,
+  operandToSum: 0.236,
+  operandToCarry: 0.447,
   /** One half of a carry cell. */
-  carry: 0.03,
-  carryToSum: 0.3,
+  carry: 0.0355,
+  carryToSum: 0.423,
   dsp: 3.9,
-  register: 0.6,
+  register: 0.65,
 };
 
-/** From a net to the outputs of a half, routing included. */
-export const TO_SUM = DELAY.route + DELAY.operandToSum;
-export const TO_CARRY = DELAY.route + DELAY.operandToCarry;
+/** To each pin of a half, A to D. */
+export const routeToPin = (pin: number): number => (pin < 2 ? DELAY.routeToSlowPin : DELAY.routeToFastPin);
 
 export const LUT_PORTS = ['A', 'B', 'C', 'D'];
+
+/** For an unused pin. A carry cell's pin at 1 needs no routing, and each constant that a design uses takes a LUT. */
+export const IDLE: Net = 1;
 
 export const isCarryCell = (cell: Cell): boolean => cell.type === 'CCU2C';
 
@@ -42,7 +49,7 @@ export const lut: LutModel = {
   cost: () => 1,
   make(fn, output) {
     // D is the fastest pin, and Yosys too fills a LUT from there down.
-    const pins = [...LUT_PORTS.slice(fn.nets.length).map(() => 0), ...fn.nets];
+    const pins = [...LUT_PORTS.slice(fn.nets.length).map(() => IDLE), ...fn.nets];
     return makeCell('LUT4', { INIT: tableParameter(fn, pins) }, onPorts(LUT_PORTS, pins), { Z: output });
   },
   is: (cell) => cell.type === 'LUT4',
@@ -84,6 +91,14 @@ export const logicPrimitives: Record<string, Primitive> = {
   L6MUX21: multiplexer('SD', 'D1', 'D0'),
 };
 
-/** The carry and the multiplexers' data have wires of their own. */
-export const wireDelay = (_from: Pin | undefined, { cell, port }: Pin): number =>
-  /^(CIN|[AB]LUT)$/.test(port) || (cell.type === 'L6MUX21' && port !== 'SD') ? 0 : DELAY.route;
+function routeTo({ cell, port }: Pin): number {
+  if (isCarryCell(cell)) return routeToPin(LUT_PORTS.indexOf(port[0]));
+  return /^[AB]LUT$/.test(port) || (cell.type === 'L6MUX21' && port !== 'SD') ? 0 : DELAY.route;
+}
+
+/** The carry and the multiplexers' data have wires of their own. A COUT reaches other pins through a further half. */
+export function wireDelay(from: Pin | undefined, to: Pin): number {
+  if (to.port === 'CIN') return 0;
+  if (from && lut.is(from.cell) && lut.is(to.cell)) return DELAY.routeBetweenLuts;
+  return routeTo(to) + (from?.port === 'COUT' ? DELAY.carryToSum : 0);
+}

@@ -4,6 +4,7 @@
  * Two gates on four nets fit a half only if one of them is 0 when its nets are. Where both are 1 then, as NANDs and XNORs are,
  * the chain adds their complements instead, and its sums come out inverted.
  */
+import { sumOf } from '../../src/collections.js';
 import {
   accepts,
   type Accepts,
@@ -20,13 +21,19 @@ import {
 import type { Draft } from '../../src/fabric/draft.js';
 import { and, countBit, type Fn, type Net, not, or, wire, xor, ZERO } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { DELAY, TO_CARRY, TO_SUM } from './cells.js';
+import { DELAY } from './cells.js';
 import { carryCell, fitHalf, type Half, type HalfLogic, sumOnly } from './halves.js';
 
-/** The half that starts a chain is often the one that ends another (joining.ts). */
-const START_COST = 0.5;
-/** The half that ends a chain, and a share of the idle half after a chain of odd length. */
-const END_COST = 1.25;
+/**
+ * In sites, tuned on the suite. Beyond its adders a chain takes 3.5 on average if it stays alone, with the cell that
+ * nextpnr adds to it, and 1 if it is joined to another (joining.ts).
+ */
+const START_COST = 1;
+const END_COST = 1.75;
+
+const { routeToSlowPin: SLOW, routeToFastPin: FAST } = DELAY;
+/** From a net to the carry that a chain's first half makes of it. */
+const TO_START = SLOW + DELAY.operandToCarry;
 
 /** A gate of three nets fits beside a fourth net only if two of its own force it to 0. The others count as wider. */
 export function kindOfGate(fn: Fn): Kind {
@@ -80,6 +87,8 @@ function adderLogic(draft: Draft, wide: Fn, other: Fn): HalfLogic {
 interface Position {
   readonly name: string;
   readonly inputs: readonly Accepts[];
+  /** The routing delay to each input's pins. */
+  readonly routes: readonly number[];
   readonly raises?: Kind;
   fit(draft: Draft, bits: readonly Fn[], type: Carry): { logic: HalfLogic; raised?: Fn };
 }
@@ -87,9 +96,10 @@ interface Position {
 const literal = accepts.upTo(1);
 const net = accepts.wire & ~accepts.one;
 
-const adding = (name: string, inputs: readonly Accepts[]): Position => ({
+const adding = (name: string, inputs: readonly Accepts[], routes: readonly number[]): Position => ({
   name,
   inputs,
+  routes,
   fit: (draft, [wide, other = ZERO], type) => ({
     logic: adderLogic(draft, polarized(type, wide), polarized(type, other)),
   }),
@@ -99,6 +109,7 @@ const adding = (name: string, inputs: readonly Accepts[]): Position => ({
 const triple: Position = {
   name: '(3) with open AND',
   inputs: [net, net, literal],
+  routes: [SLOW, SLOW, FAST],
   raises: Kind.gate3,
   fit(draft, [first, second, third]) {
     const [a, b] = [first, second].map((bit) => draft.solid(bit));
@@ -107,12 +118,13 @@ const triple: Position = {
 };
 
 function positionsOf({ complement }: Carry): Position[] {
-  const pair = adding('(2) on gates of 2,2', [
-    literal | (1 << (complement ? Kind.highGate2 : Kind.gate2)),
-    accepts.upTo(2),
-  ]);
+  const pair = adding(
+    '(2) on gates of 2,2',
+    [literal | (1 << (complement ? Kind.highGate2 : Kind.gate2)), accepts.upTo(2)],
+    [SLOW, FAST],
+  );
   if (complement) return [pair];
-  return [pair, adding('(2) on gates of 3,1', [1 << Kind.gate3, literal]), triple];
+  return [pair, adding('(2) on gates of 3,1', [1 << Kind.gate3, literal], [SLOW, SLOW]), triple];
 }
 
 /** With `carryIn`, the atom starts its chain: on that many more bits, none or one. */
@@ -121,16 +133,17 @@ function adder(type: Carry, position: Position, carryIn?: 0 | 1): Atom {
   const count = position.inputs.length;
   // The carry input comes last, because it takes any gate and must leave the other pins theirs.
   const delays = (fromOperand: number, fromCarry: number): number[] => [
-    ...evenly(count, fromOperand),
-    ...evenly(carryIn ?? 0, TO_CARRY + fromCarry),
+    ...position.routes.map((route) => route + fromOperand),
+    ...evenly(carryIn ?? 0, TO_START + fromCarry),
   ];
   const sum: AtomOutput = {
     column: 0,
     kind: type.complement ? Kind.inverted : Kind.net,
-    fromInputs: delays(TO_SUM, DELAY.carryToSum),
+    fromInputs: delays(DELAY.operandToSum, DELAY.carryToSum),
     fromLink: DELAY.carryToSum,
   };
-  const raised = position.raises ? [{ column: 1, kind: position.raises, fromInputs: delays(0, NEVER) }] : [];
+  const atOnce = [...evenly(count, 0), ...evenly(carryIn ?? 0, NEVER)];
+  const raised = position.raises ? [{ column: 1, kind: position.raises, fromInputs: atOnce }] : [];
   return {
     name: `${position.name}${type.complement ? ' of complements' : ''}${starts ? ', first' : ''}${carryIn ? ', with a bit carried in' : ''}`,
     cost: starts ? START_COST + 1 : 1,
@@ -138,7 +151,7 @@ function adder(type: Carry, position: Position, carryIn?: 0 | 1): Atom {
     outputs: [sum, ...raised],
     from: starts ? undefined : type,
     to: type,
-    onward: { fromInputs: delays(TO_CARRY, DELAY.carry), fromLink: DELAY.carry },
+    onward: { fromInputs: delays(DELAY.operandToCarry, DELAY.carry), fromLink: DELAY.carry },
     build({ draft, inputs, link }) {
       const before = starts ? started(draft, polarized(type, inputs[count] ?? ZERO)) : tailOf(link);
       const { logic, raised: gate } = position.fit(draft, inputs.slice(0, count), type);
@@ -155,17 +168,18 @@ const halfAdderStart: Atom = {
   inputs: [net, net],
   outputs: [{ column: 0, kind: Kind.gate2, fromInputs: [0, 0] }],
   to: PLAIN,
-  onward: { fromInputs: [TO_CARRY, TO_CARRY] },
+  onward: { fromInputs: [TO_START, TO_START] },
   build({ draft, inputs }) {
     const bits = inputs.map((bit) => draft.solid(bit));
     return { outputs: [xor(...bits)], link: linkTo(PLAIN, started(draft, and(...bits))) };
   },
 };
 
-const lastSum = (inputs: number): AtomOutput => ({
+/** For inputs of these many nets. The last two nets get the fast pins. */
+const lastSum = (arities: readonly number[]): AtomOutput => ({
   column: 0,
   kind: Kind.net,
-  fromInputs: evenly(inputs, TO_SUM),
+  fromInputs: arities.map((_, at) => (sumOf(arities.slice(at), Number) > 2 ? SLOW : FAST) + DELAY.operandToSum),
   fromLink: DELAY.carryToSum,
 });
 
@@ -178,7 +192,7 @@ const ending = (type: Carry, arities: readonly number[]): Atom => ({
   name: `end of ${type.name}${arities.length ? `, parity with gates of ${arities.join()}` : ''}`,
   cost: END_COST,
   inputs: arities.map(accepts.upTo),
-  outputs: [lastSum(arities.length)],
+  outputs: [lastSum(arities)],
   from: type,
   topOnly: arities.length > 0,
   build: ({ draft, inputs, link }) => ({ outputs: [finalSum(draft, type, link, inputs)] }),
@@ -189,7 +203,7 @@ const openEnding = (type: Carry): Atom => ({
   name: `(2) with open carry, end of ${type.name}`,
   cost: END_COST,
   inputs: [net, net],
-  outputs: [lastSum(2), { ...lastSum(2), column: 1, kind: Kind.gate3 }],
+  outputs: [lastSum([1, 1]), { ...lastSum([1, 1]), column: 1, kind: Kind.gate3 }],
   from: type,
   build({ draft, inputs, link }) {
     const bits = inputs.map((bit) => draft.solid(bit));
@@ -218,7 +232,7 @@ const TOP_ARITIES = [[4], [2, 2], [3, 1], [2, 1, 1], [1, 1, 1, 1]];
 export const chainAtoms: Atom[] = [
   ...[PLAIN, COMPLEMENT].flatMap((type) => [
     ...positionsOf(type).map((position) => adder(type, position)),
-    adder(type, adding('(1) on a gate of 3', [accepts.upTo(3)])),
+    adder(type, adding('(1) on a gate of 3', [accepts.upTo(3)], [FAST])),
     ...positionsOf(type).flatMap((position) => [adder(type, position, 0), adder(type, position, 1)]),
     ending(type, []),
     ...TOP_ARITIES.map((arities) => ending(type, arities)),

@@ -6,11 +6,11 @@
  */
 import { range } from '../../src/collections.js';
 import { onPorts } from '../../src/fabric/models.js';
-import { type Fn, type Net, supportOf, tableOver } from '../../src/logic/fn.js';
+import { combine, type Fn, type Net, supportOf, tableOver, wire } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { digitsOf, fromBits, netOf } from '../../src/netlist/values.js';
-import { CARRY_PORTS, isPlainHalf, LUT_PORTS } from './cells.js';
+import { CARRY_PORTS, IDLE, isPlainHalf, LUT_PORTS } from './cells.js';
 
 export interface HalfLogic {
   /** The nets on A, B, C and D. */
@@ -25,25 +25,23 @@ export interface Half extends HalfLogic {
   readonly carry?: Net;
 }
 
-/** A pin tied to 1 needs no routing. */
-const IDLE: Net = 1;
 const ROWS = 16;
 /** The rows of the table in which C and D are 0. */
 const GENERATE_ROWS = 4;
 
 export const IDLE_HALF: Half = { pins: LUT_PORTS.map(() => IDLE), table: range(ROWS).map(() => 0) };
 
-/** Each way to choose two nets for the pins A and B. */
-function pinOrders(nets: readonly Net[]): Net[][] {
-  const padded = LUT_PORTS.map((_, at) => nets[at] ?? IDLE);
-  const places = range(Math.max(2, nets.length));
-  return places.flatMap((second) =>
-    range(second).map((first) => [
-      padded[first],
-      padded[second],
-      ...padded.filter((_, at) => at !== first && at !== second),
-    ]),
-  );
+/** When a net settles. */
+export type Arrival = (net: Net) => number;
+
+/** Each way to share the nets between the slow pins A and B and the fast pins C and D, the fastest way first. */
+function pinOrders(nets: readonly Net[], arrival: Arrival): Net[][] {
+  const sorted = nets.toSorted((a, b) => arrival(a) - arrival(b));
+  return range(2 ** nets.length)
+    .reverse()
+    .map((areFast) => [0, 1].map((isFast) => sorted.filter((_, at) => ((areFast >> at) & 1) === isFast)))
+    .filter((pairs) => pairs.every(({ length }) => length <= 2))
+    .map((pairs) => pairs.flatMap(([first = IDLE, second = IDLE]) => [first, second]));
 }
 
 function onPins(propagate: Fn, generate: Fn, pins: readonly Net[]): HalfLogic | undefined {
@@ -55,9 +53,9 @@ function onPins(propagate: Fn, generate: Fn, pins: readonly Net[]): HalfLogic | 
 }
 
 /** Pins and a table for these two functions, if there are any. */
-export function fitHalf(propagate: Fn, generate: Fn): HalfLogic | undefined {
+export function fitHalf(propagate: Fn, generate: Fn, arrival: Arrival = () => 0): HalfLogic | undefined {
   const nets = supportOf([propagate, generate]);
-  for (const pins of nets.length <= LUT_PORTS.length ? pinOrders(nets) : []) {
+  for (const pins of nets.length <= LUT_PORTS.length ? pinOrders(nets, arrival) : []) {
     const logic = onPins(propagate, generate, pins);
     if (logic) return logic;
   }
@@ -65,9 +63,17 @@ export function fitHalf(propagate: Fn, generate: Fn): HalfLogic | undefined {
 }
 
 /** For a half whose carry nobody reads. */
-export function sumOnly(propagate: Fn): HalfLogic {
-  const [pins] = pinOrders(propagate.nets);
+export function sumOnly(propagate: Fn, arrival: Arrival = () => 0): HalfLogic {
+  const [pins] = pinOrders(propagate.nets, arrival);
   return { pins, table: tableOver(propagate, pins) };
+}
+
+/** The same half with its latest nets on the fast pins, as far as G allows. The last half of a chain needs no G. */
+export function repinned({ pins, table }: HalfLogic, arrival: Arrival, isLast: boolean): HalfLogic {
+  const [propagate, generate] = [ROWS, GENERATE_ROWS].map((rows) =>
+    combine(pins.map(wire), (row) => table[row % rows]),
+  );
+  return isLast ? sumOnly(propagate, arrival) : (fitHalf(propagate, generate, arrival) ?? { pins, table });
 }
 
 /**

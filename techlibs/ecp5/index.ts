@@ -1,12 +1,12 @@
 import { basicCounters } from '../../src/fabric/floating.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { Family, Flow, StockModel } from '../../src/fabric/target.js';
-import { DELAY, logicPrimitives, lut, TO_CARRY, wireDelay } from './cells.js';
+import { DELAY, logicPrimitives, lut, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { joinChains } from './joining.js';
 import { mult18, MULT18_MODEL, mult18Primitive } from './mult18.js';
 import { router } from './router.js';
-import { FEED_SITES, LONGEST_CHAIN, usage, violations } from './rules.js';
+import { LONGEST_CHAIN, usage, violations } from './rules.js';
 
 const stock: StockModel = {
   adderCost: 1.1,
@@ -15,8 +15,9 @@ const stock: StockModel = {
   inverterCost: 0.2,
   gateCost: 0.6,
   selectCost: 1,
-  fullAdderDelay: lut.delay,
-  adderDelay: TO_CARRY + DELAY.carryToSum,
+  // Less than a LUT and its route, since abc9 merges levels.
+  fullAdderDelay: 0.92,
+  adderDelay: DELAY.routeToSlowPin + DELAY.operandToCarry + DELAY.carryToSum,
   carryDelay: DELAY.carry,
   usesDsp: (a, b) => a >= 2 && b >= 2,
 };
@@ -32,9 +33,9 @@ const flow: Flow = {
 
 export const ecp5: Family = {
   name: 'ecp5',
-  options: { nextpnr: 'count a further carry cell at each end of every chain, as nextpnr-ecp5 adds them' },
+  options: { nextpnr: 'count the further carry cell that nextpnr before 0.8 puts at the start of every chain' },
   create(options) {
-    const feedsAlways = options.has('nextpnr');
+    const feedsOpenPins = options.has('nextpnr');
     return {
       name: 'ecp5',
       description: 'Lattice ECP5',
@@ -50,8 +51,8 @@ export const ecp5: Family = {
       longestChain: LONGEST_CHAIN,
       dsp: mult18,
       stock,
-      finish: (circuit, context) => joinChains(circuit, context, feedsAlways ? FEED_SITES : 0),
-      usage: (circuit, outputs) => usage(circuit, outputs, feedsAlways),
+      finish: joinChains,
+      usage: (circuit, outputs) => usage(circuit, outputs, feedsOpenPins),
       violations,
       flow,
       router,

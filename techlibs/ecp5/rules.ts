@@ -37,24 +37,32 @@ export const isRead = (net: Net | undefined, circuit: Circuit, outputs: Readonly
 const needsFeedIn = (cell: Cell, circuit: Circuit): boolean =>
   (cell.connections.CIN ?? []).some(isDefined) && !cellBefore(cell, circuit);
 
-function needsFeedOut(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): boolean {
+/** Whether a carry leaves a chain before its end. */
+function isTapped(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): boolean {
   const carry = signalAt(cell, 'COUT');
-  if (carry === undefined) return false;
-  return outputs.has(carry) || circuit.readers(carry).some(({ port }, at) => at > 0 || port !== 'CIN');
+  return cellAfter(cell, circuit) !== undefined && (outputs.has(carry!) || circuit.readers(carry!).length > 1);
 }
 
-/** The sites of a cell before a chain and one after it. */
-export const FEED_SITES = 4;
+/** The sites of the cell that nextpnr adds to feed a carry into a chain, or out of it. */
+const FEED_SITES = 2;
+/** Four LUTs hold the bits, and the write port blocks two more. */
+const LUT_RAM_SITES = 6;
 
-/** A whole cell is added wherever a carry enters a chain or leaves it; with `feedsAlways`, at every chain's ends. */
-export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, feedsAlways: boolean): Usage {
-  const carryCells = sumOf(circuit.cells.filter(isCarryCell), (cell) => {
-    const feedsIn = needsFeedIn(cell, circuit) || (feedsAlways && !cellBefore(cell, circuit));
-    const feedsOut = needsFeedOut(cell, circuit, outputs) || (feedsAlways && !cellAfter(cell, circuit));
-    return 1 + Number(feedsIn) + Number(feedsOut);
+/** With `feedsOpenPins`, an open CIN counts as a net, as it does for nextpnr before 0.8. */
+export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, feedsOpenPins: boolean): Usage {
+  const { cells } = circuit;
+  const carrySites = sumOf(cells.filter(isCarryCell), (cell) => {
+    const feedsIn = needsFeedIn(cell, circuit) || (feedsOpenPins && !cellBefore(cell, circuit));
+    // Even a COUT that nothing reads is fed out.
+    const endsOnNet = !cellAfter(cell, circuit) && (feedsOpenPins || signalAt(cell, 'COUT') !== undefined);
+    return 2 + FEED_SITES * (Number(feedsIn) + Number(endsOnNet || isTapped(cell, circuit, outputs)));
   });
-  const luts = circuit.cells.filter(lut.is).length;
-  return { sites: luts + 2 * carryCells, slices: Math.ceil(luts / 2) + carryCells };
+  const constants = ['0', '1'].filter((bit) =>
+    cells.some(({ connections }) => Object.values(connections).some((bits) => bits.includes(bit))),
+  );
+  const rams = cells.filter(({ type }) => type === 'TRELLIS_DPR16X4');
+  const sites = carrySites + cells.filter(lut.is).length + LUT_RAM_SITES * rams.length + constants.length;
+  return { sites, slices: Math.ceil(sites / 2) };
 }
 
 function cellViolations(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): string[] {
@@ -63,7 +71,7 @@ function cellViolations(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>)
   const readsCarryIn = !breaksCarry(first) || (!first.plain && isRead(first.sum, circuit, outputs));
   const rules: [isBroken: boolean, fault: string][] = [
     [needsFeedIn(cell, circuit), 'takes CIN from outside its chain'],
-    [needsFeedOut(cell, circuit, outputs), 'gives COUT to more than the next CIN'],
+    [isTapped(cell, circuit, outputs), 'gives COUT to more than the next CIN'],
     [!cell.connections.CIN?.some(isDefined) && readsCarryIn, 'depends on its open CIN'],
     [isRead(signalAt(cell, CARRY_PORTS[1]), circuit, outputs), 'has no pin for the carry between its halves'],
   ];

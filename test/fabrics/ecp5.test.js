@@ -6,7 +6,7 @@ import { NetSource, rewired } from '../../dist/src/netlist/cells.js';
 import { checkRepacking } from '../../dist/src/verify/packing.js';
 import { carryCell, fitHalf, sumOnly } from '../../dist/techlibs/ecp5/halves.js';
 import { ecp5 } from '../../dist/techlibs/ecp5/index.js';
-import { CELLS_IN_ROW } from '../../dist/techlibs/ecp5/rules.js';
+import { CELLS_IN_ROW, chainsOf } from '../../dist/techlibs/ecp5/rules.js';
 import { verilogOf } from '../../dist/src/yosys/verilog.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
@@ -73,19 +73,35 @@ describe('the packing rules', () => {
   };
   const reading = (net) => target.lut.make(not(wire(net)), nets.fresh());
 
-  test('pass a plain adder', () => expect(judge(cells)).toEqual({ faults: '', sites: 4 }));
+  // Two cells, the one that nextpnr adds for the last COUT, and a LUT for the constant 1.
+  const PLAIN_SITES = 4 + 2 + 1;
 
-  test.each([0, 1, 2])('refuse net %i on the first CIN, which costs a cell', (net) => {
+  test('pass a plain adder', () => expect(judge(cells)).toEqual({ faults: '', sites: PLAIN_SITES }));
+
+  test.each([
+    [0, 3],
+    [1, 2],
+    [2, 2],
+  ])('refuse net %i on the first CIN, which costs %i sites', (net, more) => {
     expect(judge([rewired(first, { CIN: net }), second])).toEqual({
       faults: expect.stringMatching(/takes CIN/),
-      sites: 6,
+      sites: PLAIN_SITES + more,
     });
   });
 
-  test('refuse a COUT that leaves its chain, which costs a cell', () => {
+  test('refuse an inner COUT that leaves its chain, which costs a cell', () => {
     const faults = expect.stringMatching(/gives COUT/);
-    expect(judge([...cells, reading(carry)])).toEqual({ faults, sites: 7 });
-    expect(judge(cells, [...sum, ...second.connections.COUT])).toEqual({ faults, sites: 6 });
+    expect(judge([...cells, reading(carry)])).toEqual({ faults, sites: PLAIN_SITES + 3 });
+    expect(judge(cells, [...sum, carry])).toEqual({ faults, sites: PLAIN_SITES + 2 });
+  });
+
+  test('let the last COUT be read, at no further cost', () => {
+    expect(judge(cells, [...sum, ...second.connections.COUT])).toEqual({ faults: '', sites: PLAIN_SITES });
+  });
+
+  test('count a cell for an open CIN too, under the option nextpnr', () => {
+    const older = ecp5.create(new Set(['nextpnr']));
+    expect(older.usage(new Circuit(older, cells), new Set(sum)).sites).toBe(PLAIN_SITES + 2);
   });
 
   test('refuse a first half that propagates or shows the open CIN', () => {
@@ -104,20 +120,59 @@ describe('the packing rules', () => {
   });
 });
 
+/** The proven and legal circuit that the fabric's last step makes of these cells. */
+function finished(cells, results, { arrival = () => 0 } = {}) {
+  const [before, outputs] = [new Circuit(target, cells), new Set(results)];
+  const made = target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival });
+  const after = checkRepacking(before, made, outputs, 1000);
+  expect(target.violations(after, outputs)).toEqual([]);
+  return after;
+}
+
+test('the later operand of each half gets a fast pin, and is timed so', () => {
+  const nets = new NetSource();
+  const words = [nets.word(4), nets.word(4)];
+  const { cells, sum } = adder(nets, ...words);
+  for (const [early, late] of [words, words.toReversed()]) {
+    const after = finished(cells, sum, { arrival: (net) => Number(late.includes(net)) });
+    const pinsOf = (word) => word.map((net) => after.readers(net)[0].port[0]).join('');
+    expect([early, late].map(pinsOf)).toEqual(['AAAA', 'CCCC']);
+    expect(after.delay(late[0], sum[0])).toBeLessThan(after.delay(early[0], sum[0]));
+  }
+});
+
+describe('a carry that would have a cell to itself', () => {
+  const nets = new NetSource();
+  const { cells, sum } = freshAdder(nets, 3);
+  const [carry, inverse] = [sum[3], nets.fresh()];
+  const inverter = target.lut.make(not(wire(carry)), inverse);
+  const results = [...sum.slice(0, 3), inverse];
+
+  test('leaves through COUT, and comes no earlier for it', () => {
+    const after = finished([...cells, inverter], results);
+    expect([after.drivers.get(carry).port, after.cells.length]).toEqual(['COUT', 3]);
+    const kept = finished([...cells, inverter], [...results, carry]);
+    expect(after.arrivals().get(inverse)).toBeCloseTo(kept.arrivals().get(inverse));
+  });
+
+  test('keeps its half if it is a result', () => expect(finished(cells, sum).drivers.get(carry).port).toBe('S0'));
+
+  test('is refused by the proof if it comes from the wrong half', () => {
+    const [first, second] = cells;
+    const wrong = { ...second, connections: { ...second.connections, '#CARRY': [carry], COUT: [1000] } };
+    const before = new Circuit(target, [...cells, inverter]);
+    expect(() => checkRepacking(before, [first, wrong, inverter], results, 1000)).toThrow(/packing changed/);
+  });
+});
+
 describe('joining chains', () => {
   /** The carry cells that are left of these adders, whose sums are all read. */
-  function cellsAfterJoining(adders, { arrival = () => 0 } = {}) {
-    const all = adders.flatMap(({ cells }) => cells);
-    const before = new Circuit(target, all);
-    const outputs = new Set(adders.flatMap(({ sum }) => sum));
-    const after = new Circuit(
-      target,
-      target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival }),
-    );
-    checkRepacking(before, after.cells, outputs, 1000);
-    expect(target.violations(after, outputs)).toEqual([]);
-    return after.cells.length;
-  }
+  const cellsAfterJoining = (adders, options) =>
+    finished(
+      adders.flatMap(({ cells }) => cells),
+      adders.flatMap(({ sum }) => sum),
+      options,
+    ).cells.length;
 
   test('puts an adder after the one that feeds it', () => {
     const nets = new NetSource();
@@ -128,6 +183,16 @@ describe('joining chains', () => {
   test('leaves two critical chains apart', () => {
     const nets = new NetSource();
     expect(cellsAfterJoining([freshAdder(nets, 3), freshAdder(nets, 3)])).toBe(6);
+  });
+
+  test('makes no run so long that it would be hard to place, whatever the slack', () => {
+    const chainsLeft = (width) => {
+      const nets = new NetSource();
+      const [early, late] = [freshAdder(nets, width), freshAdder(nets, width)];
+      const arrival = (net) => (net > early.sum.at(-1) ? 50 : 0);
+      return chainsOf(finished([...early.cells, ...late.cells], [...early.sum, ...late.sum], { arrival })).length;
+    };
+    expect([30, 31].map(chainsLeft)).toEqual([1, 2]);
   });
 
   test('joins an early chain to a late one, but only within one sum', () => {
@@ -152,23 +217,6 @@ describe('joining chains', () => {
     critical.cells = [target.lut.make(wire(slow), critical.sum[0])];
     expect(cellsAfterJoining([one, other, critical], { arrival: (net) => (net === slow ? 50 : 0) })).toBe(6 + 2);
   });
-});
-
-test('the option nextpnr counts a cell at each end of a chain, and joins chains to save those', () => {
-  const nets = new NetSource();
-  const early = freshAdder(nets, 2);
-  // Its last half adds, so it has no half to share.
-  early.cells.pop();
-  early.sum.length = 1;
-  const late = adder(nets, [early.sum[0], nets.fresh()], nets.word(2));
-  const outputs = new Set(late.sum);
-  const fed = ecp5.create(new Set(['nextpnr']));
-  const sitesAfter = (fabric) => {
-    const context = { goal: 'area', nets, outputs, arrival: () => 0, sumOf: () => 0 };
-    const cells = fabric.finish(new Circuit(fabric, [...early.cells, ...late.cells]), context);
-    return fed.usage(new Circuit(fed, cells), outputs).sites;
-  };
-  expect([target, fed].map(sitesAfter)).toEqual([6 + 8, 6 + 4]);
 });
 
 const PRODUCT = `module dut(input clk, input signed [7:0] a, b, input [15:0] c, d, output reg [15:0] y);

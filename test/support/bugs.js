@@ -7,6 +7,7 @@ const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
 
 export const DESIGNS = {
   sum: `module dut(input [7:0] a, b, c, d, output [9:0] y); assign y = a + b + c + d; endmodule`,
+  ternary: `module dut(input [15:0] a, b, c, output [15:0] y); assign y = a + b + c; endmodule`,
   // The inner sum reaches 256, and so wraps, only when every one of its 41 bits is 1.
   wrap: `module dut(input [4:0] a, b, c, d, e, f, g, h, input i, input [7:0] k, output [9:0] y);
     wire [7:0] inner = ${eight((name) => name)} + {i, 3'b0}; assign y = inner + k + 10'd0; endmodule`,
@@ -96,8 +97,25 @@ export const BUGS = [
     from: 'fromBits(tableOver(fn, pins))',
     to: 'fromBits(tableOver(fn, pins).toReversed().map((bit, row) => bit ^ Number(row === 0)))',
     design: 'signed',
-    // On ECP5 this design is all carry cells, whose tables are made elsewhere.
     on: ['ice40', 'xc7', 'xcup', 'vtr'],
+  },
+  {
+    name: 'a wrong truth table beside a chain',
+    file: 'src/fabric/models.js',
+    from: 'fromBits(tableOver(fn, pins))',
+    to: 'fromBits(tableOver(fn, pins).toReversed().map((bit, row) => bit ^ Number(row === 0)))',
+    // Other sums may be all carry cells, whose tables are made elsewhere.
+    design: 'ternary',
+    on: ['ecp5'],
+  },
+  {
+    name: 'operands on fast pins that cannot generate a carry',
+    file: 'techlibs/ecp5/halves.js',
+    from: 'return isLast ?',
+    to: 'return propagate.nets.length ?',
+    design: 'sum',
+    verdict: /packing changed/,
+    on: ['ecp5'],
   },
   {
     name: 'a bit in the wrong column',
