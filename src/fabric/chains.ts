@@ -27,8 +27,8 @@ export const carryNet = (link: Link | undefined): Net => link!.data as Net;
 /** An adder with an add-or-subtract pin takes such a gate as its operand. */
 export const isXnor = ({ table }: Fn): boolean => table.join('') === '1001';
 
-export const isRead = (net: Net, around: Connectivity, outputs: ReadonlySet<Net>): boolean =>
-  outputs.has(net) || around.readers(net).length > 0;
+export const isRead = (net: Net | undefined, around: Connectivity, outputs: ReadonlySet<Net>): boolean =>
+  net !== undefined && (outputs.has(net) || around.readers(net).length > 0);
 
 /** The runs of cells of one type in which each carry goes to the next cell and nowhere else. */
 export function chainsOf(

@@ -15,9 +15,9 @@ import {
   gateKind,
   Kind,
   type Link,
-  type LinkType,
   NEVER,
 } from '../../src/fabric/atom.js';
+import { CARRIES, type Carry, polarized } from '../../src/fabric/chains.js';
 import type { Draft } from '../../src/fabric/draft.js';
 import { and, countBit, type Fn, type Net, not, or, wire, xor, ZERO } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
@@ -43,14 +43,7 @@ export function kindOfGate(fn: Fn): Kind {
   return isForcedLow ? Kind.gate3 : Kind.gate4;
 }
 
-interface Carry extends LinkType {
-  readonly complement: boolean;
-}
-
-const PLAIN: Carry = { name: 'carry', bits: 1, complement: false };
-const COMPLEMENT: Carry = { name: 'complement carry', bits: 1, complement: true };
-
-const polarized = ({ complement }: Carry, fn: Fn): Fn => (complement ? not(fn) : fn);
+const [PLAIN] = CARRIES;
 
 /** The last cell of a chain that is being built. */
 interface Tail {
@@ -230,7 +223,7 @@ const sumWithOpenMajority: Atom = {
 const TOP_ARITIES = [[4], [2, 2], [3, 1], [2, 1, 1], [1, 1, 1, 1]];
 
 export const chainAtoms: Atom[] = [
-  ...[PLAIN, COMPLEMENT].flatMap((type) => [
+  ...CARRIES.flatMap((type) => [
     ...positionsOf(type).map((position) => adder(type, position)),
     adder(type, adding('(1) on a gate of 3', [accepts.upTo(3)], [FAST])),
     ...positionsOf(type).flatMap((position) => [adder(type, position, 0), adder(type, position, 1)]),

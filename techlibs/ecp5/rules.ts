@@ -1,5 +1,6 @@
 /** The packing rules for carry cells: the sites that a netlist takes, and the rules that it breaks. */
 import { sumOf } from '../../src/collections.js';
+import { isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { Usage } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
@@ -31,9 +32,6 @@ export function chainsOf(circuit: Circuit): Cell[][] {
     });
 }
 
-export const isRead = (net: Net | undefined, circuit: Circuit, outputs: ReadonlySet<Net>): boolean =>
-  net !== undefined && (outputs.has(net) || circuit.readers(net).length > 0);
-
 const needsFeedIn = (cell: Cell, circuit: Circuit): boolean =>
   (cell.connections.CIN ?? []).some(isDefined) && !cellBefore(cell, circuit);
 
@@ -44,7 +42,7 @@ function isTapped(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): bool
 }
 
 /** The sites of the cell that nextpnr adds to feed a carry into a chain, or out of it. */
-const FEED_SITES = 2;
+export const FEED_SITES = 2;
 /** Four LUTs hold the bits, and the write port blocks two more. */
 const LUT_RAM_SITES = 6;
 
