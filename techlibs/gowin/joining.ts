@@ -15,7 +15,8 @@ interface Place extends Position {
 const RULES: JoiningRules<Place> = {
   delay: { ...DELAY, operandToSum: DELAY.operand, operandToCarry: DELAY.operand },
   routeToPin: () => DELAY.route,
-  stretch: { area: 1.25, balanced: 1, delay: 1 },
+  // For speed, the router is left some slack.
+  stretch: { area: 1.25, balanced: 1, delay: 0.8 },
   // Half of the shortest row, since a longer chain is hard to place and saves little.
   longest: ALUS_IN_ROW / 2,
   chainCost: 0,
