@@ -144,7 +144,7 @@ export class Circuit extends Connectivity {
   delay(input: Net, net: Net): number {
     const routed = (to: Pin): number => {
       const inside = (!this.drivers.has(input) && this.gates.has(input)) || directionOf(to.cell, to.port) === 'output';
-      return inside ? 0 : this.target.wireDelay(this.drivers.get(input), to);
+      return inside ? 0 : this.target.wireDelay(this.drivers.get(input), to, this);
     };
     const gate = this.gates.get(net);
     if (gate) {
@@ -156,7 +156,7 @@ export class Circuit extends Connectivity {
     return maxOf(pins, (pin) => primitiveOf(this.target, cell)!.formDelay!(pin.port) + routed(pin));
   }
 
-  /** The modelled time at which each net settles. A register's output starts at 0. */
+  /** The modelled time at which each net settles, outside its slice. A register's output starts at 0. */
   arrivals(outside: (net: Net) => number = () => 0): Map<Net, number> {
     const times = new Map<Net, number>();
     for (const net of this.order()) {
@@ -167,6 +167,9 @@ export class Circuit extends Connectivity {
         maxOf(inputs, (input) => getOrCreate(times, input, () => 0) + this.delay(input, net), start),
       );
     }
+    const { target } = this;
+    if (target.exitDelay)
+      for (const [net, from] of this.drivers) times.set(net, times.get(net)! + target.exitDelay(from, this));
     return times;
   }
 }

@@ -2,6 +2,7 @@
 import { range, sumOf } from '../collections.js';
 import { countBit, type Fn, not, xor } from '../logic/fn.js';
 import { accepts, type Atom, type AtomOutput, evenly, gateKind, Kind, NEVER } from './atom.js';
+import type { Draft } from './draft.js';
 import type { LutModel } from './target.js';
 
 const shapeOf = (arities: readonly number[]): string =>
@@ -14,25 +15,39 @@ function sitesFor(lut: LutModel, count: number, nets: number): number {
     : count * lut.cost(nets);
 }
 
-const lutOutput = (lut: LutModel, inputs: number, column: number): AtomOutput => ({
+/** Where a site's second function is slower than its first: which of a counter's first two outputs that is, and by how many ns. */
+interface SlowOutput {
+  readonly place: number;
+  readonly delay: number;
+}
+
+const lutOutput = (lut: LutModel, inputs: number, column: number, slow?: SlowOutput): AtomOutput => ({
   column,
   kind: Kind.lut,
-  fromInputs: evenly(inputs, lut.delay),
+  fromInputs: evenly(inputs, lut.delay + (slow?.place === column ? slow.delay : 0)),
 });
 
+const orderOf = (slow?: SlowOutput): string => (slow?.place === 0 ? ', carry first' : '');
+
+/** Of two LUTs on the same nets, the one that is made later becomes the site's second function. */
+function solids(draft: Draft, fns: readonly Fn[], slow?: SlowOutput): Fn[] {
+  if (slow?.place === 0) draft.net(fns[1]);
+  return fns.map((fn) => draft.solid(fn));
+}
+
 /** Counts its inputs in one level of LUTs. `arities` gives the nets that each input may depend on. */
-export function lutCounter(lut: LutModel, arities: readonly number[]): Atom {
+export function lutCounter(lut: LutModel, arities: readonly number[], slow?: SlowOutput): Atom {
   const places = range(32 - Math.clz32(arities.length));
   const nets = sumOf(arities, (arity) => arity);
   return {
-    name: `(${arities.length}:${places.map(() => 1).join()})${shapeOf(arities)}`,
+    name: `(${arities.length}:${places.map(() => 1).join()})${shapeOf(arities)}${orderOf(slow)}`,
     cost: sitesFor(lut, places.length, nets),
     inputs: arities.map(accepts.upTo),
     outputs: places.map((place) => ({
-      ...lutOutput(lut, arities.length, place),
+      ...lutOutput(lut, arities.length, place, slow),
       cost: sitesFor(lut, place + 1, nets) - sitesFor(lut, place, nets),
     })),
-    build: ({ draft, inputs }) => ({ outputs: places.map((place) => draft.solid(countBit(inputs, place))) }),
+    build: ({ draft, inputs }) => ({ outputs: solids(draft, places.map((place) => countBit(inputs, place)), slow) }),
   };
 }
 
@@ -52,20 +67,20 @@ export function sumWithOpenCarry(lut: LutModel, arities: readonly number[]): Ato
 }
 
 /** Two full adders in one level, on five nets. The first one's carry is handed on as a gate: half of a (2,5:1,2,1). */
-export function fiveWithOpenCarry(lut: LutModel): Atom {
+export function fiveWithOpenCarry(lut: LutModel, slow?: SlowOutput): Atom {
   return {
-    name: '(5:2,1) with open carry',
+    name: `(5:2,1) with open carry${orderOf(slow)}`,
     cost: sitesFor(lut, 2, 5),
     inputs: evenly(5, accepts.upTo(1)),
     outputs: [
-      lutOutput(lut, 5, 0),
-      { ...lutOutput(lut, 5, 1), cost: sitesFor(lut, 2, 5) - sitesFor(lut, 1, 5) },
+      lutOutput(lut, 5, 0, slow),
+      { ...lutOutput(lut, 5, 1, slow), cost: sitesFor(lut, 2, 5) - sitesFor(lut, 1, 5) },
       { column: 1, kind: Kind.gate3, fromInputs: [0, 0, 0, NEVER, NEVER] },
     ],
     build({ draft, inputs }) {
       const first = inputs.slice(0, 3);
       const second = [xor(...first), ...inputs.slice(3)];
-      return { outputs: [draft.solid(xor(...second)), draft.solid(countBit(second, 1)), countBit(first, 1)] };
+      return { outputs: [...solids(draft, [xor(...second), countBit(second, 1)], slow), countBit(first, 1)] };
     },
   };
 }
@@ -99,12 +114,30 @@ export function increments(): Atom[] {
   ];
 }
 
+/** One way to fill a site, or both if its second function is slower by `lag` ns. */
+const ordersFor = (lag = 0): (SlowOutput | undefined)[] =>
+  lag ? [1, 0].map((place) => ({ place, delay: lag })) : [undefined];
+
+const lutCounters = (lut: LutModel, shapes: readonly (readonly number[])[]): Atom[] =>
+  shapes.flatMap((arities) => {
+    const sharesSite = sumOf(arities, (nets) => nets) <= (lut.pair?.inputs ?? 0);
+    return ordersFor(sharesSite ? lut.pair!.lag : 0).map((slow) => lutCounter(lut, arities, slow));
+  });
+
+const BASIC_SHAPES = [evenly(2, 1), [2, 2], evenly(3, 1), [2, 1, 1]];
+const WIDE_SHAPES = [[2, 2, 1], [3, 1, 1], [2, 2, 2], [4, 1], evenly(4, 1), evenly(5, 1), evenly(6, 1)];
+
 /** What every fabric has: half and full adders, parity for the top column, and constant increments. */
 export const basicCounters = (lut: LutModel): Atom[] => [
-  lutCounter(lut, [1, 1]),
-  lutCounter(lut, [2, 2]),
-  lutCounter(lut, [1, 1, 1]),
-  lutCounter(lut, [2, 1, 1]),
+  ...lutCounters(lut, BASIC_SHAPES),
   ...parityCounters(lut),
   ...increments(),
+];
+
+/** The counters of one level of six-input LUTs. A fabric with better ways for some of them leaves those out. */
+export const floatingAtoms = (lut: LutModel, { shapes = WIDE_SHAPES, openFullAdder = true } = {}): Atom[] => [
+  ...basicCounters(lut),
+  ...lutCounters(lut, shapes),
+  ...(openFullAdder ? [sumWithOpenCarry(lut, [1, 1, 1])] : []),
+  ...ordersFor(lut.pair?.lag).map((slow) => fiveWithOpenCarry(lut, slow)),
 ];

@@ -4,6 +4,7 @@ import type { Word } from '../logic/terms.js';
 import type { NetSource } from '../netlist/cells.js';
 import type { Connectivity, Pin } from '../netlist/graph.js';
 import type { Cell, Module } from '../netlist/types.js';
+import type { Starts } from '../plan/pricing.js';
 import type { Form } from '../verify/forms.js';
 import type { Atom, Kind } from './atom.js';
 import type { Circuit } from './circuit.js';
@@ -56,6 +57,8 @@ export interface LutModel {
   readonly pair?: {
     /** The most nets of the two functions together. */
     readonly inputs: number;
+    /** By how many ns the second function is the slower. */
+    readonly lag?: number;
     /** The cells for the pair, or undefined if these two cannot share. */
     make(fns: readonly [Fn, Fn], outputs: readonly [Net, Net]): Cell[] | undefined;
   };
@@ -158,8 +161,13 @@ export interface Target {
   /** What one site is, for reports. */
   readonly siteName: string;
   readonly primitives: Readonly<Record<string, Primitive>>;
-  /** The modelled routing delay in ns to a pin. `from` is undefined for a net from outside. */
-  wireDelay(from: Pin | undefined, to: Pin): number;
+  /**
+   * The modelled routing delay in ns to a pin, with the way out of the driver's slice. `from` is undefined for a net
+   * from outside. Without the cells `around`, it is the usual case.
+   */
+  wireDelay(from: Pin | undefined, to: Pin, around?: Connectivity): number;
+  /** The modelled delay in ns from a cell's output to the general routing, where there is any. */
+  exitDelay?(from: Pin, around: Connectivity): number;
   /** The modelled delay in ns that registers add to a path. */
   readonly registerDelay: number;
   /** The sites taken by a flip-flop that has no LUT of its own before it. */
@@ -174,9 +182,17 @@ export interface Target {
   readonly longestChain?: number;
   /** How many atoms of a chain share a slice, if a chain's last slice is lost to other chains. */
   readonly sliceLength?: number;
+  /** Whether the positions that a chain leaves empty in that slice take a site each. */
+  readonly fillsSlices?: boolean;
   readonly chainBlock?: ChainBlock;
   /** The usual sites for removing one bit, where the best single atom gives too rosy a figure. */
   readonly bitPrice?: number;
+  /** Prices for the search to start from, tuned to this fabric. For a goal without any, the common ones serve. */
+  readonly starts?: Partial<Starts>;
+  /** How many times the usual budget a search from these gets. */
+  readonly searchEffort?: number;
+  /** Whether the fastest plans are so large that a sum which is too slow should be sped up only as far as it must. */
+  readonly speedIsDear?: boolean;
   readonly dsp?: DspModel;
   readonly hardTree?: HardTree;
   readonly stock: StockModel;

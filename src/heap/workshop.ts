@@ -49,12 +49,15 @@ export interface Site {
   readonly tail?: number;
   /** When the result is due. The sum is then built with the fewest sites that meet it. */
   readonly deadline?: number;
+  /** The delay within which the goal is to be pursued. */
+  readonly limit?: number;
   readonly pipeline?: Pipeline;
   readonly commons?: Commons;
 }
 
-export const objectiveOf = ({ goal, target, pipeline, deadline, otherArea = 0, tail = 0 }: Site): Objective => ({
+export const objectiveOf = ({ goal, target, pipeline, deadline, limit, otherArea = 0, tail = 0 }: Site): Objective => ({
   goal,
+  limit,
   otherArea,
   otherDelay: target.registerDelay + tail,
   period: pipeline?.period,
@@ -168,6 +171,7 @@ export class Workshop {
           otherArea: objective.otherArea + AREA_BESIDE_SUB_SUM * sumOf(heap, (column) => column.length),
           otherDelay: objective.otherDelay + LEVELS_AFTER_SUB_SUM * target.lut.delay,
           deadline: undefined,
+          limit: undefined,
         }
       : { otherArea: objective.otherArea + this.area };
     const budget = isSubSum ? { ...this.budget, work: this.budget.work * SUB_SUM_BUDGET_SHARE } : this.budget;

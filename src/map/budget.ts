@@ -35,7 +35,7 @@ export interface BudgetOptions {
 /** The terms for one sum. A path's length is that of the longest one through the sum, without the registers' delay. */
 export interface Allowance {
   /** What to plan for, in turn, until a plan meets `due`. With a deadline the planner takes the fewest sites that meet it. */
-  readonly aims: readonly { readonly goal: Goal; readonly deadline?: number }[];
+  readonly aims: readonly { readonly goal: Goal; readonly deadline?: number; readonly limit?: number }[];
   readonly due: number;
   /** For the planner's own objective. */
   readonly otherArea: number;
@@ -130,9 +130,11 @@ export class Budget {
       goal === 'area' ? Infinity : Math.max(stockLength, TOLERANCE * (isWhole ? this.plainPeriod : stockLength));
     const around = isCritical ? otherArea : this.plainArea - area;
     const due = isCritical ? limit : Math.min(limit, CRITICAL * period);
-    const goals: Goal[] = goal === 'balanced' ? [goal, 'delay'] : [goal];
+    // A sum that has to be hurried uses none of the tolerance.
+    const hurried = target.speedIsDear ? [{ goal, limit: Math.max(target.lut.delay, due / TOLERANCE - tail) }] : [];
+    const aims: Allowance['aims'] = goal === 'balanced' ? [{ goal }, ...hurried, { goal: 'delay' }] : [{ goal }];
     return {
-      aims: isCritical || goal === 'area' ? goals.map((own) => ({ goal: own })) : thriftyAims(due),
+      aims: isCritical || goal === 'area' ? aims : thriftyAims(due),
       due,
       otherArea,
       tail,

@@ -178,7 +178,7 @@ export class ModuleMapper {
         otherArea,
         tail,
       };
-      const job = { sum, site, blocks, effort };
+      const job = { sum, site, blocks, effort, favourite: aim.limit ? offers[0].chosen.style : undefined };
       const chosen = chooseRealization(job)!;
       const { word, workshop } = chosen;
       const length = this.budget.lengthOf(region, (_, place) =>

@@ -19,6 +19,8 @@ export interface Job {
   blocks(product: Product): number;
   /** How much search the sum gets; 1 is the usual amount. */
   readonly effort: number;
+  /** A style that did well for a like aim. It is studied whatever a glance says of it. */
+  readonly favourite?: Style;
 }
 
 /** A style, and whether the fabric's hard tree adds up the heap that it forms. */
@@ -156,7 +158,8 @@ function searchStyles(job: Job, plain: TreeStyle): Realization | undefined {
     const budget = { sweeps: 400 * effort, work: WORK.look * effort, final: false };
     leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
   }
-  const studied = leaders.map(({ style }) => attempt(style, studyBudget(effort)));
+  const styles = [...leaders.map(({ style }) => style), ...(job.favourite ? [job.favourite] : [])];
+  const studied = styles.map((style) => attempt(style, studyBudget(effort)));
   return minBy(best([...studied, ...leaders], 2), ({ cost }) => cost);
 }
 

@@ -11,7 +11,6 @@ import { solveProgram } from './highs.js';
 import type { Library, Move } from './library.js';
 import { costOf, type Plan, type Problem } from './plan.js';
 import { Pricing, type Settings } from './pricing.js';
-import { STARTS } from './starts.js';
 import { sweep } from './sweep.js';
 import { LinearProgram } from './program.js';
 
@@ -102,7 +101,7 @@ export function ilpPlan(library: Library, problem: Problem, known: Plan, seconds
   const solution = solveProgram(areaProgram(library, problem), seconds);
   let best = known;
   for (const goal of solution?.values ? (['area', 'balanced'] as const) : []) {
-    const prices = new QuotaPricing(library, problem, STARTS[goal][0], solution!.values!);
+    const prices = new QuotaPricing(library, problem, library.startingPrices[goal][0], solution!.values!);
     const plan = sweep(library, problem, () => prices, ORDERING_BREADTH)?.plan;
     if (plan && costOfPlan(plan) < costOfPlan(best)) best = plan;
   }

@@ -2,6 +2,8 @@ import { getOrCreate, maxOf, minBy, sumOf } from '../collections.js';
 import { accepts, type Atom, Kind, type LinkType, NEVER } from '../fabric/atom.js';
 import { countOnes } from '../logic/fn.js';
 import type { Target } from '../fabric/target.js';
+import type { Starts } from './pricing.js';
+import { STARTS } from './starts.js';
 
 /** An atom with what the planners ask of it again and again. */
 export interface Move {
@@ -49,6 +51,7 @@ export interface Library {
   /** The usual delay from one position of a chain to the next. */
   readonly carryDelay: number;
   readonly longestChain: number;
+  readonly startingPrices: Starts;
 }
 
 export const GATE_KINDS = accepts.upTo(6) & ~accepts.upTo(1);
@@ -168,6 +171,7 @@ function compile(target: Target): Library {
     solidify: moves[0],
     carryDelay: steps.sort((a, b) => a - b)[steps.length >> 1] ?? target.lut.delay / 2,
     longestChain: target.longestChain ?? Infinity,
+    startingPrices: { ...STARTS, ...target.starts },
     bitPrice: target.bitPrice ?? Math.min(...prices.map(({ cost, removed }) => cost / removed)),
   };
 }

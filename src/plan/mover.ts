@@ -251,7 +251,10 @@ export class Mover {
     if (room <= move.reach) for (const output of move.outputs) if (output.column >= room) this.cost -= output.cost;
     for (let pins = this.solidified, pin = 0; pins; pins >>= 1, pin++)
       if (pins & 1) this.cost += this.inputs[pin].bit.cost;
-    if (this.library.target.chainBlock) this.loadBlock(move, chain, this.library.target.chainBlock);
+    const { chainBlock, fillsSlices, sliceLength = 1 } = this.library.target;
+    if (chainBlock) this.loadBlock(move, chain, chainBlock);
+    if (fillsSlices && (move.to ? room === 1 : chain))
+      this.cost += sliceLength - 1 - ((chain?.length ?? 0) % sliceLength);
     this.stage = 0;
     if (!period) return this.settle(move, chain, 0) < Infinity;
 

@@ -24,6 +24,8 @@ export interface Objective {
   readonly period?: number;
   /** In a pipeline: by when the result is due. */
   readonly deadline?: number;
+  /** The delay within which the goal is to be pursued. */
+  readonly limit?: number;
 }
 
 export interface Problem extends Objective {
@@ -59,11 +61,14 @@ export interface Plan {
 /** How much the logarithm of the delay counts against that of the area. */
 export const DELAY_WEIGHT: Record<Goal, number> = { area: 0.025, balanced: 1, delay: 8 };
 
+const penaltyOf = (delay: number, due = Infinity): number => (delay > due + 1e-6 ? 1 + 10 * Math.log(delay / due) : 0);
+
 /** The figure that a goal minimises, on a logarithmic scale. */
-export function costOf(area: number, delay: number, { goal, otherArea, otherDelay, deadline }: Objective): number {
+export function costOf(area: number, delay: number, objective: Objective): number {
+  const { goal, otherArea, otherDelay, deadline, limit } = objective;
   const [sites, time] = [Math.log(area + otherArea + 0.5), Math.log(delay + otherDelay)];
-  if (deadline === undefined) return (sites + DELAY_WEIGHT[goal] * time) / Math.max(1, DELAY_WEIGHT[goal]);
-  return sites + 0.02 * time + (delay > deadline + 1e-6 ? 1 + 10 * Math.log(delay / deadline) : 0);
+  if (deadline !== undefined) return sites + 0.02 * time + penaltyOf(delay, deadline);
+  return (sites + DELAY_WEIGHT[goal] * time) / Math.max(1, DELAY_WEIGHT[goal]) + penaltyOf(delay, limit);
 }
 
 /** The sites that the goal would pay for one ns less, near this area and delay. */

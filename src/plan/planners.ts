@@ -76,6 +76,7 @@ export class Planning {
       otherArea: coarse(problem.otherArea),
       otherDelay: coarse(problem.otherDelay + start),
       deadline: problem.deadline && Math.max(TIME_STEP, problem.deadline - start),
+      limit: problem.limit && Math.max(TIME_STEP, problem.limit - start),
     };
     const { shape, ...objective } = normal;
     const columns = shape.map((column) =>

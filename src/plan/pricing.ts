@@ -5,6 +5,7 @@
  */
 import { maxOf, sumOf } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
+import type { Goal } from '../fabric/target.js';
 import type { Prices, Sketch } from './sketch.js';
 import type { Library, Move, State } from './library.js';
 import { exchangeRate, type Problem } from './plan.js';
@@ -40,9 +41,32 @@ export const SETTINGS = {
 
 export type Settings = Record<keyof typeof SETTINGS, number>;
 
+/** For each goal, the settings that a search starts from, the most useful first. */
+export type Starts = Readonly<Record<Goal, readonly Settings[]>>;
+
+/** Reads a table whose rows have the settings in the order in which they are declared. */
+export const settingsFrom = (rows: readonly (readonly number[])[]): Settings[] =>
+  rows.map((row) => Object.fromEntries(Object.keys(SETTINGS).map((name, at) => [name, row[at]])) as Settings);
+
 /** The top column is cheap to clear: it needs no carries. */
 const TOP_PRICE_SHARE = 0.5;
 const STEEPEST = 12;
+/** The price of delay beyond a limit, relative to what the goal makes it. */
+const MISS_HASTE = 1.5;
+
+const EXP_CACHE_SIZE = 4096;
+const expArguments = new Float64Array(EXP_CACHE_SIZE).fill(NaN);
+const expValues = new Float64Array(EXP_CACHE_SIZE);
+
+/** The same few times are priced again and again. */
+function cachedExp(power: number): number {
+  const slot = (power * 1e5) & (EXP_CACHE_SIZE - 1);
+  if (expArguments[slot] !== power) {
+    expArguments[slot] = power;
+    expValues[slot] = Math.exp(power);
+  }
+  return expValues[slot];
+}
 
 const outlooks = new WeakMap<Problem, { earliest: number; rate: number }>();
 
@@ -73,6 +97,9 @@ export class Pricing implements Prices {
   /** The pace up to which delay is free, and the price of each ns beyond. */
   private readonly allowance: number;
   private readonly delayPrice: number;
+  /** The pace that just meets the problem's limit, and the further price of each ns beyond. */
+  private readonly lastPace: number;
+  private readonly missPrice: number;
   private readonly price: number;
   private readonly rate: number;
   private readonly firstHorizon: number;
@@ -104,6 +131,8 @@ export class Pricing implements Prices {
     this.horizon = this.firstHorizon = earliest + settings.horizon * delay;
     this.allowance = earliest + settings.allowance * delay;
     this.delayPrice = settings.haste * rate;
+    this.lastPace = (problem.limit ?? Infinity) - this.top * this.step;
+    this.missPrice = MISS_HASTE * rate;
     const linkPrice = (state: State): number => {
       if (!state.forced)
         return (state.type.bits + settings.linkPrice) * this.price + state.exitCost * settings.exitShare;
@@ -114,7 +143,7 @@ export class Pricing implements Prices {
   }
 
   private lateness(time: number, column: number): number {
-    return this.price * Math.exp(Math.min(STEEPEST, (time - column * this.step - this.horizon) * this.rate));
+    return this.price * cachedExp(Math.min(STEEPEST, (time - column * this.step - this.horizon) * this.rate));
   }
 
   /** Time that is lost stays lost, and prices far past the horizon would drown the area. */
@@ -143,7 +172,7 @@ export class Pricing implements Prices {
   }
 
   delay(pace: number): number {
-    return this.delayPrice * Math.max(0, pace - this.allowance);
+    return this.delayPrice * Math.max(0, pace - this.allowance) + this.missPrice * Math.max(0, pace - this.lastPace);
   }
 
   bias(move: Move, _sketch: Sketch): number {

@@ -1,13 +1,8 @@
 /** Where the search for prices starts, the most useful first. Written by scripts/tune-prices.js. */
-import type { Goal } from '../fabric/target.js';
-import { SETTINGS, type Settings } from './pricing.js';
+import { settingsFrom, type Starts } from './pricing.js';
 
-/** Each row has the settings in the order in which they are declared. */
-const named = (rows: number[][]): Settings[] =>
-  rows.map((row) => Object.fromEntries(Object.keys(SETTINGS).map((name, at) => [name, row[at]])) as Settings);
-
-export const STARTS: Record<Goal, readonly Settings[]> = {
-  area: named([
+export const STARTS: Starts = {
+  area: settingsFrom([
     [1.56, 0.45, 0, 0, 0, 8, -0.38, 2.6, -0.76, 1.45, 1, 0.68, 1.76, -6, 1],
     [1.2, 0.72, 0.16, 0, -0.86, 2.51, 0.65, 0.98, -1.01, 1.57, 0.45, 0.86, 0.11, -6, 1],
     [1.65, 0.71, 0.09, 0, 0.2, 7.49, -1.5, 3.62, -0.89, 1.29, 0.95, 0.52, 2, -6, 0.76],
@@ -17,7 +12,7 @@ export const STARTS: Record<Goal, readonly Settings[]> = {
     [0.9, 0.64, 0, 0, 0.2, 7.74, -1.5, 3.58, -1.59, 0.68, 0.94, 0.59, 1.95, -4.33, 1.53],
     [1.1, 0.45, 0.04, 0, 0, 7.73, -0.12, 2.73, -0.19, 1.53, 0.92, 0.86, 1.76, -6, 1],
   ]),
-  balanced: named([
+  balanced: settingsFrom([
     [1.7, 1.18, 0.44, 0, -0.27, -0.6, -1.3, 1.43, -1.6, 0.22, 0.54, 1.19, 0, 0.94, 1.61],
     [2.14, 1.45, 0.58, 0.02, 0.38, -0.6, -0.92, 1.43, -0.95, 0.4, 0.31, 1.19, 0, 8, 2],
     [1.56, 0.73, 0, 0, -0.17, -3.45, -0.25, 1.51, -1.6, 0.2, 0.54, 1.4, 0, 4.41, 0.69],
@@ -27,7 +22,7 @@ export const STARTS: Record<Goal, readonly Settings[]> = {
     [1.7, 1.32, 0.23, 0.17, -0.52, -2.73, -1.5, 1.43, -1.56, 0.22, 0.5, 1.25, 0, 6.88, 1.19],
     [1.7, 1.04, 0, 0, 0.6, -2.22, -0.06, 1.35, -1.2, 0.4, 0.75, 0.98, 0, 0.94, 2],
   ]),
-  delay: named([
+  delay: settingsFrom([
     [2.02, 1.16, 0.82, 0.37, 0.6, -6, 1.89, 1.9, -1.6, 2.5, 0.68, 0.26, 1.05, 8, 1.39],
     [2.4, 1.37, 0.63, 0.24, 0.6, -6, 1.1, 1.14, 0.08, 1.56, 0.47, 0.44, 0.7, 1.45, 1.31],
     [2.4, 1.42, 0, 0.01, -0.94, -6, 1.03, 1.3, -0.52, 1.41, 1, 1.17, 0, -6, 1],

@@ -1,6 +1,5 @@
 import { UsageError } from '../../src/errors.js';
-import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
-import type { Atom } from '../../src/fabric/atom.js';
+import { floatingAtoms } from '../../src/fabric/floating.js';
 import type { Family, LutModel, StockModel, Target } from '../../src/fabric/target.js';
 import { DELAY, LAB, TO_CARRY } from './alm.js';
 import { arithmeticAtoms, ROWS } from './arithmetic.js';
@@ -35,21 +34,6 @@ const NOTICES = {
   plain: 'nextpnr-mistral needs --arch-option pads, and cannot place the multiplier blocks that --dsp N allows',
   pads: 'the netlist is for nextpnr-mistral, which has no multiplier blocks: all products are built in ALMs',
 };
-
-const floatingAtoms = (lut: LutModel): Atom[] => [
-  ...basicCounters(lut),
-  ...[
-    [2, 2, 1],
-    [3, 1, 1],
-    [2, 2, 2],
-    [4, 1],
-    [1, 1, 1, 1],
-    [1, 1, 1, 1, 1],
-    [1, 1, 1, 1, 1, 1],
-  ].map((arities) => lutCounter(lut, arities)),
-  sumWithOpenCarry(lut, [1, 1, 1]),
-  fiveWithOpenCarry(lut),
-];
 
 export const cyclonev: Family = {
   name: 'cyclonev',

@@ -1,7 +1,7 @@
 /** Counters that stay in one column: those that pass their sum along the cascade, and those of one level of LUTs. */
 import { range } from '../../src/collections.js';
 import { accepts, type Atom, type AtomOutput, evenly, Kind, NEVER } from '../../src/fabric/atom.js';
-import { basicCounters, fiveWithOpenCarry, lutCounter } from '../../src/fabric/floating.js';
+import { fiveWithOpenCarry, floatingAtoms } from '../../src/fabric/floating.js';
 import { asNet, countBit, type Fn, wire, xor } from '../../src/logic/fn.js';
 import { dualLut, HOP, LEVEL } from './cells.js';
 import { lut } from './pairs.js';
@@ -93,14 +93,7 @@ function twice(atom: Atom): Atom {
 const RAIL = [1, 1, 1, 1];
 
 export const columnAtoms = (): Atom[] => [
-  ...basicCounters(lut),
-  ...[
-    [3, 1, 1],
-    [2, 2, 1],
-    [2, 2, 2],
-    [1, 1, 1, 1, 1, 1],
-  ].map((arities) => lutCounter(lut, arities)),
-  fiveWithOpenCarry(lut),
+  ...floatingAtoms(lut, { shapes: [[3, 1, 1], [2, 2, 1], [2, 2, 2], evenly(6, 1)], openFullAdder: false }),
   ...[2, 3].flatMap((length) => [[2, 2], [3, 1], RAIL].map((step) => sumCascade(length, step))),
   withCarriesPaired('(9:4,1)', sumCascade(2, RAIL)),
   withCarriesPaired('(10:4,2)', twice(fiveWithOpenCarry(lut))),

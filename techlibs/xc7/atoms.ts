@@ -17,11 +17,9 @@ import {
   type LinkType,
   NEVER,
 } from '../../src/fabric/atom.js';
-import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
-import type { LutModel } from '../../src/fabric/target.js';
 import { countBit, type Fn, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { addPosition, type CarryStyle, type Cursor } from './carry.js';
-import { DELAY } from './luts.js';
+import { DELAY, SLICE } from './luts.js';
 
 const CARRY: LinkType = { name: 'carry', bits: 1 };
 /** O and O5 already leave the last position, so its carry cannot. */
@@ -29,8 +27,8 @@ const CROWDED: LinkType = { name: 'carry beside O5', bits: 1 };
 const HALF_SIX: LinkType = { name: 'half a (0,6)', bits: 3 };
 
 const LEVEL = DELAY.route + DELAY.lut;
-const TO_SUM = LEVEL + DELAY.exit;
-const TO_CARRY = LEVEL + DELAY.enter + DELAY.step;
+const SUM_OUT = DELAY.exit + SLICE.sumOut;
+const TO_CARRY = LEVEL + SLICE.toCarry + DELAY.step;
 const FEED_IN = DELAY.route + DELAY.enter;
 
 interface Body {
@@ -74,7 +72,7 @@ function position(style: CarryStyle, body: Body, entry: LinkType | 'none' | 'one
   const places = counted.length > 3 ? [1, 2] : [1];
   const upper = (column: number): AtomOutput =>
     rest === 'side'
-      ? { column, kind: Kind.net, fromInputs: delays(NEVER, LEVEL, NEVER) }
+      ? { column, kind: Kind.net, fromInputs: delays(NEVER, LEVEL + SLICE.latch, NEVER) }
       : { column, kind: gateKind(sumOf(counted, (nets) => nets)), fromInputs: delays(NEVER, 0, NEVER) };
   const first =
     typeof entry === 'string'
@@ -87,7 +85,7 @@ function position(style: CarryStyle, body: Body, entry: LinkType | 'none' | 'one
     cost: 1,
     inputs: [...carried, ...counted.map(accepts.upTo), ...operandPin],
     outputs: [
-      { column: 0, kind: Kind.net, fromInputs: delays(FEED_IN + DELAY.exit, TO_SUM), fromLink: DELAY.exit },
+      { column: 0, kind: Kind.net, fromInputs: delays(FEED_IN + SUM_OUT, LEVEL + SUM_OUT), fromLink: SUM_OUT },
       ...(rest === 'side' || rest === 'open' ? places.map(upper) : []),
     ],
     from: typeof entry === 'string' ? undefined : entry,
@@ -123,7 +121,7 @@ const secondHalfOfSix = (style: CarryStyle): Atom => ({
   name: '(0,6), upper position',
   cost: 1,
   inputs: [],
-  outputs: fromLinkOnly(DELAY.exit),
+  outputs: fromLinkOnly(SUM_OUT),
   from: HALF_SIX,
   to: CARRY,
   onward: { fromInputs: [], fromLink: DELAY.step },
@@ -138,7 +136,7 @@ const carryOut: Atom = {
   name: 'end of chain, on CO',
   cost: 0,
   inputs: [],
-  outputs: fromLinkOnly(0),
+  outputs: fromLinkOnly(SLICE.latch),
   from: CARRY,
   build: ({ link }): { outputs: Fn[] } => ({ outputs: [(link as Link).value[0].fn] }),
 };
@@ -147,7 +145,7 @@ const carryThroughSum = (style: CarryStyle, from: LinkType): Atom => ({
   name: 'end of chain, on O',
   cost: 1,
   inputs: [],
-  outputs: fromLinkOnly(DELAY.exit),
+  outputs: fromLinkOnly(SUM_OUT),
   from,
   build: ({ draft, link }) => ({
     outputs: [addPosition(draft, style, link!.data as Cursor, { select: ZERO, operand: ZERO }).sum],
@@ -168,6 +166,8 @@ const BODIES: Body[] = [
   { counted: [1, 1, 1], rest: 'side' },
   { counted: [3, 1, 1], rest: 'side' },
   { counted: [1, 1, 1], operand: 1, rest: 'open' },
+  { counted: [2, 1, 1], operand: 1, rest: 'open' },
+  { counted: [1, 1, 1], operand: 2, rest: 'open' },
   { counted: [2, 2, 1], operand: 'net', rest: 'open' },
   { counted: [3, 1, 1], operand: 'net', rest: 'open' },
   { counted: [1, 1, 1, 1, 1], operand: 'net', rest: 'chain' },
@@ -182,23 +182,6 @@ const BODIES: Body[] = [
     [4, 1, 1],
   ].map((counted) => ({ counted, topOnly: true })),
 ];
-
-export function floatingAtoms(lut: LutModel): Atom[] {
-  return [
-    ...basicCounters(lut),
-    ...[
-      [3, 1, 1],
-      [2, 2, 1],
-      [2, 2, 2],
-      [4, 1],
-      [1, 1, 1, 1],
-      [1, 1, 1, 1, 1],
-      [1, 1, 1, 1, 1, 1],
-    ].map((arities) => lutCounter(lut, arities)),
-    sumWithOpenCarry(lut, [1, 1, 1]),
-    fiveWithOpenCarry(lut),
-  ];
-}
 
 export function chainAtoms(style: CarryStyle): Atom[] {
   const bodies = BODIES.filter((body) => !style.openFlow || (lutInputsOf(body) <= 5 && body.rest !== 'side'));

@@ -4,10 +4,9 @@ import { carryOf, type Link } from '../../src/fabric/atom.js';
 import type { Draft } from '../../src/fabric/draft.js';
 import type { GateModel, Primitive } from '../../src/fabric/target.js';
 import { asNet, type Fn, type Net, wire } from '../../src/logic/fn.js';
-import type { Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { bitOfNet, textOf } from '../../src/netlist/values.js';
-import { DELAY, dualLut, isSingleLut } from './luts.js';
+import { binary, bitOfNet, textOf } from '../../src/netlist/values.js';
+import { DELAY, dualLut, singleLut, SLICE } from './luts.js';
 
 export interface CarryStyle {
   /** Positions in one carry cell: 4 or 8. */
@@ -26,7 +25,7 @@ function carryGates(cell: Cell, length: number): GateModel[] {
     const carry = (delay: number): GateModel['inputs'] =>
       outside?.map((port) => ({ port, delay })) ?? [{ port: 'CO', index: index - 1, delay }];
     const operand = (port: string, delay: number): GateModel['inputs'][0] => ({ port, index, delay });
-    const entering = DELAY.enter + DELAY.step;
+    const entering = SLICE.toCarry + DELAY.step;
     return [
       {
         output: { port: 'O', index },
@@ -43,19 +42,6 @@ function carryGates(cell: Cell, length: number): GateModel[] {
 }
 
 export const carryPrimitive = (length: number): Primitive => ({ gates: (cell) => carryGates(cell, length) });
-
-export function wireDelay(from: Pin | undefined, to: Pin): number {
-  const source = from?.cell;
-  if (to.cell.type.startsWith('MUXF')) return to.port === 'S' ? DELAY.route : 0;
-  if (to.port === 'PCIN') return 0;
-  if (!isCarry(to.cell)) return DELAY.route;
-  if (to.port === 'S') return source && (isSingleLut(source) || from.port === 'O6') ? 0 : DELAY.route + DELAY.lut;
-  if (to.port === 'DI')
-    return from?.port === 'O5' && source!.connections.O6[0] === to.cell.connections.S[to.index] ? 0 : DELAY.route;
-  return to.port === 'CI' && from?.port === 'CO' && from.index === source!.connections.CO.length - 1
-    ? 0
-    : DELAY.route + DELAY.enter;
-}
 
 /** Where a chain stands: the carry cell being filled, its next position, and the carry into that. */
 export interface Cursor {
@@ -80,29 +66,53 @@ export interface Position {
   readonly side?: Fn;
 }
 
+/** Yosys would merge two LUTs that are alike, and drop a pin that a LUT ignores. */
+const kept = (cell: Cell): Cell => ({ ...cell, attributes: { ...cell.attributes, keep: binary(1) } });
+
+/**
+ * nextpnr passes DI through a LUT input of its own, even a constant or a net that S reads too, and evicts a LUT5 for
+ * it. So beside one, DI gets a LUT on one of the same nets.
+ */
+function privateLuts(draft: Draft, { select, operand }: Position, needsLut: boolean): [Net, Net] {
+  const own = (fn: Fn): Net => {
+    const output = draft.nets.fresh();
+    draft.cells.push(kept(singleLut(fn, output)));
+    return output;
+  };
+  const [value] = operand.table;
+  const lower = operand.nets.length ? operand : { nets: select.nets.slice(0, 1), table: [value, value] };
+  return [select.nets.length ? own(select) : select.table[0], needsLut || select.nets.length === 5 ? own(lower) : asNet(operand)!];
+}
+
+/** The nets for S and DI, and the position's side output. */
+function siteLuts(draft: Draft, { select, operand, side }: Position, needsLut: boolean): [Net, Net, Fn?] {
+  const lower = side ?? (needsLut ? operand : undefined);
+  if (!lower) return [select.nets.length ? draft.lut(select) : select.table[0], asNet(operand)!];
+  const [o6, o5] = draft.nets.word(2);
+  draft.cells.push(dualLut([select, lower], [o6, o5]));
+  return side ? [o6, asNet(operand)!, wire(o5)] : [o6, o5];
+}
+
 /** Fills one position of a chain. */
 export function addPosition(
   draft: Draft,
   style: CarryStyle,
   at: Cursor,
-  { select, operand, side }: Position,
+  position: Position,
 ): { sum: Fn; side?: Fn; link: Link<Cursor> } {
   // A signal carried in takes the bypass pin, which leaves only O5 for DI.
   const bypassTaken = !at.cell && at.carry > 1;
-  const lower = side ?? (asNet(operand) === undefined || (bypassTaken && operand.nets.length) ? operand : undefined);
-  const own = (fn: Fn): Net => (fn.nets.length ? draft.lut(fn) : fn.table[0]);
-  const isDual = lower && !style.openFlow;
-  const [o6, o5] = isDual ? draft.nets.word(2) : [own(select), lower ? own(lower) : 0];
-  if (isDual) draft.cells.push(dualLut([select, lower], [o6, o5]));
+  const needsLut = asNet(position.operand) === undefined || (bypassTaken && position.operand.nets.length > 0);
+  const [select, data, side] = (style.openFlow ? privateLuts : siteLuts)(draft, position, needsLut);
 
   const index = at.index % style.length;
   const cell = index === 0 ? openCarry(draft, style, at) : at.cell!;
   const [sum, carry] = draft.nets.word(2);
-  const nets = { S: o6, DI: lower && !side ? o5 : asNet(operand)!, O: sum, CO: carry };
+  const nets = { S: select, DI: data, O: sum, CO: carry };
   for (const [port, net] of Object.entries(nets)) cell.connections[port][index] = bitOfNet(net);
   return {
     sum: wire(sum),
-    side: side && wire(o5),
+    side,
     link: { value: carryOf(wire(carry)), data: { cell, index: index + 1, carry } },
   };
 }

@@ -1,11 +1,16 @@
 /** What the Xilinx families with a carry chain beside their LUTs have in common. */
+import { floatingAtoms } from '../../src/fabric/floating.js';
 import type { Family, StockModel, Target } from '../../src/fabric/target.js';
-import { chainAtoms, floatingAtoms } from './atoms.js';
-import { carryPrimitive, wireDelay } from './carry.js';
+import { chainAtoms } from './atoms.js';
+import { carryPrimitive } from './carry.js';
 import { dsp48, dsp48Model, type Dsp48Variant } from './dsp48.js';
 import { blockPrimitive } from './dsp-model.js';
-import { DELAY, lutModel, lutPrimitives } from './luts.js';
+import { DELAY, lutModel, lutPrimitives, SLICE } from './luts.js';
+import { orderPairs } from './pairs.js';
 import { usage, violations } from './slices.js';
+import { STARTS } from './starts.js';
+import { STARTS as NEXTPNR_STARTS } from './starts-nextpnr.js';
+import { exitDelay, wireDelay } from './wires.js';
 
 export interface Series {
   readonly name: string;
@@ -24,7 +29,7 @@ export const STOCK: StockModel = {
   gateCost: 0.25,
   selectCost: 0.6,
   fullAdderDelay: 0.75 * (DELAY.route + DELAY.lut),
-  adderDelay: DELAY.route + DELAY.lut + DELAY.enter + DELAY.exit,
+  adderDelay: DELAY.route + DELAY.lut + SLICE.toCarry + DELAY.exit + SLICE.sumOut,
   carryDelay: DELAY.step,
   usesDsp: (a, b, result) => a >= 2 && b >= 2 && result >= 9,
 };
@@ -34,6 +39,9 @@ export const LIBRARY = ['read_verilog -lib -specify +/xilinx/cells_sim.v', 'read
 /** The shortest column of slices in these families is one clock region high. */
 const SLICES_IN_COLUMN = 50;
 
+/** Trees of chains fit together in few ways, and twice the search finds plans that are about 1% better. */
+const CHAIN_SEARCH_EFFORT = 2;
+
 export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, finish }: Series): Family => ({
   name,
   options: {
@@ -41,12 +49,15 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
     pads: 'add I/O and clock buffers',
   },
   create(options) {
-    const style = { length: carryLength, openFlow: options.has('nextpnr') };
-    const lut = lutModel(!style.openFlow);
+    const openFlow = options.has('nextpnr');
+    // nextpnr-xilinx builds chains from CARRY4 alone, on UltraScale+ too.
+    const style = { length: openFlow ? 4 : carryLength, openFlow };
+    const lut = lutModel(!openFlow);
     const buffers = options.size ? '' : ' -noiopad -noclkbuf';
     return {
       name,
       description,
+      notice: openFlow ? undefined : 'the netlist is for Vivado; for nextpnr-xilinx, add --arch-option nextpnr',
       siteName: 'LUT sites',
       primitives: {
         ...lutPrimitives,
@@ -54,17 +65,26 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         CARRY8: carryPrimitive(8),
         [dsp.type]: blockPrimitive(DELAY.dsp),
       },
-      wireDelay,
+      wireDelay: (from, to, around) => wireDelay(style, from, to, around),
+      exitDelay,
       registerDelay: DELAY.register,
       registerCost: 0.25,
       lut,
       atoms: [...chainAtoms(style), ...floatingAtoms(lut)],
       longestChain: SLICES_IN_COLUMN * carryLength - 2,
-      sliceLength: carryLength,
+      sliceLength: style.length,
+      fillsSlices: openFlow,
+      starts: openFlow ? NEXTPNR_STARTS : STARTS,
+      searchEffort: openFlow ? 1 : CHAIN_SEARCH_EFFORT,
+      speedIsDear: true,
       dsp: dsp48(dsp),
       stock: STOCK,
-      finish: style.openFlow ? undefined : finish,
-      usage: (circuit, outputs) => usage(circuit, outputs, style),
+      finish(circuit, context) {
+        if (openFlow) return [...circuit.cells];
+        const ordered = orderPairs(circuit, context);
+        return finish?.(circuit.withCells(ordered), context) ?? ordered;
+      },
+      usage: (circuit, outputs) => usage(circuit, outputs, style, carryLength),
       violations: (circuit, outputs) => violations(circuit, outputs, style),
       flow: {
         library: LIBRARY,

@@ -18,6 +18,12 @@ export const DELAY = {
   register: 0.5,
 };
 
+/**
+ * In ns, rounded from the slow corner of prjxray-db's Artix-7 timings. O6 leaves a slice on a pin of its own. One other
+ * output of a position leaves through a multiplexer, and a second one through the flip-flop, as an open latch.
+ */
+export const SLICE = { toCarry: 0.38, sumOut: 0.18, wideMuxOut: 0.18, o5Out: 0.2, carryOut: 0.25, latch: 0.35 };
+
 const ports = (count: number): string[] => range(count).map((at) => `I${at}`);
 
 export const isSingleLut = (cell: Cell): boolean => /^(LUT[1-6]|INV)$/.test(cell.type);
@@ -50,7 +56,9 @@ export const lutModel = (explicitPairs: boolean): LutModel => ({
     around
       .readers(outputNets(cell)[0])
       .some((pin) => pin.cell.type.startsWith('CARRY') && (pin.port === 'S' || (pin.port === 'DI' && !explicitPairs))),
-  pair: { inputs: 5, make: (fns, outputs) => (explicitPairs ? [dualLut(fns, outputs)] : undefined) },
+  pair: explicitPairs
+    ? { inputs: 5, lag: SLICE.o5Out, make: (fns, outputs) => [dualLut(fns, outputs)] }
+    : { inputs: 5, make: () => undefined },
 });
 
 const wideMux: Primitive = {

@@ -1,4 +1,5 @@
 /** How LUTs and carry positions fill a slice, and the rules that they must keep. */
+import { range } from '../../src/collections.js';
 import { countPairs } from '../../src/fabric/pairing.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { Usage } from '../../src/fabric/target.js';
@@ -9,6 +10,7 @@ import type { Cell } from '../../src/netlist/types.js';
 import { netsAt } from '../../src/netlist/values.js';
 import { type CarryStyle, isCarry, isSplit } from './carry.js';
 import { isSingleLut } from './luts.js';
+import { absorbedLuts, endsSlice, isFlipFlop, isRegistered } from './wires.js';
 
 interface Site {
   readonly carry: Cell;
@@ -72,43 +74,74 @@ function sitesOf(circuit: Circuit, outputs: ReadonlySet<Net>): Site[] {
   });
 }
 
-export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, { length }: CarryStyle): Usage {
-  const positions = sitesOf(circuit, outputs);
+/** nextpnr gives every position of a carry cell a site, in use or not. */
+const nextpnrSites = (circuit: Circuit, outputs: ReadonlySet<Net>): Site[] =>
+  circuit.cells
+    .filter(isCarry)
+    .flatMap((carry) =>
+      range(carry.connections.S.length).map((index) => ({ carry, index, ...absorbedLuts(carry, index, circuit, outputs) })),
+    );
+
+/** Those of O, CO and O5 that leave a position. */
+function exitsOf({ carry, index, lut }: Site, circuit: Circuit, outputs: ReadonlySet<Net>): Net[] {
+  const staysInside = (pin: Pin): boolean =>
+    pin.port === 'CI'
+      ? index === carry.connections.S.length - 1 && pin.cell.connections.CI[0] === carry.connections.CO[index]
+      : pin.cell === carry && pin.port === 'DI' && pin.index === index;
+  return [netsAt(carry, 'O')[index], netsAt(carry, 'CO')[index], ...(lut ? netsAt(lut, 'O5') : [])].filter(
+    (net) => net > 1 && (outputs.has(net) || circuit.readers(net).some((pin) => !staysInside(pin))),
+  );
+}
+
+const FLIP_FLOPS_IN_SITE = 2;
+
+export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, { openFlow }: CarryStyle, sitesInSlice: number): Usage {
+  const positions = (openFlow ? nextpnrSites : sitesOf)(circuit, outputs);
   const placed = new Set(positions.flatMap(({ lut, lower }) => [lut, lower]));
   const others = circuit.cells.filter((cell) => (isSingleLut(cell) || cell.type === 'LUT6_2') && !placed.has(cell));
   const feedsWideMux = (lut: Cell): boolean =>
     circuit.readers(outputNets(lut)[0]).some(({ cell }) => cell.type.startsWith('MUXF'));
   const small = others.filter((cell) => isSingleLut(cell) && !feedsWideMux(cell)).map((cell) => netsOf(cell));
-  const sites =
-    positions.length +
-    others.length -
-    countPairs(
-      small.filter((nets) => nets.length <= 5),
-      5,
-    );
-  return { sites, slices: Math.max(circuit.cells.filter(isCarry).length, Math.ceil(sites / length)) };
+  const pairs = countPairs(
+    small.filter((nets) => nets.length <= 5),
+    5,
+  );
+  const crowded = positions.filter(
+    (site) => exitsOf(site, circuit, outputs).filter((net) => outputs.has(net) || !isRegistered(net, circuit)).length > 1,
+  );
+  // nextpnr splits a LUT6_2 in two, and spends a position where Vivado opens a latch.
+  const extra = openFlow ? crowded.length + others.filter((cell) => !isSingleLut(cell)).length : 0;
+  const sites = positions.length + others.length - pairs + extra;
+  // A slice with a latch holds no flip-flop.
+  const latched = openFlow ? 0 : new Set(crowded.map(({ carry }) => carry)).size;
+  const flipFlops = circuit.cells.filter(isFlipFlop).length;
+  const chainSlices = circuit.cells.filter(isCarry).length * (openFlow ? 4 / sitesInSlice : 1);
+  return {
+    sites,
+    slices: Math.ceil(Math.max(chainSlices, sites / sitesInSlice, latched + flipFlops / (FLIP_FLOPS_IN_SITE * sitesInSlice))),
+  };
+}
+
+function nextpnrFaults({ carry, index, lut }: Site, circuit: Circuit, outputs: ReadonlySet<Net>): (string | false)[] {
+  return [
+    carry.type !== 'CARRY4' && `nextpnr builds no chain from a ${carry.type}`,
+    absorbedLuts(carry, index, circuit, outputs).lut !== lut && 'nextpnr would evict its LUT',
+  ];
 }
 
 export function violations(circuit: Circuit, outputs: ReadonlySet<Net>, { openFlow }: CarryStyle): string[] {
-  const leaves = (net: Net | undefined, staysInside: (pin: Pin) => boolean): boolean =>
-    net !== undefined && (outputs.has(net) || circuit.readers(net).some((pin) => !staysInside(pin)));
-  return sitesOf(circuit, outputs).flatMap(({ carry, index, lut, lower }) => {
-    const [sum, carryOut, operand] = ['O', 'CO', 'DI'].map((port) => netsAt(carry, port)[index]);
+  return sitesOf(circuit, outputs).flatMap((site) => {
+    const { carry, index, lut, lower } = site;
+    const [sum, operand] = ['O', 'DI'].map((port) => netsAt(carry, port)[index]);
     const [o5] = lut ? netsAt(lut, 'O5') : [];
-    const isCascade = (net: Net): boolean =>
-      circuit.drivers.get(net)?.port === 'CO' && circuit.drivers.get(net)!.index === carry.connections.S.length - 1;
     const fedIn =
       index === 0
-        ? [...netsAt(carry, 'CYINIT'), ...netsAt(carry, 'CI').filter((net) => !isCascade(net))]
+        ? [...netsAt(carry, 'CYINIT'), ...netsAt(carry, 'CI').filter((net) => !endsSlice(circuit.drivers.get(net)))]
         : index === 4
           ? netsAt(carry, 'CI_TOP')
           : [];
     const o5IsSpare = o5 === undefined && new Set([...netsOf(lut), ...(operand > 1 ? [operand] : [])]).size <= 5;
-    const exits = [
-      leaves(sum, () => false),
-      leaves(carryOut, ({ port }) => port === 'CI' && index === carry.connections.S.length - 1),
-      leaves(o5, (pin) => pin.cell === carry && pin.port === 'DI' && pin.index === index),
-    ].filter(Boolean).length;
+    const exits = exitsOf(site, circuit, outputs).length;
     const faults = [
       fedIn.some((net) => net > 1 && net !== operand) &&
         operand !== o5 &&
@@ -116,7 +149,7 @@ export function violations(circuit: Circuit, outputs: ReadonlySet<Net>, { openFl
         !o5IsSpare &&
         'DI and the carry input both need the bypass pin',
       exits > (openFlow ? 1 : 2) && `${exits} of O, CO and O5 leave it`,
-      openFlow && (o5 !== undefined || netsOf(lut, lower).length > 5) && 'nextpnr cannot pack its LUT',
+      ...(openFlow ? nextpnrFaults(site, circuit, outputs) : []),
     ];
     return faults.filter(Boolean).map((fault) => `the carry position of net ${sum}: ${fault}`);
   });
