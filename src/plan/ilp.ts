@@ -3,7 +3,7 @@
  * Chains and the final adder are inside it. It needs no stages, since any balanced choice can be put in order
  * afterwards, which keeps it small enough to solve.
  */
-import { range, sumOf } from '../collections.js';
+import { groupBy, range, sumOf } from '../collections.js';
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
 import { openCost } from './mover.js';
 import type { Sketch } from './sketch.js';
@@ -16,12 +16,20 @@ import { LinearProgram } from './program.js';
 
 const countName = (column: number, move: Move): string => `n_${column}_${move.index}`;
 
+/** Of moves that differ only in their timing, the first. More of them would only slow the solver down. */
+function distinctInArea({ moves }: Library): Move[] {
+  const outline = ({ cost, masks, outputs, atom: { from, to, topOnly } }: Move): string =>
+    JSON.stringify([cost, masks, outputs, from?.name, to?.name, topOnly]);
+  return [...groupBy(moves, outline).values()].map(([first]) => first);
+}
+
 function areaProgram(library: Library, { shape, invertedResults }: Problem): LinearProgram {
   const program = new LinearProgram();
   const width = shape.length;
+  const moves = distinctInArea(library);
   shape.forEach((bits, column) => {
     const masks = new Set<number>();
-    for (const move of library.moves) {
+    for (const move of moves) {
       const { atom } = move;
       if (move === library.solidify || (atom.topOnly && column < width - 1)) continue;
       const name = countName(column, move);
