@@ -47,7 +47,13 @@ export function lutCounter(lut: LutModel, arities: readonly number[], slow?: Slo
       ...lutOutput(lut, arities.length, place, slow),
       cost: sitesFor(lut, place + 1, nets) - sitesFor(lut, place, nets),
     })),
-    build: ({ draft, inputs }) => ({ outputs: solids(draft, places.map((place) => countBit(inputs, place)), slow) }),
+    build: ({ draft, inputs }) => ({
+      outputs: solids(
+        draft,
+        places.map((place) => countBit(inputs, place)),
+        slow,
+      ),
+    }),
   };
 }
 

@@ -100,7 +100,13 @@ class Search {
   }
 
   /** A change of prices for the columns from `from` up to `to`. `reach` is the share of its range that a setting may move. */
-  private mutation(parent: Candidate, from: number, to: number, reach: number, round: Round): (prices: Pricing) => Pricing {
+  private mutation(
+    parent: Candidate,
+    from: number,
+    to: number,
+    reach: number,
+    round: Round,
+  ): (prices: Pricing) => Pricing {
     const { library, problem } = this;
     const { moves, states, bitPrice } = library;
     const change = (): number => this.random() + this.random() - 1;

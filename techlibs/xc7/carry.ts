@@ -81,7 +81,10 @@ function privateLuts(draft: Draft, { select, operand }: Position, needsLut: bool
   };
   const [value] = operand.table;
   const lower = operand.nets.length ? operand : { nets: select.nets.slice(0, 1), table: [value, value] };
-  return [select.nets.length ? own(select) : select.table[0], needsLut || select.nets.length === 5 ? own(lower) : asNet(operand)!];
+  return [
+    select.nets.length ? own(select) : select.table[0],
+    needsLut || select.nets.length === 5 ? own(lower) : asNet(operand)!,
+  ];
 }
 
 /** The nets for S and DI, and the position's side output. */
@@ -110,9 +113,5 @@ export function addPosition(
   const [sum, carry] = draft.nets.word(2);
   const nets = { S: select, DI: data, O: sum, CO: carry };
   for (const [port, net] of Object.entries(nets)) cell.connections[port][index] = bitOfNet(net);
-  return {
-    sum: wire(sum),
-    side,
-    link: { value: carryOf(wire(carry)), data: { cell, index: index + 1, carry } },
-  };
+  return { sum: wire(sum), side, link: { value: carryOf(wire(carry)), data: { cell, index: index + 1, carry } } };
 }

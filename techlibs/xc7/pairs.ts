@@ -22,9 +22,15 @@ export function orderPairs(circuit: Circuit, { outputs, arrival }: FinishContext
   const pairs = circuit.cells.filter(isFree);
   if (!pairs.length) return [...circuit.cells];
   const order = circuit.order();
-  const arcs = new Map(order.map((net) => [net, circuit.fanIn(net).map((from) => ({ from, delay: circuit.delay(from, net) }))]));
+  const arcs = new Map(
+    order.map((net) => [net, circuit.fanIn(net).map((from) => ({ from, delay: circuit.delay(from, net) }))]),
+  );
   const depths = new Map<Net, number>();
-  for (const net of order) depths.set(net, maxOf(arcs.get(net)!, ({ from }) => (depths.get(from) ?? 0) + 1));
+  for (const net of order)
+    depths.set(
+      net,
+      maxOf(arcs.get(net)!, ({ from }) => (depths.get(from) ?? 0) + 1),
+    );
   const levels = [...groupBy(order, (net) => depths.get(net)!)].sort(([a], [b]) => a - b);
   const pairsAt = groupBy(pairs, (pair) => maxOf(outputsOf(pair), (net) => depths.get(net)!));
 
@@ -36,13 +42,17 @@ export function orderPairs(circuit: Circuit, { outputs, arrival }: FinishContext
     for (const net of outputs) tails.set(net, exitDelay(circuit.drivers.get(net)!, circuit));
     for (const net of order.toReversed()) {
       const tail = (tails.get(net) ?? -Infinity) + shift(net);
-      for (const { from, delay } of arcs.get(net)!) tails.set(from, Math.max(tails.get(from) ?? -Infinity, tail + delay));
+      for (const { from, delay } of arcs.get(net)!)
+        tails.set(from, Math.max(tails.get(from) ?? -Infinity, tail + delay));
     }
     const times = new Map<Net, number>();
     const timeOf = (net: Net): number => (times.get(net) ?? 0) + shift(net);
     for (const [depth, nets] of levels) {
       for (const net of nets)
-        times.set(net, maxOf(arcs.get(net)!, ({ from, delay }) => timeOf(from) + delay, circuit.drivers.has(net) ? 0 : arrival(net)));
+        times.set(
+          net,
+          maxOf(arcs.get(net)!, ({ from, delay }) => timeOf(from) + delay, circuit.drivers.has(net) ? 0 : arrival(net)),
+        );
       for (const pair of pairsAt.get(depth) ?? []) {
         const [o6, o5] = outputsOf(pair);
         const [fast, slow] = shift(o6) ? [o5, o6] : [o6, o5];
@@ -55,6 +65,8 @@ export function orderPairs(circuit: Circuit, { outputs, arrival }: FinishContext
   return circuit.cells.map((cell) => {
     if (cell.type !== 'LUT6_2') return cell;
     const [o6, o5] = outputsOf(cell);
-    return shift(o6) ? { ...dualLut([circuit.gate(o5)!, circuit.gate(o6)!], [o5, o6]), attributes: cell.attributes } : cell;
+    return shift(o6)
+      ? { ...dualLut([circuit.gate(o5)!, circuit.gate(o6)!], [o5, o6]), attributes: cell.attributes }
+      : cell;
   });
 }

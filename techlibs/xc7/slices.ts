@@ -79,7 +79,11 @@ const nextpnrSites = (circuit: Circuit, outputs: ReadonlySet<Net>): Site[] =>
   circuit.cells
     .filter(isCarry)
     .flatMap((carry) =>
-      range(carry.connections.S.length).map((index) => ({ carry, index, ...absorbedLuts(carry, index, circuit, outputs) })),
+      range(carry.connections.S.length).map((index) => ({
+        carry,
+        index,
+        ...absorbedLuts(carry, index, circuit, outputs),
+      })),
     );
 
 /** Those of O, CO and O5 that leave a position. */
@@ -95,7 +99,12 @@ function exitsOf({ carry, index, lut }: Site, circuit: Circuit, outputs: Readonl
 
 const FLIP_FLOPS_IN_SITE = 2;
 
-export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, { openFlow }: CarryStyle, sitesInSlice: number): Usage {
+export function usage(
+  circuit: Circuit,
+  outputs: ReadonlySet<Net>,
+  { openFlow }: CarryStyle,
+  sitesInSlice: number,
+): Usage {
   const positions = (openFlow ? nextpnrSites : sitesOf)(circuit, outputs);
   const placed = new Set(positions.flatMap(({ lut, lower }) => [lut, lower]));
   const others = circuit.cells.filter((cell) => (isSingleLut(cell) || cell.type === 'LUT6_2') && !placed.has(cell));
@@ -107,7 +116,8 @@ export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, { openFlow }:
     5,
   );
   const crowded = positions.filter(
-    (site) => exitsOf(site, circuit, outputs).filter((net) => outputs.has(net) || !isRegistered(net, circuit)).length > 1,
+    (site) =>
+      exitsOf(site, circuit, outputs).filter((net) => outputs.has(net) || !isRegistered(net, circuit)).length > 1,
   );
   // nextpnr splits a LUT6_2 in two, and spends a position where Vivado opens a latch.
   const extra = openFlow ? crowded.length + others.filter((cell) => !isSingleLut(cell)).length : 0;
@@ -118,7 +128,9 @@ export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, { openFlow }:
   const chainSlices = circuit.cells.filter(isCarry).length * (openFlow ? 4 / sitesInSlice : 1);
   return {
     sites,
-    slices: Math.ceil(Math.max(chainSlices, sites / sitesInSlice, latched + flipFlops / (FLIP_FLOPS_IN_SITE * sitesInSlice))),
+    slices: Math.ceil(
+      Math.max(chainSlices, sites / sitesInSlice, latched + flipFlops / (FLIP_FLOPS_IN_SITE * sitesInSlice)),
+    ),
   };
 }
 

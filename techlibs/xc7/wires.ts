@@ -43,10 +43,15 @@ export function exitDelay({ cell, port, index }: Pin, around?: Connectivity): nu
   if (cell.type.startsWith('MUXF')) return SLICE.wideMuxOut;
   if (port !== 'O5' && !isCarry(cell)) return 0;
   if (port === 'O') return SLICE.sumOut;
-  const position = port === 'CO' ? { cell, index } : around?.readers(netsAt(cell, 'O6')[0]).find((pin) => pin.port === 'S' && isCarry(pin.cell));
+  const position =
+    port === 'CO'
+      ? { cell, index }
+      : around?.readers(netsAt(cell, 'O6')[0]).find((pin) => pin.port === 'S' && isCarry(pin.cell));
   const isLatched =
     position &&
-    ![netsAt(cell, port)[index], netsAt(position.cell, 'O')[position.index]].some((net) => around && isRegistered(net, around));
+    ![netsAt(cell, port)[index], netsAt(position.cell, 'O')[position.index]].some(
+      (net) => around && isRegistered(net, around),
+    );
   return isLatched ? SLICE.latch : port === 'CO' ? SLICE.carryOut : SLICE.o5Out;
 }
 
