@@ -1,7 +1,7 @@
 import { UsageError } from '../src/errors.js';
 import { mapDesign, type MapOptions } from '../src/map/design.js';
 import { PLANNER_NAMES } from '../src/plan/planners.js';
-import { clockLine, nothingFound, outcomeLines, simulationLine } from '../src/report/outcomes.js';
+import { clockLine, nothingFound, outcomeLines, retimingLine, simulationLine } from '../src/report/outcomes.js';
 import type { Options, OptionValues } from '../src/run/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
@@ -37,12 +37,14 @@ export const mapOptions = {
     value: 'SECONDS',
     help: 'the time that high effort may add; results may then differ from run to run',
   },
-  retime: { type: 'flag', help: 'move the plain registers that follow a sum into it' },
+  retime: { type: 'flag', help: 'move the registers before, within and behind a sum to where the clock is best' },
   force: { type: 'flag', help: 'rewrite sums even where the stock flow is modelled to do as well' },
   verbose: { type: 'flag', help: 'also list the single adders and small tables that are left' },
 } as const satisfies Options;
 
 const PROGRESS_EVERY_MS = 3000;
+/** The log suggests retiming where that would leave less than this share of the period. */
+const WORTH_RETIMING = 0.8;
 
 export async function mapSettings(session: Session, options: OptionValues<typeof mapOptions>): Promise<MapOptions> {
   if (options.fmax === 0) throw new UsageError('--fmax cannot be 0; give the clock in MHz');
@@ -78,6 +80,7 @@ export const gpcMap = definePass({
     session.replaceDesign(design, { ...settings, forecast, outcomes });
     outcomeLines(outcomes, options.verbose).forEach((line) => session.log(line));
     if (simulations.length) session.log(simulationLine(simulations));
+    if (forecast.retimedShare < WORTH_RETIMING) session.log(retimingLine(forecast.retimedShare));
     if (options.fmax) session.log(clockLine(options.fmax, forecast.period + settings.target.registerDelay, 'modelled'));
   },
 });

@@ -3,7 +3,8 @@ import { ProofError } from '../dist/src/errors.js';
 import { Circuit } from '../dist/src/fabric/circuit.js';
 import { mapDesign } from '../dist/src/map/design.js';
 import { glanceBudget, realize } from '../dist/src/map/realize.js';
-import { findFollowers, pipelined } from '../dist/src/map/retime.js';
+import { findFollowers } from '../dist/src/retime/followers.js';
+import { pipelined } from '../dist/src/retime/period.js';
 import { buildRewrite, proveRewrite } from '../dist/src/map/rewrite.js';
 import { PLAIN_STYLE } from '../dist/src/multiply/style.js';
 import { Planning } from '../dist/src/plan/planners.js';
@@ -21,8 +22,8 @@ function rewriteOf(net, target, { style = {}, blocks = 0, distort = (region) => 
   const site = { target, goal: 'area', planning: new Planning(target, 'search'), nets: survey.nets, arrival: () => 0 };
   let job = { sum: region.sum, site, blocks: () => blocks, effort: 0.02 };
   let chosen = realize(job, { ...PLAIN_STYLE, ...style }, glanceBudget(0.02), false);
-  const followers = retime ? findFollowers(survey, region, new Map()) : undefined;
-  if (followers) ({ job, chosen } = pipelined(job, followers, chosen));
+  const followers = retime ? findFollowers(survey, region) : undefined;
+  if (followers) ({ job, chosen } = pipelined(job, followers, { floor: 0, tail: 0 }));
   const rewrite = buildRewrite(survey.original, region, job, chosen, followers);
   const prove = (changes = {}) => proveRewrite(survey.original, { ...rewrite, ...changes });
   /** The module with these cells in place of its own, for the evaluator. */

@@ -3,6 +3,7 @@ import { ProofError } from '../errors.js';
 import { asNet, combine, type Fn, type Net, substitute, wire } from '../logic/fn.js';
 import { directionOf, inputNets } from '../netlist/cells.js';
 import { Connectivity, type Pin } from '../netlist/graph.js';
+import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf } from '../netlist/values.js';
 import type { Form } from '../verify/forms.js';
@@ -36,9 +37,6 @@ function gatesOf(target: Target, cell: Cell): readonly Gate[] {
     return { cell, output, model, pins, fn: combine(pins.map(wire), model.logic) };
   });
 }
-
-/** One of Yosys's own flip-flops, as emitted into a pipelined sum. */
-export const isRegister = (cell: Cell): boolean => /^\$[as]?dffc?e?$/.test(cell.type);
 
 /** Mapped cells as gates, read through the target's models from their real parameters and connections. */
 export class Circuit extends Connectivity {

@@ -20,8 +20,12 @@ export interface Pipeline {
   readonly registers: number;
   /** The logic delay that one stage may have. */
   readonly period: number;
+  /** The delay that follows the sum in its last stage. */
+  readonly tail: number;
   readonly register: RegisterMaker;
 }
+
+export const dueOf = ({ registers, period, tail }: Pipeline): number => registers * period + Math.max(0, period - tail);
 
 /** A sub-sum that a sum has built and later ones may use. */
 export interface CommonPart {
@@ -61,7 +65,7 @@ export const objectiveOf = ({ goal, target, pipeline, deadline, limit, otherArea
   otherArea,
   otherDelay: target.registerDelay + tail,
   period: pipeline?.period,
-  deadline: pipeline ? (pipeline.registers + 1) * pipeline.period : deadline,
+  deadline: pipeline ? dueOf(pipeline) : deadline,
 });
 
 /** Thrown when some heap has no plan, as under too short a pipeline period. */

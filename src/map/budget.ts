@@ -93,6 +93,9 @@ export class Budget {
     );
   }
 
+  /** The longest way from the net to a register or port. */
+  readonly tailOf = (net: number): number => this.expected.tail(net);
+
   private isCritical(region: Region): boolean {
     return !this.options.isWhole || this.lengthOf(region, this.expected.at) >= CRITICAL * this.period;
   }

@@ -1,15 +1,14 @@
 /** The one place where proven rewrites enter a module. The module that is given stays as it is. */
 import { getOrCreate, mapValues } from '../collections.js';
-import { isRegister } from '../fabric/circuit.js';
+import { isRegister, startingWire, withoutBits } from '../netlist/registers.js';
 import type { Goal, Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { inputNets, outputNets, withNets } from '../netlist/cells.js';
 import type { Pin } from '../netlist/graph.js';
 import { namerFor } from '../netlist/names.js';
 import type { Bit, Cell, Module, NetName } from '../netlist/types.js';
-import { binary, bitOfNet, digitsOf, fromBits, hasFlag, netOf } from '../netlist/values.js';
+import { bitOfNet, digitsOf, fromBits, hasFlag, netOf } from '../netlist/values.js';
 import type { Survey } from '../sum/survey.js';
-import { resetParameter, resetValueOf } from '../verify/registers.js';
 import { type Change, replacedNets } from './rewrite.js';
 import { tidy } from './tidy.js';
 
@@ -34,20 +33,6 @@ function movedBits(rewrites: readonly Change[]): Map<Cell, Set<number>> {
     for (const { cell, index } of [...(followers?.tracks.values() ?? [])].flat())
       getOrCreate(moved, cell, () => new Set()).add(index);
   return moved;
-}
-
-function withoutBits(register: Cell, places: ReadonlySet<number>): Cell {
-  const stays = (_: unknown, place: number): boolean => !places.has(place);
-  const [D, Q] = [register.connections.D.filter(stays), register.connections.Q.filter(stays)];
-  const reset = resetParameter(register);
-  const values = reset && {
-    [reset]: fromBits(register.connections.D.map((_, at) => resetValueOf(register, at)).filter(stays)),
-  };
-  return {
-    ...register,
-    parameters: { ...register.parameters, WIDTH: binary(D.length), ...values },
-    connections: { ...register.connections, D, Q },
-  };
 }
 
 /** The old cells that nothing reads any more, starting from the roots. */
@@ -167,7 +152,7 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
   const starts = rewrites.flatMap(({ initial }) =>
     [...initial].map(([net, value]): [string, NetName] => [
       nameOf('state'),
-      { hide_name: 1, bits: [rename(net)], attributes: { init: String(value) } },
+      startingWire([rename(net)], [value]),
     ]),
   );
   return {

@@ -1,4 +1,4 @@
-import { mapValues, maxOf, sumOf } from '../collections.js';
+import { mapValues, maxOf, minBy, sumOf } from '../collections.js';
 import { ProofError } from '../errors.js';
 import { primitiveOf } from '../fabric/circuit.js';
 import type { Goal, Target } from '../fabric/target.js';
@@ -7,19 +7,23 @@ import { instanceCounts, ownModules } from '../netlist/hierarchy.js';
 import type { Design, Module } from '../netlist/types.js';
 import { bitOfNet, hasFlag, isBlackBox, shortSource, sourceOf, sumIdOf } from '../netlist/values.js';
 import { type PlannerName, Planning } from '../plan/planners.js';
-import { type Comparison, compareModules } from '../simulate/compare.js';
+import type { RetimeOptions } from '../retime/followers.js';
+import { gatherRegisters } from '../retime/gather.js';
+import { retimingOutlook } from '../retime/outlook.js';
+import { type CompareOptions, type Comparison, compareModules } from '../simulate/compare.js';
 import type { SourceText } from '../sum/quote.js';
-import type { Product } from '../sum/sum.js';
+import type { Product, Region } from '../sum/sum.js';
 import { SKIP_ATTRIBUTE, Survey } from '../sum/survey.js';
 import { isArithmetic, isDivision } from '../verify/forms.js';
 import { allocateBlocks, stockDspCells } from './dsp.js';
+import { explaining } from './failure.js';
 import { ModuleMapper } from './module.js';
 import type { DetailedOutcome } from './outcome.js';
 import { Reshaper } from './reshape.js';
 import { mergeSharedSums } from './sharing.js';
 import { plainlyFine } from './stock.js';
 
-export interface MapOptions {
+export interface MapOptions extends RetimeOptions {
   readonly target: Target;
   readonly goal: Goal;
   readonly effort: 'low' | 'normal' | 'high';
@@ -32,8 +36,6 @@ export interface MapOptions {
   /** For a module that is a part of a path: the delay of the rest, in ns. */
   outsideDelay?(module: string): number;
   readonly retime: boolean;
-  /** Whether a register follows each output of the modules, so that all of their own may move. */
-  readonly registeredOutside?: boolean;
   readonly force: boolean;
   /** The modules to work on; by default, all. */
   readonly modules?: ReadonlySet<string>;
@@ -51,6 +53,8 @@ export interface Forecast {
   readonly plainArea: number;
   readonly plainPeriod: number;
   readonly period: number;
+  /** Where retiming was not asked for: the share of the period that it would leave. */
+  readonly retimedShare: number;
 }
 
 interface MappedModule {
@@ -107,12 +111,35 @@ class DesignMapper {
     return allocateBlocks(claims, target.dsp, Math.max(0, dsp - inUse));
   }
 
+  private gathered(name: string, survey: Survey): ReturnType<typeof gatherRegisters> {
+    const mayGetBlocks = ({ sum }: Region): boolean => Boolean(this.options.dsp) && sum.products.length > 0;
+    const context = { surveyOf: this.surveyOf, mayGetBlocks, proves: this.options.retime };
+    return explaining(name, undefined, () => gatherRegisters(survey, context));
+  }
+
+  /** The module as recognition is to see it: under retiming, with each sum's registers behind it. */
+  private firstSurvey(name: string): Survey {
+    const { retime, rowsOnly, target } = this.options;
+    const given = this.surveyOf(this.modules[name]);
+    if (!retime || rowsOnly) return given;
+    const { survey, passed } = this.gathered(name, given);
+    if (survey !== given) requireSame(name, given.module, survey.module, target, { clocked: passed });
+    return survey;
+  }
+
+  private retimedShare(name: string, survey: Survey, plainPeriod: number): number {
+    const { retime, rowsOnly, target } = this.options;
+    const outlook = retime || rowsOnly ? undefined : retimingOutlook(this.gathered(name, survey).survey, target);
+    return outlook ? (outlook.period + target.registerDelay) / (plainPeriod + target.registerDelay) : 1;
+  }
+
   run(names: readonly string[]): Map<string, MappedModule> {
+    const starts = new Map(names.map((name) => [name, this.firstSurvey(name)]));
     const { target, goal, fmax, onProgress } = this.options;
     const reshapers = new Map(
       names.map((name) => [
         name,
-        new Reshaper(name, this.surveyOf(this.modules[name]), { ...this.options, surveyOf: this.surveyOf }),
+        new Reshaper(name, starts.get(name)!, { ...this.options, surveyOf: this.surveyOf }),
       ]),
     );
     for (const reshaper of reshapers.values()) reshaper.run();
@@ -160,12 +187,15 @@ class DesignMapper {
           instances: this.instances.get(name),
         }));
         const isChanged = outcomes.some(({ rewritten }) => rewritten);
-        const simulation = isChanged ? requireSame(name, this.modules[name], module, target, invariant) : undefined;
+        const known = new Map([...invariant].map(([net, equal]) => [net, bitOfNet(equal)]));
+        const start = starts.get(name)!.module;
+        const simulation = isChanged ? requireSame(name, start, module, target, { invariant: known }) : undefined;
         const { plainArea, plainPeriod } = mapper.budget;
         const forecast = {
           plainArea: plainArea * this.instances.get(name)!,
           plainPeriod,
           period: mapper.timing.period,
+          retimedShare: this.retimedShare(name, survey, plainPeriod),
         };
         return [name, { module: isChanged ? module : this.modules[name], outcomes, simulation, forecast, narrowed }];
       }),
@@ -190,11 +220,9 @@ function requireSame(
   before: Module,
   after: Module,
   { primitives }: Target,
-  invariant: ReadonlyMap<Net, Net>,
+  options: CompareOptions,
 ): Comparison {
-  const comparison = compareModules(before, after, primitives, {
-    invariant: new Map([...invariant].map(([net, equal]) => [net, bitOfNet(equal)])),
-  });
+  const comparison = compareModules(before, after, primitives, options);
   if (!comparison.difference) return comparison;
   throw new ProofError(
     `module ${name}: the simulation against the original failed: ${comparison.difference}. This is a fault of gpcmap; to go on without it, mark the module (* ${SKIP_ATTRIBUTE} *)`,
@@ -234,6 +262,7 @@ export function mapDesign(design: Design, options: MapOptions): Mapped {
       plainArea: sumOf(forecasts, ({ plainArea }) => plainArea),
       plainPeriod: maxOf(forecasts, ({ plainPeriod }) => plainPeriod),
       period: maxOf(forecasts, ({ period }) => period),
+      retimedShare: minBy(forecasts, ({ period }) => -period)?.retimedShare ?? 1,
     },
   };
 }

@@ -10,6 +10,10 @@ import { outputNets } from '../netlist/cells.js';
 import { type Module, ORIGINS } from '../netlist/types.js';
 import { binary, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
 import type { Planning } from '../plan/planners.js';
+import { findFollowers, type Followers, movedNets, outputOf, type RetimeOptions } from '../retime/followers.js';
+import { retimingOutlook } from '../retime/outlook.js';
+import { type Pipelined, pipelined } from '../retime/period.js';
+import { needsFlips } from '../retime/state.js';
 import { Describer } from '../sum/describe.js';
 import type { SourceText } from '../sum/quote.js';
 import type { Product, Region, Sum } from '../sum/sum.js';
@@ -20,16 +24,14 @@ import { commonsOf } from './commons.js';
 import { explaining } from './failure.js';
 import type { DetailedOutcome } from './outcome.js';
 import { chooseRealization, glanceBudget, type Job, type Realization, realize, sizeOf } from './realize.js';
-import { findFollowers, initialValues, movedNets, pipelined } from './retime.js';
 import { buildRewrite, type Change, proveRewrite, type Rewrite } from './rewrite.js';
 import { plainlyFine, stockCost } from './stock.js';
 import { simplified } from './tidy.js';
 import { Timing } from './timing.js';
 
-export interface ModuleContext extends BudgetOptions {
+export interface ModuleContext extends BudgetOptions, RetimeOptions {
   readonly planning: Planning;
   readonly retime: boolean;
-  readonly registeredOutside?: boolean;
   /** Whether to rewrite even where the stock flow is modelled to do as well. */
   readonly force: boolean;
   blocks(product: Product): number;
@@ -40,6 +42,9 @@ export interface ModuleContext extends BudgetOptions {
 
 /** The modelled gain, as a share of the sum's area, below which it is left alone. */
 const LEAST_GAIN = 0.02;
+
+/** About this share of the stock flow's delay is left of a path whose sums are rewritten. */
+const REWRITTEN_DELAY = 0.75;
 
 interface Offer {
   readonly job: Job;
@@ -59,7 +64,8 @@ export class ModuleMapper {
   /** Results of earlier sums that come straight from a LUT which could take on one more gate. */
   private readonly foldable = new Set<Net>();
   private readonly commons: Commons;
-  private initial?: Map<Net, string>;
+  /** No pipeline gains from stages that are shorter than this. */
+  private readonly floor: number;
   private nextId: number;
 
   constructor(
@@ -76,6 +82,8 @@ export class ModuleMapper {
       for (const { fn } of region.sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
     }
     this.budget = new Budget(survey, context, (region, timing) => this.quickDelay(region, timing));
+    const outlook = context.retime && context.isWhole ? retimingOutlook(survey, context.target, context) : undefined;
+    this.floor = context.period ?? REWRITTEN_DELAY * (outlook?.floor ?? 0);
   }
 
   private requireSaneSize({ sum, root }: Region): void {
@@ -141,7 +149,8 @@ export class ModuleMapper {
     const timed = rewrite.followers ? circuit : simplified(circuit, new Set(rewrite.results.values()));
     const times = timed.arrivals(this.timing.at);
     for (const [net, made] of rewrite.results) {
-      this.timing.set(net, times.get(made) ?? this.timing.at(made));
+      const last = rewrite.followers?.staying === 0 ? rewrite.followers.tracks.get(net)!.at(-1) : undefined;
+      this.timing.set(last ? outputOf(last) : net, times.get(made) ?? this.timing.at(made));
       const source = circuit.drivers.get(made)?.cell;
       if (lut.rebind && source && lut.is(source) && !circuit.readers(made).length) this.foldable.add(net);
     }
@@ -190,6 +199,16 @@ export class ModuleMapper {
     return minBy(offers, ({ price }) => price)!;
   }
 
+  private pipelinedOffer(region: Region, followers: Followers): Pipelined {
+    const { target, goal, planning, blocks, effort } = this.context;
+    const site = { target, goal, planning, nets: this.survey.nets, arrival: this.timing.at };
+    const { last } = movedNets(followers);
+    // The low bits have the longest way on, and are ready first.
+    const onward = followers.staying ? 0 : sumOf(last, this.budget.tailOf) / last.length;
+    const tail = onward + (needsFlips(this.survey.original, region, followers) ? target.lut.delay : 0);
+    return pipelined({ sum: this.withOwnLuts(region), site, blocks, effort }, followers, { floor: this.floor, tail });
+  }
+
   private decide(region: Region): DetailedOutcome {
     const { survey, context, timing } = this;
     const { original } = survey;
@@ -198,9 +217,7 @@ export class ModuleMapper {
     const stock = stockCost(region, original, target, timing.at);
     timing.estimate(region.root, stock.delay);
     timing.forget(region);
-    const found = context.retime
-      ? findFollowers(survey, region, (this.initial ??= initialValues(survey)), context.registeredOutside)
-      : undefined;
+    const found = context.retime ? findFollowers(survey, region, context) : undefined;
     const followers = typeof found === 'object' ? found : undefined;
     const isForced =
       context.force || followers !== undefined || region.sum.products.some((product) => blocks(product) > 0);
@@ -210,10 +227,7 @@ export class ModuleMapper {
 
     const stockLength = this.budget.lengthOf(region, timing.at);
     const allowance = this.budget.allowanceFor(region, stockLength);
-    const offer = this.bestOffer(
-      region,
-      followers ? { ...allowance, aims: [{ goal: context.goal }], otherArea: 0, tail: 0 } : allowance,
-    );
+    const offer = followers ? { ...this.pipelinedOffer(region, followers), price: 0 } : this.bestOffer(region, allowance);
     const gain = allowance.priceOf(stock.area, stockLength) - offer.price;
     if (!isForced && !(obvious && hasEdge) && gain < LEAST_GAIN * stock.area) {
       const { area, delay } = offer.chosen;
@@ -223,7 +237,7 @@ export class ModuleMapper {
           : 'the stock flow is modelled to do as well';
       return { ...about, rewritten: false, reason, stock, planned: { area, delay } };
     }
-    const { job, chosen } = followers ? pipelined(offer.job, followers, offer.chosen) : offer;
+    const { job, chosen } = offer;
 
     const rewrite = buildRewrite(original, region, job, chosen, followers);
     const id = this.nextId++;

@@ -1,6 +1,6 @@
 /** Brings a module's arithmetic into the forms that recognition takes, each change with its proof. */
 import { maxOf, sumOf } from '../collections.js';
-import { isRegister } from '../fabric/circuit.js';
+import { isRegister } from '../netlist/registers.js';
 import type { Goal, Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';

@@ -1,15 +1,16 @@
-import { Circuit, isRegister } from '../fabric/circuit.js';
+import { Circuit } from '../fabric/circuit.js';
 import { asNet, type Net, ZERO } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
-import { netOf, netsAt, sourceOf } from '../netlist/values.js';
+import { sourceOf } from '../netlist/values.js';
+import { type Followers, outputOf } from '../retime/followers.js';
+import { withStartingState } from '../retime/state.js';
 import type { Region } from '../sum/sum.js';
 import type { Certificate } from '../verify/certificate.js';
 import { checkRewrite, resultOf } from '../verify/check.js';
 import type { Original } from '../verify/original.js';
-import { checkRegisters, resetParameter, restingValues } from '../verify/registers.js';
+import { checkRegisters } from '../verify/registers.js';
 import { type Job, type Realization, realize } from './realize.js';
-import type { Followers } from './retime.js';
 
 /** New cells for one region, not yet in the netlist. */
 export interface Change {
@@ -26,21 +27,7 @@ export interface Change {
 export interface Rewrite extends Change {
   readonly built: Realization;
   readonly certificate: Certificate;
-}
-
-/** Gives new registers the state that zero inputs would leave in them. */
-function withRestingState(circuit: Circuit, followers: Followers): { cells: Cell[]; initial: Map<Net, number> } {
-  const resting = restingValues(circuit);
-  const hasStart = [...followers.tracks.values()].flat().some(({ initial }) => initial !== 'x');
-  const initial = new Map<Net, number>();
-  const cells = circuit.cells.map((cell) => {
-    if (!isRegister(cell)) return cell;
-    const [output] = netsAt(cell, 'Q');
-    const reset = resetParameter(cell);
-    if (hasStart) initial.set(output, resting(output));
-    return reset ? { ...cell, parameters: { ...cell.parameters, [reset]: String(resting(output)) } } : cell;
-  });
-  return { cells, initial };
+  readonly flips?: ReadonlyMap<Net, Net>;
 }
 
 export function buildRewrite(
@@ -72,15 +59,15 @@ export function buildRewrite(
     expand: [...region.expand, ...defined],
   };
   const state = followers
-    ? withRestingState(new Circuit(job.site.target, draft.cells), followers)
-    : { cells: draft.cells, initial: new Map<Net, number>() };
-  return { root: region.root, built, certificate, results, followers, ...state };
+    ? withStartingState(draft, results, followers)
+    : { cells: draft.cells, results, initial: new Map<Net, number>() };
+  return { root: region.root, built, certificate, followers, ...state };
 }
 
 /** Throws a ProofError unless the rewrite's cells, as they are, do what the region's cells do. */
 export function proveRewrite(
   original: Original,
-  { built, cells, certificate, results, followers, initial }: Rewrite,
+  { built, cells, certificate, results, followers, initial, flips }: Rewrite,
 ): Circuit {
   const circuit = new Circuit(built.workshop.site.target, [...built.workshop.borrowed, ...cells]);
   checkRewrite(original, circuit, certificate, results);
@@ -88,7 +75,7 @@ export function proveRewrite(
     checkRegisters(
       circuit,
       initial,
-      [...results].map(([net, replacement]) => ({ replacement, registers: followers.tracks.get(net)! })),
+      [...results].map(([net, replacement]) => ({ replacement, registers: followers.tracks.get(net)!, flip: flips?.get(net) })),
     );
   return circuit;
 }
@@ -100,7 +87,7 @@ export function replacedNets(original: Original, { root, results, followers }: C
   const zeros = copies.map((net): [Net, Net] => [net, original.source(net)]);
   const replaced = [...results].map(([net, replacement]): [Net, Net] => {
     const last = followers?.tracks.get(net)!.at(-1);
-    return [last ? netOf(last.cell.connections.Q[last.index]) : net, replacement];
+    return [last ? outputOf(last) : net, replacement];
   });
   return [...replaced, ...zeros];
 }

@@ -1,6 +1,6 @@
 /** A model of what the stock Yosys flow builds, kept on the kind side so that a doubtful sum is left alone. */
 import { maxOf, sumOf } from '../collections.js';
-import { isRegister } from '../fabric/circuit.js';
+import { isRegister } from '../netlist/registers.js';
 import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { pow2 } from '../logic/integer.js';

@@ -28,6 +28,11 @@ export function hasFlag(object: { attributes?: Values }, name: string): boolean 
   return value !== undefined && numberOf(value) !== 0 && !/^(false|no)$/i.test(textOf(value));
 }
 
+export function netsFlagged(module: Module, flag: string): Set<Net> {
+  const names = Object.values(module.netnames ?? {}).filter((name) => hasFlag(name, flag));
+  return new Set(names.flatMap(({ bits }) => bits.filter((bit) => typeof bit === 'number')));
+}
+
 export const isBlackBox = (module: Module): boolean => hasFlag(module, 'blackbox') || hasFlag(module, 'whitebox');
 
 export const sourceOf = (object: { attributes?: Values }): string => textOf(object.attributes?.src);

@@ -65,6 +65,9 @@ export function clockLine(megahertz: number, period: number, kind: 'modelled' | 
   return `${megahertz} MHz is ${slack < 0 ? `missed by ${(-slack).toFixed(2)} ns` : `met with ${slack.toFixed(2)} ns to spare`}: the longest path allows ${(1000 / period).toFixed(1)} MHz, ${kind}`;
 }
 
+export const retimingLine = (share: number): string =>
+  `--retime would shorten the longest path by about ${5 * Math.round(20 * (1 - share))}%, modelled`;
+
 /** What to say when modules hold no arithmetic cell at all. */
 export function nothingFound(modules: readonly Module[]): string | undefined {
   const cells = modules.flatMap((module) => Object.values(module.cells ?? {}));

@@ -180,7 +180,8 @@ export class Rewriter {
 
   private optionsFor(modules: readonly string[]): MapOptions {
     const { dsp } = this.options;
-    return { ...this.options, dsp: dsp && Math.max(0, dsp - this.blocksUsed), modules: new Set(modules) };
+    const left = dsp && Math.max(0, dsp - this.blocksUsed);
+    return { ...this.options, dsp: left, rowsOnly: true, modules: new Set(modules) };
   }
 
   /** Maps the trees, and keeps the edits of those that gain. */

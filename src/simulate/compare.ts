@@ -33,6 +33,8 @@ export interface CompareOptions {
   readonly pairs?: readonly BitPair[];
   /** Outputs of the original's registers that always equal another of them, or a constant. That is simulated too. */
   readonly invariant?: ReadonlyMap<number, Bit>;
+  /** Registers to take through clock cycles although both modules have them, since others repeat what they hold. */
+  readonly clocked?: ReadonlySet<string>;
 }
 
 interface Point {
@@ -72,12 +74,13 @@ class Comparer {
     before: Module,
     after: Module,
     private readonly primitives: Primitives,
-    { pairs, invariant = new Map() }: CompareOptions,
+    { pairs, invariant = new Map(), clocked }: CompareOptions,
   ) {
     [this.pairs, this.invariant] = [pairs, invariant];
     [this.before, this.after] = [new Pins(before), new Pins(after)];
     for (const [name, cell] of Object.entries(before.cells ?? {})) {
       const other = Object.hasOwn(after.cells ?? {}, name) ? after.cells![name] : undefined;
+      if (clocked?.has(name) && isFlipFlop(cell)) continue;
       if (other && (other === cell || shapeOf(other) === shapeOf(cell))) this.common.set(name, [cell, other]);
     }
   }

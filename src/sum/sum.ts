@@ -1,5 +1,5 @@
-import type { Fn } from '../logic/fn.js';
-import type { Word } from '../logic/terms.js';
+import type { Fn, Net } from '../logic/fn.js';
+import { weightAt, type Word } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
 import type { Argument } from '../verify/certificate.js';
 
@@ -35,4 +35,14 @@ export interface Region extends Argument {
   readonly signed: boolean;
   /** How many output bits of small gates before the sum were drawn into it. */
   readonly absorbedGates: number;
+}
+
+/** What the sum comes to, before it wraps, when its nets have these values. */
+export function valueOfSum({ bits, products }: Sum, bitAt: (net: Net) => number): bigint {
+  const valueOf = (net: Net): number => (net > 1 ? bitAt(net) : net);
+  const wordValue = (word: Word): bigint =>
+    word.bits.reduce((total, net, place) => total + weightAt(word, place) * BigInt(valueOf(net)), 0n);
+  const rowOf = ({ nets }: Fn): number => nets.reduce((row, net, at) => row | (valueOf(net) << at), 0);
+  const linear = bits.reduce((total, { weight, fn }) => total + weight * BigInt(fn.table[rowOf(fn)]), 0n);
+  return products.reduce((total, { weight, a, b }) => total + weight * wordValue(a) * wordValue(b), linear);
 }

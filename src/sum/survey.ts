@@ -4,8 +4,9 @@ import { UserError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { NetSource, outputNets } from '../netlist/cells.js';
 import { ModuleGraph } from '../netlist/module-graph.js';
+import { initialValues } from '../netlist/registers.js';
 import type { Cell, Module } from '../netlist/types.js';
-import { hasFlag, isDefined, netsAt, shortSource, sourceOf } from '../netlist/values.js';
+import { hasFlag, isDefined, netsAt, netsFlagged, shortSource, sourceOf } from '../netlist/values.js';
 import { isArithmetic, isComparison } from '../verify/forms.js';
 import { isSelect } from '../verify/gates.js';
 import { Original, UNDEFINED_OPERAND } from '../verify/original.js';
@@ -25,11 +26,6 @@ export interface SurveyOptions {
   reserved?(original: Original): Map<Cell, string>;
 }
 
-function netsFlagged(module: Module, flag: string): Set<Net> {
-  const names = Object.values(module.netnames ?? {}).filter((name) => hasFlag(name, flag));
-  return new Set(names.flatMap(({ bits }) => bits.filter((bit) => typeof bit === 'number')));
-}
-
 const hasFloatingBits = ({ connections: { A, B, S } }: Cell): boolean =>
   [...A, ...B].includes('z') || !S.every(isDefined);
 
@@ -46,6 +42,7 @@ export class Survey {
   private readonly reserved: ReadonlyMap<Cell, string>;
   private readonly owners = new Map<Cell, Region>();
   private readonly reasons = new Map<Cell, string | undefined>();
+  private initial?: Map<Net, string>;
 
   constructor(
     readonly module: Module,
@@ -71,6 +68,10 @@ export class Survey {
     }
     for (const region of found.reverse()) this.regions.set(region.root, region);
   }
+
+  /** "0", "1" or "x", for a register's output. */
+  readonly initialValueOf = (net: Net): string =>
+    (this.initial ??= initialValues(this.module, (own) => this.original.source(own))).get(net) ?? 'x';
 
   /** Where a cell stands in the source, or else its name. */
   placeOf(cell: Cell): string {

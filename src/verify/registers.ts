@@ -1,27 +1,12 @@
 /** The part of the proof that covers registers moved into a sum. */
 import { ProofError } from '../errors.js';
-import { type Circuit, isRegister } from '../fabric/circuit.js';
-import type { Net } from '../logic/fn.js';
+import { Circuit } from '../fabric/circuit.js';
+import { controlsOf, isRegister, resetParameter, resetValueOf } from '../netlist/registers.js';
+import { keyOf, type Net, not, ONE, substitute, wire, ZERO } from '../logic/fn.js';
 import { bitOf } from '../logic/integer.js';
 import type { Cell } from '../netlist/types.js';
-import { digitsOf, netOf, netsAt, numberOf } from '../netlist/values.js';
+import { netOf, netsAt } from '../netlist/values.js';
 import { formTerms } from './check.js';
-
-/** The parameter that holds a register's reset value, if it has a reset. */
-export const resetParameter = (cell: Cell): string | undefined =>
-  ['SRST_VALUE', 'ARST_VALUE'].find((name) => cell.parameters?.[name] !== undefined);
-
-export const resetValueOf = (cell: Cell, index: number): string =>
-  digitsOf(cell.parameters?.[resetParameter(cell) ?? ''])[index] ?? 'x';
-
-/** Equal for registers that load and reset at the same moments. */
-export function controlsOf(cell: Cell): string {
-  const sorted = <T>(record: Record<string, T>): [string, T][] =>
-    Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1));
-  const pins = sorted(cell.connections).filter(([port]) => port !== 'D' && port !== 'Q');
-  const polarities = sorted(cell.parameters ?? {}).filter(([name]) => name.endsWith('_POLARITY'));
-  return JSON.stringify([cell.type, pins, polarities.map(([name, value]) => [name, numberOf(value)])]);
-}
 
 /** The value of every net once all inputs have been 0 for long enough. */
 export function restingValues(circuit: Circuit): (net: Net) => number {
@@ -44,17 +29,54 @@ export function restingValues(circuit: Circuit): (net: Net) => number {
   return valueOf;
 }
 
+export interface RegisterBit {
+  readonly cell: Cell;
+  readonly index: number;
+  /** "0", "1" or "x". */
+  readonly initial: string;
+}
+
 /** One bit's way through the registers that followed the sum. */
 export interface RegisterTrack {
   /** The net that takes the place of the last register's output. */
   readonly replacement: Net;
-  /** Each register bit on the way, with its initial value. */
-  readonly registers: readonly { readonly cell: Cell; readonly index: number; readonly initial: string }[];
+  readonly registers: readonly RegisterBit[];
+  /** The end of a chain of registers that starts at 0, and that flips the replacement while it is 1. */
+  readonly flip?: Net;
+}
+
+/** The registers of a track's flipping chain, the last first. */
+function chainOf(circuit: Circuit, { replacement, registers, flip = 0 }: RegisterTrack): Cell[] {
+  const chain: Cell[] = [];
+  for (let net = flip; net !== 0; net = netOf(chain[chain.length - 1].connections.D[0])) {
+    const cell = circuit.drivers.get(net)?.cell;
+    if (!cell || !isRegister(cell) || chain.length === registers.length)
+      throw new ProofError(`net ${flip} does not settle to 0 in time`);
+    chain.push(cell);
+  }
+  if (!flip) return chain;
+  const gate = new Circuit(circuit.target, [circuit.drivers.get(replacement)!.cell]).gate(replacement) ?? ZERO;
+  const [plain, flipped] = [ZERO, ONE].map((value) => substitute(gate, (net) => (net === flip ? value : wire(net))));
+  if (keyOf(not(plain)) !== keyOf(flipped)) throw new ProofError(`net ${flip} does not flip net ${replacement}`);
+  return chain;
+}
+
+/** Nothing but the chains' own registers, and the gates that give the flipped bits, may read a chain. */
+function requireIsolated(circuit: Circuit, links: ReadonlySet<Cell>, tracks: readonly RegisterTrack[]): void {
+  for (const net of [...links].flatMap((cell) => netsAt(cell, 'Q'))) {
+    const gates = tracks.filter(({ flip }) => flip === net).map((own) => circuit.drivers.get(own.replacement)!.cell);
+    const isOwn = ({ cell }: { cell: Cell }): boolean => links.has(cell) || gates.includes(cell);
+    if (!circuit.readers(net).every(isOwn) || tracks.some(({ replacement }) => replacement === net))
+      throw new ProofError(`net ${net} is read inside the sum`);
+  }
+  if (tracks.some(({ flip, replacement }) => flip && circuit.readers(replacement).length))
+    throw new ProofError('a flipped bit is read inside the sum');
 }
 
 /**
  * Proves that the emitted registers behave like the ones that they replace. Every path has as many of them, under
  * the same controls, and after a reset or at the start they hold the state that zero inputs would have left.
+ * While that state drains, the flipping chains turn it into the values that the old registers held.
  */
 export function checkRegisters(
   circuit: Circuit,
@@ -82,24 +104,30 @@ export function checkRegisters(
   const resting = restingValues(circuit);
   const controls = new Set(tracks.flatMap(({ registers }) => registers.map(({ cell }) => controlsOf(cell))));
   const hasStart = tracks.some(({ registers }) => registers.some((register) => register.initial !== 'x'));
-  for (const { replacement, registers } of tracks) {
+  const links = new Set<Cell>();
+  for (const track of tracks) {
+    const { replacement, registers } = track;
     const latency = replacement > 1 ? (latencies.get(replacement) ?? 0) : -1;
     if (latency >= 0 && latency !== registers.length)
       throw new ProofError(`net ${replacement} comes after ${latency} registers, not ${registers.length}`);
-    const states = registers.flatMap(({ cell, index, initial: start }) => [start, resetValueOf(cell, index)]);
-    if (states.some((state) => state !== 'x' && Number(state) !== resting(replacement)))
-      throw new ProofError('a reset or initial value is not kept');
+    const chain = chainOf(circuit, track);
+    registers.toReversed().forEach(({ cell, index, initial: start }, at) => {
+      const link = chain.at(at);
+      const flips = link ? [initial.get(netsAt(link, 'Q')[0]), Number(resetValueOf(link, 0))] : [0, 0];
+      const isKept = (state: string, which: number): boolean =>
+        state === 'x' || Math.abs(Number(state) - resting(replacement)) === flips[which];
+      if (![start, resetValueOf(cell, index)].every(isKept)) throw new ProofError('a reset or initial value is not kept');
+    });
+    for (const link of chain) links.add(link);
   }
+  requireIsolated(circuit, links, tracks);
   for (const cell of circuit.cells.filter(isRegister)) {
     const [output] = netsAt(cell, 'Q');
     const value = resting(netOf(cell.connections.D[0]));
     if (controls.size !== 1 || !controls.has(controlsOf(cell)))
       throw new ProofError('a register has another clock, enable or reset');
-    if (
-      (resetParameter(cell) && resetValueOf(cell, 0) !== String(value)) ||
-      (hasStart && initial.get(output) !== value)
-    ) {
-      throw new ProofError(`the register of net ${output} starts from the wrong value`);
-    }
+    const isResting =
+      (!resetParameter(cell) || resetValueOf(cell, 0) === String(value)) && (!hasStart || initial.get(output) === value);
+    if (!isResting && !links.has(cell)) throw new ProofError(`the register of net ${output} starts from the wrong value`);
   }
 }

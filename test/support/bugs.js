@@ -160,8 +160,8 @@ export const BUGS = [
   {
     name: 'a wrong initial value',
     file: commit,
-    from: 'init: String(value)',
-    to: 'init: String(1 - value)',
+    from: '[rename(net)], [value]',
+    to: '[rename(net)], [1 - value]',
     design: 'piped',
     options: RETIME,
   },

@@ -1,0 +1,77 @@
+/** The shortest period at which a sum's registers can be spread through it. */
+import { ProofError } from '../errors.js';
+import type { Pipeline } from '../heap/workshop.js';
+import { dueOf } from '../heap/workshop.js';
+import type { Net } from '../logic/fn.js';
+import { chooseRealization, type Job, type Realization, realize } from '../map/realize.js';
+import { registerLike } from '../netlist/registers.js';
+import { costOf } from '../plan/plan.js';
+import type { Followers } from './followers.js';
+
+export interface Pipelined {
+  readonly job: Job;
+  readonly chosen: Realization;
+}
+
+export interface Surroundings {
+  /** A shorter period than this gains nothing, since other paths are as long. */
+  readonly floor: number;
+  /** The delay that follows the sum in its last stage. */
+  readonly tail: number;
+}
+
+/**
+ * The periods that are tried are the fabric's LUT delay times powers of `ratio`, the same for every sum. Bisection over
+ * `span` of them, in steps of `stride`, scouts for the shortest that fits, with a share of the effort.
+ */
+const GRID = { ratio: 1.025, span: 128, stride: 2, mostSteps: 512, scoutingEffort: 0.25 };
+/** The full search then goes down the grid until so many periods in a row are no better. */
+const MOST_MISSES = 3;
+
+/** The period counts as delay does under the delay goal, since its last few per cent can cost much area. */
+function priceOf({ job: { site }, chosen }: Pipelined): number {
+  const goal = site.goal === 'area' ? 'balanced' : 'delay';
+  return costOf(chosen.area, site.pipeline!.period, { goal, otherArea: 0, otherDelay: site.target.registerDelay });
+}
+
+function attempt(job: Job, pipeline: Pipeline): Pipelined | undefined {
+  // Logic before the sum shares the first stage; it cannot be moved out of it.
+  const arrival = (net: Net): number => Math.min(job.site.arrival(net), pipeline.period);
+  const timed = { ...job, site: { ...job.site, arrival, commons: undefined, pipeline } };
+  const chosen = chooseRealization(timed);
+  const fits = (found: Realization | undefined): boolean => (found?.delay ?? Infinity) <= dueOf(pipeline) + 1e-9;
+  if (!chosen || !fits(chosen)) return undefined;
+  // Real nets can merge where their stand-ins could not, and the heap then gets another plan.
+  const trial = { ...timed, site: { ...timed.site, nets: timed.site.nets.fork() } };
+  return fits(realize(trial, chosen.style, chosen.budget, true)) ? { job: timed, chosen } : undefined;
+}
+
+/** The job with the shortest period that is worth its area, and that plan. */
+export function pipelined(job: Job, { count, tracks }: Followers, { floor, tail }: Surroundings): Pipelined {
+  const { delay } = job.site.target.lut;
+  const [[{ cell: model }]] = tracks.values();
+  const register: Pipeline['register'] = (input, output) => registerLike(model, [input], [output], [0]);
+  const at = (step: number, effort: number): Pipelined | undefined =>
+    attempt({ ...job, effort }, { registers: count, period: delay * GRID.ratio ** step, tail, register });
+  const lowest = Math.floor(Math.log(Math.max(1, floor / delay)) / Math.log(GRID.ratio));
+
+  let best: Pipelined | undefined;
+  let fitting = 0;
+  for (let from = 0; !best; from += GRID.span) {
+    if (from > GRID.mostSteps) throw new ProofError('no period fits its pipeline');
+    let failing = from - GRID.stride;
+    for (fitting = failing + GRID.span + GRID.stride; fitting - failing > GRID.stride;) {
+      const step = failing + GRID.stride * Math.floor((fitting - failing) / GRID.stride / 2);
+      const found = step < lowest ? undefined : at(step, job.effort * GRID.scoutingEffort);
+      if (found) [best, fitting] = [found, step];
+      else failing = step;
+    }
+  }
+  // The full search often fits a period that the scouting missed.
+  for (let step = fitting, misses = 0; step >= lowest && misses < MOST_MISSES; step--) {
+    const found = at(step, job.effort);
+    if (found && priceOf(found) < priceOf(best)) [best, misses] = [found, 0];
+    else misses++;
+  }
+  return best;
+}

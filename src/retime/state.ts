@@ -1,0 +1,74 @@
+/**
+ * The state of a pipelined sum after a reset and at the start. Its registers hold what zero inputs would leave in them.
+ * Where the moved registers held something else, a short chain of registers flips that result bit while the pipeline fills.
+ */
+import { getOrCreate } from '../collections.js';
+import { Circuit } from '../fabric/circuit.js';
+import type { Draft } from '../fabric/draft.js';
+import { type Net, wire, xor } from '../logic/fn.js';
+import { bitOf } from '../logic/integer.js';
+import { isRegister, registerLike, resetValueOf } from '../netlist/registers.js';
+import type { Cell } from '../netlist/types.js';
+import { netsAt } from '../netlist/values.js';
+import { type Region, valueOfSum } from '../sum/sum.js';
+import type { Original } from '../verify/original.js';
+import { resultOf } from '../verify/check.js';
+import { type RegisterBit, restingValues } from '../verify/registers.js';
+import type { Followers } from './followers.js';
+
+export interface StartingState {
+  readonly cells: readonly Cell[];
+  readonly results: ReadonlyMap<Net, Net>;
+  /** For the outputs of the new registers, if the old ones had initial values. */
+  readonly initial: ReadonlyMap<Net, number>;
+  /** For each result bit that is flipped, the end of its chain. */
+  readonly flips: ReadonlyMap<Net, Net>;
+}
+
+/** Whether the initial value, and whether the reset value, is another than this one. */
+const differences = ({ cell, index, initial }: RegisterBit, value: number): number[] =>
+  [initial, resetValueOf(cell, index)].map((state) => Number(state === String(1 - value)));
+
+export function needsFlips(original: Original, { root, sum, signed }: Region, { tracks }: Followers): boolean {
+  const { output } = resultOf(original, root);
+  const resting = (signed ? BigInt.asIntN : BigInt.asUintN)(
+    sum.width,
+    valueOfSum(sum, () => 0),
+  );
+  return [...tracks].some(([net, track]) =>
+    track.some((bit) => differences(bit, bitOf(resting, output.indexOf(net))).includes(1)),
+  );
+}
+
+export function withStartingState(draft: Draft, made: ReadonlyMap<Net, Net>, { tracks }: Followers): StartingState {
+  const resting = restingValues(new Circuit(draft.target, draft.cells));
+  const hasStart = [...tracks.values()].flat().some(({ initial }) => initial !== 'x');
+  const initial = new Map<Net, number>();
+  const cells = draft.cells.map((cell) => {
+    if (!isRegister(cell)) return cell;
+    const [output] = netsAt(cell, 'Q');
+    if (hasStart) initial.set(output, resting(output));
+    return { ...registerLike(cell, netsAt(cell, 'D'), [output], [resting(output)]), attributes: cell.attributes };
+  });
+
+  const links = new Map<string, Net>();
+  const linked = (input: Net, model: Cell, [start, reset]: number[]): Net =>
+    getOrCreate(links, `${input} ${start} ${reset}`, () => {
+      const output = draft.nets.fresh();
+      cells.push(registerLike(model, [input], [output], [reset]));
+      if (hasStart) initial.set(output, start);
+      return output;
+    });
+  const [results, flips] = [new Map(made), new Map<Net, Net>()];
+  for (const [net, replacement] of made) {
+    const flip = tracks.get(net)!.reduce((input: Net, bit) => {
+      const states = differences(bit, resting(replacement));
+      return input || states.includes(1) ? linked(input, bit.cell, states) : 0;
+    }, 0);
+    if (!flip) continue;
+    flips.set(net, flip);
+    results.set(net, draft.nets.fresh());
+    cells.push(draft.target.lut.make(xor(wire(replacement), wire(flip)), results.get(net)!));
+  }
+  return { cells, results, initial, flips };
+}
