@@ -23,7 +23,7 @@ export const mapOptions = {
   dsp: {
     type: 'integer',
     value: 'N',
-    help: 'the DSP blocks that the whole design may use (default: whatever the stock flow puts in DSP blocks stays there)',
+    help: 'the DSP blocks that the whole design may use (default: as many as the stock flow would take)',
   },
   effort: {
     type: 'text',

@@ -36,7 +36,7 @@ async function runJob(
   const module = session.design.modules[topOf(session.design)];
   if (routing) log('placing and routing');
   const measured = routing
-    ? await placedMeasurement(design, module, target, routing, seeds)
+    ? await placedMeasurement(design, module, target, routing, seeds, log)
     : modelledMeasurement(module, target);
   if (settings.fmax && measured.delay && measured.delayKind === 'routed')
     log(clockLine(Number(settings.fmax), measured.delay, 'routed'));

@@ -11,7 +11,7 @@ import { resultPage } from '../report/page.js';
 import { type BenchReport, type BenchRow, resultCsv, resultJson, resultTable } from '../report/results.js';
 import { parseValue } from '../run/options.js';
 import type { Session } from '../run/session.js';
-import { withNextpnr } from '../tools/nextpnr.js';
+import { blockBudget, withNextpnr } from '../tools/nextpnr.js';
 import { VERSION } from '../version.js';
 import type { BenchJob, JobMessage } from './bench-job.js';
 import { isNetlist, readCommands, type Settings } from './flows.js';
@@ -95,6 +95,7 @@ export async function bench(session: Session, settings: Settings, files: readonl
   );
   const target = await chooseTarget(settings);
   const routing = withNextpnr(target, settings, session.log);
+  const dsp = target.router ? blockBudget(target, settings) : settings.dsp;
 
   const flows = [
     { flow: 'plain' as const },
@@ -110,7 +111,7 @@ export async function bench(session: Session, settings: Settings, files: readonl
       routing,
       seeds,
       draws,
-      settings: { ...settings, top: design.top, goal: undefined, ...own },
+      settings: { ...settings, dsp, top: design.top, goal: undefined, ...own },
     })),
   );
   const report = {

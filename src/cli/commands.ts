@@ -12,7 +12,7 @@ import { clockLine } from '../report/outcomes.js';
 import type { Option, Options, OptionValues } from '../run/options.js';
 import { type Command, fileWord, formatScript, parseScript } from '../run/script.js';
 import type { Session } from '../run/session.js';
-import { routerFor, wantsPlacement, withNextpnr } from '../tools/nextpnr.js';
+import { blockBudget, routerFor, wantsPlacement, withNextpnr } from '../tools/nextpnr.js';
 import {
   finishCommand,
   operatorScript,
@@ -60,7 +60,7 @@ async function checkPlacement(session: Session, settings: Settings): Promise<voi
   const routing = withNextpnr(target, settings, session.log);
   if (routing) session.log('placing and routing');
   const { sites, device, delay, delayKind } = routing
-    ? await placedMeasurement(top, module, target, routing, [1])
+    ? await placedMeasurement(top, module, target, routing, [1], session.log)
     : modelledMeasurement(module, target);
   if (settings.fmax && delay && delayKind === 'routed') session.log(clockLine(Number(settings.fmax), delay, delayKind));
   const speed = delay ? ` and is ${delayKind} for ${(1000 / delay).toFixed(1)} MHz` : '';
@@ -106,11 +106,12 @@ export const commands: readonly CliCommand[] = [
     async run(session, given, files) {
       const places = wantsPlacement(given);
       const settings = places ? withBoardOptions(given, routerFor(await chooseTarget(given), given)) : given;
+      const dsp = places ? blockBudget(await chooseTarget(settings), settings) : settings.dsp;
       if (settings.output !== undefined) requireWritable(outputOf(settings), files);
       await perform(
         session,
         settings,
-        synthScript(files, settings),
+        synthScript(files, { ...settings, dsp }),
         [writeCommand(outputOf(settings))],
         places ? () => checkPlacement(session, settings) : undefined,
       );

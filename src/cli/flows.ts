@@ -63,10 +63,14 @@ export const synthScript = (files: readonly string[], settings: Settings): Comma
   finishCommand(settings),
 ];
 
-/** The stock flow alone. It gets the design as it was written, and its DSP blocks unless all are forbidden. */
+/** The stock flow alone. It gets the design as it was written, and DSP blocks if gpcmap may use any. */
 export const plainScript = (files: readonly string[], settings: Settings, booth: boolean): Command[] => [
   ...readCommands(files, settings, '-noflatten'),
-  finishCommand({ ...settings, dsp: settings.dsp === 0 ? 0 : undefined }, ...(booth ? ['-booth'] : [])),
+  finishCommand(
+    { ...settings, dsp: settings.dsp === 0 ? 0 : undefined },
+    ...(settings.dsp ? ['-dsp'] : []),
+    ...(booth ? ['-booth'] : []),
+  ),
 ];
 
 export const optScript = (file: string, settings: Settings): Command[] => [

@@ -5,8 +5,9 @@ import { directionOf, inputNets } from '../netlist/cells.js';
 import { Connectivity, type Pin } from '../netlist/graph.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
-import { netOf } from '../netlist/values.js';
+import { netOf, netsAt } from '../netlist/values.js';
 import type { Form } from '../verify/forms.js';
+import { blockTimingOf, OWN_CLOCK } from './block-timing.js';
 import type { GateModel, PinName, Primitive, Target } from './target.js';
 
 interface Gate {
@@ -115,6 +116,8 @@ export class Circuit extends Connectivity {
     if (this.registered.has(net)) return [this.registered.get(net)!].filter((input) => input > 1);
     const cell = this.drivers.get(net)?.cell;
     if (!cell || !primitiveOf(this.target, cell)?.formDelay) return [];
+    const through = blockTimingOf(primitiveOf(this.target, cell), cell)?.toOutputs;
+    if (through) return [...through.keys()].flatMap((port) => netsAt(cell, port)).filter((input) => input > 1);
     // All result bits of a block go through its first one, which keeps the graph small.
     const first = this.forms.get(cell)?.output[0] ?? net;
     return first === net ? inputNets(cell) : [first];
@@ -151,7 +154,12 @@ export class Circuit extends Connectivity {
     }
     const { cell } = this.drivers.get(net)!;
     const pins = this.readers(input).filter((pin) => pin.cell === cell);
-    return maxOf(pins, (pin) => primitiveOf(this.target, cell)!.formDelay!(pin.port) + routed(pin));
+    const primitive = primitiveOf(this.target, cell)!;
+    const through = blockTimingOf(primitive, cell)?.toOutputs;
+    return maxOf(
+      pins,
+      (pin) => (through ? (through.get(pin.port) ?? 0) : primitive.formDelay!(pin.port)) + routed(pin),
+    );
   }
 
   /** The modelled time at which each net settles, outside its slice. A register's output starts at 0. */
@@ -159,7 +167,9 @@ export class Circuit extends Connectivity {
     const times = new Map<Net, number>();
     for (const net of this.order()) {
       const inputs = this.registered.has(net) ? [] : this.fanIn(net);
-      const start = this.drivers.has(net) || this.gates.has(net) ? 0 : outside(net);
+      const cell = this.drivers.get(net)?.cell;
+      const launch = cell && blockTimingOf(primitiveOf(this.target, cell), cell)?.toOutputs.get(OWN_CLOCK);
+      const start = cell || this.gates.has(net) ? (launch ?? 0) : outside(net);
       times.set(
         net,
         maxOf(inputs, (input) => getOrCreate(times, input, () => 0) + this.delay(input, net), start),

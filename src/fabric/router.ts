@@ -12,6 +12,8 @@ export interface Device {
   readonly arguments: readonly string[];
   /** Undefined if the device's name settles the package, so that nextpnr takes no `--package`. */
   readonly defaultPackage?: string;
+  /** How many of the target's DSP blocks it has. */
+  readonly blocks?: number;
 }
 
 /** What nextpnr is given: a module, and the text of its pin constraints. */
@@ -49,4 +51,6 @@ export interface Router {
   prepare?(placement: Placement, device: string): Placement;
   /** Whether nextpnr's timer misses paths. It then places and routes, but the delay stays modelled. */
   readonly losesPaths?: boolean;
+  /** Whether its timer ends every path at a DSP block's pins, as if all of them were registered. */
+  readonly missesBlocks?: boolean;
 }

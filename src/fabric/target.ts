@@ -1,6 +1,5 @@
 /** Everything that gpcmap knows of a fabric. Each folder of techlibs/ gives one `Target`. */
 import type { Fn, Logic, Net } from '../logic/fn.js';
-import type { Word } from '../logic/terms.js';
 import type { NetSource } from '../netlist/cells.js';
 import type { Connectivity, Pin } from '../netlist/graph.js';
 import type { Cell, Module } from '../netlist/types.js';
@@ -8,7 +7,7 @@ import type { Starts } from '../plan/pricing.js';
 import type { Form } from '../verify/forms.js';
 import type { Atom, Kind } from './atom.js';
 import type { Circuit } from './circuit.js';
-import type { Draft } from './draft.js';
+import type { DspModel } from './dsp.js';
 import type { HardTree } from './hard-tree.js';
 import type { Router } from './router.js';
 
@@ -36,6 +35,8 @@ export interface Primitive {
   form?(cell: Cell): Form | undefined;
   /** For a DSP block: the delay in ns from this input port to the result. */
   formDelay?(port: string): number;
+  /** For a DSP block: its inside, registers included, or undefined in a mode that is not modelled. */
+  unfold?(cell: Cell, nets: NetSource): Cell[] | undefined;
 }
 
 export interface LutModel {
@@ -62,33 +63,6 @@ export interface LutModel {
     /** The cells for the pair, or undefined if these two cannot share. */
     make(fns: readonly [Fn, Fn], outputs: readonly [Net, Net]): Cell[] | undefined;
   };
-}
-
-export interface DspProduct {
-  /** `a` fits the first of the block's widths, `b` the second. */
-  readonly a: Word;
-  readonly b: Word;
-  /** The block before it in a cascade, and by how many bits that one's result is shifted down. */
-  readonly cascade?: { readonly from: Cell; readonly shift: number };
-  /** A word for the block's own adder, at most `addendWidth` bits with its sign. */
-  readonly addend?: Word;
-}
-
-export interface DspModel {
-  /** The operand widths of one block, the wider first, for unsigned and for signed operands. */
-  readonly unsigned: readonly [number, number];
-  readonly signed: readonly [number, number];
-  /** The shifts that the cascade adder offers; empty if there is none. */
-  readonly cascadeShifts: readonly number[];
-  /** The width of the block's adder input; 0 if there is none. */
-  readonly addendWidth: number;
-  readonly resultWidth: number;
-  /** In ns, routing included: from the operands to the result, and from the block before it in a cascade. */
-  readonly delay: number;
-  readonly cascadeDelay: number;
-  /** Emits one block, whose primitive must have a `form`. */
-  make(draft: Draft, product: DspProduct): Cell;
-  is(cell: Cell): boolean;
 }
 
 /** What the stock Yosys flow would build, for the decision to leave a sum alone. */
@@ -134,11 +108,18 @@ export interface FinishContext {
   arrival(net: Net): number;
 }
 
+export interface FlowOptions {
+  /** Whether DSP blocks are allowed, and whether they are asked for where the flow infers none by itself. */
+  readonly dsp: boolean;
+  readonly asksForDsp?: boolean;
+  readonly pipelined: boolean;
+}
+
 export interface Flow {
   /** Yosys commands that declare the primitives, for RTL that instantiates them. */
   readonly library: readonly string[];
   /** Yosys commands that map all that is left of a design whose top is set. */
-  synthesis(options: { readonly dsp: boolean; readonly pipelined: boolean }): string[];
+  synthesis(options: FlowOptions): string[];
   /** The primitives' simulation models: files of Yosys's ("+/..."), or names in `files`. */
   readonly models: readonly string[];
   /** Rewrites what a simulator would not take in the models' text. */

@@ -1,6 +1,6 @@
 import { sumOf } from '../collections.js';
 import { UsageError, UserError } from '../errors.js';
-import type { DspModel } from '../fabric/target.js';
+import type { DspModel } from '../fabric/dsp.js';
 import { LIMITS } from '../limits.js';
 import { pow2 } from '../logic/integer.js';
 import type { Options, OptionValues } from '../run/options.js';

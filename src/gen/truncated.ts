@@ -1,6 +1,6 @@
 /** Faithfully rounded multipliers that leave the low corner of the board unbuilt. */
 import { minBy, range, sumOf } from '../collections.js';
-import type { DspModel } from '../fabric/target.js';
+import type { DspModel } from '../fabric/dsp.js';
 import { type Interval, pow2 } from '../logic/integer.js';
 import { field, type Formula, literal, type Operand, product, total } from './operators.js';
 

@@ -150,10 +150,7 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
     (replaced.has(net) || movedNets.has(net) || dead.has(graph.drivingCell(net)!)) && !driven.has(net);
   const nameOf = namerFor(module);
   const starts = rewrites.flatMap(({ initial }) =>
-    [...initial].map(([net, value]): [string, NetName] => [
-      nameOf('state'),
-      startingWire([rename(net)], [value]),
-    ]),
+    [...initial].map(([net, value]): [string, NetName] => [nameOf('state'), startingWire([rename(net)], [value])]),
   );
   return {
     ...module,

@@ -1,3 +1,6 @@
+import { allocateBlocks, claimsOf, type Grant } from '../blocks/budget.js';
+import { fillBlocks } from '../blocks/fill.js';
+import { stockBlocksOf, stockDspCells } from '../blocks/stock.js';
 import { mapValues, maxOf, minBy, sumOf } from '../collections.js';
 import { ProofError } from '../errors.js';
 import { primitiveOf } from '../fabric/circuit.js';
@@ -15,7 +18,6 @@ import type { SourceText } from '../sum/quote.js';
 import type { Product, Region } from '../sum/sum.js';
 import { SKIP_ATTRIBUTE, Survey } from '../sum/survey.js';
 import { isArithmetic, isDivision } from '../verify/forms.js';
-import { allocateBlocks, stockDspCells } from './dsp.js';
 import { explaining } from './failure.js';
 import { ModuleMapper } from './module.js';
 import type { DetailedOutcome } from './outcome.js';
@@ -28,8 +30,10 @@ export interface MapOptions extends RetimeOptions {
   readonly goal: Goal;
   readonly effort: 'low' | 'normal' | 'high';
   readonly planner?: PlannerName;
-  /** The DSP blocks that the whole design may use. Undefined leaves their use to the stock flow. */
+  /** The DSP blocks that the whole design may use. Undefined allows as many as the stock flow would take. */
   readonly dsp?: number;
+  /** Whether, with no budget, the products that the stock flow would put in DSP blocks stay for it. */
+  readonly leavesBlocks?: boolean;
   readonly timeLimit?: number;
   /** The clock to meet with the fewest sites, in MHz. It takes the place of the goal. */
   readonly fmax?: number;
@@ -47,6 +51,8 @@ export interface MapOptions extends RetimeOptions {
 const SUMS_AT_FULL_EFFORT = 4;
 const LOW_EFFORT = 0.02;
 const LEAST_EFFORT = 0.004;
+/** In a larger module, what retiming would gain is not worked out unasked. */
+const MOST_CELLS_FOR_HINT = 20_000;
 
 /** By the model, in sites and in ns without the registers' delay. */
 export interface Forecast {
@@ -70,6 +76,10 @@ class DesignMapper {
   private readonly instances: Map<string, number>;
   private readonly isFlat: boolean;
   private readonly modules: Design['modules'];
+  /** With a budget, the stock flow that follows infers no blocks, and this target's model of it says so. */
+  private readonly target: Target;
+  /** The DSP blocks to spend, over all instances. */
+  private budget = 0;
 
   constructor(
     design: Design,
@@ -83,44 +93,69 @@ class DesignMapper {
     );
     this.instances = instanceCounts(design);
     this.modules = design.modules;
+    const { target, dsp } = options;
+    this.target = dsp === undefined ? target : { ...target, stock: { ...target.stock, usesDsp: () => false } };
     this.isFlat = ownModules(design).length === 1;
   }
 
   private readonly surveyOf = (module: Module): Survey => {
-    const { target, dsp } = this.options;
+    const { target } = this;
     return new Survey(module, {
       gateInputs: target.lut.inputs,
       isLogic: (cell) =>
         primitiveOf(target, cell) !== undefined && !(target.dsp?.is(cell) && !primitiveOf(target, cell)!.form!(cell)),
-      reserved: dsp === undefined ? (original) => stockDspCells(original, target) : undefined,
+      reserved: this.options.leavesBlocks ? (original) => stockDspCells(original, target) : undefined,
     });
   };
 
-  private grantBlocks(surveys: ReadonlyMap<string, Survey>): Map<Product, number> {
-    const { target, dsp } = this.options;
-    if (!dsp || !target.dsp) return new Map();
+  /** What the user allows less the blocks that the design has, or else what the stock flow would take for these sums. */
+  private budgetFor(surveys: ReadonlyMap<string, Survey>): number {
+    const { target, instances } = this;
+    const { dsp } = this.options;
+    if (!target.dsp) return 0;
+    if (dsp === undefined)
+      return sumOf(surveys, ([name, { regions }]) =>
+        sumOf(regions.values(), ({ cells }) =>
+          sumOf(cells, (cell) => instances.get(name)! * stockBlocksOf(cell, target)),
+        ),
+      );
     const inUse = sumOf(
       Object.entries(this.modules),
-      ([name, { cells }]) => this.instances.get(name)! * Object.values(cells ?? {}).filter(target.dsp!.is).length,
+      ([name, { cells }]) => instances.get(name)! * Object.values(cells ?? {}).filter(target.dsp!.is).length,
     );
-    const claims = [...surveys].flatMap(([name, { regions }]) =>
-      [...regions.values()].flatMap(({ sum }) =>
-        sum.products.map((product) => ({ product, width: sum.width, instances: this.instances.get(name)! })),
-      ),
-    );
-    return allocateBlocks(claims, target.dsp, Math.max(0, dsp - inUse));
+    return Math.max(0, dsp - inUse);
+  }
+
+  private grantBlocks(surveys: ReadonlyMap<string, Survey>): Map<Product, Grant> {
+    const { target, retime, rowsOnly } = this.options;
+    if (!this.budget) return new Map();
+    const claims = [...surveys].flatMap(([name, survey]) => claimsOf(name, survey, this.instances.get(name)!));
+    return allocateBlocks(claims, target.dsp!, this.budget, !retime && !rowsOnly);
+  }
+
+  /** The module with all that its new blocks can hold moved into them. */
+  private withBlocksFilled(name: string, before: Module, module: Module): Module {
+    const { target } = this;
+    const names = Object.keys(this.budget && target.dsp!.holds ? module.cells! : {});
+    const blocks = names
+      .flatMap((key) => (Object.hasOwn(before.cells!, key) ? [] : module.cells![key]))
+      .filter((cell) => target.dsp!.is(cell));
+    const filled =
+      blocks.length && explaining(name, undefined, () => fillBlocks(this.surveyOf(module), target, blocks));
+    if (!filled) return module;
+    requireSame(name, module, filled.module, target, filled);
+    return filled.module;
   }
 
   private gathered(name: string, survey: Survey): ReturnType<typeof gatherRegisters> {
-    const mayGetBlocks = ({ sum }: Region): boolean => Boolean(this.options.dsp) && sum.products.length > 0;
+    const mayGetBlocks = ({ sum }: Region): boolean => this.budget > 0 && sum.products.length > 0;
     const context = { surveyOf: this.surveyOf, mayGetBlocks, proves: this.options.retime };
     return explaining(name, undefined, () => gatherRegisters(survey, context));
   }
 
   /** The module as recognition is to see it: under retiming, with each sum's registers behind it. */
-  private firstSurvey(name: string): Survey {
+  private firstSurvey(name: string, given: Survey): Survey {
     const { retime, rowsOnly, target } = this.options;
-    const given = this.surveyOf(this.modules[name]);
     if (!retime || rowsOnly) return given;
     const { survey, passed } = this.gathered(name, given);
     if (survey !== given) requireSame(name, given.module, survey.module, target, { clocked: passed });
@@ -129,18 +164,21 @@ class DesignMapper {
 
   private retimedShare(name: string, survey: Survey, plainPeriod: number): number {
     const { retime, rowsOnly, target } = this.options;
-    const outlook = retime || rowsOnly ? undefined : retimingOutlook(this.gathered(name, survey).survey, target);
+    const isTooLarge = survey.original.graph.cells.length > MOST_CELLS_FOR_HINT;
+    const outlook =
+      retime || rowsOnly || this.budget || isTooLarge
+        ? undefined
+        : retimingOutlook(this.gathered(name, survey).survey, this.target);
     return outlook ? (outlook.period + target.registerDelay) / (plainPeriod + target.registerDelay) : 1;
   }
 
   run(names: readonly string[]): Map<string, MappedModule> {
-    const starts = new Map(names.map((name) => [name, this.firstSurvey(name)]));
+    const given = new Map(names.map((name) => [name, this.surveyOf(this.modules[name])]));
+    this.budget = this.budgetFor(given);
+    const starts = new Map([...given].map(([name, survey]) => [name, this.firstSurvey(name, survey)]));
     const { target, goal, fmax, onProgress } = this.options;
     const reshapers = new Map(
-      names.map((name) => [
-        name,
-        new Reshaper(name, starts.get(name)!, { ...this.options, surveyOf: this.surveyOf }),
-      ]),
+      names.map((name) => [name, new Reshaper(name, starts.get(name)!, { ...this.options, surveyOf: this.surveyOf })]),
     );
     for (const reshaper of reshapers.values()) reshaper.run();
     const surveys = new Map([...reshapers].map(([name, { survey }]) => [name, survey]));
@@ -164,13 +202,13 @@ class DesignMapper {
     const effort = Math.max(LEAST_EFFORT, share);
     for (const survey of surveys.values())
       mergeSharedSums(survey, { target, goal, planning: this.planning, nets: survey.nets, arrival: () => 0 }, effort);
-    const granted = this.grantBlocks(surveys);
     const total = sumOf(surveys.values(), ({ regions }) => regions.size);
     let done = 0;
     const context = {
       ...this.options,
       planning: this.planning,
-      blocks: (product: Product) => granted.get(product) ?? 0,
+      target: this.target,
+      grants: this.grantBlocks(surveys),
       effort,
       isWhole: this.isFlat || this.options.registeredOutside === true,
       progress: () => onProgress?.(++done, total),
@@ -197,7 +235,16 @@ class DesignMapper {
           period: mapper.timing.period,
           retimedShare: this.retimedShare(name, survey, plainPeriod),
         };
-        return [name, { module: isChanged ? module : this.modules[name], outcomes, simulation, forecast, narrowed }];
+        return [
+          name,
+          {
+            module: isChanged ? this.withBlocksFilled(name, start, module) : this.modules[name],
+            outcomes,
+            simulation,
+            forecast,
+            narrowed,
+          },
+        ];
       }),
     );
   }

@@ -32,9 +32,10 @@ const SUSPECT = 1.15;
 /** The periods that high effort tries too, as factors on that of the first plan. */
 const OTHER_PERIODS = [0.85, 1.15];
 
-export function isInDoubt({ force, dsp, goal, fmax, outcomes, forecast, target }: Mapping, ours: Measurement): boolean {
-  // The stock flow cannot be given the same blocks or registers.
-  if (force || dsp || outcomes.some(({ registers }) => registers)) return false;
+export function isInDoubt({ force, goal, fmax, outcomes, forecast, target }: Mapping, ours: Measurement): boolean {
+  // The stock flow cannot be given the same registers.
+  if (force || outcomes.some(({ registers }) => registers)) return false;
+  if (ours.dsps && forecast.plainArea < TRUSTED.smallSites) return true;
   const share = forecast.plainArea < TRUSTED.smallSites ? TRUSTED.shareIfSmall : TRUSTED.share;
   const isSlow = goal !== 'area' && !fmax && ours.delay! > SUSPECT * (forecast.plainPeriod + target.registerDelay);
   return isSlow || sumOf(outcomes, savingOf) < share * forecast.plainArea;
@@ -58,4 +59,15 @@ export function isBetter(
   const figure = (area * delay ** weight) ** (1 / weight);
   const isCheap = area * delay < 1 || (goal === 'delay' && delay < CLEARLY_FASTER);
   return againstStock ? delay <= TOLERANCE && isCheap && figure < 1 - LEAST_GAIN / weight : figure < 1;
+}
+
+/** Against a stock netlist with DSP blocks: fewer blocks, or else no more sites and flip-flops, unless speed is the goal. */
+export function isAsGoodWithBlocks(
+  ours: Measurement,
+  stock: Measurement,
+  mapping: Mapping,
+  moreFlipFlops: number,
+): boolean {
+  if (ours.dsps < stock.dsps || (ours.sites <= stock.sites && moreFlipFlops <= 0)) return true;
+  return (mapping.goal === 'delay' || mapping.fmax !== undefined) && isBetter(ours, stock, mapping);
 }

@@ -1,4 +1,7 @@
 /** Decides, builds and proves the regions of one module. */
+import { addersForBlocks } from '../blocks/adders.js';
+import type { Grant } from '../blocks/budget.js';
+import { stockBlocksOf } from '../blocks/stock.js';
 import { groupBy, maxOf, minBy, sumOf } from '../collections.js';
 import { UserError } from '../errors.js';
 import type { Circuit } from '../fabric/circuit.js';
@@ -34,7 +37,7 @@ export interface ModuleContext extends BudgetOptions, RetimeOptions {
   readonly retime: boolean;
   /** Whether to rewrite even where the stock flow is modelled to do as well. */
   readonly force: boolean;
-  blocks(product: Product): number;
+  readonly grants: ReadonlyMap<Product, Grant>;
   readonly effort: number;
   readonly sourceText?: SourceText;
   progress(): void;
@@ -66,6 +69,8 @@ export class ModuleMapper {
   private readonly commons: Commons;
   /** No pipeline gains from stages that are shorter than this. */
   private readonly floor: number;
+  /** The sums whose adders DSP blocks are expected to take in. */
+  private readonly forBlocks: ReadonlySet<Region>;
   private nextId: number;
 
   constructor(
@@ -74,6 +79,9 @@ export class ModuleMapper {
     private readonly context: ModuleContext,
   ) {
     this.timing = new Timing(survey.original, context.target);
+    const { grants, target } = context;
+    const hasOwnBlock = (product: Product): boolean => grants.get(product)?.blocks === 1 && !grants.get(product)!.pair;
+    this.forBlocks = grants.size ? addersForBlocks(survey, target.dsp!, hasOwnBlock) : new Set();
     this.commons = commonsOf(survey.regions.values());
     this.describer = new Describer(survey.module, survey.original, context.sourceText);
     this.nextId = 1 + maxOf(survey.original.graph.cells, sumIdOf);
@@ -172,10 +180,22 @@ export class ModuleMapper {
     );
   }
 
-  private bestOffer(region: Region, { aims, due, otherArea, tail, priceOf }: Allowance): Offer {
-    const { target, planning, blocks, effort } = this.context;
-    const offers: Offer[] = [];
+  private readonly blocksOf = (product: Product): number =>
+    product.pair ? 1 : (this.context.grants.get(product)?.blocks ?? 0);
+
+  private sumToBuild(region: Region): Sum {
     const sum = this.withOwnLuts(region);
+    const products = sum.products.map((product) => {
+      const pair = this.context.grants.get(product)?.pair;
+      return pair ? { ...product, pair } : product;
+    });
+    return { ...sum, products };
+  }
+
+  private bestOffer(region: Region, { aims, due, otherArea, tail, priceOf }: Allowance): Offer {
+    const { target, planning, effort } = this.context;
+    const offers: Offer[] = [];
+    const sum = this.sumToBuild(region);
     for (const aim of aims) {
       const site = {
         ...aim,
@@ -187,7 +207,7 @@ export class ModuleMapper {
         otherArea,
         tail,
       };
-      const job = { sum, site, blocks, effort, favourite: aim.limit ? offers[0].chosen.style : undefined };
+      const job = { sum, site, blocks: this.blocksOf, effort, favourite: aim.limit ? offers[0].chosen.style : undefined };
       const chosen = chooseRealization(job)!;
       const { word, workshop } = chosen;
       const length = this.budget.lengthOf(region, (_, place) =>
@@ -200,34 +220,48 @@ export class ModuleMapper {
   }
 
   private pipelinedOffer(region: Region, followers: Followers): Pipelined {
-    const { target, goal, planning, blocks, effort } = this.context;
+    const { target, goal, planning, effort } = this.context;
     const site = { target, goal, planning, nets: this.survey.nets, arrival: this.timing.at };
     const { last } = movedNets(followers);
     // The low bits have the longest way on, and are ready first.
     const onward = followers.staying ? 0 : sumOf(last, this.budget.tailOf) / last.length;
     const tail = onward + (needsFlips(this.survey.original, region, followers) ? target.lut.delay : 0);
-    return pipelined({ sum: this.withOwnLuts(region), site, blocks, effort }, followers, { floor: this.floor, tail });
+    return pipelined({ sum: this.sumToBuild(region), site, blocks: this.blocksOf, effort }, followers, {
+      floor: this.floor,
+      tail,
+    });
   }
 
   private decide(region: Region): DetailedOutcome {
     const { survey, context, timing } = this;
     const { original } = survey;
-    const { target, blocks } = context;
+    const { target } = context;
     const about = this.about(region);
     const stock = stockCost(region, original, target, timing.at);
     timing.estimate(region.root, stock.delay);
     timing.forget(region);
-    const found = context.retime ? findFollowers(survey, region, context) : undefined;
+    if (this.forBlocks.has(region))
+      return { ...about, rewritten: false, reason: 'it is left for a DSP block to take in' };
+    const hasBlocks = region.sum.products.some(this.blocksOf);
+    // A product that fills one block is fastest with the block's own registers.
+    const isOneBlock = hasBlocks && region.cells.length === 1 && sumOf(region.sum.products, this.blocksOf) === 1;
+    const found = context.retime && !isOneBlock ? findFollowers(survey, region, context) : undefined;
     const followers = typeof found === 'object' ? found : undefined;
-    const isForced =
-      context.force || followers !== undefined || region.sum.products.some((product) => blocks(product) > 0);
+    // A product that was left would take a block of the stock flow's on top of the budget.
+    const givesBlocksBack = region.cells.some((cell) => stockBlocksOf(cell, target));
+    const isForced = context.force || followers !== undefined || hasBlocks || givesBlocksBack;
     const hasEdge = this.hasEdgeAsAdder(region);
     const obvious = plainlyFine(region, original, target);
     if (obvious && !isForced && !hasEdge) return { ...about, rewritten: false, reason: obvious };
 
     const stockLength = this.budget.lengthOf(region, timing.at);
-    const allowance = this.budget.allowanceFor(region, stockLength);
-    const offer = followers ? { ...this.pipelinedOffer(region, followers), price: 0 } : this.bestOffer(region, allowance);
+    const usual = this.budget.allowanceFor(region, stockLength);
+    // The delay of DSP blocks is too uncertain a figure to buy with sites.
+    const isThrifty = (hasBlocks || givesBlocksBack) && context.period === undefined;
+    const allowance = isThrifty ? { ...usual, aims: [{ goal: context.goal }], otherArea: 0 } : usual;
+    const offer = followers
+      ? { ...this.pipelinedOffer(region, followers), price: 0 }
+      : this.bestOffer(region, allowance);
     const gain = allowance.priceOf(stock.area, stockLength) - offer.price;
     if (!isForced && !(obvious && hasEdge) && gain < LEAST_GAIN * stock.area) {
       const { area, delay } = offer.chosen;

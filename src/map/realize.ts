@@ -102,6 +102,7 @@ function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
       { blocks: 'karatsuba' },
       ...(withBlocks.some(isSquare) ? [{ blocks: 'folded' as const }] : []),
     ],
+    sumOf(withBlocks, blocks) > 1 && [1, 2, 4].map((chain) => ({ chain })),
     rows > 1 && recodings.flatMap((recoding) => firstDepths.map((depth) => ({ ...recoding, depth }))),
     rows > 2 && [...new Set([2, 3, 4, 6, 8, 16, rows])].filter((depth) => depth <= rows).map((depth) => ({ depth })),
     inLuts.some(({ a, b }) => a.bits.length !== b.bits.length || a.signed !== b.signed) && [{ swapped: true }],

@@ -75,7 +75,11 @@ export function proveRewrite(
     checkRegisters(
       circuit,
       initial,
-      [...results].map(([net, replacement]) => ({ replacement, registers: followers.tracks.get(net)!, flip: flips?.get(net) })),
+      [...results].map(([net, replacement]) => ({
+        replacement,
+        registers: followers.tracks.get(net)!,
+        flip: flips?.get(net),
+      })),
     );
   return circuit;
 }

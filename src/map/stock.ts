@@ -1,4 +1,5 @@
 /** A model of what the stock Yosys flow builds, kept on the kind side so that a doubtful sum is left alone. */
+import { stockBlocksOf } from '../blocks/stock.js';
 import { maxOf, sumOf } from '../collections.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Target } from '../fabric/target.js';
@@ -8,9 +9,11 @@ import { constantValue, type Word } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import type { Region } from '../sum/sum.js';
+import { leavesOf } from '../sum/survey.js';
 import { isComparison, type Summand } from '../verify/forms.js';
 import { isSelect } from '../verify/gates.js';
 import type { Original } from '../verify/original.js';
+import type { Estimate } from './outcome.js';
 import { treeLevels } from './plain.js';
 
 const EXTENSION_SHARE = 0.6;
@@ -45,13 +48,30 @@ function carryExitCost({ root, sum }: Region, { graph }: Original, { lut, regist
   return lut.rebind && root.type === '$add' && isCarry && isRegistered ? registerCost : 0;
 }
 
+/** The share of a result's width that an adder between two pieces of a product takes, with a cascade and without. */
+const JOINING_SHARE = { cascaded: 0.15, inLuts: 0.7 };
+
+/** For a sum whose products the stock flow puts in DSP blocks, or undefined for any other. */
+function costWithBlocks({ cells, sum }: Region, target: Target, start: number): Estimate | undefined {
+  const counts = cells.map((cell) => stockBlocksOf(cell, target)).filter(Boolean);
+  if (!counts.length) return undefined;
+  const { stock } = target;
+  const dsp = target.dsp!;
+  const joints = sumOf(counts, (count) => count - 1);
+  const rows = Math.ceil(sum.bits.length / sum.width);
+  const adders =
+    joints * JOINING_SHARE[dsp.cascadeShifts.length ? 'cascaded' : 'inLuts'] +
+    (dsp.addendWidth ? Math.max(0, rows - 1) : rows + counts.length - 1);
+  const inBlocks = dsp.delay + (joints + counts.length - 1) * dsp.cascadeDelay;
+  const inLuts =
+    treeLevels(Math.ceil(adders) + 1) * stock.fullAdderDelay + stock.adderDelay + sum.width * stock.carryDelay;
+  return { area: adders * sum.width * stock.adderCost, delay: start + inBlocks + (adders && inLuts) };
+}
+
 /** Yosys merges adjoining additions into one tree of full adders before one carry chain; a select ends a tree. */
-export function stockCost(
-  region: Region,
-  original: Original,
-  target: Target,
-  arrival: (net: Net) => number,
-): { area: number; delay: number } {
+export function stockCost(region: Region, original: Original, target: Target, arrival: (net: Net) => number): Estimate {
+  const withBlocks = region.sum.products.length && costWithBlocks(region, target, maxOf(leavesOf(region), arrival));
+  if (withBlocks) return withBlocks;
   const { graph } = original;
   const { stock, lut } = target;
   interface Tree {

@@ -1,20 +1,24 @@
 /** Emits DSP blocks, in cascades where their weights allow. */
-import { maxOf } from '../collections.js';
+import { maxOf, range } from '../collections.js';
 import { ProofError } from '../errors.js';
 import { primitiveOf } from '../fabric/circuit.js';
-import type { DspModel } from '../fabric/target.js';
+import type { DspModel } from '../fabric/dsp.js';
 import type { Scope } from '../heap/scope.js';
-import { asNet, type Net, wire } from '../logic/fn.js';
-import { abs, bitLength, type Interval, isShift, plus, times, trailingZeros } from '../logic/integer.js';
+import { and, asNet, type Fn, keyOf, type Net, ONE, wire } from '../logic/fn.js';
+import { abs, bitLength, bitOf, type Interval, isShift, plus, times, trailingZeros } from '../logic/integer.js';
 import { boundsOf, term, weightAt, type Word, wordTerms } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
+import { binary } from '../netlist/values.js';
 import type { Product, WeightedBit } from '../sum/sum.js';
 import { widthFor } from '../verify/forms.js';
 import { fitsPort, sidesOf } from './tiling.js';
 
-/** A cascade adds one block's delay per link, so only the area goal lets it run long. */
-const LONGEST_CASCADE = { area: 8, balanced: 2, delay: 1 };
+/** On the two blocks that are to become one. */
+export const PAIR_ATTRIBUTE = 'gpcmap_pair';
+
+/** A cascade stays within a column of blocks, and the shortest column has this many. */
+const LONGEST_CASCADE = 20;
 
 const rangeOf = (word: Word): Interval => boundsOf(wordTerms(word));
 const shiftedDown = ({ low, high }: Interval, by: number): Interval => ({
@@ -31,13 +35,22 @@ interface Block {
   readonly length: number;
 }
 
-/** Takes one row of plain bits out of the heap, for a block's own adder. */
-function takeAddend(scope: Scope, weight: bigint, places: number, latest: number): Word | undefined {
+interface Addend {
+  readonly word: Word;
+  readonly gate?: Fn;
+}
+
+/** The net that a bit is while `gate` is 1, if it is 0 otherwise. */
+const gatedNet = ({ fn }: WeightedBit, gate: Fn): Net | undefined =>
+  fn.nets.find((net) => !gate.nets.includes(net) && keyOf(and(gate, wire(net))) === keyOf(fn));
+
+/** Takes out of the heap one row of bits that are nets, or nets behind one gate. */
+function takeRow(scope: Scope, weight: bigint, places: number, latest: number, gate: Fn): Word | undefined {
   const row: (WeightedBit | undefined)[] = [];
   let sign: { bit: WeightedBit; place: number } | undefined;
-  for (const bit of isShift(weight) ? scope.bits : []) {
+  for (const bit of scope.bits) {
     const place = bitLength(abs(bit.weight)) - bitLength(abs(weight));
-    const isPlain = (asNet(bit.fn) ?? 0) > 1 && isShift(bit.weight) && scope.workshop.arrival(bit.fn) <= latest;
+    const isPlain = isShift(bit.weight) && scope.workshop.arrival(bit.fn) <= latest && gatedNet(bit, gate);
     if (!isPlain || place < 0 || place >= places) continue;
     if (bit.weight < 0n === weight < 0n) row[place] ??= bit;
     else if (!sign || place > sign.place) sign = { bit, place };
@@ -47,7 +60,31 @@ function takeAddend(scope: Scope, weight: bigint, places: number, latest: number
   if (!row.length) return undefined;
   const taken = new Set(row);
   scope.bits = scope.bits.filter((bit) => !taken.has(bit));
-  return { bits: Array.from(row, (bit) => (bit ? asNet(bit.fn)! : 0)), signed };
+  return { bits: Array.from(row, (bit) => (bit ? gatedNet(bit, gate)! : 0)), signed };
+}
+
+function takeConstant(scope: Scope, weight: bigint, places: number): Word | undefined {
+  const isOne = ({ fn }: WeightedBit): boolean => asNet(fn) === 1;
+  const total = scope.bits.filter(isOne).reduce((sum, bit) => sum + bit.weight, 0n);
+  const value = BigInt.asIntN(scope.width, total) / weight;
+  const width = widthFor(value, value);
+  if (!value || total % weight || width > places) return undefined;
+  scope.bits = scope.bits.filter((bit) => !isOne(bit));
+  return { bits: range(width).map((place) => bitOf(value, place)), signed: value < 0n };
+}
+
+/** Takes what a block's own adder can add out of the heap. */
+function takeAddend(scope: Scope, dsp: DspModel, product: Product, places: number, latest: number): Addend | undefined {
+  const { weight, a, b } = product;
+  if (!isShift(weight)) return undefined;
+  const plain = takeRow(scope, weight, places, latest, ONE);
+  if (plain) return { word: plain };
+  const gate = scope.bits.find(({ guard }) => guard)?.guard;
+  const hasGate = gate && dsp.holds?.({ a, b, addend: a, addendGate: gate.nets[0] });
+  const gated = hasGate && takeRow(scope, weight, places, latest, gate);
+  if (gated) return { word: gated, gate: scope.workshop.solid(gate) };
+  const constant = takeConstant(scope, weight, places);
+  return constant && { word: constant };
 }
 
 /** Puts a block's result into the heap: all of it, or the `kept` low bits that the next block does not take. */
@@ -62,57 +99,81 @@ function deliver(scope: Scope, { cell, result, weight, range }: Block, kept?: nu
   ]);
 }
 
-function emitBlock(scope: Scope, dsp: DspModel, product: Product, before?: { block: Block; shift: number }): Block {
+/** The block before one in a chain. With a shift it comes by the cascade, and otherwise by the heap and the addend. */
+interface Link {
+  readonly block: Block;
+  readonly shift?: number;
+}
+
+/** The bits of an addend with which the block's result still holds all that counts. */
+function addendPlaces(scope: Scope, dsp: DspModel, { weight, a, b }: Product): number {
+  if (scope.width - trailingZeros(weight) <= dsp.resultWidth) return dsp.addendWidth - 1;
+  const hasRoom = widthOf(times(rangeOf(a), rangeOf(b))) + 3 <= dsp.resultWidth;
+  return hasRoom ? Math.min(dsp.addendWidth, dsp.resultWidth - 2) - 1 : 0;
+}
+
+function emitBlock(scope: Scope, dsp: DspModel, product: Product, before?: Link): Block {
   const { workshop } = scope;
-  const { target } = workshop.site;
+  const { target, pipeline } = workshop.site;
   const [first, second] = sidesOf(product);
   const [a, b] = fitsPort(dsp, first, 0) && fitsPort(dsp, second, 1) ? [product.a, product.b] : [product.b, product.a];
-  const start = maxOf([...a.bits, ...b.bits, before?.block.result[0] ?? 0], (net) => workshop.arrival(wire(net)));
-  let range = times(rangeOf(a), rangeOf(b));
-  const wrapsAnyway = scope.width - trailingZeros(product.weight) <= dsp.resultWidth;
-  const places = wrapsAnyway
-    ? dsp.addendWidth - 1
-    : widthOf(range) + 3 <= dsp.resultWidth
-      ? Math.min(dsp.addendWidth, dsp.resultWidth - 2) - 1
-      : 0;
-  const addend = before ? undefined : takeAddend(scope, product.weight, places, start);
-  if (addend) range = plus(range, rangeOf(addend));
-  if (before) range = plus(range, shiftedDown(before.block.range, before.shift));
+  const timeOf = (nets: readonly Net[]): number => maxOf(nets, (net) => workshop.arrival(wire(net)));
+  const ready = timeOf([...a.bits, ...b.bits]);
+  const cascade = before?.shift === undefined ? undefined : { from: before.block.cell, shift: before.shift };
+  // What the adder takes may come later than the factors, by the time of the multiplier.
+  const lead = pipeline ? 0 : dsp.delay - (dsp.cascadeDelay || dsp.delay / 2);
+  const latest = before ? Infinity : ready + lead;
+  const places = cascade || product.pair ? 0 : addendPlaces(scope, dsp, product);
+  const addend = places > 0 ? takeAddend(scope, dsp, product, places, latest) : undefined;
+  let bounds = times(rangeOf(a), rangeOf(b));
+  if (addend) bounds = plus(bounds, times(rangeOf(addend.word), { low: addend.gate ? 0n : 1n, high: 1n }));
+  if (cascade) bounds = plus(bounds, shiftedDown(before!.block.range, cascade.shift));
 
+  const added = cascade ? before!.block.result : [...(addend?.word.bits ?? []), ...(addend?.gate?.nets ?? [])];
   let cell!: Cell;
-  workshop.place(start, before ? dsp.cascadeDelay : dsp.delay, (staged) => {
+  workshop.place(Math.max(ready, timeOf(added) - lead), dsp.delay, (staged) => {
     const stagedWord = (word: Word): Word => ({ ...word, bits: word.bits.map(staged) });
-    const cascade = before && { from: before.block.cell, shift: before.shift };
     cell = dsp.make(workshop.draft, {
       a: stagedWord(a),
       b: stagedWord(b),
-      addend: addend && stagedWord(addend),
+      addend: addend && stagedWord(addend.word),
+      addendGate: addend?.gate && staged(asNet(addend.gate)!),
       cascade,
     });
     return outputNets(cell);
   });
+  if (product.pair) cell.attributes = { [PAIR_ATTRIBUTE]: binary(product.pair) };
   workshop.dsps++;
   const result = primitiveOf(target, cell)!.form!(cell)?.output;
   if (!result) throw new ProofError(`a ${cell.type} cell is not set up as a product`);
-  return { cell, result, weight: product.weight, range, length: (before?.block.length ?? 0) + 1 };
+  return { cell, result, weight: product.weight, range: bounds, length: (before?.block.length ?? 0) + 1 };
 }
 
-/** Each product must fit one block. */
-export function addBlocks(scope: Scope, dsp: DspModel, products: readonly Product[]): void {
-  const { goal, pipeline } = scope.workshop.site;
-  const longest = pipeline ? 1 : LONGEST_CASCADE[goal];
-  const open: Block[] = [];
-  for (const product of products.toSorted((x, y) => trailingZeros(x.weight) - trailingZeros(y.weight))) {
-    const own = times(rangeOf(product.a), rangeOf(product.b));
-    const links = dsp.cascadeShifts.flatMap((shift) => open.map((block) => ({ block, shift })));
-    const before = links.find(
+function linkFor(scope: Scope, dsp: DspModel, product: Product, open: readonly Block[]): Link | undefined {
+  const own = times(rangeOf(product.a), rangeOf(product.b));
+  const cascaded = dsp.cascadeShifts
+    .flatMap((shift) => open.map((block) => ({ block, shift })))
+    .find(
       ({ block, shift }) =>
-        block.length < longest &&
+        block.length % LONGEST_CASCADE > 0 &&
         block.weight << BigInt(shift) === product.weight &&
         Math.max(widthOf(block.range), widthOf(plus(own, shiftedDown(block.range, shift)))) < dsp.resultWidth,
     );
+  if (cascaded || addendPlaces(scope, dsp, product) <= 0) return cascaded;
+  const block = open.find(({ weight }) => weight < 0n === product.weight < 0n);
+  return block && { block };
+}
+
+/** Each product must fit one block. At most `chain` blocks stand in a row, each adding the result of the one before. */
+export function addBlocks(scope: Scope, dsp: DspModel, products: readonly Product[], chain: number): void {
+  const longest = scope.workshop.site.pipeline ? 1 : chain;
+  const open: Block[] = [];
+  for (const product of products.toSorted((x, y) => trailingZeros(x.weight) - trailingZeros(y.weight))) {
+    const short = open.filter(({ length }) => length < longest);
+    const before = product.pair ? undefined : linkFor(scope, dsp, product, short);
     if (before) deliver(scope, open.splice(open.indexOf(before.block), 1)[0], before.shift);
-    open.push(emitBlock(scope, dsp, product, before));
+    const block = emitBlock(scope, dsp, product, before);
+    open.push(product.pair ? { ...block, length: Infinity } : block);
   }
   for (const block of open) deliver(scope, block);
 }

@@ -1,6 +1,6 @@
 /** Covers the boards of a sum's products with tiles, whose outputs join the sum's heap. */
 import { getOrCreate, sumOf } from '../collections.js';
-import type { DspModel } from '../fabric/target.js';
+import type { DspModel } from '../fabric/dsp.js';
 import { partialSum, type Scope } from '../heap/scope.js';
 import { asNet, wire } from '../logic/fn.js';
 import { pow2, signedDigits, trailingZeros } from '../logic/integer.js';
@@ -101,7 +101,7 @@ class Coverer {
     return cover.tiles().flatMap((tile) => {
       const part = partOf(product, tile);
       if (tile.kind !== DSP_TILE) return shiftedTiles(this.cover(part, 0), tile);
-      if (this.scope.counts(part.weight)) this.blocks.push(part);
+      if (this.scope.counts(part.weight)) this.blocks.push({ ...part, pair: product.pair });
       return [tile];
     });
   }
@@ -172,10 +172,10 @@ export function addProducts(
 ): Tiling[] {
   const coverer = new Coverer(scope, style);
   const tilings = products.map((product): Tiling => {
-    const part = significantPart(product, scope.width);
+    const part = { ...significantPart(product, scope.width), pair: product.pair };
     return { widths: [part.a.bits.length, part.b.bits.length], tiles: coverer.cover(part, blocks(product)) };
   });
   addMultiples(scope, coverer.multiples, style.constants);
-  if (coverer.blocks.length) addBlocks(scope, scope.workshop.site.target.dsp!, coverer.blocks);
+  if (coverer.blocks.length) addBlocks(scope, scope.workshop.site.target.dsp!, coverer.blocks, style.chain);
   return tilings;
 }

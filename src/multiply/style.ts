@@ -17,6 +17,8 @@ export interface Style {
   readonly constants: ConstantMethod;
   /** For products with DSP blocks: tile the board, fold a square first, or apply Karatsuba's identity first. */
   readonly blocks: 'tiled' | 'folded' | 'karatsuba';
+  /** The most blocks in a row that add up their products themselves. The tree adds what the rows give. */
+  readonly chain: number;
 }
 
 export const PLAIN_STYLE: Style = {
@@ -27,6 +29,7 @@ export const PLAIN_STYLE: Style = {
   swapped: false,
   constants: 'digits',
   blocks: 'tiled',
+  chain: Infinity,
 };
 
 /** A rectangle of a product's board and what covers it, for reports. */

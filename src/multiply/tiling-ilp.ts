@@ -1,6 +1,6 @@
 /** The tiling as an integer program: blocks on a grid of the lines where an edge can usefully lie, without overlap. */
 import { range, sumOf } from '../collections.js';
-import type { DspModel } from '../fabric/target.js';
+import type { DspModel } from '../fabric/dsp.js';
 import { solveProgram } from '../plan/highs.js';
 import { LinearProgram } from '../plan/program.js';
 import type { Tile } from './style.js';

@@ -1,6 +1,6 @@
 /** Where DSP blocks go on a product's board. What they leave is rectangles for LUT tiles. */
 import { getOrCreate, range } from '../collections.js';
-import type { DspModel } from '../fabric/target.js';
+import type { DspModel } from '../fabric/dsp.js';
 import type { Product } from '../sum/sum.js';
 import type { Tile } from './style.js';
 

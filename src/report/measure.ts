@@ -1,15 +1,18 @@
 import { maxOf } from '../collections.js';
+import { blockTimingOf, OWN_CLOCK } from '../fabric/block-timing.js';
 import { Circuit, primitiveOf } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
+import type { Net } from '../logic/fn.js';
 import { exportedNets, inputNets } from '../netlist/cells.js';
-import type { Module } from '../netlist/types.js';
+import type { Cell, Module } from '../netlist/types.js';
+import { netsAt } from '../netlist/values.js';
 import { placeAndRoute, type RouteOptions } from '../tools/nextpnr.js';
 
 export interface Measurement {
   readonly sites: number;
   readonly slices?: number;
   readonly dsps: number;
-  /** In ns, between registers. Undefined if a routed design has no such path. */
+  /** In ns, between registers. Undefined if a routed design has no such path, or one that nextpnr does not time. */
   readonly delay?: number;
   readonly delayKind: 'routed' | 'modelled';
   /** The device that it was placed and routed on. */
@@ -23,12 +26,25 @@ export function modelledMeasurement(module: Module, target: Target): Measurement
   const outputs = exportedNets(module);
   const ends = [...outputs, ...cells.filter((cell) => !primitiveOf(target, cell)).flatMap(inputNets)];
   const times = circuit.arrivals();
+  const timeOf = (net: Net): number => times.get(net) ?? 0;
+  const intoBlocks = maxOf(cells, (cell) =>
+    maxOf(
+      blockTimingOf(primitiveOf(target, cell), cell)?.toRegisters ?? [],
+      ([port, delay]) => maxOf(netsAt(cell, port), timeOf) + delay,
+    ),
+  );
   return {
     ...target.usage(circuit, outputs),
     dsps: cells.filter((cell) => target.dsp?.is(cell)).length,
-    delay: maxOf(ends, (net) => times.get(net) ?? 0) + target.registerDelay,
+    delay: maxOf(ends, timeOf, intoBlocks) + target.registerDelay,
     delayKind: 'modelled',
   };
+}
+
+/** Whether a block is known to have a register on every path through it. */
+function cutsAllPaths(target: Target, block: Cell): boolean {
+  const starts = blockTimingOf(primitiveOf(target, block), block)?.toOutputs.keys();
+  return starts !== undefined && [...starts].every((start) => start === OWN_CLOCK);
 }
 
 /** A mapped module by nextpnr's count of sites, and by its timer if that can be trusted. */
@@ -38,9 +54,16 @@ export async function placedMeasurement(
   target: Target,
   options: RouteOptions,
   seeds: readonly number[],
+  log: (line: string) => void,
 ): Promise<Measurement> {
   const { dsps, delay } = modelledMeasurement(module, target);
   const { sites, megahertz, device } = await placeAndRoute(name, module, target, options, seeds);
+  const blocks = target.router?.missesBlocks ? Object.values(module.cells ?? {}).filter(target.dsp!.is) : [];
+  if (blocks.some((block) => !cutsAllPaths(target, block))) {
+    log(`${name} is not timed: a path runs through ${blocks[0].type}, where nextpnr would end it and start another`);
+    return { sites, dsps, delayKind: 'routed', device };
+  }
+  if (blocks.length) log(`the paths of ${name} are timed up to the pins of ${blocks[0].type}, and not inside it`);
   return target.router?.losesPaths
     ? { sites, dsps, delay, delayKind: 'modelled', device }
     : { sites, dsps, delay: megahertz && 1000 / megahertz, delayKind: 'routed', device };

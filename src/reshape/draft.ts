@@ -36,7 +36,7 @@ export class WordDraft {
   readonly cells: Cell[] = [];
 
   constructor(
-    private readonly nets: NetSource,
+    protected readonly nets: NetSource,
     private readonly origins: readonly Cell[],
   ) {}
 
@@ -78,6 +78,12 @@ export class WordDraft {
 
   unary(type: string, { bits, signed }: Word, width: number): Net[] {
     return this.add(type, { A_SIGNED: Number(signed), A_WIDTH: bits.length, Y_WIDTH: width }, { A: bits }, width);
+  }
+
+  /** Drives nets that exist already. */
+  repeat(A: readonly Net[], Y: readonly Net[]): void {
+    const widths = { A_SIGNED: binary(0), A_WIDTH: binary(A.length), Y_WIDTH: binary(Y.length) };
+    this.cells.push(makeCell('$pos', widths, { A }, { Y }));
   }
 
   /** The words added up modulo 2^width. */

@@ -139,7 +139,8 @@ export function gatherRegisters(start: Survey, context: GatherContext): Gathered
       const moves = regions.flatMap((region) => forwardMove(survey, region) ?? []);
       if (!moves.length) break;
       for (const move of context.proves ? moves : []) checkForwardMove(survey.original, survey.initialValueOf, move);
-      for (const { cone, register } of moves) for (const net of netsAt(register, 'Q')) movers.set(net, originOf(cone[0]));
+      for (const { cone, register } of moves)
+        for (const net of netsAt(register, 'Q')) movers.set(net, originOf(cone[0]));
       survey = context.surveyOf(moved(survey, moves, passed));
     }
     const spreadable = movers.size ? spreadableNets(survey, context) : new Set();

@@ -181,7 +181,7 @@ export class Rewriter {
   private optionsFor(modules: readonly string[]): MapOptions {
     const { dsp } = this.options;
     const left = dsp && Math.max(0, dsp - this.blocksUsed);
-    return { ...this.options, dsp: left, rowsOnly: true, modules: new Set(modules) };
+    return { ...this.options, dsp: left, rowsOnly: true, leavesBlocks: true, modules: new Set(modules) };
   }
 
   /** Maps the trees, and keeps the edits of those that gain. */

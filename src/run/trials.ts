@@ -1,13 +1,17 @@
 /** Finishes a mapped design. Where the model's gain is in doubt, or at high effort, other netlists are measured against it. */
 import { UserError } from '../errors.js';
+import { primitiveOf } from '../fabric/circuit.js';
 import { mapDesign } from '../map/design.js';
-import { isBetter, isInDoubt, type Mapping, otherClocks } from '../map/measured.js';
+import { isAsGoodWithBlocks, isBetter, isInDoubt, type Mapping, otherClocks } from '../map/measured.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { topOf } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
 import { type Measurement, modelledMeasurement } from '../report/measure.js';
+import { counted } from '../report/outcomes.js';
 import { placeAndRoute } from '../tools/nextpnr.js';
-import type { Elaboration } from '../yosys/elaborate.js';
+import type { SynthesisOptions } from '../yosys/synthesize.js';
+
+export type Synthesizer = (design: Design, options?: Partial<SynthesisOptions>) => Promise<Design>;
 
 export interface Finished {
   readonly design: Design;
@@ -29,7 +33,7 @@ const undone = ({ module, source, expression }: DetailedOutcome): DetailedOutcom
 export class Trials {
   constructor(
     private readonly mapping: Mapping,
-    private readonly synthesize: (design: Design, source?: Elaboration) => Promise<Design>,
+    private readonly synthesize: Synthesizer,
     private readonly log: (line: string) => void,
   ) {}
 
@@ -37,9 +41,15 @@ export class Trials {
     return modelledMeasurement(design.modules[topOf(design)], this.mapping.target);
   }
 
-  /** Undefined if the design has no timed path, or does not fit the default device. */
+  private flipFlops(design: Design): number {
+    const cells = Object.values(design.modules[topOf(design)].cells ?? {});
+    return cells.filter((cell) => cell.connections.Q && !primitiveOf(this.mapping.target, cell)).length;
+  }
+
+  /** Undefined if the design has no timed path, has DSP blocks, or does not fit the default device. */
   private async routed(design: Design): Promise<Measurement | undefined> {
     const top = topOf(design);
+    if (this.modelled(design).dsps) return undefined;
     try {
       const { sites, megahertz } = await placeAndRoute(top, design.modules[top], this.mapping.target, {}, SEEDS);
       return megahertz ? { sites, dsps: 0, delay: 1000 / megahertz, delayKind: 'routed' } : undefined;
@@ -49,8 +59,8 @@ export class Trials {
     }
   }
 
-  private figures({ sites, delay }: Measurement): string {
-    return `${sites} ${this.mapping.target.siteName} and ${delay!.toFixed(1)} ns`;
+  private figures({ sites, dsps, delay }: Measurement): string {
+    return `${sites} ${this.mapping.target.siteName}${dsps ? `, ${counted(dsps, 'DSP block')}` : ''} and ${delay!.toFixed(1)} ns`;
   }
 
   /** Plans the critical sums for a faster clock and for a slower one, and keeps what routes best. */
@@ -79,10 +89,14 @@ export class Trials {
     if (!isInDoubt(mapping, ours)) return best;
 
     this.log('the gain is in doubt, so the stock flow is run too');
-    const plain = await this.synthesize(mapping.before, mapping.source);
+    const blocks = mapping.dsp ? { dsp: true, asksForDsp: true } : {};
+    const plain = await this.synthesize(mapping.before, { source: mapping.source, ...blocks });
     const theirs = routed ? await this.routed(plain) : this.modelled(plain);
     if (!theirs) return best;
-    const keeps = isBetter(ours, theirs, mapping, { againstStock: true });
+    if (theirs.dsps > (mapping.dsp ?? Infinity)) return best;
+    const keeps = theirs.dsps
+      ? isAsGoodWithBlocks(ours, theirs, mapping, this.flipFlops(best.design) - this.flipFlops(plain))
+      : isBetter(ours, theirs, mapping, { againstStock: true });
     const verdict = keeps ? '' : "; the stock flow's netlist is kept";
     this.log(
       `gpcmap gives ${this.figures(ours)}, the stock flow ${this.figures(theirs)}, delays ${ours.delayKind}${verdict}`,

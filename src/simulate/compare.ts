@@ -77,12 +77,12 @@ class Comparer {
     { pairs, invariant = new Map(), clocked }: CompareOptions,
   ) {
     [this.pairs, this.invariant] = [pairs, invariant];
-    [this.before, this.after] = [new Pins(before), new Pins(after)];
     for (const [name, cell] of Object.entries(before.cells ?? {})) {
       const other = Object.hasOwn(after.cells ?? {}, name) ? after.cells![name] : undefined;
       if (clocked?.has(name) && isFlipFlop(cell)) continue;
       if (other && (other === cell || shapeOf(other) === shapeOf(cell))) this.common.set(name, [cell, other]);
     }
+    [this.before, this.after] = [before, after].map((module) => new Pins(primitives.unfolded(module, this.common)));
   }
 
   /** Bits that come from the same pin need no simulation: that cell's inputs are compared in turn. */
@@ -114,7 +114,8 @@ class Comparer {
     if (after.conflicts > before.conflicts) return 'a net has got a second driver';
     for (const [name, cell] of Object.entries(before.module.cells ?? {})) {
       const other = this.common.get(name)?.[1];
-      if (!other && !hasMeaning(cell) && !isFlipFlop(cell) && !isPlainRead(cell) && cell.type !== '$scopeinfo')
+      const isSimulated = hasMeaning(cell) || isFlipFlop(cell) || isPlainRead(cell) || this.primitives.isBlock(cell);
+      if (!other && !isSimulated && cell.type !== '$scopeinfo')
         return `the ${cell.type} cell ${name} is lost or changed`;
       const changed =
         other && cell.connections.Q?.find((bit, at) => before.startOf(bit) !== after.startOf(other.connections.Q[at]));

@@ -1,8 +1,10 @@
 /** A fabric's primitives, from the techlib's models of them. */
 import { getOrCreate } from '../collections.js';
 import type { GateModel, PinName, Primitive } from '../fabric/target.js';
-import type { Bit, Cell } from '../netlist/types.js';
+import { NetSource, signalsOf } from '../netlist/cells.js';
+import type { Bit, Cell, Module } from '../netlist/types.js';
 import { flip, HIGH, type Literal, LOW, type Network } from './network.js';
+import { isFlipFlop } from './registers.js';
 import { type Bits, extended, plus, times } from './words.js';
 
 /** Some outputs of a cell as a function of some nets. */
@@ -69,9 +71,37 @@ export class Primitives {
 
   constructor(private readonly models: Readonly<Record<string, Primitive>>) {}
 
+  private modelOf({ type }: Cell): Primitive | undefined {
+    return Object.hasOwn(this.models, type) ? this.models[type] : undefined;
+  }
+
+  /** Whether the cell is a DSP block that is one sum. */
+  isBlock(cell: Cell): boolean {
+    return this.modelOf(cell)?.form?.(cell) !== undefined;
+  }
+
+  /** The module with Yosys's own cells in place of the DSP blocks that are more than one sum, but for those named. */
+  unfolded(module: Module, except: ReadonlyMap<string, unknown>): Module {
+    const blocks = Object.entries(module.cells ?? {}).filter(
+      ([name, cell]) => this.modelOf(cell)?.unfold && !except.has(name) && !this.isBlock(cell),
+    );
+    if (!blocks.length) return module;
+    const nets = NetSource.after(signalsOf(module));
+    const [cells, netnames] = [{ ...module.cells }, { ...module.netnames }];
+    for (const [name, block] of blocks) {
+      this.modelOf(block)!.unfold!(block, nets)?.forEach((part, at) => {
+        delete cells[name];
+        cells[`${name} ${at}`] = part;
+        const bits = isFlipFlop(part) ? part.connections.Q : [];
+        netnames[`${name} ${at}`] = { hide_name: 1, bits, attributes: { init: '0'.repeat(bits.length) } };
+      });
+    }
+    return { ...module, cells, netnames };
+  }
+
   /** Undefined for a cell without a model. `fresh` numbers a node inside the cell, or an output that is left open. */
   stepsOf(cell: Cell, fresh: () => number): Step[] | undefined {
-    const primitive = Object.hasOwn(this.models, cell.type) ? this.models[cell.type] : undefined;
+    const primitive = this.modelOf(cell);
     const block = primitive?.form && blockStep(primitive, cell);
     if (!primitive || (primitive.form && !block)) return undefined;
     let key = cell.type;

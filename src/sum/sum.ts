@@ -16,6 +16,8 @@ export interface Product {
   readonly weight: bigint;
   readonly a: Word;
   readonly b: Word;
+  /** Equal for two products that are to share a DSP block. */
+  readonly pair?: number;
 }
 
 /** Arithmetic modulo 2^width. It knows no fabric. A constant is a weighted bit that is always 1. */

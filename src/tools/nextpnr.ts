@@ -58,6 +58,12 @@ export function routerFor({ name, router }: Target, options: RouteOptions): Rout
   return router;
 }
 
+/** The DSP blocks that the design may use: those that the user allows, or else those of the device that was named. */
+export function blockBudget(target: Target, options: RouteOptions & { readonly dsp?: unknown }): unknown {
+  const { devices } = routerFor(target, options);
+  return options.dsp ?? (options.device === undefined ? undefined : devices[options.device].blocks);
+}
+
 const noProgram = ({ programs, installation }: Router): string =>
   `no ${programs.join(' or ')} is on the path; get one with "${installation}", or name one with --nextpnr`;
 

@@ -77,7 +77,9 @@ export function checkForwardMove(
     if (!isCopy) throw new ProofError(`a ${cell.type} cell does not read what its registers load`);
   }
   const cells = new Set(cone);
-  const afterReset = evaluator(original, cells, (net) => resetValueOf(graph.driver(net)!.cell, graph.driver(net)!.index));
+  const afterReset = evaluator(original, cells, (net) =>
+    resetValueOf(graph.driver(net)!.cell, graph.driver(net)!.index),
+  );
   const atStart = evaluator(original, cells, initialValueOf);
   netsAt(register, 'Q').forEach((net, at) => {
     if (earlier(net) !== netOf(register.connections.D[at])) throw new ProofError(`net ${net} gets the wrong bit`);

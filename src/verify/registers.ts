@@ -116,7 +116,8 @@ export function checkRegisters(
       const flips = link ? [initial.get(netsAt(link, 'Q')[0]), Number(resetValueOf(link, 0))] : [0, 0];
       const isKept = (state: string, which: number): boolean =>
         state === 'x' || Math.abs(Number(state) - resting(replacement)) === flips[which];
-      if (![start, resetValueOf(cell, index)].every(isKept)) throw new ProofError('a reset or initial value is not kept');
+      if (![start, resetValueOf(cell, index)].every(isKept))
+        throw new ProofError('a reset or initial value is not kept');
     });
     for (const link of chain) links.add(link);
   }
@@ -127,7 +128,9 @@ export function checkRegisters(
     if (controls.size !== 1 || !controls.has(controlsOf(cell)))
       throw new ProofError('a register has another clock, enable or reset');
     const isResting =
-      (!resetParameter(cell) || resetValueOf(cell, 0) === String(value)) && (!hasStart || initial.get(output) === value);
-    if (!isResting && !links.has(cell)) throw new ProofError(`the register of net ${output} starts from the wrong value`);
+      (!resetParameter(cell) || resetValueOf(cell, 0) === String(value)) &&
+      (!hasStart || initial.get(output) === value);
+    if (!isResting && !links.has(cell))
+      throw new ProofError(`the register of net ${output} starts from the wrong value`);
   }
 }

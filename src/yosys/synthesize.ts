@@ -1,6 +1,6 @@
 /** The fabric's stock flow, for all that gpcmap has not mapped. */
 import { ProofError, UserError } from '../errors.js';
-import type { Flow, Target } from '../fabric/target.js';
+import type { FlowOptions, Target } from '../fabric/target.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import { ownModules, topOf } from '../netlist/hierarchy.js';
 import { parseDesign } from '../netlist/json.js';
@@ -12,7 +12,7 @@ import type { Elaboration } from './elaborate.js';
 import { LOWERING, needsLowering, requirePlaceable } from './unplaceable.js';
 import { handOver, type Yosys } from './yosys.js';
 
-export interface SynthesisOptions extends Readonly<Parameters<Flow['synthesis']>[0]> {
+export interface SynthesisOptions extends FlowOptions {
   /** Whether Yosys's `booth` builds the products. */
   readonly booth?: boolean;
   /** Where the design is still as it was read: its source, from which the stock flow then starts. */

@@ -1,5 +1,6 @@
 /** The multipliers of a DSP block. Yosys's cells have neither an adder nor a cascade. */
-import type { DspModel, Primitive } from '../../src/fabric/target.js';
+import type { DspModel } from '../../src/fabric/dsp.js';
+import type { Primitive } from '../../src/fabric/target.js';
 import { resized } from '../../src/logic/terms.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { binary, netsAt, parameter } from '../../src/netlist/values.js';

@@ -1,10 +1,12 @@
-/** MULT18X18D without its registers: an 18 by 18 product, each operand signed or not. It has no adder. */
+/** MULT18X18D: an 18 by 18 product, each operand signed or not, with registers before and behind. It has no adder. */
 import { range } from '../../src/collections.js';
+import { agree, clockingsOf, type DspModel, fitsDepths } from '../../src/fabric/dsp.js';
 import { constantAt, onPorts } from '../../src/fabric/models.js';
-import type { DspModel, Primitive } from '../../src/fabric/target.js';
-import type { Net } from '../../src/logic/fn.js';
-import { resized } from '../../src/logic/terms.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { Primitive } from '../../src/fabric/target.js';
+import { Unfolding } from '../../src/fabric/unfolding.js';
+import { asNet, isZero, type Net, or } from '../../src/logic/fn.js';
+import { resized, type Word } from '../../src/logic/terms.js';
+import type { Cell, Values } from '../../src/netlist/types.js';
 import { netsAt, textOf } from '../../src/netlist/values.js';
 import { DELAY } from './cells.js';
 
@@ -13,31 +15,48 @@ const WIDTH = 18;
 /** Every bit has a port of its own. */
 const bus = (name: string, width: number): string[] => range(width).map((place) => name + place);
 const [A, B, C, P] = [bus('A', WIDTH), bus('B', WIDTH), bus('C', WIDTH), bus('P', 2 * WIDTH)];
+/** Each register chooses one of four clocks, enables and resets. */
+const [CLOCKS, ENABLES, RESETS] = ['CLK', 'CE', 'RST'].map((name) => bus(name, 4));
+const STAGES = ['INPUTA', 'INPUTB', 'PIPELINE', 'OUTPUT'];
 
 const netsOn = (cell: Cell, ports: readonly string[]): Net[] => ports.flatMap((port) => netsAt(cell, port));
+const setting = (cell: Cell, name: string, otherwise: string): string => textOf(cell.parameters?.[name] ?? otherwise);
+const clockOf = (cell: Cell, stage: string): string => setting(cell, `REG_${stage}_CLK`, 'NONE');
 
-/** The parameters that decide what the block computes, with their defaults: no registers and no bypass. */
-const DEFAULTS = {
-  REG_INPUTA_CLK: 'NONE',
-  REG_INPUTB_CLK: 'NONE',
-  REG_PIPELINE_CLK: 'NONE',
-  REG_OUTPUT_CLK: 'NONE',
-  MULT_BYPASS: 'DISABLED',
-  SOURCEB_MODE: 'B_SHIFT',
-};
+/** The parameters that would change what the block computes, with their defaults. */
+const DEFAULTS = { MULT_BYPASS: 'DISABLED', SOURCEB_MODE: 'B_SHIFT', HIGHSPEED_CLK: 'NONE', CAS_MATCH_REG: 'FALSE' };
+
+function factorsOf(cell: Cell): Word[] | undefined {
+  const signs = ['SIGNEDA', 'SIGNEDB'].map((port) => constantAt(cell, port));
+  const isKnown =
+    Object.entries(DEFAULTS).every(([name, value]) => setting(cell, name, value) === value) &&
+    !signs.some(Number.isNaN) &&
+    ['SOURCEA', 'SOURCEB'].every((port) => constantAt(cell, port) === 0) &&
+    [A, B, P].every((ports) => netsOn(cell, ports).length === ports.length);
+  return isKnown ? [A, B].map((ports, at) => ({ bits: netsOn(cell, ports), signed: signs[at] === 1 })) : undefined;
+}
 
 export const mult18Primitive: Primitive = {
   form(cell) {
-    const isPlain = Object.entries(DEFAULTS).every(
-      ([name, value]) => textOf(cell.parameters?.[name] ?? value) === value,
-    );
-    const signs = ['SIGNEDA', 'SIGNEDB'].map((port) => constantAt(cell, port));
-    const [a, b, output] = [A, B, P].map((ports) => netsOn(cell, ports));
-    if (!isPlain || signs.some(Number.isNaN) || ['SOURCEA', 'SOURCEB'].some((port) => constantAt(cell, port) !== 0))
-      return undefined;
-    if (a.length < WIDTH || b.length < WIDTH || output.length < P.length) return undefined;
-    const words = [a, b].map((bits, at) => ({ bits, signed: signs[at] === 1 }));
-    return { output, summands: [{ weight: 1n, words }] };
+    const words = STAGES.every((stage) => clockOf(cell, stage) === 'NONE') ? factorsOf(cell) : undefined;
+    return words && { output: netsOn(cell, P), summands: [{ weight: 1n, words }] };
+  },
+  unfold(cell, nets) {
+    const factors = factorsOf(cell);
+    if (!factors) return undefined;
+    const inside = new Unfolding(nets, cell);
+    const staged = (word: Word, stage: string): Word =>
+      clockOf(cell, stage) === 'NONE'
+        ? word
+        : inside.register(word, {
+            clock: inside.pin(clockOf(cell, stage)),
+            enable: inside.pin(setting(cell, `REG_${stage}_CE`, 'CE0')),
+            reset: inside.pin(setting(cell, `REG_${stage}_RST`, 'RST0')),
+            isAsync: setting(cell, 'RESETMODE', 'SYNC') === 'ASYNC',
+          });
+    const product = inside.compute('$mul', staged(factors[0], 'INPUTA'), staged(factors[1], 'INPUTB'), P.length);
+    inside.drive(netsOn(cell, P), staged(staged(product, 'PIPELINE'), 'OUTPUT'));
+    return inside.cells;
   },
   formDelay: () => DELAY.dsp,
 };
@@ -51,32 +70,71 @@ export const mult18: DspModel = {
   delay: DELAY.route + DELAY.dsp,
   cascadeDelay: 0,
   is: (cell) => cell.type === 'MULT18X18D',
-  make: (draft, { a, b }) =>
-    draft.add(
-      'MULT18X18D',
-      {},
-      {
-        ...onPorts(A, resized(a, WIDTH)),
-        ...onPorts(B, resized(b, WIDTH)),
-        ...onPorts([...C, 'SOURCEA', 'SOURCEB'], []),
-        SIGNEDA: Number(a.signed),
-        SIGNEDB: Number(b.signed),
-      },
-      onPorts(P, draft.nets.word(P.length)),
-    ),
+  resultOf: (cell) => netsOn(cell, P),
+  holds(product) {
+    const all = clockingsOf(product);
+    return (
+      !(product.addend || product.accumulates || product.preAdder || product.isSplit) &&
+      fitsDepths(product, { a: 1, b: 1, product: 1, result: 1 }) &&
+      agree(all.map(({ clock }) => clock)) &&
+      all.every(({ clock }) => asNet(clock) !== undefined) &&
+      new Set(all.filter(({ reset }) => !isZero(reset)).map(({ isAsync }) => isAsync)).size <= 1
+    );
+  },
+  make(draft, product) {
+    const { a, b } = product;
+    const parameters: Values = {};
+    const pins: Record<string, Net> = {};
+    (['a', 'b', 'product', 'result'] as const).forEach((place, at) => {
+      for (const { clock, enable, reset, isAsync } of clockingsOf(product, place)) {
+        for (const [kind, port] of Object.entries({ CLK: CLOCKS[0], CE: ENABLES[at], RST: RESETS[at] }))
+          parameters[`REG_${STAGES[at]}_${kind}`] = port;
+        if (isAsync) parameters.RESETMODE = 'ASYNC';
+        // A synchronous reset enables the register too, so it does not matter which of the two pins wins.
+        pins[ENABLES[at]] = draft.net(isAsync ? enable : or(enable, reset));
+        [pins[CLOCKS[0]], pins[RESETS[at]]] = [asNet(clock)!, draft.net(reset)];
+      }
+    });
+    const inputs = {
+      ...onPorts(A, resized(a, WIDTH)),
+      ...onPorts(B, resized(b, WIDTH)),
+      ...onPorts([...C, 'SOURCEA', 'SOURCEB'], []),
+      SIGNEDA: Number(a.signed),
+      SIGNEDB: Number(b.signed),
+      ...pins,
+    };
+    return draft.add('MULT18X18D', parameters, inputs, onPorts(P, draft.nets.word(P.length)));
+  },
 };
 
 const highestFirst = (ports: readonly string[]): string => ports.toReversed().join(', ');
 
-/** Yosys declares the block without a behaviour. This one covers the mode above, which is also the one Yosys uses. */
+function stageModel(stage: string, width: number, input: string): string {
+  const chosen = (kind: string, ports: string[]): string =>
+    `  wire ${kind}_${stage} = ${ports.map((port) => `REG_${stage}_${kind} == "${port}" ? ${port} : `).join('')}1'b0;`;
+  return `  parameter REG_${stage}_CLK = "NONE", REG_${stage}_CE = "CE0", REG_${stage}_RST = "RST0";
+${[chosen('CLK', CLOCKS), chosen('CE', ENABLES), chosen('RST', RESETS)].join('\n')}
+  wire clear_${stage} = RESETMODE == "ASYNC" && RST_${stage};
+  reg [${width - 1}:0] held_${stage} = 0;
+  always @(posedge CLK_${stage}, posedge clear_${stage})
+    if (clear_${stage}) held_${stage} <= 0; else if (RST_${stage}) held_${stage} <= 0; else if (CE_${stage}) held_${stage} <= ${input};
+  wire [${width - 1}:0] after_${stage} = REG_${stage}_CLK == "NONE" ? ${input} : held_${stage};`;
+}
+
+/** Yosys declares the block without a behaviour. This one covers the modes above, among them the one that Yosys uses. */
 export const MULT18_MODEL = `module MULT18X18D(
   input ${[...A, ...B, ...C].join(', ')},
-  input SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
+  input SIGNEDA, SIGNEDB, SOURCEA, SOURCEB, ${[...CLOCKS, ...ENABLES, ...RESETS].join(', ')},
   output ${P.join(', ')}
 );
-  wire signed [${WIDTH}:0] a = {SIGNEDA & ${A.at(-1)}, ${highestFirst(A)}};
-  wire signed [${WIDTH}:0] b = {SIGNEDB & ${B.at(-1)}, ${highestFirst(B)}};
+  parameter RESETMODE = "SYNC";
+${stageModel('INPUTA', WIDTH, `{${highestFirst(A)}}`)}
+${stageModel('INPUTB', WIDTH, `{${highestFirst(B)}}`)}
+  wire signed [${WIDTH}:0] a = {SIGNEDA & after_INPUTA[${WIDTH - 1}], after_INPUTA};
+  wire signed [${WIDTH}:0] b = {SIGNEDB & after_INPUTB[${WIDTH - 1}], after_INPUTB};
   wire signed [${P.length - 1}:0] product = a * b;
-  assign {${highestFirst(P)}} = SOURCEA | SOURCEB ? ${P.length}'bx : product;
+${stageModel('PIPELINE', P.length, 'product')}
+${stageModel('OUTPUT', P.length, 'after_PIPELINE')}
+  assign {${highestFirst(P)}} = SOURCEA | SOURCEB ? ${P.length}'bx : after_OUTPUT;
 endmodule
 `;

@@ -1,45 +1,110 @@
 /**
- * What an SB_MAC16 without registers computes, decoded setting by setting.
+ * What an SB_MAC16 computes, decoded setting by setting.
  * It shares no table with the code that sets a block up, so that the proof catches a wrong setting.
  */
 import { constantAt } from '../../src/fabric/models.js';
 import type { Primitive } from '../../src/fabric/target.js';
+import { Unfolding } from '../../src/fabric/unfolding.js';
+import type { Word } from '../../src/logic/terms.js';
+import type { NetSource } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt, parameter } from '../../src/netlist/values.js';
+import type { Form } from '../../src/verify/forms.js';
 
 /** An assumed figure, in ns: nextpnr has no timing for the block without its registers. */
 export const BLOCK_DELAY = 5;
 
-/** What one half of the output carries: its half of the 16 x 16 product, that plus its addend port, or something else. */
-function halfOf(cell: Cell, half: 'TOP' | 'BOT'): 'product' | 'sum' | undefined {
-  const setting = (name: string): number => parameter(cell, half + name);
-  if (setting('OUTPUT_SELECT') === 3) return 'product';
+/** By the setting OUTPUT_SELECT. */
+const OUTPUTS = ['sum', 'registered sum', 'halves', 'product'] as const;
+
+/** What the output carries, if both its halves are set alike and their adders make one of 32 bits. */
+function outputOf(cell: Cell): (typeof OUTPUTS)[number] | undefined {
+  const both = (name: string): number =>
+    parameter(cell, `TOP${name}`) === parameter(cell, `BOT${name}`) ? parameter(cell, `TOP${name}`) : NaN;
+  const output = OUTPUTS[both('OUTPUT_SELECT')];
+  const inner = ['TOP_8x8_MULT_REG', 'BOT_8x8_MULT_REG', 'PIPELINE_16x16_MULT_REG1'];
+  if (inner.some((name) => parameter(cell, name)) || Boolean(parameter(cell, 'MODE_8x8')) !== (output === 'halves'))
+    return undefined;
   const adds =
-    setting('OUTPUT_SELECT') === 0 &&
-    setting('ADDSUB_LOWERINPUT') === 2 &&
-    setting('ADDSUB_UPPERINPUT') === 1 &&
+    both('ADDSUB_LOWERINPUT') === 2 &&
+    both('ADDSUB_UPPERINPUT') <= 1 &&
     // The top half must take the bottom half's carry, and the bottom half none.
-    setting('ADDSUB_CARRYSELECT') === (half === 'TOP' ? 2 : 0) &&
-    constantAt(cell, `OLOAD${half}`) === 0 &&
-    constantAt(cell, `ADDSUB${half}`) === 0;
-  return adds ? 'sum' : undefined;
+    parameter(cell, 'TOPADDSUB_CARRYSELECT') >= 2 &&
+    parameter(cell, 'BOTADDSUB_CARRYSELECT') === 0 &&
+    ['ADDSUBTOP', 'ADDSUBBOT'].every((port) => constantAt(cell, port) === 0) &&
+    ['OLOAD', 'OHOLD', 'ORST'].every((pin) => netsAt(cell, `${pin}TOP`).join() === netsAt(cell, `${pin}BOT`).join());
+  const hasNoState = output === 'sum' && both('ADDSUB_UPPERINPUT') === 1;
+  return !output?.endsWith('sum') || (adds && (hasNoState || output === 'registered sum')) ? output : undefined;
+}
+
+function form(cell: Cell): Form | undefined {
+  const output = outputOf(cell);
+  const hasRegisters = Object.keys(cell.parameters ?? {}).some(
+    (name) => /_REG\d?$/.test(name) && parameter(cell, name),
+  );
+  if (hasRegisters || !(output === 'product' || (output === 'sum' && constantAt(cell, 'OLOADTOP') === 0)))
+    return undefined;
+  const factors = ['A', 'B'].map((port) => ({
+    bits: netsAt(cell, port),
+    signed: parameter(cell, `${port}_SIGNED`) === 1,
+  }));
+  // The result wraps at 32 bits, so the addend may be read as signed.
+  const addend = { bits: [...netsAt(cell, 'D'), ...netsAt(cell, 'C')], signed: true };
+  const terms = output === 'sum' ? [factors, [addend]] : [factors];
+  return { output: netsAt(cell, 'O'), summands: terms.map((words) => ({ weight: 1n, words })) };
+}
+
+function unfold(cell: Cell, nets: NetSource): Cell[] | undefined {
+  const output = outputOf(cell);
+  if (!output) return undefined;
+  const inside = new Unfolding(nets, cell);
+  const register = (word: Word, reset: string, hold?: string): Word =>
+    inside.register(word, {
+      clock: inside.pin('CLK'),
+      isFalling: parameter(cell, 'NEG_TRIGGER') === 1,
+      enable: inside.all([inside.pin('CE'), hold ? inside.not(inside.pin(hold)) : 1]),
+      reset: inside.pin(reset),
+      isAsync: true,
+    });
+  const [a, b, c, d] = ['A', 'B', 'C', 'D'].map((port) => {
+    const word = inside.input(port, 16, parameter(cell, `${port}_SIGNED`) === 1);
+    const reset = 'AC'.includes(port) ? 'IRSTTOP' : 'IRSTBOT';
+    return parameter(cell, `${port}_REG`) ? register(word, reset, `${port}HOLD`) : word;
+  });
+  const outputs = netsAt(cell, 'O');
+  if (output === 'halves') {
+    for (const from of [0, 8]) {
+      const [x, y] = [a, b].map((word) => ({ ...word, bits: word.bits.slice(from, from + 8) }));
+      inside.drive(outputs.slice(2 * from, 2 * from + 16), inside.compute('$mul', x, y, 16));
+    }
+    return inside.cells;
+  }
+  let result = inside.compute('$mul', a, b, 32);
+  if (parameter(cell, 'PIPELINE_16x16_MULT_REG2')) result = register(result, 'IRSTBOT');
+  if (output !== 'product') {
+    const port = { bits: [...d.bits, ...c.bits], signed: true };
+    const sum = inside.compute(
+      '$add',
+      result,
+      parameter(cell, 'TOPADDSUB_UPPERINPUT') ? port : inside.input('O', 32),
+      32,
+    );
+    result = { bits: inside.select(inside.pin('OLOADTOP'), port.bits, sum.bits), signed: true };
+  }
+  inside.drive(outputs, output === 'registered sum' ? register(result, 'ORSTTOP', 'OHOLDTOP') : result);
+  return inside.cells;
 }
 
 export const mac16Primitive: Primitive = {
-  form(cell) {
-    const isPlain = Object.keys(cell.parameters ?? {}).every(
-      (name) => !/_REG\d?$|^MODE_8x8$/.test(name) || !parameter(cell, name),
-    );
-    const output = halfOf(cell, 'TOP');
-    if (!isPlain || !output || output !== halfOf(cell, 'BOT')) return undefined;
-    const factors = ['A', 'B'].map((port) => ({
-      bits: netsAt(cell, port),
-      signed: parameter(cell, `${port}_SIGNED`) === 1,
-    }));
-    // The result wraps at 32 bits, so the addend may be read as signed.
-    const addend = { bits: [...netsAt(cell, 'D'), ...netsAt(cell, 'C')], signed: true };
-    const terms = output === 'sum' ? [factors, [addend]] : [factors];
-    return { output: netsAt(cell, 'O'), summands: terms.map((words) => ({ weight: 1n, words })) };
-  },
-  formDelay: () => BLOCK_DELAY,
+  form,
+  unfold,
+  formDelay: (port) => ('CD'.includes(port) ? BLOCK_DELAY / 2 : BLOCK_DELAY),
 };
+
+/** Yosys's model leaves the block's registers undefined at the start, where the chip has zeros as in all its registers. */
+export const withZeroStart = (models: string): string =>
+  models.replace(/^module SB_MAC16\b.*?^endmodule/ms, (text) =>
+    text.replace(/^(\s*reg \[\d+:0\] )([\w, ]+);/gm, (_, head: string, names: string) =>
+      head.concat(names.replace(/\w+/g, '$& = 0'), ';'),
+    ),
+  );

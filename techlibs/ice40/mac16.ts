@@ -1,51 +1,65 @@
-/** SB_MAC16 of the UltraPlus parts, without its registers: A * B + {C, D}. */
-import type { DspModel } from '../../src/fabric/target.js';
+/** Sets up the SB_MAC16 of the UltraPlus parts: A * B + {C, D} with registers between, or two products of bytes. */
+import type { Draft } from '../../src/fabric/draft.js';
+import { agree, type Clocking, clockingsOf, type DspModel, type DspProduct, fitsDepths } from '../../src/fabric/dsp.js';
+import { asNet, type Fn, isZero, type Net, not, ONE, or, ZERO } from '../../src/logic/fn.js';
 import { resized } from '../../src/logic/terms.js';
-import { binary } from '../../src/netlist/values.js';
+import { binary, netsAt } from '../../src/netlist/values.js';
 import { BLOCK_DELAY } from './mac16-model.js';
 
-const halves = (name: string, value: number, width: number): Record<string, string> => ({
-  [`TOP${name}`]: binary(value, width),
-  [`BOT${name}`]: binary(value, width),
+const halves = <T>(value: T, name: (half: string) => string): Record<string, T> => ({
+  [name('TOP')]: value,
+  [name('BOT')]: value,
 });
 
-const UNREGISTERED = [
-  'A_REG',
-  'B_REG',
-  'C_REG',
-  'D_REG',
-  'TOP_8x8_MULT_REG',
-  'BOT_8x8_MULT_REG',
-  'PIPELINE_16x16_MULT_REG1',
-  'PIPELINE_16x16_MULT_REG2',
+const SELECT = { sum: 0, registeredSum: 1, halves: 2, product: 3 };
+const UNUSED = ['TOP_8x8_MULT_REG', 'BOT_8x8_MULT_REG', 'PIPELINE_16x16_MULT_REG1'];
+
+/** The resets are asynchronous. The result alone can be cleared with the clock, by loading the idle addend port. */
+const clearsByLoading = ({ reset, isAsync }: Clocking): boolean => !isAsync && !isZero(reset);
+const loadOf = (clocking: Clocking): Fn => (clocking.isAsync ? clocking.enable : or(clocking.enable, clocking.reset));
+
+/** The registers on each of the two input resets. The addend has a half on each. */
+const resetGroups = (product: DspProduct): Clocking[][] => [
+  clockingsOf(product, 'a', 'addend'),
+  clockingsOf(product, 'b', 'addend', 'product'),
 ];
 
-const MODE: Record<string, string> = {
-  ...Object.fromEntries([...UNREGISTERED, 'MODE_8x8'].map((name) => [name, '0'])),
-  ...halves('ADDSUB_LOWERINPUT', 2, 2),
-  ...halves('ADDSUB_UPPERINPUT', 1, 1),
-  TOPADDSUB_CARRYSELECT: binary(2, 2),
-  BOTADDSUB_CARRYSELECT: binary(0, 2),
-};
-const PRODUCT = halves('OUTPUT_SELECT', 3, 2);
-const PRODUCT_PLUS_ADDEND = halves('OUTPUT_SELECT', 0, 2);
+function holds(product: DspProduct): boolean {
+  const all = clockingsOf(product);
+  const [inner] = clockingsOf(product, 'product');
+  return (
+    !product.preAdder &&
+    product.addendGate === undefined &&
+    fitsDepths(product, { a: 1, b: 1, addend: 1, product: 1, result: 1 }) &&
+    agree(all.map(({ clock }) => clock)) &&
+    resetGroups(product).every((group) => !group.some(clearsByLoading) && agree(group.map(({ reset }) => reset))) &&
+    !(product.addend && all.some(clearsByLoading)) &&
+    // The product's register has no enable but the whole block's.
+    (!inner || asNet(inner.enable) === 1 || agree(all.map(loadOf)))
+  );
+}
 
-const MODE_PINS = ['OLOADTOP', 'OLOADBOT', 'ADDSUBTOP', 'ADDSUBBOT'];
-const IDLE_PINS = [
-  'CLK',
-  'CE',
-  'AHOLD',
-  'BHOLD',
-  'CHOLD',
-  'DHOLD',
-  'IRSTTOP',
-  'IRSTBOT',
-  'ORSTTOP',
-  'ORSTBOT',
-  'OHOLDTOP',
-  'OHOLDBOT',
-  'CI',
-];
+function clockPins(draft: Draft, product: DspProduct): Record<string, Net> {
+  const all = clockingsOf(product);
+  const isCommon = agree(all.map(loadOf));
+  const holdOf = ([own]: Clocking[]): Net => (own && !isCommon ? draft.net(not(loadOf(own))) : 0);
+  const [top, bottom] = resetGroups(product).map(([own]) => draft.net(own?.reset ?? ZERO));
+  const result = clockingsOf(product, 'result');
+  const clear = draft.net(result[0]?.reset ?? ZERO);
+  return {
+    CLK: all[0]?.clock.nets[0] ?? 0,
+    CE: all.length && draft.net(isCommon ? loadOf(all[0]) : ONE),
+    AHOLD: holdOf(clockingsOf(product, 'a')),
+    BHOLD: holdOf(clockingsOf(product, 'b')),
+    CHOLD: holdOf(clockingsOf(product, 'addend')),
+    DHOLD: holdOf(clockingsOf(product, 'addend')),
+    IRSTTOP: top,
+    IRSTBOT: bottom,
+    ...halves(holdOf(result), (half) => `OHOLD${half}`),
+    ...halves(result[0]?.isAsync ? clear : 0, (half) => `ORST${half}`),
+    ...halves(result[0]?.isAsync ? 0 : clear, (half) => `OLOAD${half}`),
+  };
+}
 
 export const mac16: DspModel = {
   unsigned: [16, 16],
@@ -56,24 +70,32 @@ export const mac16: DspModel = {
   delay: BLOCK_DELAY + 1,
   cascadeDelay: 0,
   is: (cell) => cell.type === 'SB_MAC16',
-  make(draft, { a, b, addend }) {
+  holds: (product) => holds(product) && clockingsOf(product).every(({ clock }) => clock.nets.length === 1),
+  resultOf: (cell) => netsAt(cell, 'O'),
+  make(draft, product) {
+    const { a, b, addend, accumulates, isSplit, registers = {} } = product;
     const sum = resized(addend ?? { bits: [], signed: false }, 32);
-    return draft.add(
-      'SB_MAC16',
-      {
-        ...MODE,
-        ...(addend ? PRODUCT_PLUS_ADDEND : PRODUCT),
-        A_SIGNED: String(Number(a.signed)),
-        B_SIGNED: String(Number(b.signed)),
-      },
-      {
-        A: resized(a, 16),
-        B: resized(b, 16),
-        C: sum.slice(16),
-        D: sum.slice(0, 16),
-        ...Object.fromEntries([...MODE_PINS, ...IDLE_PINS].map((port) => [port, 0])),
-      },
-      { O: draft.nets.word(32) },
-    );
+    const flag = (value: unknown): string => (value ? '1' : '0');
+    const output = isSplit ? 'halves' : registers.result?.length ? 'registeredSum' : addend ? 'sum' : 'product';
+    const parameters = {
+      ...Object.fromEntries(UNUSED.map((name) => [name, '0'])),
+      NEG_TRIGGER: flag(clockingsOf(product)[0]?.clock.table[0]),
+      A_REG: flag(registers.a?.length),
+      B_REG: flag(registers.b?.length),
+      C_REG: flag(registers.addend?.length),
+      D_REG: flag(registers.addend?.length),
+      PIPELINE_16x16_MULT_REG2: flag(registers.product?.length),
+      MODE_8x8: flag(isSplit),
+      ...halves(binary(2, 2), (half) => `${half}ADDSUB_LOWERINPUT`),
+      ...halves(flag(!accumulates), (half) => `${half}ADDSUB_UPPERINPUT`),
+      ...halves(binary(SELECT[output], 2), (half) => `${half}OUTPUT_SELECT`),
+      TOPADDSUB_CARRYSELECT: binary(2, 2),
+      BOTADDSUB_CARRYSELECT: binary(0, 2),
+      A_SIGNED: flag(a.signed),
+      B_SIGNED: flag(b.signed),
+    };
+    const data = { A: resized(a, 16), B: resized(b, 16), C: sum.slice(16), D: sum.slice(0, 16) };
+    const inputs = { ...data, ...clockPins(draft, product), ADDSUBTOP: 0, ADDSUBBOT: 0, CI: 0 };
+    return draft.add('SB_MAC16', parameters, inputs, { O: draft.nets.word(32) });
   },
 };

@@ -4,19 +4,19 @@ import type { Flow, Target } from '../../src/fabric/target.js';
 import type { Module } from '../../src/netlist/types.js';
 import { LIBRARY } from '../xc7/family.js';
 import { attributeOf } from './cells.js';
-import { WIDTH } from './dsp58.js';
+import { DSP58, TILE, TILE_MAP } from './dsp58.js';
 import { lowerForeignCells } from './lowering.js';
 import { PAIR } from './pairs.js';
 import { SLICE } from './slices.js';
-import { CELL_MODELS, TILE, TILE_MAP } from './verilog.js';
+import { CELL_MODELS } from './verilog.js';
 
 const MODELS_FILE = 'versal_cells.v';
 const MAP_FILE = 'versal_dsp_map.v';
 const DECLARE = `read_verilog -lib ${MODELS_FILE}`;
 
 const TILING = {
-  A_MAXWIDTH: WIDTH.a,
-  B_MAXWIDTH: WIDTH.b,
+  A_MAXWIDTH: DSP58.widths.a,
+  B_MAXWIDTH: DSP58.widths.b,
   A_MINWIDTH: 2,
   B_MINWIDTH: 2,
   Y_MINWIDTH: 9,

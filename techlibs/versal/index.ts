@@ -3,11 +3,12 @@ import type { Family, FinishContext, Target } from '../../src/fabric/target.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { carryPrimitive } from '../xc7/carry.js';
 import { blockPrimitive } from '../xc7/dsp-model.js';
+import { blockModel } from '../xc7/dsp48.js';
 import { STOCK } from '../xc7/family.js';
 import { lutPrimitives } from '../xc7/luts.js';
 import { DELAY, HOP, LEVEL, PLACES, slicePrimitives, wireDelay } from './cells.js';
 import { columnAtoms } from './columns.js';
-import { dsp58 } from './dsp58.js';
+import { DSP58 } from './dsp58.js';
 import { versalFlow } from './flow.js';
 import { completePairs, lut } from './pairs.js';
 import { rowAtoms } from './rows.js';
@@ -47,7 +48,7 @@ export const versal: Family = {
       lut,
       atoms: [...rowAtoms(), ...columnAtoms()],
       longestChain: SLICES_IN_COLUMN * PLACES.length - 2,
-      dsp: dsp58,
+      dsp: blockModel(DSP58, DELAY),
       stock: { ...STOCK, adderDelay: LEVEL + DELAY.enter + 2 * HOP, carryDelay: DELAY.skip / 2 },
       finish,
       usage,

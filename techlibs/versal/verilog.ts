@@ -1,13 +1,9 @@
-/** Verilog for the cells that Yosys does not know: their simulation models, and the mapping of a product to DSP58. */
-import { blockBehaviour } from '../xc7/dsp-model.js';
+/** Simulation models of the cells that Yosys does not know. */
+import { blockVerilog } from '../xc7/dsp48.js';
 import { PLACES } from './cells.js';
-import { MODE_PORTS, MODES, OPMODE, REGISTERS, TIED_PORTS, WIDTH } from './dsp58.js';
+import { DSP58 } from './dsp58.js';
 
 const pins = (prefix: string): string => PLACES.map((place) => prefix + place).join(', ');
-const each = <T>(record: Record<string, T>, text: (name: string, value: T) => string, separator = ', '): string =>
-  Object.entries(record)
-    .map(([name, value]) => text(name, value))
-    .join(separator);
 
 export const CELL_MODELS = `// Simulation models of the Versal cells that gpcmap emits, written from their equations.
 
@@ -40,34 +36,4 @@ module LOOKAHEAD8 (
 endmodule
 
 // Only the multiply-add without registers. Any other setting gives x.
-module DSP58 (
-  output [${WIDTH.result - 1}:0] P, PCOUT,
-  input [${WIDTH.portA - 1}:0] A,
-  input [${WIDTH.b - 1}:0] B,
-  input [${WIDTH.result - 1}:0] C, PCIN,
-  input [${WIDTH.opmode - 1}:0] OPMODE,
-  ${each(TIED_PORTS, (port, width) => `input ${width > 1 ? `[${width - 1}:0] ` : ''}${port}`, ',\n  ')}
-);
-  ${each(MODES, (name, value) => `parameter ${name} = "${value}";`, '\n  ')}
-  ${REGISTERS.map((name) => `parameter integer ${name} = 1;`).join('\n  ')}
-  wire plain = ${each(MODES, (name, value) => `${name} == "${value}"`, ' && ')}
-    && !(${REGISTERS.join(' | ')})
-    && !{${Object.keys(MODE_PORTS).join(', ')}};
-${blockBehaviour('DSP58', WIDTH.result)}
-endmodule
-`;
-
-/** The cell that Yosys's mul2dsp cuts a product into. */
-export const TILE = '$__DSP58_PRODUCT';
-
-export const TILE_MAP = `module \\${TILE} (input [${WIDTH.a - 1}:0] A, input [${WIDTH.b - 1}:0] B, output [${WIDTH.a + WIDTH.b - 1}:0] Y);
-  parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 0, B_WIDTH = 0, Y_WIDTH = 0;
-  wire [${WIDTH.result - 1}:0] result;
-  DSP58 #(${each(MODES, (name, value) => `.${name}("${value}")`)}, ${REGISTERS.map((name) => `.${name}(0)`).join(', ')})
-    _TECHMAP_REPLACE_ (
-      .A({{${WIDTH.portA - WIDTH.a}{A[${WIDTH.a - 1}]}}, A}), .B(B), .C(${WIDTH.result}'d0), .P(result),
-      .OPMODE(${WIDTH.opmode}'d${OPMODE.product}), ${each(TIED_PORTS, (port, width) => `.${port}(${width}'d0)`)}
-    );
-  assign Y = result;
-endmodule
-`;
+${blockVerilog(DSP58)}`;

@@ -1,5 +1,6 @@
 /** VTR's `multiply`: an unsigned product with no adder, in one cell type for each of its modes. */
-import type { DspModel, Primitive } from '../../src/fabric/target.js';
+import type { DspModel } from '../../src/fabric/dsp.js';
+import type { Primitive } from '../../src/fabric/target.js';
 import { resized } from '../../src/logic/terms.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt } from '../../src/netlist/values.js';

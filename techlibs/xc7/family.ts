@@ -3,7 +3,7 @@ import { floatingAtoms } from '../../src/fabric/floating.js';
 import type { Family, StockModel, Target } from '../../src/fabric/target.js';
 import { chainAtoms } from './atoms.js';
 import { carryPrimitive } from './carry.js';
-import { dsp48, dsp48Model, type Dsp48Variant } from './dsp48.js';
+import { blockModel, type BlockVariant, blockVerilog } from './dsp48.js';
 import { blockPrimitive } from './dsp-model.js';
 import { DELAY, lutModel, lutPrimitives, SLICE } from './luts.js';
 import { orderPairs } from './pairs.js';
@@ -16,7 +16,7 @@ export interface Series {
   readonly name: string;
   readonly description: string;
   readonly carryLength: number;
-  readonly dsp: Dsp48Variant;
+  readonly dsp: BlockVariant;
   /** Whether gpcmap must bring its own simulation model of the block. */
   readonly modelsDsp?: boolean;
   readonly finish?: Target['finish'];
@@ -77,7 +77,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
       starts: openFlow ? NEXTPNR_STARTS : STARTS,
       searchEffort: openFlow ? 1 : CHAIN_SEARCH_EFFORT,
       speedIsDear: true,
-      dsp: dsp48(dsp),
+      dsp: blockModel(dsp, DELAY),
       stock: STOCK,
       finish(circuit, context) {
         if (openFlow) return [...circuit.cells];
@@ -93,7 +93,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
           `synth_xilinx -family ${name} -flatten${buffers}${withDsp ? '' : ' -nodsp'}${pipelined ? ' -nosrl' : ''}`,
         ],
         models: ['+/xilinx/cells_sim.v', ...(modelsDsp ? ['dsp.v'] : [])],
-        files: { 'dsp.v': dsp48Model(dsp) },
+        files: modelsDsp ? { 'dsp.v': blockVerilog(dsp) } : undefined,
         addsBuffers: options.size > 0,
       },
     };

@@ -1,3 +1,4 @@
+import { DSP48_WIDTHS } from '../xc7/dsp48.js';
 import { xilinxFamily } from '../xc7/family.js';
 import { pairShortChains } from './halves.js';
 
@@ -5,7 +6,12 @@ export const xcup = xilinxFamily({
   name: 'xcup',
   description: 'AMD UltraScale+',
   carryLength: 8,
-  dsp: { type: 'DSP48E2', widthA: 27, opmodeWidth: 9, parameters: { AMULTSEL: 'A', BMULTSEL: 'B' } },
+  dsp: {
+    type: 'DSP48E2',
+    widths: { ...DSP48_WIDTHS, a: 27, opmode: 9 },
+    parameters: { USE_SIMD: 'ONE48', AMULTSEL: 'A', BMULTSEL: 'B' },
+    withPreAdder: { AMULTSEL: 'AD' },
+  },
   modelsDsp: true,
   finish: pairShortChains,
 });

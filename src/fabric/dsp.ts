@@ -1,0 +1,70 @@
+/** What gpcmap knows of a fabric's DSP block. */
+import type { Fn, Net } from '../logic/fn.js';
+import type { Word } from '../logic/terms.js';
+import type { Cell } from '../netlist/types.js';
+import type { Draft } from './draft.js';
+
+/** When a register loads, and when it clears to 0. A reset acts whatever the enable is. */
+export interface Clocking {
+  /** The register loads as this rises. */
+  readonly clock: Fn;
+  readonly enable: Fn;
+  readonly reset: Fn;
+  readonly isAsync: boolean;
+}
+
+/** Where a block may have registers: on an input, behind the pre-adder, behind the multiplier, or behind the adder. */
+export type RegisterPlace = 'a' | 'b' | 'addend' | 'preWord' | 'preSum' | 'product' | 'result';
+
+/** What one block is to compute. */
+export interface DspProduct {
+  /** `a` fits the first of the block's widths, `b` the second. */
+  readonly a: Word;
+  readonly b: Word;
+  /** The block before it in a cascade, and by how many bits that one's result is shifted down. */
+  readonly cascade?: { readonly from: Cell; readonly shift: number };
+  /** A word for the block's own adder, at most `addendWidth` bits with its sign. */
+  readonly addend?: Word;
+  /** Whether the adder takes the block's own registered result in place of an addend. */
+  readonly accumulates?: boolean;
+  /** While this net is 0, the adder adds nothing. */
+  readonly addendGate?: Net;
+  /** The first factor is this word plus or minus `a`, wrapped to the first signed width. */
+  readonly preAdder?: { readonly word: Word; readonly subtracts: boolean };
+  /** At each place in the order in which data flows. All start at 0. */
+  readonly registers?: Readonly<Partial<Record<RegisterPlace, readonly Clocking[]>>>;
+  /** Whether the lower and upper halves of `a` and `b` make two products, in the halves of the result. */
+  readonly isSplit?: boolean;
+}
+
+export interface DspModel {
+  /** The operand widths of one block, the wider first, for unsigned and for signed operands. */
+  readonly unsigned: readonly [number, number];
+  readonly signed: readonly [number, number];
+  /** The shifts that the cascade adder offers; empty if there is none. */
+  readonly cascadeShifts: readonly number[];
+  /** The width of the block's adder input; 0 if there is none. */
+  readonly addendWidth: number;
+  readonly resultWidth: number;
+  /** In ns, routing included: from the operands to the result, and from the block before it in a cascade. */
+  readonly delay: number;
+  readonly cascadeDelay: number;
+  /** For a block that does more than a product and an addend: whether it can do this. Its primitive must `unfold`. */
+  holds?(product: DspProduct): boolean;
+  /** Emits one block. With only a product, an addend and its gate, or a cascade, its primitive must have a `form`. */
+  make(draft: Draft, product: DspProduct): Cell;
+  /** The nets of a block's result, lowest first. Needed with `holds`. */
+  resultOf?(cell: Cell): Net[];
+  is(cell: Cell): boolean;
+}
+
+export const clockingsOf = ({ registers = {} }: DspProduct, ...places: RegisterPlace[]): Clocking[] =>
+  (places.length ? places.map((place) => registers[place] ?? []) : Object.values(registers)).flat();
+
+/** Whether the registers are at these places only, and no deeper than this. */
+export const fitsDepths = (
+  { registers = {} }: DspProduct,
+  depths: Readonly<Partial<Record<RegisterPlace, number>>>,
+): boolean => Object.entries(registers).every(([place, row]) => row.length <= (depths[place as RegisterPlace] ?? 0));
+
+export const agree = (fns: readonly Fn[]): boolean => fns.every((fn) => JSON.stringify(fn) === JSON.stringify(fns[0]));

@@ -1,0 +1,64 @@
+/** A DSP block's inside as Yosys's own word-level cells, for the proof, the simulation and the timing. */
+import type { Net } from '../logic/fn.js';
+import { resized, type Word } from '../logic/terms.js';
+import { makeCell, type NetSource } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import { binary, netsAt } from '../netlist/values.js';
+import { WordDraft } from '../reshape/draft.js';
+
+export interface RegisterPins {
+  readonly clock: Net;
+  readonly isFalling?: boolean;
+  readonly enable: Net;
+  readonly reset: Net;
+  readonly isAsync?: boolean;
+}
+
+/** Its cells come in the order in which data flows. Its registers start at 0 and reset to 0. */
+export class Unfolding extends WordDraft {
+  constructor(
+    nets: NetSource,
+    private readonly block: Cell,
+  ) {
+    super(nets, [block]);
+  }
+
+  /** An open port reads as zeros. */
+  input(port: string, width: number, signed = true): Word {
+    return { bits: resized({ bits: netsAt(this.block, port), signed: false }, width), signed };
+  }
+
+  pin(port: string, index = 0): Net {
+    return netsAt(this.block, port)[index] ?? 0;
+  }
+
+  compute(type: '$add' | '$sub' | '$mul', a: Word, b: Word, width: number): Word {
+    return { bits: this.binary(type, a, b, width), signed: true };
+  }
+
+  gated(gate: Net, { bits, signed }: Word): Word {
+    const zeros = bits.map(() => 0);
+    return { bits: this.select(gate, bits, zeros), signed };
+  }
+
+  register({ bits, signed }: Word, { clock, isFalling, enable, reset, isAsync }: RegisterPins): Word {
+    const [type, port] = isAsync ? ['$adffe', 'ARST'] : ['$sdffe', 'SRST'];
+    const parameters = {
+      WIDTH: binary(bits.length),
+      CLK_POLARITY: isFalling ? '0' : '1',
+      EN_POLARITY: '1',
+      [`${port}_POLARITY`]: '1',
+      [`${port}_VALUE`]: binary(0, bits.length),
+    };
+    const Q = this.nets.word(bits.length);
+    this.cells.push(makeCell(type, parameters, { CLK: clock, EN: enable, [port]: reset, D: bits }, { Q }));
+    return { bits: Q, signed };
+  }
+
+  /** Connects a word to those of the block's output nets that are not left open. */
+  drive(outputs: readonly Net[], word: Word): void {
+    const bits = resized(word, outputs.length).filter((_, place) => outputs[place] > 1);
+    const Y = outputs.filter((net) => net > 1);
+    if (Y.length) this.repeat(bits, Y);
+  }
+}

@@ -1,0 +1,63 @@
+/** The proof that new DSP blocks give what old ones, and the cells round them, gave. */
+import { ProofError } from '../errors.js';
+import { type Circuit, primitiveOf } from '../fabric/circuit.js';
+import type { Target } from '../fabric/target.js';
+import type { Net } from '../logic/fn.js';
+import type { NetSource } from '../netlist/cells.js';
+import { Connectivity, type Pin } from '../netlist/graph.js';
+import { isRegister } from '../netlist/registers.js';
+import type { Cell } from '../netlist/types.js';
+import type { Original } from './original.js';
+import { Signatures } from './signatures.js';
+
+export interface BlockChange {
+  readonly old: readonly Cell[];
+  readonly block: Cell;
+  /** The outputs of the registers, adders and selects that the block takes in. */
+  readonly taken: ReadonlySet<Net>;
+  /** For each net of the module that is replaced, the new one. */
+  readonly results: ReadonlyMap<Net, Net>;
+}
+
+export interface BlockContext {
+  readonly original: Original;
+  readonly nets: NetSource;
+  initialValueOf(net: Net): string;
+}
+
+/**
+ * A result that comes from a register may be read by the block itself. It is then assumed to be right, and shown to be
+ * right in the next cycle. `luts` make the block's control signals, and may invert a result.
+ */
+export function checkBlockChange(
+  { original, nets, initialValueOf }: BlockContext,
+  target: Target,
+  { old, block, taken, results }: BlockChange,
+  luts: Circuit,
+): void {
+  const parts = [...old, block].flatMap((cell) => {
+    const unfolded = primitiveOf(target, cell)?.unfold?.(cell, nets);
+    if (!unfolded) throw new ProofError(`a ${cell.type} cell is in a mode that has no model`);
+    return unfolded;
+  });
+  const inside = new Connectivity(parts);
+  const driverOf = (net: Net): Pin | undefined =>
+    inside.drivers.get(net) ?? (taken.has(net) ? original.graph.driver(net) : undefined);
+  const isRegistered = [...results.keys()].every((net) => taken.has(net) && isRegister(driverOf(net)!.cell));
+  const outputs = isRegistered ? target.dsp!.resultOf!(block) : [];
+  const assumed = new Map([
+    ...outputs.map((net) => [net, net] as const),
+    ...[...results].map(([a, b]) => [b, a] as const),
+  ]);
+  const isCut = (net: Net): boolean => isRegistered && (assumed.has(net) || results.has(net));
+  const signatures = new Signatures({
+    driver: (net) => (isCut(net) ? undefined : driverOf(net)),
+    alias: (net) => (isRegistered && assumed.get(net)) || original.source(net),
+    lut: (net) => luts.gate(net),
+    initialValueOf,
+  });
+  for (const pair of results) {
+    const [wanted, got] = pair.map((net) => signatures.driven(net, driverOf(net)));
+    if (wanted !== got) throw new ProofError(`a ${block.type} cell does not give what net ${pair[0]} had`);
+  }
+}
