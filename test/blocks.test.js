@@ -78,7 +78,7 @@ describe('with no budget', () => {
 test('bench gives the plain flow blocks too, and does not pass off part of a path as the whole', () => {
   const folder = scratch({ 'dut.v': 'module dut(input [15:0] a, b, output [31:0] y); assign y = a * b; endmodule' });
   const { stderr } = folder.gpcmap('bench dut.v --dsp 1 --nextpnr nextpnr-ice40 -o r.json'.split(' '));
-  expect(folder.json('r.json').rows.map(({ dsps, delay }) => [dsps, delay])).toEqual(Array(2).fill([1, undefined]));
+  expect(folder.json('r.json').results.map(({ dsps, delay }) => [dsps, delay])).toEqual(Array(2).fill([1, undefined]));
   expect(stderr).toMatch(/dut is not timed: a path runs through SB_MAC16/);
 });
 
@@ -88,4 +88,11 @@ test.each(['ice40', 'xc7', 'xcup', 'versal', 'ecp5'])('random datapaths on %s ke
   const isClocked = ({ type, connections: { CLK, CLK0 } }) =>
     BLOCK.test(type) && typeof (CLK ?? CLK0)?.[0] === 'number';
   expect(cellsOf(design, 'dut').filter(isClocked).length).toBeGreaterThan(2);
+});
+
+test("Yosys's own packing of DSP blocks leaves gpcmap's as they are", async () => {
+  const rtl = `module dut(input clk, input signed [11:0] a, b, c, d, output reg signed [24:0] y); reg signed [24:0] p;
+    always @(posedge clk) begin p <= a * b + c; y <= p; end endmodule`;
+  const session = await mapped(rtl, '-arch xc7 -force', { whole: true });
+  expect(new Set(typesOf(session))).toEqual(new Set(['DSP48E1', 'FDRE']));
 });

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { randomDatapaths } from './support/datapaths.js';
 import { compareWithRtl, mapRtl } from './support/simulate.js';
 import { countCells, fixture, runPasses } from './support/tools.js';
 
@@ -32,6 +33,7 @@ describe('retiming', () => {
     ['a reset and an enable', { reset: '0', enable: 'en', start: '0' }],
     ['an asynchronous reset', { reset: '0', events: 'posedge clk, posedge rst' }],
     ['a reset to the constant of the sum', { reset: '5', start: '5', sum: 'a * b - c + 5' }],
+    ['other reset and initial values', { reset: '77', start: '3', enable: 'en' }],
   ])('moves %s into the tree', async (_, parts) => {
     const session = await mapRtl(piped(parts), '-retime');
     expect(session.outcomes.map(({ registers }) => registers)).toEqual([2]);
@@ -44,16 +46,40 @@ describe('retiming', () => {
     expect(await compareWithRtl(session, 'dut', piped({ reset: '0' }))).toBe('same');
   });
 
-  test.each([
-    [{ reset: '77' }, /reset or initial value/],
-    [{ start: '3' }, /reset or initial value/],
-    [{ extra: 'p' }, /fewer than two registers/],
-  ])('leaves registers as in %o, and says why', async (parts, reason) => {
-    const session = await mapRtl(piped(parts), '-retime');
+  test('leaves registers that others read, and says why', async () => {
+    const session = await mapRtl(piped({ extra: 'p' }), '-retime');
     expect(session.outcomes).toMatchObject([
-      { rewritten: true, registers: undefined, reason: expect.stringMatching(reason) },
+      { rewritten: true, registers: undefined, reason: expect.stringMatching(/fewer than two registers/) },
     ]);
-    expect(await compareWithRtl(session, 'dut', piped(parts))).toBe('same');
+    expect(await compareWithRtl(session, 'dut', piped({ extra: 'p' }))).toBe('same');
+  });
+
+  const caseText = (name) =>
+    fs.readFileSync(fixture(`cases/retime/${name}.v`), 'utf8').replace(`module ${name}`, 'module dut');
+  const taps = `module dut(input clk, input [5:0] x, output reg [11:0] y = 0); reg [5:0] p = 1, q = 2, r = 3;
+    always @(posedge clk) begin p <= x; q <= p; r <= q; y <= 11 * p + 23 * q + 11 * r; end endmodule`;
+
+  test.each([
+    ['registers before a product', caseText('in_front'), 2],
+    ['a tree with a register at each level', caseText('staged_tree'), 2],
+    ['a registered product before an accumulator', caseText('mac_loop'), 1],
+    ['the taps of a delay line', taps, 1],
+  ])('makes one pipeline of %s', async (_, rtl, registers) => {
+    const session = await mapRtl(rtl, '-retime');
+    expect(session.outcomes.filter(({ rewritten }) => rewritten)).toMatchObject([{ registers }]);
+    expect(await compareWithRtl(session, 'dut', rtl, { vectors: 80 })).toBe('same');
+  });
+
+  test.each([1, 2])('keeps every cycle of random datapaths, seed %i', async (seed) => {
+    const rtl = randomDatapaths(seed, { units: 8, widths: [3, 4] });
+    const session = await mapRtl(rtl, '-retime');
+    expect(session.outcomes.filter(({ registers }) => registers).length).toBeGreaterThan(3);
+    expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
+  });
+
+  test('is suggested where it would gain much, and only there', async () => {
+    const suggests = async (rtl) => (await mapRtl(rtl, '')).lines.some((line) => line.startsWith('--retime would'));
+    expect([await suggests(caseText('in_front')), await suggests(piped({ extra: 'p' }))]).toEqual([true, false]);
   });
 
   test('is off by default, and shortens the modelled stage', async () => {

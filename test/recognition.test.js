@@ -185,10 +185,10 @@ describe('what is better left alone', () => {
     expect(mapDesign(net.design, QUICK).design.modules.dut).toBe(net.module);
   });
 
-  test('a product for the DSP blocks, with the adder after it, unless there is a budget', () => {
+  test('a product for the DSP blocks, with the adder after it, if they are left to the stock flow', () => {
     const net = new Builder();
     net.output(net.op('$add', net.op('$mul', net.input(12), net.input(12), 24), net.input(24), 25));
-    expect(mapChecked(net.design, { target: xc7, dsp: undefined }).left).toEqual(['$add', '$mul']);
+    expect(mapChecked(net.design, { target: xc7, dsp: undefined, leavesBlocks: true }).left).toEqual(['$add', '$mul']);
     expect(mapChecked(net.design, { target: xc7, dsp: 0 }).left).toEqual([]);
     expect(mapChecked(net.design, { target: xc7, dsp: 1 }).cells.map(({ type }) => type)).toEqual(['DSP48E1']);
   });

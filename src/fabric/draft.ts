@@ -8,6 +8,8 @@ import type { Target } from './target.js';
 export class Draft {
   readonly cells: Cell[] = [];
   private readonly made = new Map<string | number, Net>();
+  /** In a pipeline: a way to a net's complement that needs no LUT behind a register. */
+  complementOf?: (net: Net) => Net | undefined;
 
   constructor(
     readonly target: Target,
@@ -29,7 +31,8 @@ export class Draft {
 
   /** A net that carries the function, with as few new LUTs as it takes. */
   net(fn: Fn): Net {
-    return asNet(fn) ?? getOrCreate(this.made, keyOf(fn), () => this.lut(this.narrowed(fn)));
+    const complement = (): Net | undefined => (fn.nets.length === 1 ? this.complementOf?.(fn.nets[0]) : undefined);
+    return asNet(fn) ?? getOrCreate(this.made, keyOf(fn), () => complement() ?? this.lut(this.narrowed(fn)));
   }
 
   /** From here on, `net` reuses no LUT that it made before. */

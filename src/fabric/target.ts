@@ -126,6 +126,8 @@ export interface Flow {
   mendModels?(text: string): string;
   /** Whether they add buffers at the ports, so that they must run even if all logic is mapped. */
   readonly addsBuffers?: boolean;
+  /** The ports of a DSP block at which they look for registers and adders to move into it, whoever made the block. */
+  readonly repacksAt?: readonly string[];
   /** Files that these commands read, by name. */
   readonly files?: Readonly<Record<string, string>>;
   /** Those of Yosys's own cells that are the fabric's primitives. */

@@ -1,6 +1,6 @@
 import { getOrCreate, maxOf } from '../collections.js';
 import type { Draft } from '../fabric/draft.js';
-import { type Fn, type Net, substitute, wire } from '../logic/fn.js';
+import { type Fn, type Net, not, substitute, wire } from '../logic/fn.js';
 import type { Cell } from '../netlist/types.js';
 
 export type RegisterMaker = (input: Net, output: Net) => Cell;
@@ -14,7 +14,17 @@ export class Stages {
   constructor(
     private readonly draft: Draft,
     private readonly register?: RegisterMaker,
-  ) {}
+  ) {
+    if (register) draft.complementOf = (net) => this.invertedAtSource(net);
+  }
+
+  /** An inverter can merge into the LUT before it only if no register stands between them. */
+  private invertedAtSource(net: Net): Net | undefined {
+    const origin = this.origins.get(net);
+    if (origin === undefined) return undefined;
+    const inverted = this.during(this.stageOf(wire(origin)), () => this.draft.net(not(wire(origin))));
+    return this.delayedNet(inverted, this.stages.get(net)!);
+  }
 
   /** Runs `build`, and puts the nets that it makes into this stage. */
   during<T>(stage: number, build: () => T): T {

@@ -165,6 +165,14 @@ export class Workshop {
     );
   }
 
+  /** In a pipeline, a sub-sum is due at the end of the stage in which it starts: no later part gains if it comes sooner. */
+  private endOfStage(bits: readonly WeightedBit[]): number | undefined {
+    const { pipeline, target } = this.site;
+    if (!pipeline) return undefined;
+    const start = maxOf(bits, ({ fn }) => this.arrival(fn)) + target.lut.delay;
+    return (stageAt(start, pipeline.period) + 1) * pipeline.period;
+  }
+
   /** Adds the bits up modulo 2^width. The bits of a sub-sum may come out as complements of nets. */
   compress(bits: readonly WeightedBit[], width: number, isSubSum: boolean): { word: HeapBit[]; steps: Step[] } {
     const { target, planning } = this.site;
@@ -174,7 +182,7 @@ export class Workshop {
       ? {
           otherArea: objective.otherArea + AREA_BESIDE_SUB_SUM * sumOf(heap, (column) => column.length),
           otherDelay: objective.otherDelay + LEVELS_AFTER_SUB_SUM * target.lut.delay,
-          deadline: undefined,
+          deadline: this.endOfStage(bits),
           limit: undefined,
         }
       : { otherArea: objective.otherArea + this.area };

@@ -1,5 +1,6 @@
 import { allocateBlocks, claimsOf, type Grant } from '../blocks/budget.js';
 import { fillBlocks } from '../blocks/fill.js';
+import { shielded } from '../blocks/shield.js';
 import { stockBlocksOf, stockDspCells } from '../blocks/stock.js';
 import { mapValues, maxOf, minBy, sumOf } from '../collections.js';
 import { ProofError } from '../errors.js';
@@ -135,16 +136,18 @@ class DesignMapper {
 
   /** The module with all that its new blocks can hold moved into them. */
   private withBlocksFilled(name: string, before: Module, module: Module): Module {
-    const { target } = this;
-    const names = Object.keys(this.budget && target.dsp!.holds ? module.cells! : {});
-    const blocks = names
-      .flatMap((key) => (Object.hasOwn(before.cells!, key) ? [] : module.cells![key]))
-      .filter((cell) => target.dsp!.is(cell));
-    const filled =
-      blocks.length && explaining(name, undefined, () => fillBlocks(this.surveyOf(module), target, blocks));
-    if (!filled) return module;
-    requireSame(name, module, filled.module, target, filled);
-    return filled.module;
+    const { dsp, flow } = this.target;
+    if (!this.budget || !dsp!.holds) return module;
+    const newBlocks = ({ cells }: Module): string[] =>
+      Object.keys(cells!).filter((key) => dsp!.is(cells![key]) && before.cells![key]?.type !== cells![key].type);
+    const blocks = newBlocks(module).map((key) => module.cells![key]);
+    if (!blocks.length) return module;
+    const filled = explaining(name, undefined, () => fillBlocks(this.surveyOf(module), this.target, blocks));
+    let result = filled?.module ?? module;
+    if (flow.repacksAt && this.options.dsp === undefined)
+      result = shielded(result, newBlocks(result), flow.repacksAt, this.isFlat);
+    requireSame(name, module, result, this.target, { clocked: filled?.clocked });
+    return result;
   }
 
   private gathered(name: string, survey: Survey): ReturnType<typeof gatherRegisters> {

@@ -228,6 +228,7 @@ export class ModuleMapper {
     const tail = onward + (needsFlips(this.survey.original, region, followers) ? target.lut.delay : 0);
     return pipelined({ sum: this.sumToBuild(region), site, blocks: this.blocksOf, effort }, followers, {
       floor: this.floor,
+      isRequired: this.context.period !== undefined,
       tail,
     });
   }

@@ -1,11 +1,10 @@
 /** The shortest period at which a sum's registers can be spread through it. */
 import { ProofError } from '../errors.js';
-import type { Pipeline } from '../heap/workshop.js';
-import { dueOf } from '../heap/workshop.js';
+import type { Goal } from '../fabric/target.js';
+import { dueOf, type Pipeline } from '../heap/workshop.js';
 import type { Net } from '../logic/fn.js';
 import { chooseRealization, type Job, type Realization, realize } from '../map/realize.js';
 import { registerLike } from '../netlist/registers.js';
-import { costOf } from '../plan/plan.js';
 import type { Followers } from './followers.js';
 
 export interface Pipelined {
@@ -16,6 +15,8 @@ export interface Pipelined {
 export interface Surroundings {
   /** A shorter period than this gains nothing, since other paths are as long. */
   readonly floor: number;
+  /** Whether the floor is a clock that was asked for, so that no area is worth missing it. */
+  readonly isRequired?: boolean;
   /** The delay that follows the sum in its last stage. */
   readonly tail: number;
 }
@@ -25,14 +26,13 @@ export interface Surroundings {
  * `span` of them, in steps of `stride`, scouts for the shortest that fits, with a share of the effort.
  */
 const GRID = { ratio: 1.025, span: 128, stride: 2, mostSteps: 512, scoutingEffort: 0.25 };
-/** The full search then goes down the grid until so many periods in a row are no better. */
-const MOST_MISSES = 3;
+/** The full search then goes along the grid both ways, until so many periods in a row are no better. */
+const MOST_MISSES = 2;
+/** The power of the period against the area. Whoever asks for retiming wants some speed under any goal. */
+const PERIOD_WEIGHT: Record<Goal, number> = { area: 1, balanced: 1.5, delay: 8 };
 
-/** The period counts as delay does under the delay goal, since its last few per cent can cost much area. */
-function priceOf({ job: { site }, chosen }: Pipelined): number {
-  const goal = site.goal === 'area' ? 'balanced' : 'delay';
-  return costOf(chosen.area, site.pipeline!.period, { goal, otherArea: 0, otherDelay: site.target.registerDelay });
-}
+const priceOf = ({ job: { site }, chosen }: Pipelined): number =>
+  Math.log(chosen.area + 0.5) + PERIOD_WEIGHT[site.goal] * Math.log(site.pipeline!.period + site.target.registerDelay);
 
 function attempt(job: Job, pipeline: Pipeline): Pipelined | undefined {
   // Logic before the sum shares the first stage; it cannot be moved out of it.
@@ -47,13 +47,18 @@ function attempt(job: Job, pipeline: Pipeline): Pipelined | undefined {
 }
 
 /** The job with the shortest period that is worth its area, and that plan. */
-export function pipelined(job: Job, { count, tracks }: Followers, { floor, tail }: Surroundings): Pipelined {
+export function pipelined(
+  job: Job,
+  { count, tracks }: Followers,
+  { floor, isRequired, tail }: Surroundings,
+): Pipelined {
   const { delay } = job.site.target.lut;
   const [[{ cell: model }]] = tracks.values();
   const register: Pipeline['register'] = (input, output) => registerLike(model, [input], [output], [0]);
   const at = (step: number, effort: number): Pipelined | undefined =>
     attempt({ ...job, effort }, { registers: count, period: delay * GRID.ratio ** step, tail, register });
   const lowest = Math.floor(Math.log(Math.max(1, floor / delay)) / Math.log(GRID.ratio));
+  const highest = isRequired ? lowest : Infinity;
 
   let best: Pipelined | undefined;
   let fitting = 0;
@@ -67,11 +72,20 @@ export function pipelined(job: Job, { count, tracks }: Followers, { floor, tail 
       else failing = step;
     }
   }
-  // The full search often fits a period that the scouting missed.
-  for (let step = fitting, misses = 0; step >= lowest && misses < MOST_MISSES; step--) {
-    const found = at(step, job.effort);
-    if (found && priceOf(found) < priceOf(best)) [best, misses] = [found, 0];
-    else misses++;
+  // The full search often fits a period that the scouting missed, and the last few per cent can cost much area.
+  for (const [from, by] of [
+    [fitting, -1],
+    [fitting + GRID.stride, GRID.stride],
+  ]) {
+    for (
+      let step = from, misses = 0;
+      step >= lowest && (by < 0 || step <= highest) && misses < MOST_MISSES;
+      step += by
+    ) {
+      const found = at(step, job.effort);
+      if (found && priceOf(found) < priceOf(best)) [best, misses] = [found, 0];
+      else misses++;
+    }
   }
   return best;
 }

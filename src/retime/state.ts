@@ -7,6 +7,7 @@ import { Circuit } from '../fabric/circuit.js';
 import type { Draft } from '../fabric/draft.js';
 import { type Net, wire, xor } from '../logic/fn.js';
 import { bitOf } from '../logic/integer.js';
+import { inputNets } from '../netlist/cells.js';
 import { isRegister, registerLike, resetValueOf } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
@@ -40,11 +41,19 @@ export function needsFlips(original: Original, { root, sum, signed }: Region, { 
   );
 }
 
+/** Each register comes after the one that it reads. */
+function withoutIdleRegisters(cells: readonly Cell[], results: Iterable<Net>): Cell[] {
+  const read = new Set([...results, ...cells.filter((cell) => !isRegister(cell)).flatMap(inputNets)]);
+  const isNeeded = (cell: Cell): boolean => !isRegister(cell) || read.has(netsAt(cell, 'Q')[0]);
+  for (const cell of cells.filter(isRegister).reverse()) if (isNeeded(cell)) read.add(netsAt(cell, 'D')[0]);
+  return cells.filter(isNeeded);
+}
+
 export function withStartingState(draft: Draft, made: ReadonlyMap<Net, Net>, { tracks }: Followers): StartingState {
   const resting = restingValues(new Circuit(draft.target, draft.cells));
   const hasStart = [...tracks.values()].flat().some(({ initial }) => initial !== 'x');
   const initial = new Map<Net, number>();
-  const cells = draft.cells.map((cell) => {
+  const cells = withoutIdleRegisters(draft.cells, made.values()).map((cell) => {
     if (!isRegister(cell)) return cell;
     const [output] = netsAt(cell, 'Q');
     if (hasStart) initial.set(output, resting(output));

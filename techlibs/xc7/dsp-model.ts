@@ -154,7 +154,8 @@ export function blockBehaviour(type: string): string {
     `  wire signed [${a + b - 1}:0] product = (AMULTSEL == "AD" ? afterAD : afterA2) * afterB2;`,
     staged('M', a + b, 'product'),
     `  wire [2:0] z = OPMODE[6:4];
-  wire signed [${result - 1}:0] total, shifted = $signed(PCIN) >>> ${shift};`,
+  wire signed [${result - 1}:0] total;
+  wire signed [${result - 1}:0] shifted = $signed(PCIN) >>> ${shift};`,
     staged('P', result, 'total'),
     `  wire signed [${result - 1}:0] added =
     z == 0 ? 0 : z == 1 ? PCIN : z == 2 && PREG ? heldP : z == 3 ? afterC : z == 5 ? shifted : 'bx;

@@ -94,6 +94,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         ],
         models: ['+/xilinx/cells_sim.v', ...(modelsDsp ? ['dsp.v'] : [])],
         files: modelsDsp ? { 'dsp.v': blockVerilog(dsp) } : undefined,
+        repacksAt: dsp.type === 'DSP48E1' ? ['A', 'B', 'C', 'P'] : undefined,
         addsBuffers: options.size > 0,
       },
     };

@@ -1,6 +1,7 @@
 /** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
 import { FPCT_BUGS } from './fpct-bugs.js';
 import { GOWIN_BUGS } from './gowin-bugs.js';
+import { REGISTER_BUGS } from './register-bugs.js';
 import { RESHAPING_BUGS } from './reshaping-bugs.js';
 
 const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
@@ -22,6 +23,11 @@ export const DESIGNS = {
     assign y = a * b + c; endmodule`,
   piped: `module dut(input clk, en, input [5:0] a, b, c, output reg [11:0] y = 0); reg [11:0] p = 5, q = 5;
     always @(posedge clk) if (en) begin p <= a * b + c + 5; q <= p; y <= q; end endmodule`,
+  front: `module dut(input clk, rst, input [5:0] a, b, output reg [11:0] y = 0); reg [5:0] p = 3, q = 7;
+    always @(posedge clk) if (rst) {p, q, y} <= {6'd9, 6'd5, 12'd0}; else {p, q, y} <= {a, b, 12'd0 + p * q}; endmodule`,
+  filter: `module dut(input clk, en, input signed [11:0] a, b, c, output reg signed [29:0] y); reg signed [11:0] p, q;
+    always @(posedge clk) begin if (en) p <= a - b; q <= c; y <= y + p * q; end endmodule`,
+  bytes: `module dut(input signed [6:0] a, b, k, output signed [13:0] p, q); assign p = a * k, q = b * k; endmodule`,
   scaled: `module part #(parameter K = 11) (input [5:0] a, b, output [9:0] y); assign y = a * K + b; endmodule
     module dut(input [5:0] a, b, output [9:0] y, z); part one(a, b, y); part #(13) two(a, b, z); endmodule`,
   quotient: `module dut(input signed [9:0] a, output signed [9:0] y, z); assign y = a / 7; assign z = a % 7; endmodule`,
@@ -58,6 +64,7 @@ const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask
 /** `on` limits a bug to the fabrics that have the code. `command` stands in for `opt` on a design. */
 export const BUGS = [
   ...RESHAPING_BUGS,
+  ...REGISTER_BUGS,
   {
     name: 'a lax bound in recognition',
     file: 'src/sum/expansion.js',
@@ -204,8 +211,8 @@ export const BUGS = [
   {
     name: 'a DSP48 that adds nothing',
     file: 'techlibs/xc7/dsp48.js',
-    from: 'addend: 0b011_0101',
-    to: 'addend: 0b010_0101',
+    from: 'addend: 0b011',
+    to: 'addend: 0b000',
     design: 'block',
     options: BLOCK,
     on: ['xc7', 'xcup'],
@@ -213,17 +220,17 @@ export const BUGS = [
   {
     name: 'a DSP48 with a register left on',
     file: 'techlibs/xc7/dsp48.js',
-    from: "    'M',\n",
-    to: '',
+    from: 'ACASCREG: stages.AREG,',
+    to: "ACASCREG: stages.AREG, MREG: '1',",
     design: 'block',
     options: BLOCK,
     on: ['xc7', 'xcup'],
   },
   {
     name: 'a DSP58 that adds its cascade',
-    file: 'techlibs/versal/dsp58.js',
-    from: 'addend: 0b011_0101',
-    to: 'addend: 0b001_0101',
+    file: 'techlibs/xc7/dsp48.js',
+    from: 'addend: 0b011',
+    to: 'addend: 0b001',
     design: 'block',
     options: BLOCK,
     on: ['versal'],

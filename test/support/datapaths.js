@@ -29,7 +29,9 @@ export function randomDatapaths(seed, { units, widths }) {
       const events = `${edge} clk${reset === 'async' ? `, ${level === 'rst' ? 'posedge' : 'negedge'} rst` : ''}`;
       const guard = !reset ? when : reset === 'while enabled' ? `${when} ${clear}` : `${clear} ${when}`;
       // An asynchronous reset that is on from the start has no edge, so there the two values must agree.
-      const initial = start === undefined ? '' : ` = ${reset === 'async' ? value : start + value}`;
+      // A falling edge at time 0 loads undefined inputs.
+      const initial =
+        start === undefined || edge === 'negedge' ? '' : ` = ${reset === 'async' ? value : start + value}`;
       body.push(
         `${declared('reg', name, width)}${initial};`,
         `always @(${events}) ${guard} ${name} <= ${valueOf(name)};`,

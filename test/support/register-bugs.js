@@ -1,0 +1,58 @@
+/** Bugs in the moves of registers and adders: across sums, and into DSP blocks. */
+const retimed = { design: 'front', options: ['--retime'], on: ['ice40'] };
+const absorbed = (design, ...on) => ({ design, options: ['--dsp', '1'], on, verdict: /proof failed/ });
+
+export const REGISTER_BUGS = [
+  {
+    name: 'a moved register that keeps its old reset value',
+    file: 'src/retime/gather.js',
+    from: 'results, resets)',
+    to: 'results, resets.map(() => 0))',
+    verdict: /starts from the wrong value/,
+    ...retimed,
+  },
+  {
+    name: 'a result bit that is not flipped after a reset',
+    file: 'src/retime/state.js',
+    from: '[output], [reset]))',
+    to: '[output], [0]))',
+    verdict: /value is not kept/,
+    ...retimed,
+  },
+  {
+    name: 'a pre-adder that adds for a difference',
+    file: 'src/blocks/absorb.js',
+    from: 'subtracts: adder.subtracts',
+    to: 'subtracts: false',
+    ...absorbed('filter', 'xc7'),
+  },
+  {
+    name: 'a register in a block that loses its enable',
+    file: 'src/blocks/surroundings.js',
+    from: "level('EN', ONE)",
+    to: 'ONE',
+    ...absorbed('filter', 'ice40', 'ecp5'),
+  },
+  {
+    name: 'an accumulator that adds its idle port',
+    file: 'techlibs/ice40/mac16.js',
+    from: 'flag(!accumulates)',
+    to: 'flag(true)',
+    ...absorbed('filter', 'ice40'),
+  },
+  {
+    name: 'two products in a block of which one borrows from the other',
+    file: 'src/blocks/pairs.js',
+    from: 'const addend = isSigned(low)',
+    to: 'const addend = false',
+    ...absorbed('bytes', 'xc7'),
+  },
+  {
+    name: 'a block whose results are put on the wrong nets',
+    file: 'src/blocks/fill.js',
+    from: 'const numbers = new Map();',
+    to: 'const numbers = new Map(); results.set([...results.keys()][0], [...results.values()][1]);',
+    ...absorbed('filter', 'xc7'),
+    verdict: /simulation/,
+  },
+];
