@@ -1,6 +1,7 @@
 /** MULT18X18 without its registers: an 18 by 18 product, each operand signed or not. */
 import { constantAt, constantNets } from '../../src/fabric/models.js';
-import type { DspModel, Primitive } from '../../src/fabric/target.js';
+import type { DspModel } from '../../src/fabric/dsp.js';
+import type { Primitive } from '../../src/fabric/target.js';
 import { resized } from '../../src/logic/terms.js';
 import { netsAt, parameter } from '../../src/netlist/values.js';
 import { DELAY } from './cells.js';
