@@ -10,6 +10,12 @@ export const verilogOptions = {
   include: { type: 'list', value: 'FOLDER', help: 'a folder to search for `include and $readmemh files' },
   define: { type: 'list', value: 'NAME[=VALUE]', help: 'a macro to define' },
   param: { type: 'list', value: 'NAME=VALUE', help: 'a parameter of the top module to override' },
+  frontend: {
+    type: 'text',
+    choices: ['auto', 'verilog', 'slang'],
+    default: 'auto',
+    help: "Yosys's reader; auto takes slang where the usual one fails",
+  },
 } as const satisfies Options;
 
 export const readVerilog = definePass({
@@ -25,8 +31,10 @@ export const readVerilog = definePass({
     const { flow } = await targetOf(session, options);
     const sources = Sources.read(files, { includes: options.include, defines: options.define });
     session.log(`reading ${files.join(', ')} with Yosys`);
-    const { top, param: parameters, noflatten } = options;
+    const { top, param: parameters, noflatten, frontend } = options;
     const steps = noflatten ? FOR_READERS : FOR_SYNTHESIS;
-    session.adopt(await elaborate(session.yosys, sources, { top, parameters, steps, allModules: noflatten, flow }));
+    session.adopt(
+      await elaborate(session.yosys, sources, { top, parameters, steps, allModules: noflatten, flow, frontend }),
+    );
   },
 });

@@ -82,13 +82,16 @@ test('bench gives the plain flow blocks too, and does not pass off part of a pat
   expect(stderr).toMatch(/dut is not timed: a path runs through SB_MAC16/);
 });
 
-test.each(['ice40', 'xc7', 'xcup', 'versal', 'ecp5'])('random datapaths on %s keep every cycle', async (arch) => {
-  const rtl = randomDatapaths(arch.charCodeAt(1), { units: 10, widths: [6, 9, 12] });
-  const { design } = await mapped(rtl, `-arch ${arch} -dsp 10`);
-  const isClocked = ({ type, connections: { CLK, CLK0 } }) =>
-    BLOCK.test(type) && typeof (CLK ?? CLK0)?.[0] === 'number';
-  expect(cellsOf(design, 'dut').filter(isClocked).length).toBeGreaterThan(2);
-});
+test.each(['ice40', 'xc7', 'xcup', 'versal', 'ecp5', 'gowin'])(
+  'random datapaths on %s keep every cycle',
+  async (arch) => {
+    const rtl = randomDatapaths(arch.charCodeAt(1), { units: 10, widths: [6, 9, 12] });
+    const { design } = await mapped(rtl, `-arch ${arch} -dsp 10`);
+    const isClocked = ({ type, connections: { CLK, CLK0 } }) =>
+      BLOCK.test(type) && typeof (CLK ?? CLK0)?.[0] === 'number';
+    expect(cellsOf(design, 'dut').filter(isClocked).length).toBeGreaterThan(2);
+  },
+);
 
 test("Yosys's own packing of DSP blocks leaves gpcmap's as they are", async () => {
   const rtl = `module dut(input clk, input signed [11:0] a, b, c, d, output reg signed [24:0] y); reg signed [24:0] p;

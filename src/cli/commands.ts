@@ -138,7 +138,7 @@ export const commands: readonly CliCommand[] = [
       output: { ...output, help: 'one Verilog file to write with all the modules, or with --diff the patch' },
       'out-dir': { type: 'text', value: 'FOLDER', help: 'write a copy of each file there, and the trees in one more' },
       diff: { type: 'flag', help: 'write a patch that git apply takes, by default to standard output' },
-      ...verilogOptions,
+      ...without(verilogOptions, 'frontend'),
       ...mapOptions,
       models,
       yosys,

@@ -1,11 +1,12 @@
 #!/usr/bin/env node
 import yargs, { type Argv } from 'yargs';
 import { passes } from '../../passes/index.js';
-import { messageOf, UsageError, UserError } from '../errors.js';
+import { UsageError } from '../errors.js';
 import { type Options, parseValue } from '../run/options.js';
 import { Session } from '../run/session.js';
 import { VERSION } from '../version.js';
 import { type CliCommand, commands } from './commands.js';
+import { reportFailure } from './failure.js';
 import type { Settings } from './flows.js';
 
 const LETTERS: Readonly<Record<string, string>> = {
@@ -109,12 +110,4 @@ async function main(args: string[]): Promise<void> {
 // A reader that stops early, such as head, is no error.
 process.stdout.on('error', () => process.exit());
 
-await main(process.argv.slice(2)).catch((error: unknown) => {
-  if (process.env.GPCMAP_DEBUG) throw error;
-  const text =
-    error instanceof UserError
-      ? error.message
-      : `internal error: ${messageOf(error)}; please report it, with the trace that GPCMAP_DEBUG=1 gives`;
-  process.stderr.write(`gpcmap: ${text}\n`);
-  process.exitCode = error instanceof UsageError ? 2 : 1;
-});
+await main(process.argv.slice(2)).catch((error: unknown) => reportFailure('gpcmap', error));

@@ -1,5 +1,5 @@
 /** What gpcmap knows of a fabric's DSP block. */
-import type { Fn, Net } from '../logic/fn.js';
+import { type Fn, type Net, or } from '../logic/fn.js';
 import type { Word } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
 import type { Draft } from './draft.js';
@@ -67,4 +67,12 @@ export const fitsDepths = (
   depths: Readonly<Partial<Record<RegisterPlace, number>>>,
 ): boolean => Object.entries(registers).every(([place, row]) => row.length <= (depths[place as RegisterPlace] ?? 0));
 
-export const agree = (fns: readonly Fn[]): boolean => fns.every((fn) => JSON.stringify(fn) === JSON.stringify(fns[0]));
+export const agree = (items: readonly (Fn | Clocking)[]): boolean =>
+  items.every((item) => JSON.stringify(item) === JSON.stringify(items[0]));
+
+/** Whether it needs a multiplier and registers, and nothing else. */
+export const isBareProduct = ({ addend, accumulates, preAdder, isSplit }: DspProduct): boolean =>
+  !(addend || accumulates || preAdder || isSplit);
+
+/** When a register takes a new value. On an enable pin, this makes it not matter whether that or the reset wins. */
+export const loadOf = ({ enable, reset, isAsync }: Clocking): Fn => (isAsync ? enable : or(enable, reset));

@@ -6,7 +6,7 @@ import { readText } from '../io/files.js';
 import { inHarness } from '../netlist/harness.js';
 import { designText } from '../netlist/json.js';
 import type { Module } from '../netlist/types.js';
-import { errorIn, findOnPath, runTool } from './tool.js';
+import { errorIn, programsOnPath, runTool } from './tool.js';
 
 export interface RouteOptions extends Readonly<Partial<Record<ConstraintFormat, string>>> {
   /** A native nextpnr to use. */
@@ -76,7 +76,7 @@ export function withNextpnr(
   if (!target.router && !wantsPlacement(options)) return undefined;
   const router = routerFor(target, options);
   if (options.nextpnr !== undefined || router.load) return options;
-  const nextpnr = findOnPath(router.programs);
+  const [nextpnr] = programsOnPath(router.programs);
   if (nextpnr) return { ...options, nextpnr };
   log(`nothing is placed and the delay is modelled, because ${noProgram(router)}`);
   return undefined;

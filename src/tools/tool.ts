@@ -69,11 +69,13 @@ function isProgram(file: string): boolean {
   }
 }
 
-/** The file of the first of these programs that is on the path. */
-export function findOnPath(names: readonly string[]): string | undefined {
+/** The files of these programs on the path, in order. A name with a folder in it is a file already. */
+export function programsOnPath(names: readonly string[]): string[] {
   const folders = (process.env.PATH ?? '').split(path.delimiter).filter(Boolean);
   const extension = process.platform === 'win32' ? '.exe' : '';
-  return names.flatMap((name) => folders.map((folder) => path.resolve(folder, name + extension))).find(isProgram);
+  const filesOf = (name: string): string[] =>
+    /[\\/]/.test(name) ? [path.resolve(name)] : folders.map((folder) => path.resolve(folder, name + extension));
+  return names.flatMap(filesOf).filter(isProgram);
 }
 
 /** In a folder of its own, with plain file names: the commands from PyPI see no other folder. */

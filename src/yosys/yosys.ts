@@ -14,6 +14,11 @@ export const handOver = (design: Design, options?: RtlilOptions): { script: stri
 export class Yosys {
   constructor(private readonly program?: string) {}
 
+  /** Whether it is the user's, and not the built-in one. */
+  get isNative(): boolean {
+    return this.program !== undefined;
+  }
+
   attempt(script: readonly string[], files: Files, outputs: readonly string[]): Promise<ToolRun> {
     const tool = { name: 'Yosys', program: this.program, load: async () => (await import('@yowasp/yosys')).runYosys };
     return runTool(tool, ['-q', '-s', 'script.ys'], { ...files, 'script.ys': `${script.join('\n')}\n` }, outputs);

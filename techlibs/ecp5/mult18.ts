@@ -1,10 +1,10 @@
 /** MULT18X18D: an 18 by 18 product, each operand signed or not, with registers before and behind. It has no adder. */
 import { range } from '../../src/collections.js';
-import { agree, clockingsOf, type DspModel, fitsDepths } from '../../src/fabric/dsp.js';
+import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, onPorts } from '../../src/fabric/models.js';
 import type { Primitive } from '../../src/fabric/target.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
-import { asNet, isZero, type Net, or } from '../../src/logic/fn.js';
+import { asNet, isZero, type Net } from '../../src/logic/fn.js';
 import { resized, type Word } from '../../src/logic/terms.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
 import { netsAt, textOf } from '../../src/netlist/values.js';
@@ -74,7 +74,7 @@ export const mult18: DspModel = {
   holds(product) {
     const all = clockingsOf(product);
     return (
-      !(product.addend || product.accumulates || product.preAdder || product.isSplit) &&
+      isBareProduct(product) &&
       fitsDepths(product, { a: 1, b: 1, product: 1, result: 1 }) &&
       agree(all.map(({ clock }) => clock)) &&
       all.every(({ clock }) => asNet(clock) !== undefined) &&
@@ -86,12 +86,12 @@ export const mult18: DspModel = {
     const parameters: Values = {};
     const pins: Record<string, Net> = {};
     (['a', 'b', 'product', 'result'] as const).forEach((place, at) => {
-      for (const { clock, enable, reset, isAsync } of clockingsOf(product, place)) {
+      for (const clocking of clockingsOf(product, place)) {
+        const { clock, reset, isAsync } = clocking;
         for (const [kind, port] of Object.entries({ CLK: CLOCKS[0], CE: ENABLES[at], RST: RESETS[at] }))
           parameters[`REG_${STAGES[at]}_${kind}`] = port;
         if (isAsync) parameters.RESETMODE = 'ASYNC';
-        // A synchronous reset enables the register too, so it does not matter which of the two pins wins.
-        pins[ENABLES[at]] = draft.net(isAsync ? enable : or(enable, reset));
+        pins[ENABLES[at]] = draft.net(loadOf(clocking));
         [pins[CLOCKS[0]], pins[RESETS[at]]] = [asNet(clock)!, draft.net(reset)];
       }
     });

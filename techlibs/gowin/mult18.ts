@@ -1,28 +1,45 @@
-/** MULT18X18 without its registers: an 18 by 18 product, each operand signed or not. */
+/** MULT18X18: an 18 by 18 product, each operand signed or not, with registers that share one clock, enable and reset. */
+import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, constantNets } from '../../src/fabric/models.js';
-import type { DspModel } from '../../src/fabric/dsp.js';
 import type { Primitive } from '../../src/fabric/target.js';
-import { resized } from '../../src/logic/terms.js';
-import { netsAt, parameter } from '../../src/netlist/values.js';
+import { Unfolding } from '../../src/fabric/unfolding.js';
+import { asNet } from '../../src/logic/fn.js';
+import { resized, type Word } from '../../src/logic/terms.js';
+import type { Cell } from '../../src/netlist/types.js';
+import { netsAt, parameter, textOf } from '../../src/netlist/values.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;
-const REGISTERS = ['AREG', 'BREG', 'ASIGN_REG', 'BSIGN_REG', 'PIPE_REG', 'OUT_REG'];
+const REGISTERS = { a: 'AREG', b: 'BREG', product: 'PIPE_REG', result: 'OUT_REG' };
+
+function factorsOf(cell: Cell): Word[] | undefined {
+  const operands = ['A', 'B'].map((port) => ({
+    bits: netsAt(cell, port),
+    sign: constantAt(cell, `${port}SIGN`),
+    isPlain: constantAt(cell, `${port}SEL`) === 0 && !parameter(cell, `${port}SIGN_REG`),
+  }));
+  const isKnown =
+    netsAt(cell, 'DOUT').length === 2 * WIDTH &&
+    operands.every(({ bits, sign, isPlain }) => bits.length === WIDTH && !Number.isNaN(sign) && isPlain);
+  return isKnown ? operands.map(({ bits, sign }) => ({ bits, signed: sign === 1 })) : undefined;
+}
 
 export const mult18Primitive: Primitive = {
   form(cell) {
-    const output = netsAt(cell, 'DOUT');
-    const operands = ['A', 'B'].map((port) => ({
-      bits: netsAt(cell, port),
-      sign: constantAt(cell, `${port}SIGN`),
-      isShiftedIn: constantAt(cell, `${port}SEL`) !== 0,
-    }));
-    const isPlain =
-      output.length === 2 * WIDTH &&
-      !REGISTERS.some((name) => parameter(cell, name)) &&
-      operands.every(({ bits, sign, isShiftedIn }) => bits.length === WIDTH && !Number.isNaN(sign) && !isShiftedIn);
-    const words = operands.map(({ bits, sign }) => ({ bits, signed: sign === 1 }));
-    return isPlain ? { output, summands: [{ weight: 1n, words }] } : undefined;
+    const words = Object.values(REGISTERS).some((name) => parameter(cell, name)) ? undefined : factorsOf(cell);
+    return words && { output: netsAt(cell, 'DOUT'), summands: [{ weight: 1n, words }] };
+  },
+  unfold(cell, nets) {
+    const factors = factorsOf(cell);
+    if (!factors) return undefined;
+    const inside = new Unfolding(nets, cell);
+    const [clock, enable, reset] = ['CLK', 'CE', 'RESET'].map((port) => inside.pin(port));
+    const isAsync = textOf(cell.parameters?.MULT_RESET_MODE) === 'ASYNC';
+    const staged = (word: Word, name: string): Word =>
+      parameter(cell, name) ? inside.register(word, { clock, enable, reset, isAsync }) : word;
+    const product = inside.compute('$mul', staged(factors[0], 'AREG'), staged(factors[1], 'BREG'), 2 * WIDTH);
+    inside.drive(netsAt(cell, 'DOUT'), staged(staged(product, 'PIPE_REG'), 'OUT_REG'));
+    return inside.cells;
   },
   formDelay: () => DELAY.dsp,
 };
@@ -36,34 +53,56 @@ export const mult18: DspModel = {
   delay: DELAY.route + DELAY.dsp,
   cascadeDelay: 0,
   is: (cell) => cell.type === 'MULT18X18',
-  make: (draft, { a, b }) =>
-    draft.add(
-      'MULT18X18',
-      {},
-      {
-        A: resized(a, WIDTH),
-        B: resized(b, WIDTH),
-        ASIGN: Number(a.signed),
-        BSIGN: Number(b.signed),
-        SIA: constantNets(0, WIDTH),
-        SIB: constantNets(0, WIDTH),
-        ASEL: 0,
-        BSEL: 0,
-        CLK: 0,
-        CE: 0,
-        RESET: 0,
-      },
-      { DOUT: draft.nets.word(2 * WIDTH) },
-    ),
+  resultOf: (cell) => netsAt(cell, 'DOUT'),
+  holds: (product) =>
+    isBareProduct(product) &&
+    fitsDepths(product, { a: 1, b: 1, product: 1, result: 1 }) &&
+    agree(clockingsOf(product)) &&
+    clockingsOf(product).every(({ clock }) => asNet(clock) !== undefined),
+  make(draft, product) {
+    const { a, b, registers = {} } = product;
+    const [clocking] = clockingsOf(product);
+    const used = Object.entries(REGISTERS).filter(([place]) => registers[place as keyof typeof REGISTERS]?.length);
+    const parameters = {
+      ...Object.fromEntries(used.map(([, name]) => [name, '1'])),
+      ...(clocking?.isAsync && { MULT_RESET_MODE: 'ASYNC' }),
+    };
+    const inputs = {
+      A: resized(a, WIDTH),
+      B: resized(b, WIDTH),
+      ASIGN: Number(a.signed),
+      BSIGN: Number(b.signed),
+      SIA: constantNets(0, WIDTH),
+      SIB: constantNets(0, WIDTH),
+      ASEL: 0,
+      BSEL: 0,
+      CLK: clocking ? asNet(clocking.clock)! : 0,
+      CE: clocking ? draft.net(loadOf(clocking)) : 0,
+      RESET: clocking ? draft.net(clocking.reset) : 0,
+    };
+    return draft.add('MULT18X18', parameters, inputs, { DOUT: draft.nets.word(2 * WIDTH) });
+  },
 };
 
-/** Yosys declares the block without a behaviour. This one covers the mode above, in which newer versions of Yosys use it. */
+const stageModel = (name: string, width: number, input: string): string => `  parameter ${name} = 0;
+  reg [${width - 1}:0] held_${name} = 0;
+  always @(posedge CLK, posedge clear) if (clear) held_${name} <= 0; else if (RESET) held_${name} <= 0; else if (CE) held_${name} <= ${input};
+  wire [${width - 1}:0] after_${name} = ${name} ? held_${name} : ${input};`;
+
+/** Yosys declares the block without a behaviour. This one covers the modes above, among them the one that Yosys uses. */
 export const MULT18_MODEL = `module MULT18X18(
   input [${WIDTH - 1}:0] A, B, SIA, SIB,
   input ASIGN, BSIGN, ASEL, BSEL, CLK, CE, RESET,
   output [${2 * WIDTH - 1}:0] DOUT
 );
-  wire signed [${2 * WIDTH - 1}:0] product = $signed({ASIGN & A[${WIDTH - 1}], A}) * $signed({BSIGN & B[${WIDTH - 1}], B});
-  assign DOUT = ASEL | BSEL ? ${2 * WIDTH}'bx : product;
+  parameter MULT_RESET_MODE = "SYNC";
+  wire clear = MULT_RESET_MODE == "ASYNC" && RESET;
+${stageModel('AREG', WIDTH, 'A')}
+${stageModel('BREG', WIDTH, 'B')}
+  wire signed [${2 * WIDTH - 1}:0] product =
+    $signed({ASIGN & after_AREG[${WIDTH - 1}], after_AREG}) * $signed({BSIGN & after_BREG[${WIDTH - 1}], after_BREG});
+${stageModel('PIPE_REG', 2 * WIDTH, 'product')}
+${stageModel('OUT_REG', 2 * WIDTH, 'after_PIPE_REG')}
+  assign DOUT = ASEL | BSEL ? ${2 * WIDTH}'bx : after_OUT_REG;
 endmodule
 `;

@@ -1,7 +1,15 @@
 /** Sets up the SB_MAC16 of the UltraPlus parts: A * B + {C, D} with registers between, or two products of bytes. */
 import type { Draft } from '../../src/fabric/draft.js';
-import { agree, type Clocking, clockingsOf, type DspModel, type DspProduct, fitsDepths } from '../../src/fabric/dsp.js';
-import { asNet, type Fn, isZero, type Net, not, ONE, or, ZERO } from '../../src/logic/fn.js';
+import {
+  agree,
+  type Clocking,
+  clockingsOf,
+  type DspModel,
+  type DspProduct,
+  fitsDepths,
+  loadOf,
+} from '../../src/fabric/dsp.js';
+import { asNet, isZero, type Net, not, ONE, ZERO } from '../../src/logic/fn.js';
 import { resized } from '../../src/logic/terms.js';
 import { binary, netsAt } from '../../src/netlist/values.js';
 import { BLOCK_DELAY } from './mac16-model.js';
@@ -16,7 +24,6 @@ const UNUSED = ['TOP_8x8_MULT_REG', 'BOT_8x8_MULT_REG', 'PIPELINE_16x16_MULT_REG
 
 /** The resets are asynchronous. The result alone can be cleared with the clock, by loading the idle addend port. */
 const clearsByLoading = ({ reset, isAsync }: Clocking): boolean => !isAsync && !isZero(reset);
-const loadOf = (clocking: Clocking): Fn => (clocking.isAsync ? clocking.enable : or(clocking.enable, clocking.reset));
 
 /** The registers on each of the two input resets. The addend has a half on each. */
 const resetGroups = (product: DspProduct): Clocking[][] => [
