@@ -84,11 +84,14 @@ function updatedNames(
   rename: (net: Net) => Net,
   isGone: (net: Net) => boolean,
   movedNets: ReadonlySet<Net>,
+  initial: ReadonlyMap<Net, number>,
 ): [string, NetName][] {
   return Object.entries(module.netnames ?? {}).flatMap(([name, entry]): [string, NetName][] => {
     const digits = digitsOf(entry.attributes?.init);
     const isStale = (bit: Bit): boolean => typeof bit === 'number' && movedNets.has(original.source(bit));
-    const starts = entry.bits.map((bit, at) => (isStale(bit) ? 'x' : (digits[at] ?? 'x')));
+    const starts = entry.bits.map((bit, at) =>
+      isStale(bit) ? String(initial.get(rename(bit as Net)) ?? 'x') : (digits[at] ?? 'x'),
+    );
     const bits = entry.bits.map((bit, at): Bit => {
       if (typeof bit !== 'number') return bit;
       const net = isGone(rename(bit)) && starts[at] !== 'x' ? original.source(bit) : bit;
@@ -149,13 +152,12 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
   const isGone = (net: Net): boolean =>
     (replaced.has(net) || movedNets.has(net) || dead.has(graph.drivingCell(net)!)) && !driven.has(net);
   const nameOf = namerFor(module);
-  const starts = rewrites.flatMap(({ initial }) =>
-    [...initial].map(([net, value]): [string, NetName] => [nameOf('state'), startingWire([rename(net)], [value])]),
-  );
+  const initial = new Map(rewrites.flatMap((own) => [...own.initial].map(([net, value]) => [rename(net), value])));
+  const starts = [...initial].map(([net, value]): [string, NetName] => [nameOf('state'), startingWire([net], [value])]);
   return {
     ...module,
     ports,
     cells: Object.fromEntries([...kept, ...added.map((cell) => [nameOf('cell'), cell])]),
-    netnames: Object.fromEntries([...updatedNames(survey, rename, isGone, movedNets), ...starts]),
+    netnames: Object.fromEntries([...updatedNames(survey, rename, isGone, movedNets, initial), ...starts]),
   };
 }

@@ -14,6 +14,7 @@ import {
 import { validateDesign } from '../netlist/validate.js';
 import { isBlackBox } from '../netlist/values.js';
 import { constantBits, jsonName, tokensOf, valueOf } from './syntax.js';
+import { Twines } from './twines.js';
 
 /** The output ports of Yosys's own cells. */
 const isBuiltInOutput = (type: string, port: string): boolean =>
@@ -162,6 +163,7 @@ class DesignReader {
   /** How deep the line is in a process and its switches. */
   private depth = 0;
   private moduleStart = 0;
+  private readonly twines = new Twines();
 
   constructor(private readonly lines: readonly string[]) {}
 
@@ -192,7 +194,12 @@ class DesignReader {
     const module = reader.finish();
     if (reader.hasProcesses && !isBlackBox(module))
       throw new SyntaxError(`module ${name} has processes, so Yosys's proc must run first`);
-    if (reader.hasProcesses) module[RTLIL_TEXT] = this.lines.slice(from, at + 1).join('\n');
+    const spelledOut = (line: string): string => this.twines.resolved(tokensOf(line)).join(' ');
+    if (reader.hasProcesses)
+      module[RTLIL_TEXT] = this.lines
+        .slice(from, at + 1)
+        .map((line) => (line.includes('@') ? spelledOut(line) : line))
+        .join('\n');
     this.modules.set(name, module);
     [this.open, this.moduleStart] = [undefined, at + 1];
   }
@@ -210,8 +217,9 @@ class DesignReader {
   }
 
   read(at: number): void {
-    const [keyword, ...words] = tokensOf(this.lines[at]);
+    const [keyword, ...words] = this.twines.resolved(tokensOf(this.lines[at]));
     if (!keyword) return;
+    if (!this.open && this.twines.takes(keyword, words)) return void (this.moduleStart = at + 1);
     if (this.depth) this.depth += Number(keyword === 'switch') - Number(keyword === 'end');
     else if (this.cell) this.inCell(this.cell, keyword, words);
     else if (keyword === 'attribute') this.attributes[jsonName(words[0])] = valueOf(words[1]);

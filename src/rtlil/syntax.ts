@@ -20,7 +20,7 @@ export const rtlilName = (name: string): string =>
 
 const digitsOfBytes = (bytes: Uint8Array): string => [...bytes].map((byte) => binary(byte, 8)).join('');
 
-function bytesOf(quoted: string): Buffer {
+export function bytesOf(quoted: string): Buffer {
   const plain = Buffer.from(quoted.slice(1, -1))
     .toString('latin1')
     .replace(/\\([0-7]{1,3}|.)/g, (_, code: string) =>

@@ -7,7 +7,7 @@ import { isBlackBox } from '../netlist/values.js';
 import { parseRtlil } from '../rtlil/read.js';
 import { errorIn, type Files, type ToolRun } from '../tools/tool.js';
 import { escaped } from '../verilog/text.js';
-import { SLANG_OPTIONS, slangCommand, slangOptions } from './slang.js';
+import { declarationsFor, slangCommand, slangFiles } from './slang.js';
 import { codeOf, type Sources, stringLiteral } from './sources.js';
 import { FLATTENING, WORD_LEVEL } from './steps.js';
 import { LOWERING, TO_LOWER } from './unplaceable.js';
@@ -88,6 +88,8 @@ class Refused extends Error {
 class Elaborator {
   /** As Verilog, by name. */
   private readonly parameters: ReadonlyMap<string, string>;
+  /** Of the primitives, for slang. */
+  private declarations = '';
 
   constructor(
     private readonly yosys: Yosys,
@@ -107,7 +109,7 @@ class Elaborator {
   }
 
   private files(manner: Manner): Files {
-    const slang = manner.slang && { [SLANG_OPTIONS]: slangOptions(this.options.top, this.parameters) };
+    const slang = manner.slang && slangFiles(this.options.top, this.parameters, this.declarations);
     return { ...this.sources.files(), ...LOWERING.files, [CALLER]: this.caller(manner) ?? '', ...slang };
   }
 
@@ -130,18 +132,13 @@ class Elaborator {
     ];
   }
 
-  /** Slang must know the primitives as it reads. For Yosys's own reader, the user's modules of the same names come first. */
-  private withLibrary(manner: Manner): string[] {
-    const library = (manner.library ? this.options.flow!.library : []).map((command) =>
-      command.replace(/^read_verilog(?! .*-overwrite)/, '$& -nooverwrite'),
-    );
-    return manner.slang ? [...library, ...this.readCommands(manner)] : [...this.readCommands(manner), ...library];
-  }
-
   private attempt(manner: Manner): Promise<ToolRun> {
     const { flow, steps, top } = this.options;
     const script = [
-      ...this.withLibrary(manner),
+      ...this.readCommands(manner),
+      ...(manner.library && !manner.slang
+        ? flow!.library.map((command) => command.replace(/^read_verilog(?! .*-overwrite)/, '$& -nooverwrite'))
+        : []),
       ...this.hierarchyCommands(manner, ' -check'),
       'proc',
       `select -write lowered.txt ${TO_LOWER}`,
@@ -195,9 +192,7 @@ class Elaborator {
     const { top } = this.options;
     const isUsual = !needsLowering && !manner.deferred && !this.parameters.size && isPlainName(top ?? 'any');
     const script = [
-      ...(manner.slang && manner.library
-        ? [...this.withLibrary(manner), 'hierarchy -auto-top -purge_lib', 'delete =A:blackbox =A:whitebox']
-        : this.readCommands(manner)),
+      ...this.readCommands(manner),
       ...(isUsual
         ? top
           ? [`setattr -mod -unset top`, `setattr -mod -set top 1 ${top}`]
@@ -205,7 +200,7 @@ class Elaborator {
         : this.hierarchyCommands(manner, '')),
       ...(needsLowering ? ['proc', 'flatten', ...LOWERING.script] : []),
     ];
-    return { script, files: { ...this.files(manner), ...(manner.library && this.options.flow!.files) } };
+    return { script, files: this.files(manner) };
   }
 
   /** The first reader's error stands if there is no slang, and slang's if it also fails on the syntax. */
@@ -217,7 +212,7 @@ class Elaborator {
       const { log } = error;
       if (firstError && (NO_SLANG.test(log) || !/syntax error/.test(firstError))) throw this.failure(firstError);
       if (NO_SLANG.test(log)) throw new UserError(`--frontend slang: this Yosys has no slang; ${GET_SLANG}`);
-      throw new UserError(this.sources.restore(/^.*\berror: .*$/m.exec(log)?.[0] ?? errorIn(log)));
+      throw new UserError(this.sources.restore(/^.*\berror: .*$/im.exec(log)?.[0] ?? errorIn(log)));
     }
   }
 
@@ -235,6 +230,7 @@ class Elaborator {
 
   private async read(manner: Manner, syntaxError?: string): Promise<Elaboration> {
     const { sources } = this;
+    if (manner.slang && manner.library) this.declarations ||= await declarationsFor(this.yosys, this.options.flow!);
     const { ok, log, files } = await this.attempt(manner);
     if (!ok) {
       const next = this.remedy(log, manner);

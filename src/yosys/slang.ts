@@ -1,14 +1,53 @@
-/** The command that reads SystemVerilog through slang. The user's names and values reach it in a file of options. */
+/** Reading SystemVerilog through slang. The user's names and values reach it in a file of options. */
+import type { Flow } from '../fabric/target.js';
+import type { Module, Value } from '../netlist/types.js';
+import { isBinary, textOf } from '../netlist/values.js';
+import { parseRtlil } from '../rtlil/read.js';
+import type { Files } from '../tools/tool.js';
+import { escaped } from '../verilog/text.js';
+import { stringLiteral } from './sources.js';
+import type { Yosys } from './yosys.js';
 
-export const SLANG_OPTIONS = 'gpcmap_slang.f';
+const [OPTIONS_FILE, PRIMITIVES_FILE] = ['gpcmap_slang.f', 'gpcmap_primitives.sv'];
 
 const quoted = (word: string): string => `"${word.replace(/["\\$]/g, '\\$&')}"`;
 
-export function slangOptions(top: string | undefined, parameters: ReadonlyMap<string, string>): string {
+export function slangFiles(
+  top: string | undefined,
+  parameters: ReadonlyMap<string, string>,
+  primitives: string,
+): Files {
   const overrides = [...parameters].map(([name, value]) => `-G ${quoted(`${name}=${value}`)}`);
-  return [...(top ? [`--top ${quoted(top)}`] : []), ...overrides, ''].join('\n');
+  const options = [...(top ? [`--top ${quoted(top)}`] : []), ...overrides, `-v ${PRIMITIVES_FILE}`];
+  return { [OPTIONS_FILE]: `${options.join('\n')}\n`, [PRIMITIVES_FILE]: primitives };
 }
 
 /** One unit, so that macros reach the later files. The WebAssembly builds have no threads. */
 export const slangCommand = (files: readonly string[]): string =>
-  `read_slang -j 1 --single-unit --ignore-assertions --ignore-timing -f ${SLANG_OPTIONS} ${files.join(' ')}`;
+  `read_slang -j 1 --single-unit --ignore-assertions --ignore-timing -f ${OPTIONS_FILE} ${files.join(' ')}`;
+
+const literalOf = (value: Value): string =>
+  isBinary(value)
+    ? `${value.length}'b${value}`
+    : typeof value === 'number'
+      ? String(value)
+      : stringLiteral(textOf(value));
+
+/** Slang writes every parameter onto each instance, and connects a port's default, so all defaults must be the real ones. */
+function declarationOf(name: string, { ports = {}, netnames = {}, parameter_default_values = {} }: Module): string {
+  const pins = Object.entries(ports).map(([port, { direction, bits }]) => {
+    const usual = netnames[port]?.attributes?.defaultvalue;
+    return `${direction} wire [${bits.length - 1}:0] ${escaped(port)}${usual === undefined ? '' : ` = ${literalOf(usual)}`}`;
+  });
+  const parameters = Object.entries(parameter_default_values).map(
+    ([parameter, value]) => `parameter ${escaped(parameter)} = ${literalOf(value)};`,
+  );
+  return `(* blackbox *) module ${escaped(name)} (${pins.join(', ')}); ${parameters.join(' ')} endmodule\n`;
+}
+
+/** The fabric's primitives as black boxes. Slang sees no parameters on those that Yosys has read. */
+export async function declarationsFor(yosys: Yosys, { library, files = {} }: Flow): Promise<string> {
+  const text = await yosys.run([...library, 'blackbox =*', 'write_rtlil out.il'], files, 'out.il');
+  const modules = Object.entries(parseRtlil(text, 'the primitives').modules).filter(([name]) => !name.startsWith('$'));
+  return modules.map(([name, module]) => declarationOf(name, module)).join('');
+}

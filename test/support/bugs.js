@@ -167,8 +167,8 @@ export const BUGS = [
   {
     name: 'a wrong initial value',
     file: commit,
-    from: '[rename(net)], [value]',
-    to: '[rename(net)], [1 - value]',
+    from: '[rename(net), value]',
+    to: '[rename(net), 1 - value]',
     design: 'piped',
     options: RETIME,
   },

@@ -24,7 +24,9 @@ export function randomDatapaths(seed, { units, widths }) {
     const input = (width, name = fresh()) => (ports.push(declared('input', name, width)), name);
     const wire = (width, value, name = fresh()) => (body.push(`${declared('wire', name, width)} = ${value};`), name);
     const register = (width, valueOf, name = fresh()) => {
-      const { edge, enable, reset, level, start, value } = below(5) ? usual : { ...anyClocking(), edge: usual.edge };
+      const { edge, enable, reset, level, start, value } = below(5)
+        ? usual
+        : { ...anyClocking(), edge: usual.edge, start: usual.start };
       const [when, clear] = [enable && `if (${enable})`, `if (${level}) ${name} <= ${value}; else`];
       const events = `${edge} clk${reset === 'async' ? `, ${level === 'rst' ? 'posedge' : 'negedge'} rst` : ''}`;
       const guard = !reset ? when : reset === 'while enabled' ? `${when} ${clear}` : `${clear} ${when}`;
@@ -59,13 +61,15 @@ export function randomDatapaths(seed, { units, widths }) {
     const productWidth = sumWidth + right - pick([0, 0, 0, 3]);
     const product = delayed(productWidth, wire(productWidth, `${first} * ${operand(right)}`));
     const width = productWidth + below(4);
-    const result = pick([
+    const endings = [
       () => product,
       () => wire(width, `${product} + ${operand(pick([width, left]))}`),
       () => wire(width, `${product} + 64`),
       () => register(width, (own) => `${own} + ${product}`),
       () => register(width, (own) => `(restart ? 0 : ${own}) + ${product}`),
-    ])();
+    ];
+    // An accumulator would stay undefined for good.
+    const result = pick(usual.start === undefined || usual.edge === 'negedge' ? endings.slice(0, 3) : endings)();
     ports.push(`output [${width - 1}:0] y${unit}`);
     body.push(`assign y${unit} = ${delayed(width, result)};`);
   }
