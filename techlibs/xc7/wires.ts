@@ -1,8 +1,8 @@
 /** Which nets stay inside a slice, and what the others pay to leave it. */
-import { isRegister } from '../../src/fabric/circuit.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets } from '../../src/netlist/cells.js';
 import type { Connectivity, Pin } from '../../src/netlist/graph.js';
+import { isRegister } from '../../src/netlist/registers.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt } from '../../src/netlist/values.js';
 import { type CarryStyle, isCarry } from './carry.js';
