@@ -8,7 +8,7 @@ import { PLAIN_STYLE } from '../dist/src/multiply/style.js';
 import { libraryOf } from '../dist/src/plan/library.js';
 import { Planning } from '../dist/src/plan/planners.js';
 import { Pricing, SETTINGS } from '../dist/src/plan/pricing.js';
-import { seededRandom } from '../dist/src/plan/search.js';
+import { seededRandom } from '../dist/src/random.js';
 import { STARTS } from '../dist/src/plan/starts.js';
 import { sweep } from '../dist/src/plan/sweep.js';
 import { Survey } from '../dist/src/sum/survey.js';

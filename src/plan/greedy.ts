@@ -1,12 +1,13 @@
 /** The published greedy rules, each as prices for a sweep with a beam of one. They look at no clock. */
-import type { Prices } from './sketch.js';
+import type { Prices } from './partial-plan.js';
 import { type Library, type Move, wholeCounter } from './library.js';
 import type { Plan, Problem } from './plan.js';
 import { sweep } from './sweep.js';
+import { GREEDY } from './tuning.js';
 
 /** Bits removed per site. */
 export const efficiencyOf = ({ removed, cost }: { removed: number; cost: number }): number =>
-  removed / Math.max(cost, 0.25);
+  removed / Math.max(cost, GREEDY.leastCost);
 
 /** Inputs per output. */
 export const strengthOf = ({ inputs, outputs }: { inputs: number; outputs: number }): number => inputs / outputs;
@@ -31,10 +32,9 @@ function nextHeight(height: number, ratio: number): number {
 }
 
 export function greedyPlan(library: Library, problem: Problem, rule: GreedyRule): Plan | undefined {
-  // A chain's first atom is judged as if its carry had come in, as the papers judge the whole counter.
   const counterOf = (move: Move): ReturnType<typeof wholeCounter> => {
     const counter = wholeCounter(move);
-    return move.to && !move.atom.from ? { ...counter, removed: counter.removed + 0.5 } : counter;
+    return move.to && !move.atom.from ? { ...counter, removed: counter.removed + GREEDY.carryInCredit } : counter;
   };
   const counters = library.moves.map(counterOf);
   const merits = counters.map((counter, at) => (counter.inputs && at ? MERITS[rule](counter) : -1));
@@ -44,10 +44,10 @@ export function greedyPlan(library: Library, problem: Problem, rule: GreedyRule)
     link: () => 0,
     adderDelay: 0,
     delay: () => 0,
-    shortage: (spare) => 4 * Math.max(0, -spare),
+    shortage: (spare) => GREEDY.shortagePrice * Math.max(0, -spare),
     bias(move, { height }) {
       const overshoot = rule === 'dadda' ? Math.max(0, nextHeight(height, ratio) - (height - move.lowers)) : 0;
-      return -move.cost - merits[move.index] + overshoot / 4 + (move.atom.from ? 0 : 0.1);
+      return -move.cost - merits[move.index] + overshoot * GREEDY.overshootPrice + (move.atom.from ? 0 : GREEDY.newCounterPrice);
     },
   };
   return sweep(library, problem, () => prices, 1)?.plan;

@@ -5,14 +5,14 @@
  */
 import { groupBy, range, sumOf } from '../collections.js';
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
-import { openCost } from './mover.js';
-import type { Sketch } from './sketch.js';
+import type { PartialPlan } from './partial-plan.js';
 import { solveProgram } from './highs.js';
 import type { Library, Move } from './library.js';
 import { costOf, type Plan, type Problem } from './plan.js';
 import { Pricing, type Settings } from './pricing.js';
 import { sweep } from './sweep.js';
 import { LinearProgram } from './program.js';
+import { ORDERING } from './tuning.js';
 
 const countName = (column: number, move: Move): string => `n_${column}_${move.index}`;
 
@@ -31,7 +31,7 @@ function areaProgram(library: Library, { shape, invertedResults }: Problem): Lin
     const masks = new Set<number>();
     for (const move of moves) {
       const { atom } = move;
-      if (move === library.solidify || (atom.topOnly && column < width - 1)) continue;
+      if (move === library.ownLut || (atom.topOnly && column < width - 1)) continue;
       const name = countName(column, move);
       const dead = atom.outputs.filter((output) => column + output.column >= width);
       program.integer(
@@ -62,7 +62,7 @@ function areaProgram(library: Library, { shape, invertedResults }: Problem): Lin
         const name = `lut_${column}_${kind}`;
         program.integer(
           name,
-          given.reduce((cost, bit) => Math.min(cost, bit.cost), openCost(library, Math.min(kind, Kind.gate6) as Kind)),
+          given.reduce((cost, bit) => Math.min(cost, bit.cost), library.openCosts[kind]),
         );
         program.add(row, name, 1);
         program.add(`bits_${column}_${Kind.lut}`, name, -1);
@@ -77,9 +77,6 @@ function areaProgram(library: Library, { shape, invertedResults }: Problem): Lin
   return program;
 }
 
-const OFF_QUOTA = 1000;
-const ORDERING_BREADTH = 24;
-
 /** The usual prices, held to the solver's counts. */
 class QuotaPricing extends Pricing {
   constructor(
@@ -91,15 +88,15 @@ class QuotaPricing extends Pricing {
     super(library, problem, settings);
   }
 
-  override bias(move: Move, { column, placements }: Sketch): number {
+  override bias(move: Move, { column, placements }: PartialPlan): number {
     const names =
-      move === this.library.solidify
+      move === this.library.ownLut
         ? range(KIND_COUNT).map((kind) => `lut_${column}_${kind}`)
         : [countName(column, move)];
     let left = Math.round(sumOf(names, (name) => this.values.get(name) ?? 0));
     for (let at = placements; left > 0 && at?.head.column === column; at = at.rest)
       if (at.head.atom === move.atom) left--;
-    return left > 0 ? 0 : OFF_QUOTA;
+    return left > 0 ? 0 : ORDERING.offQuota;
   }
 }
 
@@ -110,7 +107,7 @@ export function ilpPlan(library: Library, problem: Problem, known: Plan, seconds
   let best = known;
   for (const goal of solution?.values ? (['area', 'balanced'] as const) : []) {
     const prices = new QuotaPricing(library, problem, library.startingPrices[goal][0], solution!.values!);
-    const plan = sweep(library, problem, () => prices, ORDERING_BREADTH)?.plan;
+    const plan = sweep(library, problem, () => prices, ORDERING.beamWidth)?.plan;
     if (plan && costOfPlan(plan) < costOfPlan(best)) best = plan;
   }
   return { ...best, areaBound: solution && Math.min(solution.bound, best.area) };

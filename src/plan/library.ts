@@ -1,5 +1,5 @@
-import { getOrCreate, maxOf, minBy, sumOf } from '../collections.js';
-import { accepts, type Atom, Kind, type LinkType, NEVER } from '../fabric/atom.js';
+import { getOrCreate, maxOf, minBy, range, sumOf } from '../collections.js';
+import { accepts, type Atom, Kind, KIND_COUNT, type LinkType, NEVER } from '../fabric/atom.js';
 import { countOnes } from '../logic/fn.js';
 import type { Target } from '../fabric/target.js';
 import type { Starts } from './pricing.js';
@@ -11,6 +11,9 @@ export interface Move {
   readonly atom: Atom;
   /** By how many bits it lowers its own column. */
   readonly lowers: number;
+  /** Atoms differ in their fields, which makes them slow to read, so those that the search reads are repeated here. */
+  readonly takesLink: boolean;
+  readonly topOnly: boolean;
   readonly to?: State;
   /** It must take a bit of one of these kinds, or else another move does the same as well. 0 if there is no such move. */
   readonly needs: number;
@@ -45,12 +48,14 @@ export interface Library {
   readonly starts: readonly Move[];
   readonly states: readonly State[];
   /** Puts a gate or a complement on a net of its own. Its cost is the bit's. */
-  readonly solidify: Move;
+  readonly ownLut: Move;
   /** The least cost at which a chain or counter removes one bit. */
   readonly bitPrice: number;
   /** The usual delay from one position of a chain to the next. */
   readonly carryDelay: number;
   readonly longestChain: number;
+  /** By kind: what a LUT would cost for an output that is handed on without one. */
+  readonly openCosts: readonly number[];
   readonly startingPrices: Starts;
 }
 
@@ -116,8 +121,14 @@ function settleExits(states: readonly State[]): void {
   if (stuck) throw new Error(`no atom ends a chain after the link "${stuck.type.name}"`);
 }
 
+/** Any two small gates may share a site. */
+function openCost({ lut }: Target, kind: number): number {
+  const nets = kind - Kind.inverted + 1;
+  return nets < 1 ? 0 : lut.cost(nets) / (2 * nets <= (lut.pair?.inputs ?? 0) ? 2 : 1);
+}
+
 function compile(target: Target): Library {
-  const solidify: Atom = {
+  const ownLut: Atom = {
     name: 'LUT',
     cost: 0,
     inputs: [GATE_KINDS | (1 << Kind.inverted)],
@@ -135,10 +146,12 @@ function compile(target: Target): Library {
       exitDelay: 0,
       outputDelay: 0,
     }));
-  const moves = [solidify, ...target.atoms].map((atom, index, atoms) => ({
+  const moves = [ownLut, ...target.atoms].map((atom, index, atoms) => ({
     index,
     atom,
     lowers: atom.inputs.length - atom.outputs.filter(({ column }) => column === 0).length,
+    takesLink: atom.from !== undefined,
+    topOnly: atom.topOnly === true,
     to: atom.to && stateOf(atom.to),
     needs: distinctiveKinds(atom, atoms.slice(0, index)),
     cost: atom.cost,
@@ -168,9 +181,10 @@ function compile(target: Target): Library {
     moves,
     starts: moves.filter((move) => !move.atom.from && (move.lowers > 0 || move.index === 0)),
     states: [...states.values()],
-    solidify: moves[0],
+    ownLut: moves[0],
     carryDelay: steps.sort((a, b) => a - b)[steps.length >> 1] ?? target.lut.delay / 2,
     longestChain: target.longestChain ?? Infinity,
+    openCosts: range(KIND_COUNT).map((kind) => openCost(target, Math.min(kind, Kind.gate6))),
     startingPrices: { ...STARTS, ...target.starts },
     bitPrice: target.bitPrice ?? Math.min(...prices.map(({ cost, removed }) => cost / removed)),
   };

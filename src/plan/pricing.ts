@@ -6,9 +6,10 @@
 import { maxOf, sumOf } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
 import type { Goal } from '../fabric/target.js';
-import type { Prices, Sketch } from './sketch.js';
+import type { Prices, PartialPlan } from './partial-plan.js';
 import type { Library, Move, State } from './library.js';
 import { exchangeRate, type Problem } from './plan.js';
+import { FIXED_PRICES } from './tuning.js';
 
 /** Each setting with its range. Prices are in units of the library's best cost per bit, times in LUT delays. */
 export const SETTINGS = {
@@ -48,12 +49,6 @@ export type Starts = Readonly<Record<Goal, readonly Settings[]>>;
 export const settingsFrom = (rows: readonly (readonly number[])[]): Settings[] =>
   rows.map((row) => Object.fromEntries(Object.keys(SETTINGS).map((name, at) => [name, row[at]])) as Settings);
 
-/** The top column is cheap to clear: it needs no carries. */
-const TOP_PRICE_SHARE = 0.5;
-const STEEPEST = 12;
-/** The price of delay beyond a limit, relative to what the goal makes it. */
-const MISS_HASTE = 1.5;
-
 const EXP_CACHE_SIZE = 4096;
 const expArguments = new Float64Array(EXP_CACHE_SIZE).fill(NaN);
 const expValues = new Float64Array(EXP_CACHE_SIZE);
@@ -70,14 +65,13 @@ function cachedExp(power: number): number {
 
 const outlooks = new WeakMap<Problem, { earliest: number; rate: number }>();
 
-/** A guess at the pace that the tallest column allows, and at what the goal would pay for a ns. */
+/** A guess at the finish that the tallest column allows, and at what the goal would pay for a ns. */
 function outlookOf(library: Library, problem: Problem): { earliest: number; rate: number } {
   if (outlooks.has(problem)) return outlooks.get(problem)!;
   const { shape } = problem;
   const { delay } = library.target.lut;
   const ripple = shape.length * library.carryDelay;
-  // The best counters take about this long to lower a column by a factor of e.
-  const fold = 1.6 * delay;
+  const fold = FIXED_PRICES.foldDelay * delay;
   const soonest = (bits: Problem['shape'][0], column: number): number => {
     const latest = maxOf(bits, ({ time }) => time);
     const height = sumOf(bits, ({ time, kind }) =>
@@ -94,11 +88,11 @@ function outlookOf(library: Library, problem: Problem): { earliest: number; rate
 export class Pricing implements Prices {
   readonly adderDelay: number;
   private readonly overrun: number;
-  /** The pace up to which delay is free, and the price of each ns beyond. */
+  /** The finish up to which delay is free, and the price of each ns beyond. */
   private readonly allowance: number;
   private readonly delayPrice: number;
-  /** The pace that just meets the problem's limit, and the further price of each ns beyond. */
-  private readonly lastPace: number;
+  /** The finish that just meets the problem's limit, and the further price of each ns beyond. */
+  private readonly lastFinish: number;
   private readonly missPrice: number;
   private readonly price: number;
   private readonly rate: number;
@@ -131,8 +125,8 @@ export class Pricing implements Prices {
     this.horizon = this.firstHorizon = earliest + settings.horizon * delay;
     this.allowance = earliest + settings.allowance * delay;
     this.delayPrice = settings.haste * rate;
-    this.lastPace = (problem.limit ?? Infinity) - this.top * this.step;
-    this.missPrice = MISS_HASTE * rate;
+    this.lastFinish = (problem.limit ?? Infinity) - this.top * this.step;
+    this.missPrice = FIXED_PRICES.missedLimit * rate;
     const linkPrice = (state: State): number => {
       if (!state.forced)
         return (state.type.bits + settings.linkPrice) * this.price + state.exitCost * settings.exitShare;
@@ -143,21 +137,21 @@ export class Pricing implements Prices {
   }
 
   private lateness(time: number, column: number): number {
-    return this.price * cachedExp(Math.min(STEEPEST, (time - column * this.step - this.horizon) * this.rate));
+    return this.price * cachedExp(Math.min(FIXED_PRICES.steepestLateness, (time - column * this.step - this.horizon) * this.rate));
   }
 
   /** Time that is lost stays lost, and prices far past the horizon would drown the area. */
-  enter(pace: number): void {
-    this.horizon = Math.max(this.firstHorizon, pace - this.overrun);
+  enter(finish: number): void {
+    this.horizon = Math.max(this.firstHorizon, finish - this.overrun);
   }
 
   shortage(spare: number, chains: number): number {
     const { starvation, appetite } = this.settings;
-    return this.price * starvation * (Math.max(0, -spare) + Math.max(0, appetite * chains - Math.max(0, spare)) / 3);
+    return this.price * starvation * (Math.max(0, -spare) + Math.max(0, appetite * chains - Math.max(0, spare)) / FIXED_PRICES.appetiteDiscount);
   }
 
   bit(kind: Kind, cost: number, time: number, column: number): number {
-    const own = column === this.top ? this.price * TOP_PRICE_SHARE : this.price;
+    const own = column === this.top ? this.price * FIXED_PRICES.topColumnShare : this.price;
     if (kind === Kind.one) return own;
     if (kind < Kind.gate2) return own + cost * this.settings.complementPrice + this.lateness(time, column);
     return own + cost * this.settings.gatePrice + this.lateness(time + this.lag, column);
@@ -171,11 +165,11 @@ export class Pricing implements Prices {
     return price;
   }
 
-  delay(pace: number): number {
-    return this.delayPrice * Math.max(0, pace - this.allowance) + this.missPrice * Math.max(0, pace - this.lastPace);
+  delay(finish: number): number {
+    return this.delayPrice * Math.max(0, finish - this.allowance) + this.missPrice * Math.max(0, finish - this.lastFinish);
   }
 
-  bias(move: Move, _sketch: Sketch): number {
+  bias(move: Move, _partial: PartialPlan): number {
     return move.index < this.biases.length ? this.biases[move.index] : 0;
   }
 }
