@@ -1,4 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { UsageError } from '../src/errors.js';
+import { cacheFolder } from '../src/io/cache.js';
 import { mapDesign, type MapOptions } from '../src/map/design.js';
 import { PLANNER_NAMES } from '../src/plan/planners.js';
 import { clockLine, nothingFound, outcomeLines, retimingLine, simulationLine } from '../src/report/outcomes.js';
@@ -39,9 +41,13 @@ export const mapOptions = {
   },
   retime: { type: 'flag', help: 'move the registers before, within and behind a sum to where the clock is best' },
   force: { type: 'flag', help: 'rewrite sums even where the stock flow is modelled to do as well' },
+  threads: { type: 'integer', value: 'N', help: 'the threads that plan; results do not depend on it (default: the cores, up to 8)' },
+  'no-cache': { type: 'flag', help: 'neither read plans from the cache folder nor write any there' },
   verbose: { type: 'flag', help: 'also list the single adders and small tables that are left' },
 } as const satisfies Options;
 
+/** One thread builds and proves what the others plan, and cannot keep up with more. */
+const MOST_THREADS = 8;
 const PROGRESS_EVERY_MS = 3000;
 /** The log suggests retiming where that would leave less than this share of the period. */
 const WORTH_RETIMING = 0.8;
@@ -53,6 +59,8 @@ export async function mapSettings(session: Session, options: OptionValues<typeof
     ...options,
     target: await targetOf(session, options),
     timeLimit: options['time-limit'],
+    threads: options.threads || Math.min(MOST_THREADS, availableParallelism()),
+    cacheFolder: options['no-cache'] ? undefined : cacheFolder(),
     sourceText: session.sourceText,
     onProgress(done, total) {
       if (Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;

@@ -1,7 +1,7 @@
 // Each planner's area, modelled delay and run time on the heaps that compressor generators are compared on.
 // Usage: node scripts/heaps.js [ARCH] [SECONDS_FOR_THE_ILP]
 import { PLANNER_NAMES, Planning } from '../dist/src/plan/planners.js';
-import { studyBudget } from '../dist/src/map/realize.js';
+import { budgetFor } from '../dist/src/plan/budget.js';
 import { Kind } from '../dist/src/fabric/atom.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
 
@@ -28,7 +28,7 @@ function plan(heights, planner) {
   );
   const problem = { shape, goal: 'area', otherArea: 0, otherDelay: target.registerDelay, invertedResults: false };
   const start = performance.now();
-  const { plan: found } = new Planning(target, planner, Number(seconds)).plan(problem, studyBudget(1));
+  const { plan: found } = new Planning(target, planner, { until: Date.now() + 1000 * Number(seconds) }).plan(problem, budgetFor('final', target, 1));
   return { ...found, seconds: (performance.now() - start) / 1000 };
 }
 

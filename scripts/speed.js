@@ -1,5 +1,6 @@
-// Start-up time and scaling of `opt`, and the time of `synth` against plain WebAssembly Yosys.
-// Usage: node scripts/speed.js start | scale | synth [ARCH]
+// Run times, each as a ratio to a plain flow in the same run. All cases but `synth` need native Yosys.
+// Usage: node scripts/speed.js kernel | large | million | synth [ARCH] | flow [DESIGN...]
+// `flow` also needs nextpnr-ice40 and pip.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -7,90 +8,116 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { designText } from '../dist/src/netlist/json.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
+import { publicDesigns, REPORTED } from '../test/support/public-designs.js';
 import { Builder, randomSource } from '../test/support/netlist.js';
 
-const [which, arch = 'ice40'] = process.argv.slice(2);
+const [which, ...operands] = process.argv.slice(2);
 const at = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-speed-'));
 process.on('exit', () => fs.rmSync(folder, { recursive: true }));
 
+const CACHE = path.join(folder, 'cache');
 const REPORT_MEMORY =
   "data:text/javascript,process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))";
 
-function timed(...args) {
+function timed(program, ...args) {
   const start = performance.now();
-  const { status, stderr } = spawnSync(process.execPath, ['--import', REPORT_MEMORY, ...args], {
-    cwd: folder,
-    encoding: 'utf8',
-    maxBuffer: 1 << 28,
-  });
+  const env = { ...process.env, GPCMAP_CACHE: CACHE };
+  const { status, stderr } = spawnSync(program, args, { cwd: folder, env, encoding: 'utf8', maxBuffer: 1 << 28 });
   if (status !== 0) throw new Error(stderr.slice(-2000));
-  return {
-    seconds: (performance.now() - start) / 1000,
-    megabytes: Number(/peak (\d+)/.exec(stderr)[1]) / 1024,
-    verdict: /\d+ rewritten.*/.exec(stderr)?.[0],
-  };
+  const peak = [...stderr.matchAll(/^peak (\d+)/gm)].at(-1)?.[1];
+  return { seconds: (performance.now() - start) / 1000, megabytes: Number(peak) / 1024 };
 }
 
-function opt(net) {
-  fs.writeFileSync(path.join(folder, 'in.json'), [...designText(net.design)].join(''));
-  return timed(at('dist/src/cli/main.js'), 'opt', 'in.json', '--arch', arch, '--dsp', '0', '-o', 'out.json');
+const node = (...args) => timed(process.execPath, '--import', REPORT_MEMORY, ...args);
+const gpcmap = (...args) => node(at('dist/src/cli/main.js'), ...args);
+const opt = (arch) => gpcmap('opt', 'in.json', '--arch', arch, '--dsp', '0', '-o', 'out.json');
+const median = (run) => Array.from({ length: 5 }, run).sort((a, b) => a.seconds - b.seconds)[2];
+
+function cold(run) {
+  fs.rmSync(CACHE, { recursive: true, force: true });
+  return run();
 }
 
-const show = (what, { seconds, megabytes, verdict }) =>
-  console.log(`${what}: ${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB; ${verdict}`);
+const KERNEL = at('fixtures/suite/mul16u.v');
 
-/** A hundred cells for each sum: 4 to 12 operands of random widths, a tenth with a product, behind other logic. */
-function largeDesign(sums) {
+function plainKernel() {
+  const plain = median(() => timed('yosys', '-q', '-p', 'synth_ice40 -json out.json', KERNEL));
+  console.log(`native plain Yosys on mul16u: ${plain.seconds.toFixed(2)} s`);
+  return plain;
+}
+
+const show = (what, { seconds, megabytes }, plain) =>
+  console.log(
+    `${what}: ${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB, ratio ${(seconds / plain.seconds).toFixed(2)}`,
+  );
+
+/** A hundred cells for each sum of 16 operands: its adders, and gates before them. `varied` makes each sum unlike the others. */
+function writeLargeDesign(sums, varied) {
   const random = randomSource(1);
   const between = (low, high) => low + Math.floor(random() * (high - low + 1));
   const net = new Builder();
-  const inputs = Array.from({ length: 64 }, () => net.input(16));
-  const someInput = (width) => inputs[between(0, 63)].slice(0, width);
-  for (let sum = 1; sum <= sums; sum++) {
-    const operands = Array.from({ length: between(4, 12) }, () => someInput(between(6, 16)));
-    for (
-      let cells = net.count - 64 - sum + operands.length + 1, turn = 0;
-      cells < 100 * sum;
-      cells++, turn = (turn + 1) % operands.length
-    ) {
-      operands[turn] = net.op(
-        ['$xor', '$and', '$or'][cells % 3],
-        operands[turn],
-        someInput(operands[turn].length),
-        operands[turn].length,
-      );
+  const inputs = Array.from({ length: 1024 }, () => net.input(16));
+  for (let sum = 0; sum < sums; sum++) {
+    let turn = sum;
+    const someInput = (width) => inputs[varied ? between(0, 63) : turn++ % inputs.length].slice(0, width);
+    const words = Array.from({ length: 16 }, () => someInput(varied ? between(4, 12) : 8));
+    for (let gate = 0; gate < 85; gate++) {
+      const { length } = words[gate % 16];
+      words[gate % 16] = net.op(['$xor', '$and', '$or'][gate % 3], words[gate % 16], someInput(length), length);
     }
-    if (sum % 10 === 0) operands[0] = net.op('$mul', operands[0].slice(0, 8), someInput(between(4, 8)), 16);
-    net.output(net.sum(operands, 20));
+    net.output(net.sum(words, varied ? 16 : 12));
   }
-  return net;
+  const file = fs.openSync(path.join(folder, 'in.json'), 'w');
+  for (const piece of designText(net.design)) fs.writeSync(file, piece);
+  fs.closeSync(file);
 }
 
 const BENCHMARKS = {
-  start() {
-    const net = new Builder();
-    net.output(net.op('$add', net.input(8), net.input(8), 9));
-    show(
-      'opt on one adder, median of 9',
-      Array.from({ length: 9 }, () => opt(net)).sort((a, b) => a.seconds - b.seconds)[4],
-    );
+  kernel() {
+    const plain = plainKernel();
+    gpcmap('run', '-p', `read_verilog "${KERNEL}"; write_json in.json`);
+    show('opt on mul16u', median(() => cold(() => opt('ice40'))), plain);
+    show('the same from the cache', median(() => opt('ice40')), plain);
   },
-  scale() {
-    for (const sums of [100, 1000]) {
-      const net = largeDesign(sums);
-      show(`${Object.keys(net.module.cells).length} cells, ${sums} sums`, opt(net));
+  large() {
+    const plain = plainKernel();
+    for (const varied of [false, true]) {
+      writeLargeDesign(1000, varied);
+      show(`100,000 cells, 1,000 sums that are ${varied ? 'all different' : 'alike'}`, cold(() => opt('xc7')), plain);
+      show('the same from the cache', opt('xc7'), plain);
     }
-    const net = new Builder();
-    net.output(
-      net.sum(
-        Array.from({ length: 50_001 }, () => net.input(1)),
-        16,
-      ),
-    );
-    show('a chain of 50,000 additions', opt(net));
   },
-  async synth() {
+  million() {
+    const plain = plainKernel();
+    writeLargeDesign(10_000, false);
+    try {
+      show('a million cells', opt('xc7'), plain);
+    } catch ({ message }) {
+      console.log(`a million cells: ${message.trim()}`);
+    }
+  },
+  flow(...named) {
+    const designs = publicDesigns();
+    const route = () =>
+      timed('nextpnr-ice40', '--hx8k', '--package', 'ct256', '--json', 'out.json', '--timing-allow-fail', '-q').seconds;
+    const ratios = (named.length ? named : REPORTED).flatMap((top) => {
+      const args = ['-q', '-f', 'verilog -sv', '-p', `synth_ice40 -top ${top} -json out.json`, ...designs.get(top)];
+      try {
+        const plain = timed('yosys', ...args).seconds + route();
+        const ours = cold(() => node(at('dist/src/cli/yosys.js'), ...args)).seconds + route();
+        console.log(`${top.padEnd(12)} plain ${plain.toFixed(1)} s, gpcmap-yosys ${ours.toFixed(1)} s`);
+        return [[ours, plain]];
+      } catch ({ message }) {
+        console.log(`${top.padEnd(12)} ${/ERROR.*/.exec(message)?.[0] ?? message}`);
+        return [];
+      }
+    });
+    const mean = ratios.reduce((product, [ours, plain]) => product * (ours / plain) ** (1 / ratios.length), 1);
+    const [ours, plain] = [0, 1].map((side) => ratios.reduce((total, pair) => total + pair[side], 0));
+    console.log(`${ratios.length} designs: ratio ${(ours / plain).toFixed(2)} in all, geometric mean ${mean.toFixed(2)}`);
+  },
+  async synth(arch = 'ice40') {
     const { flow } = await chooseTarget({ arch });
     const total = { gpcmap: 0, plain: 0 };
     for (const file of fs.readdirSync(at('fixtures/suite'))) {
@@ -98,9 +125,8 @@ const BENCHMARKS = {
       const script = `read_verilog -sv in.v; hierarchy -auto-top; ${flow.synthesis({ dsp: false }).join('; ')}; write_json out.json`;
       const plain = `import { runYosys } from '${import.meta.resolve('@yowasp/yosys')}';
         await runYosys(['-q', '-p', ${JSON.stringify(script)}], { 'in.v': ${JSON.stringify(fs.readFileSync(source, 'utf8'))} });`;
-      total.plain += timed('--input-type=module', '-e', plain).seconds;
-      total.gpcmap += timed(
-        at('dist/src/cli/main.js'),
+      total.plain += node('--input-type=module', '-e', plain).seconds;
+      total.gpcmap += gpcmap(
         'synth',
         source,
         '--arch',
@@ -118,4 +144,4 @@ const BENCHMARKS = {
 };
 
 if (!Object.hasOwn(BENCHMARKS, which)) throw new Error(`choose a benchmark: ${Object.keys(BENCHMARKS).join(', ')}`);
-await BENCHMARKS[which]();
+await BENCHMARKS[which](...operands);

@@ -3,7 +3,7 @@
 // Usage: node scripts/tune-prices.js [--arch NAME [--arch-option OPTION]] [TRIALS_PER_GOAL] [GOAL...]
 import fs from 'node:fs';
 import { parseArgs } from 'node:util';
-import { realize } from '../dist/src/map/realize.js';
+import { realize } from '../dist/src/build/realize.js';
 import { PLAIN_STYLE } from '../dist/src/multiply/style.js';
 import { libraryOf } from '../dist/src/plan/library.js';
 import { Planning } from '../dist/src/plan/planners.js';

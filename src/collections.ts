@@ -1,4 +1,8 @@
-export const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
+export function range(length: number): number[] {
+  const indices: number[] = [];
+  for (let index = 0; index + 1 <= length; index++) indices.push(index);
+  return indices;
+}
 
 export function sumOf<T>(items: Iterable<T>, value: (item: T) => number): number {
   let total = 0;

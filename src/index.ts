@@ -24,6 +24,8 @@ export interface MapSettings {
   readonly effort?: 'low' | 'normal' | 'high';
   readonly timeLimit?: number;
   readonly retime?: boolean;
+  readonly threads?: number;
+  readonly noCache?: boolean;
   readonly verbose?: boolean;
   /** Receives the lines that the command line logs. */
   log?(line: string): void;
@@ -48,6 +50,7 @@ const settingsOf = ({
   archOptions,
   archFile,
   timeLimit,
+  noCache,
   includes,
   defines,
   parameters,
@@ -57,6 +60,7 @@ const settingsOf = ({
   'arch-option': archOptions,
   'arch-file': archFile,
   'time-limit': timeLimit,
+  'no-cache': noCache,
   include: includes,
   define: defines,
   param: parameters,

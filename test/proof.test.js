@@ -2,7 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { ProofError } from '../dist/src/errors.js';
 import { Circuit } from '../dist/src/fabric/circuit.js';
 import { mapDesign } from '../dist/src/map/design.js';
-import { glanceBudget, realize } from '../dist/src/map/realize.js';
+import { budgetFor } from '../dist/src/plan/budget.js';
+import { realize } from '../dist/src/build/realize.js';
 import { findFollowers } from '../dist/src/retime/followers.js';
 import { pipelined } from '../dist/src/retime/period.js';
 import { buildRewrite, proveRewrite } from '../dist/src/map/rewrite.js';
@@ -21,7 +22,7 @@ function rewriteOf(net, target, { style = {}, blocks = 0, distort = (region) => 
   const region = distort([...survey.regions.values()].at(-1));
   const site = { target, goal: 'area', planning: new Planning(target, 'search'), nets: survey.nets, arrival: () => 0 };
   let job = { sum: region.sum, site, blocks: () => blocks, effort: 0.02 };
-  let chosen = realize(job, { ...PLAIN_STYLE, ...style }, glanceBudget(0.02), false);
+  let chosen = realize(job, { ...PLAIN_STYLE, ...style }, budgetFor('screening', job.site.target, 0.02), false);
   const followers = retime ? findFollowers(survey, region) : undefined;
   if (followers) ({ job, chosen } = pipelined(job, followers, { floor: 0, tail: 0 }));
   const rewrite = buildRewrite(survey.original, region, job, chosen, followers);

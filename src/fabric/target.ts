@@ -136,7 +136,14 @@ export interface Flow {
   afterSynthesis?(module: Module): void;
 }
 
+/** How another thread gets the same target: by `chooseTarget(choice)` of this module. */
+export interface TargetOrigin {
+  readonly module: string;
+  readonly choice: unknown;
+}
+
 export interface Target {
+  readonly origin?: TargetOrigin;
   readonly name: string;
   readonly description: string;
   /** A line for the log, where users must know something of the netlists, such as which tool they are for. */
@@ -174,6 +181,8 @@ export interface Target {
   readonly starts?: Partial<Starts>;
   /** How many times the usual budget a search from these gets. */
   readonly searchEffort?: number;
+  /** Whether it has so few counters that a short search does as well as a long one. */
+  readonly isEasyToPlan?: boolean;
   /** Whether the fastest plans are so large that a sum which is too slow should be sped up only as far as it must. */
   readonly speedIsDear?: boolean;
   readonly dsp?: DspModel;

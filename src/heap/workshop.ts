@@ -6,7 +6,8 @@ import { asNet, type Fn, keyOf, type Net, not, ONE, supportOf, wire, ZERO } from
 import type { NetSource } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { type Objective, type Plan, stageAt } from '../plan/plan.js';
-import type { Budget, Planning } from '../plan/planners.js';
+import type { Budget } from '../plan/budget.js';
+import type { Planning } from '../plan/planners.js';
 import type { WeightedBit } from '../sum/sum.js';
 import type { Step } from '../verify/certificate.js';
 import { emitPlan } from './emit.js';

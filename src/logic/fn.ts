@@ -24,7 +24,19 @@ export function asNet({ nets, table }: Fn): Net | undefined {
   return nets.length === 1 && table[1] ? nets[0] : undefined;
 }
 
-export const keyOf = (fn: Fn): string | number => asNet(fn) ?? `${fn.nets.join()}:${fn.table.join('')}`;
+/** Equal for equal functions: the net, or else a text of 16 bits to the character. */
+export function keyOf(fn: Fn): string | number {
+  const net = asNet(fn);
+  if (net !== undefined) return net;
+  const { nets, table } = fn;
+  const codes = [nets.length];
+  for (const input of nets) codes.push(input >>> 16, input & 0xffff);
+  for (let row = 0, code = 0; row < table.length; row++) {
+    code = (code << 1) | table[row];
+    if (row % 16 === 15 || row === table.length - 1) codes.push(code & 0xffff);
+  }
+  return String.fromCharCode(...codes);
+}
 
 export function countOnes(row: number): number {
   let count = 0;
@@ -49,11 +61,11 @@ export function supportOf(fns: readonly { readonly nets: readonly Net[] }[]): Ne
 /** A table laid out again over `pins`, which must hold all its nets. A net on two pins is read from the first. */
 export function tableOver<T>(fn: { nets: readonly Net[]; table: readonly T[] }, pins: readonly Net[]): T[] {
   const index = [0];
-  pins.forEach((pin, at) => {
-    const place = pins.indexOf(pin) === at ? fn.nets.indexOf(pin) : -1;
+  for (let at = 0; at < pins.length; at++) {
+    const place = pins.indexOf(pins[at]) === at ? fn.nets.indexOf(pins[at]) : -1;
     const step = place < 0 ? 0 : 1 << place;
     for (let row = 0, rows = index.length; row < rows; row++) index.push(index[row] + step);
-  });
+  }
   return index.map((row) => fn.table[row]);
 }
 

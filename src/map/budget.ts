@@ -2,6 +2,7 @@
  * What a sum's delay is worth to the whole module. Delay is free while the sum has slack. On the longest path it is
  * traded against the sum's share of the module's area, and beyond that path against all of it.
  */
+import type { Aim } from '../build/request.js';
 import { maxOf, sumOf } from '../collections.js';
 import type { Goal, Target } from '../fabric/target.js';
 import type { Cell } from '../netlist/types.js';
@@ -34,8 +35,8 @@ export interface BudgetOptions {
 
 /** The terms for one sum. A path's length is that of the longest one through the sum, without the registers' delay. */
 export interface Allowance {
-  /** What to plan for, in turn, until a plan meets `due`. With a deadline the planner takes the fewest sites that meet it. */
-  readonly aims: readonly { readonly goal: Goal; readonly deadline?: number; readonly limit?: number }[];
+  /** What to plan for, in turn, until a plan meets `due`. */
+  readonly aims: readonly Aim[];
   readonly due: number;
   /** For the planner's own objective. */
   readonly otherArea: number;
@@ -57,7 +58,7 @@ export class Budget {
   constructor(
     private readonly survey: Survey,
     private readonly options: BudgetOptions,
-    quickDelay: (region: Region, timing: Timing) => number | undefined,
+    quickDelay: (region: Region, timing: Timing, stockDelay: number) => number | undefined,
   ) {
     const { original, regions } = survey;
     const { target } = options;
@@ -68,7 +69,7 @@ export class Budget {
         const stock = region && stockCost(region, original, target, timing.at);
         if (region) timing.forget(region);
         if (stock && !better) this.stock.set(cell, stock);
-        timing.estimate(cell, stock && Math.min(stock.delay, better?.(region, timing) ?? Infinity));
+        timing.estimate(cell, stock && Math.min(stock.delay, better?.(region, timing, stock.delay) ?? Infinity));
       }
       return timing;
     };
@@ -91,6 +92,12 @@ export class Budget {
     return maxOf(resultOf(original, root).output.entries(), ([place, net]) =>
       original.isRead(net) ? timeOf(net, place) + this.expected.tail(net) : 0,
     );
+  }
+
+  /** For each bit of the region's result: the longest way on from it, or -Infinity if nothing reads it. */
+  tailsOf({ root }: Region): number[] {
+    const { original } = this.survey;
+    return resultOf(original, root).output.map((net) => (original.isRead(net) ? this.expected.tail(net) : -Infinity));
   }
 
   /** The longest way from the net to a register or port. */

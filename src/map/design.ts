@@ -10,7 +10,7 @@ import type { Net } from '../logic/fn.js';
 import { instanceCounts, ownModules } from '../netlist/hierarchy.js';
 import type { Design, Module } from '../netlist/types.js';
 import { bitOfNet, hasFlag, isBlackBox, shortSource, sourceOf, sumIdOf } from '../netlist/values.js';
-import { type PlannerName, Planning } from '../plan/planners.js';
+import type { PlannerName } from '../plan/planners.js';
 import type { RetimeOptions } from '../retime/followers.js';
 import { gatherRegisters } from '../retime/gather.js';
 import { retimingOutlook } from '../retime/outlook.js';
@@ -22,6 +22,7 @@ import { isArithmetic, isDivision } from '../verify/forms.js';
 import { explaining } from './failure.js';
 import { ModuleMapper } from './module.js';
 import type { DetailedOutcome } from './outcome.js';
+import { SumPlanner } from '../build/sum-planner.js';
 import { Reshaper } from './reshape.js';
 import { mergeSharedSums } from './sharing.js';
 import { plainlyFine } from './stock.js';
@@ -36,6 +37,9 @@ export interface MapOptions extends RetimeOptions {
   /** Whether, with no budget, the products that the stock flow would put in DSP blocks stay for it. */
   readonly leavesBlocks?: boolean;
   readonly timeLimit?: number;
+  /** The threads that plan, and the folder where plans are kept. By default one, and none. */
+  readonly threads?: number;
+  readonly cacheFolder?: string;
   /** The clock to meet with the fewest sites, in MHz. It takes the place of the goal. */
   readonly fmax?: number;
   /** For a module that is a part of a path: the delay of the rest, in ns. */
@@ -73,7 +77,7 @@ interface MappedModule {
 }
 
 class DesignMapper {
-  private readonly planning: Planning;
+  readonly planner: SumPlanner;
   private readonly instances: Map<string, number>;
   private readonly isFlat: boolean;
   private readonly modules: Design['modules'];
@@ -86,12 +90,8 @@ class DesignMapper {
     design: Design,
     private readonly options: MapOptions,
   ) {
-    const atoms = options.target.atoms.filter(({ onlyForArea }) => !onlyForArea || options.goal === 'area');
-    this.planning = new Planning(
-      { ...options.target, atoms },
-      options.planner ?? (options.effort === 'high' ? 'ilp' : 'search'),
-      options.timeLimit,
-    );
+    const planner = options.planner ?? (options.effort === 'high' ? 'ilp' : 'search');
+    this.planner = new SumPlanner({ ...options, planner });
     this.instances = instanceCounts(design);
     this.modules = design.modules;
     const { target, dsp } = options;
@@ -204,12 +204,12 @@ class DesignMapper {
     );
     const effort = Math.max(LEAST_EFFORT, share);
     for (const survey of surveys.values())
-      mergeSharedSums(survey, { target, goal, planning: this.planning, nets: survey.nets, arrival: () => 0 }, effort);
+      mergeSharedSums(survey, { target, goal, planning: this.planner.planning, nets: survey.nets, arrival: () => 0 }, effort);
     const total = sumOf(surveys.values(), ({ regions }) => regions.size);
     let done = 0;
     const context = {
       ...this.options,
-      planning: this.planning,
+      sumPlanner: this.planner,
       target: this.target,
       grants: this.grantBlocks(surveys),
       effort,
@@ -300,7 +300,13 @@ export function mapDesign(design: Design, options: MapOptions): Mapped {
     });
     return false;
   });
-  const mapped = new DesignMapper(design, options).run(names);
+  const mapper = new DesignMapper(design, options);
+  let mapped;
+  try {
+    mapped = mapper.run(names);
+  } finally {
+    mapper.planner.close();
+  }
   const results = [...mapped.values()];
   const forecasts = results.map(({ forecast }) => forecast);
   return {

@@ -1,8 +1,12 @@
 import { maxOf, sumOf } from '../collections.js';
 import { isHardPlan } from '../fabric/hard-tree.js';
 import type { Tiling } from '../multiply/style.js';
-import type { Cell } from '../netlist/types.js';
+import { type Cell, ORIGINS } from '../netlist/types.js';
 import type { Plan } from '../plan/plan.js';
+import { movedNets } from '../retime/followers.js';
+import type { Region } from '../sum/sum.js';
+import type { Original } from '../verify/original.js';
+import type { Rewrite } from './rewrite.js';
 
 export interface Estimate {
   /** In the fabric's LUT sites. */
@@ -48,6 +52,24 @@ export interface DetailedOutcome extends SumOutcome {
   /** The plans of its sub-sums, then that of its main heap. */
   readonly plans?: readonly Plan[];
   readonly tilings?: readonly Tiling[];
+}
+
+/** What the reports show of a sum that was rewritten. */
+export function detailsOf({ built, followers }: Rewrite, region: Region, { graph }: Original): Partial<DetailedOutcome> {
+  const { workshop, tilings, area, delay } = built;
+  const { plans, dsps, site } = workshop;
+  const isBounded = plans.every(({ areaBound }) => areaBound !== undefined);
+  const cells = [...region.cells, ...region.expand.map((net) => graph.drivingCell(net)!)];
+  return {
+    planned: { area, delay: site.pipeline?.period ?? delay },
+    dsps,
+    registers: followers?.count,
+    areaBound: isBounded ? area - sumOf(plans, (plan) => plan.area - plan.areaBound!) : undefined,
+    cells: [...new Set([...new Set(cells)].flatMap((cell) => cell[ORIGINS] ?? [cell]))],
+    moved: followers && movedNets(followers),
+    plans,
+    tilings,
+  };
 }
 
 export function summaryOf({

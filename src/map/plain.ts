@@ -5,7 +5,7 @@ import type { Net } from '../logic/fn.js';
 import { constantValue, trimmed } from '../logic/terms.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
-import { netsAt } from '../netlist/values.js';
+import { netOf, netsAt } from '../netlist/values.js';
 import { isComparison, isDivision, operandsOf } from '../verify/forms.js';
 import type { Original } from '../verify/original.js';
 
@@ -20,7 +20,15 @@ export interface Path {
 const BITWISE = /^\$(_\w+_|not|and|or|xor|xnor|mux|bwmux|pmux|fa)$/;
 const SHIFT = /^\$(s?sh[lr]|shiftx?)$/;
 
-const variables = (nets: readonly Net[]): number => new Set(nets.filter((net) => net > 1)).size;
+/** Up to this many nets are told apart faster without a set. */
+const FEW_NETS = 8;
+
+function variables(nets: readonly Net[]): number {
+  if (nets.length > FEW_NETS) return new Set(nets.filter((net) => net > 1)).size;
+  let count = 0;
+  for (let at = 0; at < nets.length; at++) if (nets[at] > 1 && nets.indexOf(nets[at]) === at) count++;
+  return count;
+}
 
 /** Gates share LUTs with their neighbours, so a function of few nets counts as part of a LUT, and of a level. */
 const lutsFor = (nets: number, { lut }: Target): number => Math.max(0, nets - 1) / (lut.inputs - 1);
@@ -31,7 +39,8 @@ export const treeLevels = (rows: number): number => (rows <= 2 ? 0 : 1 + treeLev
 /** The inputs of each output bit of a cell that works bit by bit. */
 function columnsOf(cell: Cell): Net[][] {
   const { length } = cell.connections.Y;
-  const columns = range(length).map((): Net[] => (cell.type === '$bwmux' ? [] : netsAt(cell, 'S')));
+  const selects = cell.type === '$bwmux' ? [] : netsAt(cell, 'S');
+  const columns = range(length).map(() => selects.slice());
   for (const port of cell.type === '$bwmux' ? 'ABS' : 'ABC')
     netsAt(cell, port).forEach((net, at) => (cell.type === '$pmux' || at < length) && columns[at % length].push(net));
   return columns;
@@ -44,14 +53,16 @@ const rowsOfProduct = (cell: Cell): number =>
 
 export function plainPaths(cell: Cell, original: Original, target: Target): Path[] {
   const { stock, lut } = target;
-  const [inputs, outputs] = [inputNets(cell), outputNets(cell)];
-  const whole = (delay: number): Path[] => [{ from: inputs, to: outputs, delay }];
-  if (BITWISE.test(cell.type) && cell.connections.Y)
+  if (BITWISE.test(cell.type) && cell.connections.Y) {
+    const [results, carries] = [netsAt(cell, 'Y'), netsAt(cell, 'X')];
     return columnsOf(cell).map((from, at) => ({
       from,
-      to: ['Y', 'X'].flatMap((port) => netsAt(cell, port)[at] ?? []),
+      to: at < carries.length ? [results[at], carries[at]] : [results[at]],
       delay: lut.delay * GATE_LEVEL * levelsFor(variables(from), target),
     }));
+  }
+  const inputs = inputNets(cell);
+  const whole = (delay: number): Path[] => [{ from: inputs, to: outputNets(cell), delay }];
   if (SHIFT.test(cell.type))
     return whole(
       lut.delay *
@@ -73,7 +84,7 @@ export function plainPaths(cell: Cell, original: Original, target: Target): Path
     (inverts ? stock.inverterCost * lut.delay : 0);
   const words = form.summands.flatMap((summand) => summand.words);
   return form.output.map((net, place) => ({
-    from: words.flatMap(({ bits }) => bits[place] ?? []),
+    from: words.filter(({ bits }) => place < bits.length).map(({ bits }) => bits[place]),
     to: net < original.graph.netLimit ? [net] : [],
     delay,
     onward: stock.carryDelay,
@@ -94,7 +105,7 @@ export function plainArea(cell: Cell, original: Original, target: Target): numbe
   if (original.onlyCopies(cell)) return 0;
   if (BITWISE.test(cell.type) && cell.connections.Y)
     return sumOf(columnsOf(cell).entries(), ([at, from]) =>
-      original.isRead(netsAt(cell, 'Y')[at]) ? lutsFor(variables(from), target) : 0,
+      original.isRead(netOf(cell.connections.Y[at])) ? lutsFor(variables(from), target) : 0,
     );
   const [a, b] = operandsOf(cell).map(trimmed);
   if (SHIFT.test(cell.type))

@@ -10,7 +10,7 @@ import type { Certificate } from '../verify/certificate.js';
 import { checkRewrite, resultOf } from '../verify/check.js';
 import type { Original } from '../verify/original.js';
 import { checkRegisters } from '../verify/registers.js';
-import { type Job, type Realization, realize } from './realize.js';
+import { type Choice, type Job, type Realization, realize } from '../build/realize.js';
 
 /** New cells for one region, not yet in the netlist. */
 export interface Change {
@@ -34,7 +34,7 @@ export function buildRewrite(
   original: Original,
   region: Region,
   job: Job,
-  chosen: Realization,
+  chosen: Choice,
   followers?: Followers,
 ): Rewrite {
   const built = realize(job, chosen.style, chosen.budget, true)!;

@@ -8,7 +8,8 @@ import { costOf } from '../plan/plan.js';
 import type { Region } from '../sum/sum.js';
 import { leavesOf, type Survey } from '../sum/survey.js';
 import { resultOf } from '../verify/check.js';
-import { glanceBudget, realize, sizeOf } from './realize.js';
+import { budgetFor } from '../plan/budget.js';
+import { realize, sizeOf } from '../build/realize.js';
 
 const MOST_READERS = 4;
 const MOST_BITS = 600;
@@ -23,7 +24,7 @@ function costTogether(survey: Survey, regions: readonly Region[], site: Site, ef
       blocks: () => 0,
       effort,
     };
-    const { word, workshop, area, delay } = realize(job, PLAIN_STYLE, glanceBudget(effort), false)!;
+    const { word, workshop, area, delay } = realize(job, PLAIN_STYLE, budgetFor('screening', site.target, effort), false)!;
     resultOf(survey.original, region.root).output.forEach((net, place) =>
       times.set(net, word[place] ? workshop.arrival(word[place]) : delay),
     );

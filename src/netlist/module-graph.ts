@@ -67,7 +67,8 @@ export class ModuleGraph {
     });
   }
 
-  private sourcesOf(cell: Cell): Cell[] {
+  /** The cells whose outputs the cell passes on within a clock cycle. */
+  sourcesOf(cell: Cell): Cell[] {
     const found: Cell[] = [];
     for (const port in this.passesOn(cell) || this.isLogic(cell) ? cell.connections : {}) {
       for (const net of directionOf(cell, port) === 'output' ? [] : cell.connections[port]) {

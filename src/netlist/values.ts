@@ -3,9 +3,12 @@ import type { Bit, Cell, Module, Value, Values } from './types.js';
 
 export const isBinary = (value: Value): value is string => typeof value === 'string' && /^[01xz]+$/.test(value);
 
+const USUAL_ZERO = '0'.repeat(32);
+
 /** The number in a parameter or attribute; NaN for a text or for undefined bits. */
 export function numberOf(value: Value | undefined): number {
   if (typeof value !== 'string') return value ?? 0;
+  if (value === USUAL_ZERO) return 0;
   return /^[01]+$/.test(value) ? parseInt(value, 2) : NaN;
 }
 

@@ -1,23 +1,19 @@
 import { minBy } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
 import type { Target } from '../fabric/target.js';
+import { digestOf, type DiskCache } from '../io/cache.js';
+import type { Budget } from './budget.js';
 import { withCarrySelect } from './carry-select.js';
 import { GREEDY_RULES, greedyPlan, type GreedyRule } from './greedy.js';
 import { ilpPlan } from './ilp.js';
 import { type Library, libraryOf } from './library.js';
 import type { Plan, Problem } from './plan.js';
 import { searchPlan } from './search.js';
+import { restoredPlan, type StoredPlan, storedPlan } from './stored.js';
+import { GRAIN } from './tuning.js';
 
 export type PlannerName = 'search' | 'ilp' | GreedyRule;
 export const PLANNER_NAMES: readonly PlannerName[] = ['search', 'ilp', ...GREEDY_RULES];
-
-/** How long a planner may look: in sweeps over the heap, and in atoms placed in all. */
-export interface Budget {
-  readonly sweeps: number;
-  readonly work: number;
-  /** Whether this plan will be built. The others only compare ways of forming the heap. */
-  readonly final: boolean;
-}
 
 type Planner = (
   library: Library,
@@ -26,7 +22,7 @@ type Planner = (
   seconds: () => number | undefined,
 ) => Plan | undefined;
 
-const search: Planner = (library, problem, { sweeps, work }) => searchPlan(library, problem, sweeps, work);
+const search: Planner = searchPlan;
 
 const ilp: Planner = (library, problem, budget, seconds) => {
   const known = search(library, problem, budget, seconds);
@@ -36,63 +32,108 @@ const ilp: Planner = (library, problem, budget, seconds) => {
 const plannerNamed = (name: PlannerName): Planner =>
   name === 'search' ? search : name === 'ilp' ? ilp : (library, problem) => greedyPlan(library, problem, name);
 
-const TIME_STEP = 0.02;
 const coarse = (value: number): number =>
-  Math.round(1.2 ** Math.round(Math.log(value + 1) / Math.log(1.2)) * 10) / 10 - 1;
+  Math.round(GRAIN.surroundings ** Math.round(Math.log(value + 1) / Math.log(GRAIN.surroundings)) * 10) / 10 - 1;
+
+/** The problem with its times counted from `start`, and all its figures rounded. */
+function normalized(problem: Problem, start: number): Problem {
+  const { goal, period, deadline, limit, invertedResults } = problem;
+  const rounded = (time: number): number =>
+    period ? time : Math.max(0, Math.round((time - start) / GRAIN.time) * GRAIN.time);
+  return {
+    goal,
+    otherArea: coarse(problem.otherArea),
+    otherDelay: coarse(problem.otherDelay + start),
+    period,
+    deadline: deadline && Math.max(GRAIN.time, deadline - start),
+    limit: limit && Math.max(GRAIN.time, limit - start),
+    invertedResults,
+    shape: problem.shape.map((column) =>
+      column.map(({ kind, time, cost, guard }) => ({ kind, time: rounded(time), cost, guard })),
+    ),
+  };
+}
+
+/** All that a planner is told, so that a plan does not depend on which heap asked for it first. */
+function keyOf({ shape, ...objective }: Problem, budget: Budget): string {
+  const figures: number[] = [];
+  for (const column of shape) {
+    figures.push(column.length);
+    for (const { kind, time, cost, guard } of column) figures.push(kind, time, cost, guard);
+  }
+  return digestOf(JSON.stringify([objective, budget]), Float64Array.from(figures));
+}
+
+/** Plans with their keys, as one `Planning` hands them to another. */
+export type KnownPlans = readonly (readonly [key: string, plan: StoredPlan])[];
+
+/** Beyond this many plans in memory, the one that was used longest ago is forgotten. */
+const MOST_PLANS = 1000;
+
+export interface PlanningOptions {
+  /** The time by `Date.now()` at which all runs of the solver must have ended. */
+  readonly until?: number;
+  readonly cache?: DiskCache;
+}
 
 /** Plans heaps for one target with one planner. Heaps that are equal but for a common delay are planned once. */
 export class Planning {
   private readonly plans = new Map<string, Plan | undefined>();
+  private readonly given = new Map<string, StoredPlan>();
+  /** For each plan that was handed out: its key, and the plan before any carry-select adder. */
+  private readonly origins = new WeakMap<Plan, readonly [string, Plan]>();
   private readonly library: Library;
   private readonly planner: Planner;
-  private readonly until: number | undefined;
 
-  /** `timeLimit` bounds, in seconds, all the time spent in the solver. */
   constructor(
     target: Target,
     readonly name: PlannerName,
-    timeLimit?: number,
+    private readonly options: PlanningOptions = {},
   ) {
     this.library = libraryOf(target);
     this.planner = plannerNamed(name);
-    this.until = timeLimit === undefined ? undefined : Date.now() + 1000 * timeLimit;
   }
 
   /** The time that one run of the solver may take: half of what is left, so that later heaps get some too. */
-  readonly seconds = (): number | undefined =>
-    this.until === undefined ? undefined : (this.until - Date.now()) / 2000;
+  readonly seconds = (): number | undefined => {
+    const { until } = this.options;
+    return until === undefined ? undefined : (until - Date.now()) / 1000 / 2;
+  };
 
   /** The plan's times count from `start`. */
   plan(problem: Problem, budget: Budget): { plan: Plan; start: number } | undefined {
     const timed = problem.shape.flat().filter(({ kind }) => kind !== Kind.one);
     const start = problem.period ? 0 : (minBy(timed, ({ time }) => time)?.time ?? 0);
-    const rounded = (time: number): number =>
-      problem.period ? time : Math.max(0, Math.round((time - start) / TIME_STEP) * TIME_STEP);
-    const normal: Problem = {
-      ...problem,
-      shape: problem.shape.map((column) =>
-        column.map(({ kind, time, cost, guard }) => ({ kind, time: rounded(time), cost, guard })),
-      ),
-      otherArea: coarse(problem.otherArea),
-      otherDelay: coarse(problem.otherDelay + start),
-      deadline: problem.deadline && Math.max(TIME_STEP, problem.deadline - start),
-      limit: problem.limit && Math.max(TIME_STEP, problem.limit - start),
-    };
-    const { shape, ...objective } = normal;
-    const columns = shape.map((column) =>
-      column.map(
-        ({ kind, time, cost, guard }) => `${kind} ${Math.round(time * 1000)} ${Math.round(cost * 100)} ${guard}`,
-      ),
-    );
-    const key = `${JSON.stringify([objective, budget])}${columns.join(';')}`;
-    if (!this.plans.has(key)) {
-      const found = this.planner(this.library, normal, budget, this.seconds);
-      this.plans.set(
-        key,
-        found && !normal.invertedResults ? withCarrySelect(found, normal, this.library.target) : found,
-      );
-    }
-    const plan = this.plans.get(key);
+    const normal = normalized(problem, start);
+    const key = keyOf(normal, budget);
+    const plan = this.plans.has(key) ? this.plans.get(key) : this.newPlan(key, normal, budget);
+    this.plans.delete(key);
+    this.plans.set(key, plan);
+    if (this.plans.size > MOST_PLANS) this.plans.delete(this.plans.keys().next().value!);
     return plan && { plan, start };
+  }
+
+  exported(plans: readonly Plan[]): KnownPlans {
+    const origins = new Map(plans.flatMap((plan) => (this.origins.has(plan) ? [this.origins.get(plan)!] : [])));
+    return [...origins].map(([key, plan]) => [key, storedPlan(plan, this.library)]);
+  }
+
+  /** These plans need no search, until the next are given. */
+  adopt(plans: KnownPlans): void {
+    this.given.clear();
+    for (const [key, plan] of plans) this.given.set(key, plan);
+  }
+
+  private newPlan(key: string, problem: Problem, budget: Budget): Plan | undefined {
+    const { library } = this;
+    const { cache } = this.options;
+    const stored = this.given.get(key) ?? cache?.get<StoredPlan | null>(key);
+    if (stored === null) return undefined;
+    const found = stored ? restoredPlan(stored, library) : this.planner(library, problem, budget, this.seconds);
+    if (!stored) cache?.set(key, found ? storedPlan(found, library) : null);
+    if (!found) return undefined;
+    const plan = problem.invertedResults ? found : withCarrySelect(found, problem, library.target);
+    this.origins.set(plan, [key, found]);
+    return plan;
   }
 }

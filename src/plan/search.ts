@@ -2,6 +2,7 @@
 import { getOrCreate, sumOf } from '../collections.js';
 import type { Goal } from '../fabric/target.js';
 import { seededRandom } from '../random.js';
+import type { Budget } from './budget.js';
 import type { Library } from './library.js';
 import type { Plan, Problem } from './plan.js';
 import { Pricing, SETTINGS, type Settings } from './pricing.js';
@@ -119,15 +120,19 @@ class Search {
   }
 }
 
-/** Searches for about `sweeps` greedy sweeps' worth of work, and for no more than `mostWork` beyond the first. */
-export function searchPlan(library: Library, problem: Problem, sweeps: number, mostWork: number): Plan | undefined {
+/** The first sweep is made whatever the budget. */
+export function searchPlan(library: Library, problem: Problem, { sweeps, work, mayBeGreedy }: Budget): Plan | undefined {
   const { starts, searchEffort = 1 } = library.target;
   const [rounds, niche, effort] = starts?.[problem.goal] ? [SEARCH.roundsFromOwnStarts, SEARCH.niche, searchEffort] : [SEARCH.rounds, 0, 1];
   const search = new Search(library, problem, niche);
   const greedyWork = sumOf(problem.shape, (column) => SEARCH.workPerColumn + column.length * SEARCH.workPerBit);
-  const budget = effort * Math.min(mostWork, sweeps * greedyWork);
+  const budget = effort * Math.min(work, sweeps * greedyWork);
   const affords = (beamWidth: number): boolean => search.work + beamWidth * greedyWork <= budget;
   const [{ beamWidth: first }] = rounds;
+  if (mayBeGreedy && !affords(first)) {
+    for (const settings of library.startingPrices[problem.goal]) if (!search.work || affords(1)) search.startFrom(settings, 1);
+    if (search.found.length) return search.found[0].plan;
+  }
   for (const settings of new Set([
     ...library.startingPrices[problem.goal],
     ...(affords(SEARCH.sweepsForAllStarts * first) ? usefulStarts(library, problem.goal) : []),

@@ -107,6 +107,27 @@ export const SEARCH = {
   stepDecline: 0.4,
 };
 
+/** A search's budget in each phase. Set by measuring gain against time, on the designs of fixtures/suite. */
+export const WORK = {
+  sweeps: { screening: 60, shortlist: 400, final: 3000 },
+  /** In atoms placed. The smaller figures halve the time; they cost iCE40 0.4% of area × delay, and the 7-series 4%. */
+  atoms: { screening: 1500, shortlist: 12_000, final: 70_000 },
+  atomsIfEasy: { screening: 200, shortlist: 2500, final: 40_000 },
+  /** As a share of the usual effort. */
+  leastEffortForBeam: 0.01,
+};
+
+/** The search over the ways of forming a heap. Set by hand, on the designs of fixtures/suite. */
+export const STYLES = {
+  /** How many of the best styles so far each further choice is tried on, and the least effort that affords more than one. */
+  breadth: 3,
+  leastEffortForBreadth: 0.3,
+  /** In bits. A larger heap gets no breadth and no extra care. */
+  largeHeap: 2000,
+  /** Under the goal `area`, screening gets this many times the budget. */
+  areaCare: 3,
+};
+
 /** Putting the integer program's counts in order. */
 export const ORDERING = {
   /** In sites: the price of a move beyond its count, above any real saving. */
@@ -128,9 +149,8 @@ export const GREEDY = {
 
 /** How finely heaps are told apart. Those that are equal at this grain share one plan. */
 export const GRAIN = {
-  /** In ns, and in sites. */
+  /** In ns. */
   time: 0.02,
-  cost: 0.01,
   /** The ratio between one step and the next of the area and delay around a heap. */
   surroundings: 1.2,
 };

@@ -3,7 +3,7 @@ import { ProofError } from '../errors.js';
 import type { Goal } from '../fabric/target.js';
 import { dueOf, type Pipeline } from '../heap/workshop.js';
 import type { Net } from '../logic/fn.js';
-import { chooseRealization, type Job, type Realization, realize } from '../map/realize.js';
+import { chooseRealization, type Job, type Realization, realize } from '../build/realize.js';
 import { registerLike } from '../netlist/registers.js';
 import type { Followers } from './followers.js';
 

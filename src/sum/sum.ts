@@ -48,3 +48,10 @@ export function valueOfSum({ bits, products }: Sum, bitAt: (net: Net) => number)
   const linear = bits.reduce((total, { weight, fn }) => total + weight * BigInt(fn.table[rowOf(fn)]), 0n);
   return products.reduce((total, { weight, a, b }) => total + weight * wordValue(a) * wordValue(b), linear);
 }
+
+export function netsOfSum({ bits, products }: Sum): Set<Net> {
+  const nets = new Set<Net>();
+  for (const { fn } of bits) for (const net of fn.nets) nets.add(net);
+  for (const { a, b } of products) for (const net of [...a.bits, ...b.bits]) if (net > 1) nets.add(net);
+  return nets;
+}

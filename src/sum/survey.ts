@@ -12,7 +12,7 @@ import { isSelect } from '../verify/gates.js';
 import { Original, UNDEFINED_OPERAND } from '../verify/original.js';
 import type { MergeRules } from './expansion.js';
 import { extractRegion } from './extract.js';
-import type { Region } from './sum.js';
+import { netsOfSum, type Region } from './sum.js';
 
 /** On a module, a cell or a signal: leave it to the stock flow. */
 export const SKIP_ATTRIBUTE = 'gpcmap_skip';
@@ -166,9 +166,4 @@ export class Survey {
 }
 
 /** The nets that a region's sum reads. */
-export function leavesOf({ sum }: Region): Set<Net> {
-  const nets = new Set<Net>();
-  for (const { fn } of sum.bits) for (const net of fn.nets) nets.add(net);
-  for (const { a, b } of sum.products) for (const net of [...a.bits, ...b.bits]) if (net > 1) nets.add(net);
-  return nets;
-}
+export const leavesOf = ({ sum }: Region): Set<Net> => netsOfSum(sum);

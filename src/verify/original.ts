@@ -4,7 +4,7 @@ import { resized } from '../logic/terms.js';
 import { directionOf, inputNets, type NetSource, outputNets } from '../netlist/cells.js';
 import { isCombinational } from '../netlist/graph.js';
 import type { ModuleGraph } from '../netlist/module-graph.js';
-import type { Bit, Cell } from '../netlist/types.js';
+import type { Cell } from '../netlist/types.js';
 import { isDefined, netsAt } from '../netlist/values.js';
 import { type Form, formOf, isArithmetic, operandsOf } from './forms.js';
 import { copiedNet, gateOf, isSelect, mayCopy } from './gates.js';
@@ -56,12 +56,13 @@ export class Original {
 
   private findFault(cell: Cell): string {
     if (this.graph.looped.has(cell)) return 'it lies on a combinational loop';
-    const ports = Object.entries(cell.connections);
-    const bitsOf = (isOutput: boolean): Bit[] =>
-      ports.flatMap(([port, bits]) => ((directionOf(cell, port) === 'output') === isOutput ? bits : []));
-    if (bitsOf(true).some((bit) => typeof bit !== 'number' || this.graph.contested.has(bit)))
-      return 'its result has another driver too';
-    return bitsOf(false).every(isDefined) ? '' : UNDEFINED_OPERAND;
+    let fault = '';
+    for (const [port, bits] of Object.entries(cell.connections)) {
+      if (directionOf(cell, port) !== 'output') fault = bits.every(isDefined) ? fault : UNDEFINED_OPERAND;
+      else if (bits.some((bit) => typeof bit !== 'number' || this.graph.contested.has(bit)))
+        return 'its result has another driver too';
+    }
+    return fault;
   }
 
   private traceCopies(cell: Cell): void {

@@ -59,6 +59,7 @@ const target: Target = {
   lut,
   atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut), sumWithOpenCarry(lut, [1, 1, 1])],
   longestChain: LONGEST_CHAIN,
+  isEasyToPlan: true,
   dsp: mac16,
   stock: {
     adderCost: 1,

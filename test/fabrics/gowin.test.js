@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Circuit } from '../../dist/src/fabric/circuit.js';
 import { not, wire } from '../../dist/src/logic/fn.js';
-import { realize } from '../../dist/src/map/realize.js';
+import { realize } from '../../dist/src/build/realize.js';
 import { PLAIN_STYLE } from '../../dist/src/multiply/style.js';
 import { makeCell, NetSource } from '../../dist/src/netlist/cells.js';
 import { inHarness } from '../../dist/src/netlist/harness.js';

@@ -8,7 +8,8 @@ import { addProducts, asMultiple } from '../multiply/products.js';
 import { isSquare } from '../multiply/square.js';
 import { PLAIN_STYLE, type Style, type Tiling } from '../multiply/style.js';
 import { costOf } from '../plan/plan.js';
-import type { Budget } from '../plan/planners.js';
+import { type Budget, budgetFor } from '../plan/budget.js';
+import { STYLES } from '../plan/tuning.js';
 import type { Product, Sum } from '../sum/sum.js';
 import type { Step } from '../verify/certificate.js';
 
@@ -19,23 +20,26 @@ export interface Job {
   blocks(product: Product): number;
   /** How much search the sum gets; 1 is the usual amount. */
   readonly effort: number;
-  /** A style that did well for a like aim. It is studied whatever a glance says of it. */
+  /** A style that did well for a like aim. It is planned in full, whatever screening says of it. */
   readonly favourite?: Style;
 }
 
 /** A style, and whether the fabric's hard tree adds up the heap that it forms. */
 type TreeStyle = Style & { readonly isHard?: boolean };
 
-export interface Realization {
+/** How a sum is to be built, and what that is modelled to take. */
+export interface Choice {
   readonly style: TreeStyle;
   readonly budget: Budget;
+  readonly area: number;
+  readonly delay: number;
+}
+
+export interface Realization extends Choice {
   readonly workshop: Workshop;
   readonly word: readonly Fn[];
   readonly steps: readonly Step[];
   readonly tilings: readonly Tiling[];
-  /** Both as the planner models them. */
-  readonly area: number;
-  readonly delay: number;
   readonly cost: number;
 }
 
@@ -112,24 +116,11 @@ function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
   return choices.filter((choice) => choice !== false);
 }
 
-/** In atoms placed: for comparing styles, for the best few of them, and for the one that is built. */
-const WORK = { glance: 1500, look: 12_000, study: 70_000 };
-
-export const glanceBudget = (effort: number): Budget => ({
-  sweeps: 60 * effort,
-  work: WORK.glance * effort,
-  final: false,
-});
-
-export const studyBudget = (effort: number): Budget => ({
-  sweeps: 3000 * effort,
-  work: WORK.study * effort,
-  final: true,
-});
-
 /** The best of the styles that the choices lead to from `plain`. */
 function searchStyles(job: Job, plain: TreeStyle): Realization | undefined {
   const { effort } = job;
+  const { target, goal } = job.site;
+  const isLarge = sizeOf(job.sum) > STYLES.largeHeap;
   const tried = new Map<string, Realization | undefined>();
   const attempt = (style: Style, budget: Budget): Realization | undefined => realize(job, style, budget, false);
   const best = (list: Iterable<Realization | undefined>, count: number): Realization[] =>
@@ -138,30 +129,30 @@ function searchStyles(job: Job, plain: TreeStyle): Realization | undefined {
       .sort((a, b) => a.cost - b.cost)
       .slice(0, count);
   // The smallest arrays are regular and easily missed, and large heaps would get only one start.
-  const care = job.site.goal === 'area' && sizeOf(job.sum) <= 2000 ? 3 : 1;
-  const glance = (style: Style): void => {
+  const care = goal === 'area' && !isLarge ? STYLES.areaCare : 1;
+  const screen = (style: Style): void => {
     const key = JSON.stringify(style);
-    if (!tried.has(key)) tried.set(key, attempt(style, glanceBudget(effort * care)));
+    if (!tried.has(key)) tried.set(key, attempt(style, budgetFor('screening', target, effort * care)));
   };
-  const breadth = effort < 0.3 || sizeOf(job.sum) > 2000 ? 1 : 3;
+  const breadth = effort < STYLES.leastEffortForBreadth || isLarge ? 1 : STYLES.breadth;
   const choices = choicesFor(job);
-  if (!choices.length) return attempt(plain, studyBudget(effort));
-  glance(plain);
+  if (!choices.length) return attempt(plain, budgetFor('final', target, effort));
+  screen(plain);
   for (const options of choices) {
     const leaders = best(tried.values(), options.some((option) => option.recoding) ? 1 : breadth).map(
       ({ style }) => style,
     );
     for (const style of leaders.length ? leaders : [plain])
-      for (const option of options) glance({ ...style, ...option });
+      for (const option of options) screen({ ...style, ...option });
   }
   let leaders = best(tried.values(), breadth + 1);
   if (leaders.length > 1) {
-    const budget = { sweeps: 400 * effort, work: WORK.look * effort, final: false };
+    const budget = budgetFor('shortlist', target, effort);
     leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
   }
   const styles = [...leaders.map(({ style }) => style), ...(job.favourite ? [job.favourite] : [])];
-  const studied = styles.map((style) => attempt(style, studyBudget(effort)));
-  return minBy(best([...studied, ...leaders], 2), ({ cost }) => cost);
+  const planned = styles.map((style) => attempt(style, budgetFor('final', target, effort)));
+  return minBy(best([...planned, ...leaders], 2), ({ cost }) => cost);
 }
 
 /** The best way to build the sum, planned but without cells. Undefined if there is none. */

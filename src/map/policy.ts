@@ -1,0 +1,92 @@
+/** Which sums are planned, on what terms, and which plans are worth building. */
+import { addersForBlocks } from '../blocks/adders.js';
+import type { Grant } from '../blocks/budget.js';
+import { stockBlocksOf } from '../blocks/stock.js';
+import { sumOf } from '../collections.js';
+import { findFollowers, type Followers, type RetimeOptions } from '../retime/followers.js';
+import type { Product, Region, Sum } from '../sum/sum.js';
+import type { Survey } from '../sum/survey.js';
+import type { Allowance, Budget, BudgetOptions } from './budget.js';
+import type { LutFolding } from './folding.js';
+import type { Estimate } from './outcome.js';
+import { plainlyFine } from './stock.js';
+
+export interface PolicyOptions extends BudgetOptions, RetimeOptions {
+  readonly retime: boolean;
+  /** Whether to rewrite even where the stock flow is modelled to do as well. */
+  readonly force: boolean;
+  readonly grants: ReadonlyMap<Product, Grant>;
+}
+
+/** The terms on which a sum is planned. */
+export interface Terms {
+  readonly sum: Sum;
+  /** The DSP blocks granted to each of its products. */
+  readonly blocks: readonly number[];
+  readonly allowance: Allowance;
+  readonly stock: Estimate;
+  /** What leaving the sum alone costs, as the allowance prices it; Infinity if it must be rewritten. */
+  readonly stockPrice: number;
+  /** Under retiming: the registers that move into the sum, or else why they stay. */
+  readonly followers?: Followers;
+  readonly whyRegistersStay?: string;
+}
+
+/** The modelled gain, as a share of the sum's area, below which it is left alone. */
+const LEAST_GAIN = 0.02;
+
+export class Policy {
+  /** The sums whose adders DSP blocks are expected to take in. */
+  private readonly forBlocks: ReadonlySet<Region>;
+
+  constructor(
+    private readonly survey: Survey,
+    private readonly options: PolicyOptions,
+    private readonly budget: Budget,
+    private readonly folding: LutFolding,
+  ) {
+    const { grants, target } = options;
+    const hasOwnBlock = (product: Product): boolean => grants.get(product)?.blocks === 1 && !grants.get(product)!.pair;
+    this.forBlocks = grants.size ? addersForBlocks(survey, target.dsp!, hasOwnBlock) : new Set();
+  }
+
+  /** The terms, or the reason to leave the sum without planning. `stockLength` gives the longest path through it if it stays. */
+  termsFor(region: Region, stock: Estimate, stockLength: number): Terms | string {
+    const { survey, options } = this;
+    const { target, grants } = options;
+    if (this.forBlocks.has(region)) return 'it is left for a DSP block to take in';
+    const blocks = region.sum.products.map((product) => (grants.get(product)?.pair ? 1 : (grants.get(product)?.blocks ?? 0)));
+    const blockCount = sumOf(blocks, (count) => count);
+    // A product that fills one block is fastest with the block's own registers.
+    const isOneBlock = region.cells.length === 1 && blockCount === 1;
+    const found = options.retime && !isOneBlock ? findFollowers(survey, region, options) : undefined;
+    const [followers, whyRegistersStay] = typeof found === 'string' ? [undefined, found] : [found, undefined];
+    // A product that was left would take a block of the stock flow's on top of the budget.
+    const involvesBlocks = blockCount > 0 || region.cells.some((cell) => stockBlocksOf(cell, target));
+    const obvious = plainlyFine(region, survey.original, target);
+    const isForced = options.force || followers !== undefined || involvesBlocks || (obvious && this.folding.savesLuts(region));
+    if (obvious && !isForced) return obvious;
+
+    const usual = this.budget.allowanceFor(region, stockLength);
+    // The delay of DSP blocks is too uncertain a figure to buy with sites.
+    const isThrifty = involvesBlocks && options.period === undefined;
+    const allowance = isThrifty ? { ...usual, aims: [{ goal: options.goal }], otherArea: 0 } : usual;
+    const stockPrice = isForced ? Infinity : allowance.priceOf(stock.area, stockLength);
+    return { sum: this.sumToBuild(region), blocks, allowance, stock, stockPrice, followers, whyRegistersStay };
+  }
+
+  private sumToBuild(region: Region): Sum {
+    const sum = this.folding.markedSum(region);
+    const products = sum.products.map((product) => {
+      const pair = this.options.grants.get(product)?.pair;
+      return pair ? { ...product, pair } : product;
+    });
+    return { ...sum, products };
+  }
+}
+
+/** Why a plan of this area and price is not worth building, if it is not. */
+export function objectionTo(area: number, price: number, { stock, stockPrice }: Terms): string | undefined {
+  if (stockPrice - price >= LEAST_GAIN * stock.area) return undefined;
+  return area < stock.area * (1 - LEAST_GAIN) ? 'it would slow the design down' : 'the stock flow is modelled to do as well';
+}
