@@ -41,7 +41,11 @@ export const mapOptions = {
   },
   retime: { type: 'flag', help: 'move the registers before, within and behind a sum to where the clock is best' },
   force: { type: 'flag', help: 'rewrite sums even where the stock flow is modelled to do as well' },
-  threads: { type: 'integer', value: 'N', help: 'the threads that plan; results do not depend on it (default: the cores, up to 8)' },
+  threads: {
+    type: 'integer',
+    value: 'N',
+    help: 'the threads that plan; results do not depend on it (default: the cores, up to 8)',
+  },
   'no-cache': { type: 'flag', help: 'neither read plans from the cache folder nor write any there' },
   verbose: { type: 'flag', help: 'also list the single adders and small tables that are left' },
 } as const satisfies Options;

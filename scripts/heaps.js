@@ -28,7 +28,10 @@ function plan(heights, planner) {
   );
   const problem = { shape, goal: 'area', otherArea: 0, otherDelay: target.registerDelay, invertedResults: false };
   const start = performance.now();
-  const { plan: found } = new Planning(target, planner, { until: Date.now() + 1000 * Number(seconds) }).plan(problem, budgetFor('final', target, 1));
+  const { plan: found } = new Planning(target, planner, { until: Date.now() + 1000 * Number(seconds) }).plan(
+    problem,
+    budgetFor('final', target, 1),
+  );
   return { ...found, seconds: (performance.now() - start) / 1000 };
 }
 

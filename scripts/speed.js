@@ -77,14 +77,26 @@ const BENCHMARKS = {
   kernel() {
     const plain = plainKernel();
     gpcmap('run', '-p', `read_verilog "${KERNEL}"; write_json in.json`);
-    show('opt on mul16u', median(() => cold(() => opt('ice40'))), plain);
-    show('the same from the cache', median(() => opt('ice40')), plain);
+    show(
+      'opt on mul16u',
+      median(() => cold(() => opt('ice40'))),
+      plain,
+    );
+    show(
+      'the same from the cache',
+      median(() => opt('ice40')),
+      plain,
+    );
   },
   large() {
     const plain = plainKernel();
     for (const varied of [false, true]) {
       writeLargeDesign(1000, varied);
-      show(`100,000 cells, 1,000 sums that are ${varied ? 'all different' : 'alike'}`, cold(() => opt('xc7')), plain);
+      show(
+        `100,000 cells, 1,000 sums that are ${varied ? 'all different' : 'alike'}`,
+        cold(() => opt('xc7')),
+        plain,
+      );
       show('the same from the cache', opt('xc7'), plain);
     }
   },
@@ -115,7 +127,9 @@ const BENCHMARKS = {
     });
     const mean = ratios.reduce((product, [ours, plain]) => product * (ours / plain) ** (1 / ratios.length), 1);
     const [ours, plain] = [0, 1].map((side) => ratios.reduce((total, pair) => total + pair[side], 0));
-    console.log(`${ratios.length} designs: ratio ${(ours / plain).toFixed(2)} in all, geometric mean ${mean.toFixed(2)}`);
+    console.log(
+      `${ratios.length} designs: ratio ${(ours / plain).toFixed(2)} in all, geometric mean ${mean.toFixed(2)}`,
+    );
   },
   async synth(arch = 'ice40') {
     const { flow } = await chooseTarget({ arch });
@@ -126,16 +140,7 @@ const BENCHMARKS = {
       const plain = `import { runYosys } from '${import.meta.resolve('@yowasp/yosys')}';
         await runYosys(['-q', '-p', ${JSON.stringify(script)}], { 'in.v': ${JSON.stringify(fs.readFileSync(source, 'utf8'))} });`;
       total.plain += node('--input-type=module', '-e', plain).seconds;
-      total.gpcmap += gpcmap(
-        'synth',
-        source,
-        '--arch',
-        arch,
-        '--dsp',
-        '0',
-        '-o',
-        'out.json',
-      ).seconds;
+      total.gpcmap += gpcmap('synth', source, '--arch', arch, '--dsp', '0', '-o', 'out.json').seconds;
     }
     console.log(
       `${arch}, all of fixtures/suite: synth ${total.gpcmap.toFixed(1)} s, plain Yosys ${total.plain.toFixed(1)} s`,

@@ -38,7 +38,12 @@ export async function chooseTarget(given: TargetChoice): Promise<Target> {
   if (arch !== undefined && file !== undefined)
     throw new UsageError('--arch and --arch-file both name a fabric; give one of them');
   const text = file === undefined ? undefined : (given.text ?? readText(file));
-  const choice = { arch: file === undefined ? (arch ?? FAMILY_NAMES[0]) : undefined, 'arch-file': file, 'arch-option': options, text };
+  const choice = {
+    arch: file === undefined ? (arch ?? FAMILY_NAMES[0]) : undefined,
+    'arch-file': file,
+    'arch-option': options,
+    text,
+  };
   const family = await chooseFamily(choice);
   const known = Object.entries({ ...family.options, ...COMMON_OPTIONS });
   const unknown = options.find((option) => !known.some(([name]) => name === option));

@@ -39,9 +39,18 @@ export interface Candidate extends Choice {
 
 export type Environment = Pick<Site, 'target' | 'planning' | 'nets' | 'arrival' | 'commons'>;
 
-export const jobFor = ({ sum, blocks, effort, otherArea, tail }: PlanRequest, aim: Aim, environment: Environment): Job => {
+export const jobFor = (
+  { sum, blocks, effort, otherArea, tail }: PlanRequest,
+  aim: Aim,
+  environment: Environment,
+): Job => {
   const grants = new Map(sum.products.map((product, at) => [product, blocks[at]]));
-  return { sum, site: { ...environment, ...aim, otherArea, tail }, blocks: (product) => grants.get(product) ?? 0, effort };
+  return {
+    sum,
+    site: { ...environment, ...aim, otherArea, tail },
+    blocks: (product) => grants.get(product) ?? 0,
+    effort,
+  };
 };
 
 /** One candidate for each aim that was tried. */
@@ -49,8 +58,14 @@ export function planRequest(request: PlanRequest, environment: Environment): Can
   const candidates: Candidate[] = [];
   for (const aim of request.aims) {
     const favourite = aim.limit ? candidates[0].style : undefined;
-    const { style, budget, area, delay, word, workshop } = chooseRealization({ ...jobFor(request, aim, environment), favourite })!;
-    const length = maxOf(request.tails.entries(), ([place, tail]) => workshop.arrival(word[Math.min(place, word.length - 1)]) + tail);
+    const { style, budget, area, delay, word, workshop } = chooseRealization({
+      ...jobFor(request, aim, environment),
+      favourite,
+    })!;
+    const length = maxOf(
+      request.tails.entries(),
+      ([place, tail]) => workshop.arrival(word[Math.min(place, word.length - 1)]) + tail,
+    );
     candidates.push({ style, budget, area, delay, length, plans: environment.planning.exported(workshop.plans) });
     if (length <= request.due) break;
   }
@@ -84,5 +99,10 @@ export function portable(request: PlanRequest, arrival: (net: Net) => number): P
 export function textOfRequest({ sum: { width, bits, products }, ...rest }: PortableRequest): string {
   const fnText = (fn?: Fn): string => (fn ? `${fn.nets.join()}:${fn.table.join('')}` : '');
   const bitTexts = bits.map(({ weight, fn, guard, ownLut }) => `${weight} ${fnText(fn)} ${fnText(guard)} ${ownLut}`);
-  return JSON.stringify([rest, width, bitTexts, products.map((product) => ({ ...product, weight: `${product.weight}` }))]);
+  return JSON.stringify([
+    rest,
+    width,
+    bitTexts,
+    products.map((product) => ({ ...product, weight: `${product.weight}` })),
+  ]);
 }

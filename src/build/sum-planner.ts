@@ -5,7 +5,15 @@ import { asMultiple } from '../multiply/products.js';
 import { NetSource } from '../netlist/cells.js';
 import { Pool } from '../parallel/pool.js';
 import { type PlannerName, Planning } from '../plan/planners.js';
-import { type Candidate, type Environment, planRequest, type PlanRequest, portable, type PortableRequest, textOfRequest } from './request.js';
+import {
+  type Candidate,
+  type Environment,
+  planRequest,
+  type PlanRequest,
+  portable,
+  type PortableRequest,
+  textOfRequest,
+} from './request.js';
 
 export interface PlannerOptions {
   readonly target: Target;
@@ -27,11 +35,19 @@ const withAtomsFor = (target: Target, goal: Goal): Target => ({
   atoms: target.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area'),
 });
 
-export function portablePlanner({ target, goal, planner }: PlannerOptions, until?: number): (request: PortableRequest) => Candidate[] {
+export function portablePlanner(
+  { target, goal, planner }: PlannerOptions,
+  until?: number,
+): (request: PortableRequest) => Candidate[] {
   const planning = new Planning(withAtomsFor(target, goal), planner, { until });
   return (request) => {
     const { arrivals } = request;
-    return planRequest(request, { target, planning, nets: new NetSource(arrivals.length), arrival: (net) => arrivals[net] ?? 0 });
+    return planRequest(request, {
+      target,
+      planning,
+      nets: new NetSource(arrivals.length),
+      arrival: (net) => arrivals[net] ?? 0,
+    });
   };
 }
 
@@ -60,7 +76,8 @@ export class SumPlanner {
   /** Starts to plan, and gives the function that waits for the candidates. */
   submit(request: PlanRequest, environment: Environment): () => Candidate[] {
     // Such a sum depends on the sub-sums that others have built by the time that its turn comes.
-    if (environment.commons?.census.size && request.sum.products.some(asMultiple)) return () => planRequest(request, environment);
+    if (environment.commons?.census.size && request.sum.products.some(asMultiple))
+      return () => planRequest(request, environment);
     const { cache, recent } = this;
     const own = portable(request, environment.arrival);
     const key = digestOf(textOfRequest(own));

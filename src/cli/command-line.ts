@@ -35,7 +35,8 @@ const refusal = (message: string): UsageError => new UsageError(`${message}; see
 
 /** Two spellings that take the next word: a patch's name after --diff, and true or false after a flag. */
 function joined(words: readonly string[], options: Options): string[] {
-  const isFlag = (word = ''): boolean => word === '-q' || (word.startsWith('--') && options[word.slice(2)]?.type === 'flag');
+  const isFlag = (word = ''): boolean =>
+    word === '-q' || (word.startsWith('--') && options[word.slice(2)]?.type === 'flag');
   const isTruth = (word = ''): boolean => /^(true|false)$/.test(word);
   return words.flatMap((word, at) => {
     if (words[at - 1] === '--diff' && /^-$|\.(diff|patch)$/.test(word)) return `--output=${word}`;
@@ -45,10 +46,13 @@ function joined(words: readonly string[], options: Options): string[] {
 }
 
 function parseOptions(words: readonly string[], options: Options): Omit<CommandLine, 'command'> {
-  const declared = Object.entries(options).map(([name, { type }]) => [
-    name,
-    { type: type === 'flag' ? 'boolean' : 'string', ...(LETTERS[name] && { short: LETTERS[name] }) } as const,
-  ] as const);
+  const declared = Object.entries(options).map(
+    ([name, { type }]) =>
+      [
+        name,
+        { type: type === 'flag' ? 'boolean' : 'string', ...(LETTERS[name] && { short: LETTERS[name] }) } as const,
+      ] as const,
+  );
   const args = joined(words, options);
   const { tokens } = parseArgs({ args, options: Object.fromEntries(declared), strict: false, tokens: true });
   const settings: Record<string, unknown> = {};
@@ -90,7 +94,9 @@ export function parseCommandLine(words: readonly string[], commands: readonly Cl
 function table(rows: readonly (readonly [string, string])[], width: number): string {
   const indent = 4 + maxOf(rows, ([left]) => left.length);
   const lines = new RegExp(`\\S.{0,${Math.max(20, width - indent - 1)}}(?=\\s|$)|\\S+`, 'g');
-  return rows.map(([left, right]) => `  ${left}`.padEnd(indent) + right.match(lines)!.join(`\n${' '.repeat(indent)}`)).join('\n');
+  return rows
+    .map(([left, right]) => `  ${left}`.padEnd(indent) + right.match(lines)!.join(`\n${' '.repeat(indent)}`))
+    .join('\n');
 }
 
 function optionRow([name, { value, choices, help, default: usual }]: [string, Option]): [string, string] {
@@ -110,7 +116,10 @@ export function helpText(command: CliCommand | undefined, commands: readonly Cli
     : [
         'gpcmap COMMAND [options]',
         'Rebuilds the arithmetic of a design as proven compressor trees.',
-        `Commands:\n${table(commands.map((own) => [synopsisOf(own), own.summary]), width)}`,
+        `Commands:\n${table(
+          commands.map((own) => [synopsisOf(own), own.summary]),
+          width,
+        )}`,
       ];
   return [...head, options].join('\n\n');
 }

@@ -204,7 +204,11 @@ class DesignMapper {
     );
     const effort = Math.max(LEAST_EFFORT, share);
     for (const survey of surveys.values())
-      mergeSharedSums(survey, { target, goal, planning: this.planner.planning, nets: survey.nets, arrival: () => 0 }, effort);
+      mergeSharedSums(
+        survey,
+        { target, goal, planning: this.planner.planning, nets: survey.nets, arrival: () => 0 },
+        effort,
+      );
     const total = sumOf(surveys.values(), ({ regions }) => regions.size);
     let done = 0;
     const context = {

@@ -41,7 +41,9 @@ export class LutFolding {
       uses.get(net)!.length === 1 &&
       !graph.exported.has(net) &&
       graph.readers(net).every(({ cell }) => inside.has(cell));
-    const bits = sum.bits.map((bit) => (bit.fn.nets.length <= 2 && bit.fn.nets.some(folds) ? { ...bit, ownLut: true } : bit));
+    const bits = sum.bits.map((bit) =>
+      bit.fn.nets.length <= 2 && bit.fn.nets.some(folds) ? { ...bit, ownLut: true } : bit,
+    );
     return { ...sum, bits };
   }
 

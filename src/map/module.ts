@@ -88,7 +88,9 @@ export class ModuleMapper {
     this.environment = { target, planning: sumPlanner.planning, nets, arrival: this.timing.at, commons };
     this.describer = new Describer(survey.module, original, context.sourceText);
     this.nextId = 1 + maxOf(original.graph.cells, sumIdOf);
-    this.budget = new Budget(survey, context, (region, timing, stockDelay) => this.quickDelay(region, timing, stockDelay));
+    this.budget = new Budget(survey, context, (region, timing, stockDelay) =>
+      this.quickDelay(region, timing, stockDelay),
+    );
     this.folding = new LutFolding(survey, target.lut);
     this.policy = new Policy(survey, context, this.budget, this.folding);
     const outlook = context.retime && context.isWhole ? retimingOutlook(survey, target, context) : undefined;
@@ -117,7 +119,9 @@ export class ModuleMapper {
       for (const finish of started) finish();
     }
     if (!this.changes.length) return survey.module;
-    return explaining(this.name, undefined, () => commit(survey, this.changes, { ...context, arrival: this.timing.at }));
+    return explaining(this.name, undefined, () =>
+      commit(survey, this.changes, { ...context, arrival: this.timing.at }),
+    );
   }
 
   private requireSaneSize({ sum, root }: Region): void {
@@ -136,7 +140,12 @@ export class ModuleMapper {
       return start + REWRITTEN_DELAY * (stockDelay - start);
     }
     const site = { ...this.environment, goal: period ? 'delay' : goal, arrival: at, commons: undefined } as const;
-    return realize({ sum: region.sum, site, blocks: () => 0, effort: 0 }, PLAIN_STYLE, budgetFor('screening', target, 0), false)?.delay;
+    return realize(
+      { sum: region.sum, site, blocks: () => 0, effort: 0 },
+      PLAIN_STYLE,
+      budgetFor('screening', target, 0),
+      false,
+    )?.delay;
   }
 
   private report(region: Pick<Region, 'root' | 'cells'>, verdict: Verdict): void {
@@ -151,7 +160,8 @@ export class ModuleMapper {
     timing.estimate(region.root, stock.delay);
     timing.forget(region);
     const terms = this.policy.termsFor(region, stock, this.budget.lengthOf(region, timing.at));
-    const decide: () => Verdict = typeof terms === 'string' ? () => ({ rewritten: false, reason: terms }) : this.plan(region, terms);
+    const decide: () => Verdict =
+      typeof terms === 'string' ? () => ({ rewritten: false, reason: terms }) : this.plan(region, terms);
     return () => {
       this.report(region, explaining(this.name, survey.placeOf(region.root), decide));
       context.progress();
@@ -166,7 +176,11 @@ export class ModuleMapper {
     if (followers) return () => this.settle(region, terms, this.pipelinedOffer(region, request, followers));
     const candidates = sumPlanner.submit(request, this.environment);
     return () => {
-      const offers = candidates().map((chosen, at) => ({ chosen, aim: aims[at], price: priceOf(chosen.area, chosen.length) }));
+      const offers = candidates().map((chosen, at) => ({
+        chosen,
+        aim: aims[at],
+        price: priceOf(chosen.area, chosen.length),
+      }));
       const { chosen, aim, price } = minBy(offers, (offer) => offer.price)!;
       sumPlanner.planning.adopt(chosen.plans);
       return this.settle(region, terms, { job: jobFor(request, aim, this.environment), chosen, price });
@@ -188,7 +202,8 @@ export class ModuleMapper {
     const { original } = this.survey;
     const { stock, followers, whyRegistersStay, allowance } = terms;
     const objection = objectionTo(chosen.area, price, terms);
-    if (objection) return { rewritten: false, reason: objection, stock, planned: { area: chosen.area, delay: chosen.delay } };
+    if (objection)
+      return { rewritten: false, reason: objection, stock, planned: { area: chosen.area, delay: chosen.delay } };
     const rewrite = buildRewrite(original, region, job, chosen, followers);
     const id = binary(this.nextId++);
     for (const cell of rewrite.cells) cell.attributes = { ...cell.attributes, [SUM_ATTRIBUTE]: id };

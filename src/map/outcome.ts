@@ -55,7 +55,11 @@ export interface DetailedOutcome extends SumOutcome {
 }
 
 /** What the reports show of a sum that was rewritten. */
-export function detailsOf({ built, followers }: Rewrite, region: Region, { graph }: Original): Partial<DetailedOutcome> {
+export function detailsOf(
+  { built, followers }: Rewrite,
+  region: Region,
+  { graph }: Original,
+): Partial<DetailedOutcome> {
   const { workshop, tilings, area, delay } = built;
   const { plans, dsps, site } = workshop;
   const isBounded = plans.every(({ areaBound }) => areaBound !== undefined);

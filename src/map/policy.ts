@@ -55,7 +55,9 @@ export class Policy {
     const { survey, options } = this;
     const { target, grants } = options;
     if (this.forBlocks.has(region)) return 'it is left for a DSP block to take in';
-    const blocks = region.sum.products.map((product) => (grants.get(product)?.pair ? 1 : (grants.get(product)?.blocks ?? 0)));
+    const blocks = region.sum.products.map((product) =>
+      grants.get(product)?.pair ? 1 : (grants.get(product)?.blocks ?? 0),
+    );
     const blockCount = sumOf(blocks, (count) => count);
     // A product that fills one block is fastest with the block's own registers.
     const isOneBlock = region.cells.length === 1 && blockCount === 1;
@@ -64,7 +66,8 @@ export class Policy {
     // A product that was left would take a block of the stock flow's on top of the budget.
     const involvesBlocks = blockCount > 0 || region.cells.some((cell) => stockBlocksOf(cell, target));
     const obvious = plainlyFine(region, survey.original, target);
-    const isForced = options.force || followers !== undefined || involvesBlocks || (obvious && this.folding.savesLuts(region));
+    const isForced =
+      options.force || followers !== undefined || involvesBlocks || (obvious && this.folding.savesLuts(region));
     if (obvious && !isForced) return obvious;
 
     const usual = this.budget.allowanceFor(region, stockLength);
@@ -88,5 +91,7 @@ export class Policy {
 /** Why a plan of this area and price is not worth building, if it is not. */
 export function objectionTo(area: number, price: number, { stock, stockPrice }: Terms): string | undefined {
   if (stockPrice - price >= LEAST_GAIN * stock.area) return undefined;
-  return area < stock.area * (1 - LEAST_GAIN) ? 'it would slow the design down' : 'the stock flow is modelled to do as well';
+  return area < stock.area * (1 - LEAST_GAIN)
+    ? 'it would slow the design down'
+    : 'the stock flow is modelled to do as well';
 }

@@ -24,7 +24,12 @@ function costTogether(survey: Survey, regions: readonly Region[], site: Site, ef
       blocks: () => 0,
       effort,
     };
-    const { word, workshop, area, delay } = realize(job, PLAIN_STYLE, budgetFor('screening', site.target, effort), false)!;
+    const { word, workshop, area, delay } = realize(
+      job,
+      PLAIN_STYLE,
+      budgetFor('screening', site.target, effort),
+      false,
+    )!;
     resultOf(survey.original, region.root).output.forEach((net, place) =>
       times.set(net, word[place] ? workshop.arrival(word[place]) : delay),
     );

@@ -3,7 +3,14 @@
  * oldest task that no other has claimed, so a worker that is slow to start, or never does, holds nothing up.
  */
 import v8 from 'node:v8';
-import { MessageChannel, type MessagePort, parentPort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
+import {
+  MessageChannel,
+  type MessagePort,
+  parentPort,
+  receiveMessageOnPort,
+  Worker,
+  workerData,
+} from 'node:worker_threads';
 
 const [OPEN, CLAIMED, ENDED] = [0, 1, 2];
 /** A task that a worker has held for this long is done here too, in case that worker has died. */
@@ -46,8 +53,10 @@ export class Pool<Input, Output> {
   submit(input: Input): () => Output {
     const [id, task] = [this.nextId++, { input }];
     this.unfinished.set(id, task);
-    if (this.workers && this.threads.length < Math.min(this.workers.count, this.unfinished.size - 1)) this.startWorker();
-    for (const [other, waiting] of this.threads.length ? this.unfinished : []) if (!waiting.ticket) this.post(other, waiting);
+    if (this.workers && this.threads.length < Math.min(this.workers.count, this.unfinished.size - 1))
+      this.startWorker();
+    for (const [other, waiting] of this.threads.length ? this.unfinished : [])
+      if (!waiting.ticket) this.post(other, waiting);
     return () => this.finish(id, task);
   }
 
@@ -82,7 +91,7 @@ export class Pool<Input, Output> {
 
   private collect(): void {
     for (const { port } of this.threads)
-      for (let got; (got = receiveMessageOnPort(port)); ) this.settle(...(got.message as [number, Output]));
+      for (let got; (got = receiveMessageOnPort(port));) this.settle(...(got.message as [number, Output]));
   }
 
   private finish(id: number, task: Task<Input, Output>): Output {
@@ -103,13 +112,18 @@ export class Pool<Input, Output> {
 }
 
 /** The worker's side. */
-export async function serve<Setup, Input, Output>(start: (setup: Setup) => Promise<(input: Input) => Output>): Promise<void> {
+export async function serve<Setup, Input, Output>(
+  start: (setup: Setup) => Promise<(input: Input) => Output>,
+): Promise<void> {
   const { setup, port } = workerData as { setup: Setup; port: MessagePort };
   const work = await start(setup);
   parentPort!.on('message', (ticket: Ticket) => {
     if (!claim(ticket)) return;
     try {
-      port.postMessage([ticket.id, work(v8.deserialize(Buffer.from(new Uint8Array(ticket.shared, STATE_BYTES))) as Input)]);
+      port.postMessage([
+        ticket.id,
+        work(v8.deserialize(Buffer.from(new Uint8Array(ticket.shared, STATE_BYTES))) as Input),
+      ]);
     } finally {
       Atomics.store(stateOf(ticket), 0, ENDED);
       Atomics.notify(stateOf(ticket), 0);

@@ -47,7 +47,12 @@ export function greedyPlan(library: Library, problem: Problem, rule: GreedyRule)
     shortage: (spare) => GREEDY.shortagePrice * Math.max(0, -spare),
     bias(move, { height }) {
       const overshoot = rule === 'dadda' ? Math.max(0, nextHeight(height, ratio) - (height - move.lowers)) : 0;
-      return -move.cost - merits[move.index] + overshoot * GREEDY.overshootPrice + (move.atom.from ? 0 : GREEDY.newCounterPrice);
+      return (
+        -move.cost -
+        merits[move.index] +
+        overshoot * GREEDY.overshootPrice +
+        (move.atom.from ? 0 : GREEDY.newCounterPrice)
+      );
     },
   };
   return sweep(library, problem, () => prices, 1)?.plan;

@@ -137,7 +137,10 @@ export class Pricing implements Prices {
   }
 
   private lateness(time: number, column: number): number {
-    return this.price * cachedExp(Math.min(FIXED_PRICES.steepestLateness, (time - column * this.step - this.horizon) * this.rate));
+    return (
+      this.price *
+      cachedExp(Math.min(FIXED_PRICES.steepestLateness, (time - column * this.step - this.horizon) * this.rate))
+    );
   }
 
   /** Time that is lost stays lost, and prices far past the horizon would drown the area. */
@@ -147,7 +150,11 @@ export class Pricing implements Prices {
 
   shortage(spare: number, chains: number): number {
     const { starvation, appetite } = this.settings;
-    return this.price * starvation * (Math.max(0, -spare) + Math.max(0, appetite * chains - Math.max(0, spare)) / FIXED_PRICES.appetiteDiscount);
+    return (
+      this.price *
+      starvation *
+      (Math.max(0, -spare) + Math.max(0, appetite * chains - Math.max(0, spare)) / FIXED_PRICES.appetiteDiscount)
+    );
   }
 
   bit(kind: Kind, cost: number, time: number, column: number): number {
@@ -166,7 +173,9 @@ export class Pricing implements Prices {
   }
 
   delay(finish: number): number {
-    return this.delayPrice * Math.max(0, finish - this.allowance) + this.missPrice * Math.max(0, finish - this.lastFinish);
+    return (
+      this.delayPrice * Math.max(0, finish - this.allowance) + this.missPrice * Math.max(0, finish - this.lastFinish)
+    );
   }
 
   bias(move: Move, _partial: PartialPlan): number {

@@ -53,7 +53,10 @@ class Search {
   }
 
   startFrom(settings: Settings, beamWidth: number): void {
-    this.attempt(new Array(this.problem.shape.length).fill(new Pricing(this.library, this.problem, settings)), beamWidth);
+    this.attempt(
+      new Array(this.problem.shape.length).fill(new Pricing(this.library, this.problem, settings)),
+      beamWidth,
+    );
   }
 
   private pick<T>(items: readonly T[], skew = 1): T {
@@ -121,16 +124,23 @@ class Search {
 }
 
 /** The first sweep is made whatever the budget. */
-export function searchPlan(library: Library, problem: Problem, { sweeps, work, mayBeGreedy }: Budget): Plan | undefined {
+export function searchPlan(
+  library: Library,
+  problem: Problem,
+  { sweeps, work, mayBeGreedy }: Budget,
+): Plan | undefined {
   const { starts, searchEffort = 1 } = library.target;
-  const [rounds, niche, effort] = starts?.[problem.goal] ? [SEARCH.roundsFromOwnStarts, SEARCH.niche, searchEffort] : [SEARCH.rounds, 0, 1];
+  const [rounds, niche, effort] = starts?.[problem.goal]
+    ? [SEARCH.roundsFromOwnStarts, SEARCH.niche, searchEffort]
+    : [SEARCH.rounds, 0, 1];
   const search = new Search(library, problem, niche);
   const greedyWork = sumOf(problem.shape, (column) => SEARCH.workPerColumn + column.length * SEARCH.workPerBit);
   const budget = effort * Math.min(work, sweeps * greedyWork);
   const affords = (beamWidth: number): boolean => search.work + beamWidth * greedyWork <= budget;
   const [{ beamWidth: first }] = rounds;
   if (mayBeGreedy && !affords(first)) {
-    for (const settings of library.startingPrices[problem.goal]) if (!search.work || affords(1)) search.startFrom(settings, 1);
+    for (const settings of library.startingPrices[problem.goal])
+      if (!search.work || affords(1)) search.startFrom(settings, 1);
     if (search.found.length) return search.found[0].plan;
   }
   for (const settings of new Set([

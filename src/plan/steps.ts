@@ -72,7 +72,14 @@ export function openColumn(beam: readonly PartialPlan[], context: Column): Parti
 }
 
 /** Takes the move's bits out of the queues, through LUTs of their own where they need them. */
-function takeInputs(next: PartialPlan, queues: Queues, move: Move, chain: Chain | undefined, { pins }: Evaluation, { library, problem }: Column): ShapeBit[] {
+function takeInputs(
+  next: PartialPlan,
+  queues: Queues,
+  move: Move,
+  chain: Chain | undefined,
+  { pins }: Evaluation,
+  { library, problem }: Column,
+): ShapeBit[] {
   const inputs: ShapeBit[] = [];
   let held = chain?.held;
   for (let pin = 0; pin < move.pins; pin++) {
@@ -95,7 +102,13 @@ function takeInputs(next: PartialPlan, queues: Queues, move: Move, chain: Chain 
   return inputs;
 }
 
-function giveOutputs(next: PartialPlan, queues: Queues, move: Move, { outputTimes }: Evaluation, { library, problem, prices }: Column): Placement['outputs'] {
+function giveOutputs(
+  next: PartialPlan,
+  queues: Queues,
+  move: Move,
+  { outputTimes }: Evaluation,
+  { library, problem, prices }: Column,
+): Placement['outputs'] {
   const outputs: (ShapeBit | undefined)[] = [];
   for (const { column: above, kind } of move.outputs) {
     const column = next.column + above;

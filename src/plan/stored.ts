@@ -24,6 +24,13 @@ export function storedPlan(plan: Plan, { moves }: Library): StoredPlan {
 export function restoredPlan(stored: StoredPlan, { moves }: Library): Plan {
   const placements: Placement[] = [];
   for (const { move, column, stage, inputs, outputs, after } of stored.placements)
-    placements.push({ atom: moves[move].atom, column, stage, inputs, outputs, after: after < 0 ? undefined : placements[after] });
+    placements.push({
+      atom: moves[move].atom,
+      column,
+      stage,
+      inputs,
+      outputs,
+      after: after < 0 ? undefined : placements[after],
+    });
   return { ...stored, placements };
 }

@@ -79,8 +79,10 @@ class ColumnSearch {
   /** Takes each plan's next chain through the column, after as many other counters as prove useful. */
   private passChain(plans: readonly PartialPlan[]): PartialPlan[] {
     const passed = this.shortlist(plans);
-    for (let before = plans; before.length && this.offerMoves(before, true, [passed, passed, passed]); ) {
-      const free = before.filter(({ waiting, passed, height, need }) => !waiting[passed].state.forced && height - need > 1);
+    for (let before = plans; before.length && this.offerMoves(before, true, [passed, passed, passed]);) {
+      const free = before.filter(
+        ({ waiting, passed, height, need }) => !waiting[passed].state.forced && height - need > 1,
+      );
       if (!free.length) break;
       const next = new Shortlist(Math.ceil(passed.entries.length / 2));
       this.offerMoves(free, false, [next, next, next]);
@@ -92,7 +94,7 @@ class ColumnSearch {
   /** Adds counters and starts chains until one bit is left. */
   private compressRest(plans: readonly PartialPlan[]): PartialPlan[] {
     const closed: PartialPlan[] = [];
-    for (let active = plans; active.length; ) {
+    for (let active = plans; active.length;) {
       const unfinished: PartialPlan[] = [];
       for (const partial of active) {
         if (isColumnDone(partial, this.column.problem)) closed.push(closeColumn(partial));
@@ -118,7 +120,7 @@ class ColumnSearch {
       const chains = chainsLeft(partial) - Number(takesLink);
       const moves = takesLink ? partial.waiting[partial.passed].state.moves : library.starts;
       this.work += takesLink ? BEAM.linkedWork : 1;
-      for (let at = 0, prefersNets = false; at < moves.length; ) {
+      for (let at = 0, prefersNets = false; at < moves.length;) {
         const move = moves[at];
         const { change, hasVariant } = this.evaluator.evaluate(partial, move, prices, prefersNets);
         if (change < Infinity) {
@@ -144,7 +146,11 @@ class ColumnSearch {
   }
 }
 
-function figuresOf(library: Library, problem: Problem, whole: PartialPlan): { area: number; delay: number; cost: number } {
+function figuresOf(
+  library: Library,
+  problem: Problem,
+  whole: PartialPlan,
+): { area: number; delay: number; cost: number } {
   const results = toArray(whole.results).filter((bit) => bit !== undefined);
   const delay = maxOf(results, ({ time }) => time);
   let [registers, lateness] = [0, 0];
