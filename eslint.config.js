@@ -25,7 +25,7 @@ export default typescript.config(
     rules: {
       '@typescript-eslint/no-restricted-imports': [
         'error',
-        { patterns: [{ regex: '^\\.\\./(?!collections)', allowTypeImports: true }] },
+        { patterns: [{ regex: '^\\.\\./(?!collections|netlist/cells)', allowTypeImports: true }] },
       ],
     },
   },

@@ -11,6 +11,10 @@ test.each([92628, 95961])('seed %i, where a guarded carry meets an inverted bit,
   expect(checkExpression(seed).length).toBeGreaterThan(0);
 });
 
+test.each([25, 137])('seed %i, with two products of a block that have terms in common, keeps its values', (seed) => {
+  expect(checkExpression(seed, true).length).toBeGreaterThan(0);
+});
+
 test('250 random expressions that need reshaping keep their values', () => {
   const outcomes = Array.from({ length: 250 }, (_, seed) => checkExpression(seed, true)).flat();
   const reasons = outcomes.map(({ reason }) => reason).join();

@@ -10,15 +10,15 @@ const elaborate = async (rtl) =>
 const planned = (design, options) => mapDesign(design, { ...QUICK, ...options }).outcomes[0].planned;
 
 test('a sum with slack is smaller than the same sum on the critical path', async () => {
-  const alone = planned(await elaborate(PRODUCT), { goal: 'delay' });
+  const alone = planned(await elaborate(PRODUCT), { goal: 'delay', effort: 'normal' });
   const slow = PRODUCT.replace('y);', 'y, input [23:0] p, q, output [23:0] z); assign z = p / q;');
-  const { outcomes } = mapDesign(await elaborate(slow), { ...QUICK, goal: 'delay' });
+  const { outcomes } = mapDesign(await elaborate(slow), { ...QUICK, goal: 'delay', effort: 'normal' });
   expect(outcomes.find(({ rewritten }) => rewritten).planned.area).toBeLessThan(0.9 * alone.area);
 });
 
 test('a slower clock takes fewer sites, and each clock is met', async () => {
   const design = await elaborate(PRODUCT);
-  const [fast, slow] = [75, 30].map((fmax) => mapDesign(design, { ...QUICK, fmax }));
+  const [fast, slow] = [75, 30].map((fmax) => mapDesign(design, { ...QUICK, effort: 'normal', fmax }));
   expect(slow.outcomes[0].planned.area).toBeLessThan(fast.outcomes[0].planned.area);
   expect(fast.forecast.period + QUICK.target.registerDelay).toBeLessThanOrEqual(1000 / 75);
 });

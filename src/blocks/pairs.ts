@@ -39,10 +39,18 @@ function inHalves(dsp: DspModel, low: Factors, high: Factors): SharedBlock | und
   };
 }
 
+/** Whether a term could belong to both products. The proof parts the block's result into the two by its terms. */
+function areEntangled(low: Word, high: Word, common: Word): boolean {
+  const isInBoth = (net: Net): boolean => net !== 0 && low.bits.includes(net);
+  return (
+    high.bits.some(isInBoth) || common.bits.some((net) => net > 1 && [low, high].some(({ bits }) => bits.includes(net)))
+  );
+}
+
 /** A low product that may be negative gets half its range added, so that it borrows nothing from the high one. */
 function sideBySide(dsp: DspModel, low: Factors, high: Factors): SharedBlock | undefined {
   const common = low.b;
-  if (JSON.stringify(common) !== JSON.stringify(high.b)) return undefined;
+  if (JSON.stringify(common) !== JSON.stringify(high.b) || areEntangled(low.a, high.a, common)) return undefined;
   const cut = low.a.bits.length + common.bits.length;
   const top = shiftedUp(high.a, cut);
   const fits = (word: Word, port: number, spare = 0): boolean =>

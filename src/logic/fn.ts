@@ -24,6 +24,23 @@ export function asNet({ nets, table }: Fn): Net | undefined {
   return nets.length === 1 && table[1] ? nets[0] : undefined;
 }
 
+/** Equal for equal lists of nets. It is several times quicker to make than their digits. */
+export function keyOfNets(nets: readonly Net[]): string {
+  const codes: number[] = [];
+  for (const net of nets) codes.push(net >>> 16, net & 0xffff);
+  return String.fromCharCode(...codes);
+}
+
+/** Equal for equal tables of one size: a text of 16 bits to the character. */
+export function keyOfTable(table: Fn['table']): string {
+  let key = '';
+  for (let row = 0, code = 0; row < table.length; row++) {
+    code = (code << 1) | table[row];
+    if (row % 16 === 15 || row === table.length - 1) key += String.fromCharCode(code & 0xffff);
+  }
+  return key;
+}
+
 /** Equal for equal functions: the net, or else a text of 16 bits to the character. */
 export function keyOf(fn: Fn): string | number {
   const net = asNet(fn);
@@ -60,11 +77,12 @@ export function supportOf(fns: readonly { readonly nets: readonly Net[] }[]): Ne
 
 /** A table laid out again over `pins`, which must hold all its nets. A net on two pins is read from the first. */
 export function tableOver<T>(fn: { nets: readonly Net[]; table: readonly T[] }, pins: readonly Net[]): T[] {
-  const index = [0];
+  const index = new Array<number>(1 << pins.length);
+  index[0] = 0;
   for (let at = 0; at < pins.length; at++) {
     const place = pins.indexOf(pins[at]) === at ? fn.nets.indexOf(pins[at]) : -1;
     const step = place < 0 ? 0 : 1 << place;
-    for (let row = 0, rows = index.length; row < rows; row++) index.push(index[row] + step);
+    for (let row = 0, rows = 1 << at; row < rows; row++) index[rows + row] = index[row] + step;
   }
   return index.map((row) => fn.table[row]);
 }
@@ -89,16 +107,22 @@ export function withoutIdleNets<T>(
 export function combine(inputs: readonly Fn[], logic: Logic): Fn {
   const nets = supportOf(inputs);
   const size = 1 << nets.length;
-  const table = new Array<number>(size).fill(0);
+  // At first each row holds the inputs' values. Most inputs are wires, and all those on one net turn over together.
+  const table = new Array<number>(size);
+  table[0] = 0;
+  for (let at = 0; at < inputs.length; at++) if (inputs[at].nets.length < 2) table[0] |= inputs[at].table[0] << at;
+  for (let place = 0, rows = 1; place < nets.length; place++, rows *= 2) {
+    let turned = 0;
+    for (let at = 0; at < inputs.length; at++) {
+      const input = inputs[at];
+      if (input.nets.length === 1 && input.nets[0] === nets[place]) turned |= (input.table[0] ^ input.table[1]) << at;
+    }
+    for (let row = 0; row < rows; row++) table[rows + row] = table[row] ^ turned;
+  }
   for (let at = 0; at < inputs.length; at++) {
-    const input = inputs[at];
-    if (input.nets.length > 1) {
-      const values = tableOver(input, nets);
-      for (let row = 0; row < size; row++) table[row] |= values[row] << at;
-    } else if (input.nets.length === 1) {
-      const place = nets.indexOf(input.nets[0]);
-      for (let row = 0; row < size; row++) table[row] |= input.table[(row >> place) & 1] << at;
-    } else if (input.table[0]) for (let row = 0; row < size; row++) table[row] |= 1 << at;
+    if (inputs[at].nets.length < 2) continue;
+    const values = tableOver(inputs[at], nets);
+    for (let row = 0; row < size; row++) table[row] |= values[row] << at;
   }
   for (let row = 0; row < size; row++) table[row] = logic(table[row]) & 1;
   return withoutIdleNets(nets, table);

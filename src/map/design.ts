@@ -9,7 +9,7 @@ import type { Goal, Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { instanceCounts, ownModules } from '../netlist/hierarchy.js';
 import type { Design, Module } from '../netlist/types.js';
-import { bitOfNet, hasFlag, isBlackBox, shortSource, sourceOf, sumIdOf } from '../netlist/values.js';
+import { bitOfNet, hasFlag, isBlackBox, shortSource, sourceOf } from '../netlist/values.js';
 import type { PlannerName } from '../plan/planners.js';
 import type { RetimeOptions } from '../retime/followers.js';
 import { gatherRegisters } from '../retime/gather.js';
@@ -19,7 +19,9 @@ import type { SourceText } from '../sum/quote.js';
 import type { Product, Region } from '../sum/sum.js';
 import { SKIP_ATTRIBUTE, Survey } from '../sum/survey.js';
 import { isArithmetic, isDivision } from '../verify/forms.js';
+import { effortFor } from './effort.js';
 import { explaining } from './failure.js';
+import { requireMemory } from './memory.js';
 import { ModuleMapper } from './module.js';
 import type { DetailedOutcome } from './outcome.js';
 import { SumPlanner } from '../build/sum-planner.js';
@@ -52,10 +54,6 @@ export interface MapOptions extends RetimeOptions {
   onProgress?(done: number, total: number): void;
 }
 
-/** Up to this many sums get the full search. More of them share it, so that the time grows slowly. */
-const SUMS_AT_FULL_EFFORT = 4;
-const LOW_EFFORT = 0.02;
-const LEAST_EFFORT = 0.004;
 /** In a larger module, what retiming would gain is not worked out unasked. */
 const MOST_CELLS_FOR_HINT = 20_000;
 
@@ -146,7 +144,7 @@ class DesignMapper {
     let result = filled?.module ?? module;
     if (flow.repacksAt && this.options.dsp === undefined)
       result = shielded(result, newBlocks(result), flow.repacksAt, this.isFlat);
-    requireSame(name, module, result, this.target, { clocked: filled?.clocked });
+    requireSame(name, module, result, this.target, { clocked: filled?.clocked, startsAtZero: true });
     return result;
   }
 
@@ -188,34 +186,23 @@ class DesignMapper {
     const planned = [...surveys.values()].flatMap(({ regions, original }) =>
       [...regions.values()].filter((region) => !plainlyFine(region, original, target)),
     );
-    // Sums that are done count too, so that a second run gives those that were left no more effort than the first.
-    const built = sumOf(
-      Object.values(this.modules),
-      ({ cells }) =>
-        new Set(
-          Object.values(cells ?? {})
-            .map(sumIdOf)
-            .filter(Boolean),
-        ).size,
-    );
-    const share = Math.min(
-      this.options.effort === 'low' ? LOW_EFFORT : 1,
-      SUMS_AT_FULL_EFFORT / (planned.length + built),
-    );
-    const effort = Math.max(LEAST_EFFORT, share);
+    const sums = planned.map(({ sum }) => sum);
+    const effort = effortFor(sums, this.modules, this.options.effort === 'low');
     for (const survey of surveys.values())
       mergeSharedSums(
         survey,
         { target, goal, planning: this.planner.planning, nets: survey.nets, arrival: () => 0 },
         effort,
       );
+    const grants = this.grantBlocks(surveys);
+    requireMemory(sums, (product) => grants.has(product));
     const total = sumOf(surveys.values(), ({ regions }) => regions.size);
     let done = 0;
     const context = {
       ...this.options,
       sumPlanner: this.planner,
       target: this.target,
-      grants: this.grantBlocks(surveys),
+      grants,
       effort,
       isWhole: this.isFlat || this.options.registeredOutside === true,
       progress: () => onProgress?.(++done, total),

@@ -117,6 +117,15 @@ export const WORK = {
   leastEffortForBeam: 0.01,
 };
 
+/** The share of `WORK` that each sum of a design gets. Set by measuring gain against time, on the public designs. */
+export const EFFORT = {
+  /** Up to this many different sums get all of it. More of them share that, so that the time grows slowly. */
+  sumsAtFull: 6,
+  /** Under `--effort low`, and the least in any design. */
+  low: 0.02,
+  least: 0.01,
+};
+
 /** The search over the ways of forming a heap. Set by hand, on the designs of fixtures/suite. */
 export const STYLES = {
   /** How many of the best styles so far each further choice is tried on, and the least effort that affords more than one. */

@@ -35,6 +35,8 @@ export interface CompareOptions {
   readonly invariant?: ReadonlyMap<number, Bit>;
   /** Registers to take through clock cycles although both modules have them, since others repeat what they hold. */
   readonly clocked?: ReadonlySet<string>;
+  /** Whether an undefined initial or reset value is 0 in both. Otherwise an accumulator without either is never compared. */
+  readonly startsAtZero?: boolean;
 }
 
 interface Point {
@@ -68,15 +70,16 @@ class Comparer {
   private readonly points: Point[] = [];
   private readonly pairs: CompareOptions['pairs'];
   private readonly invariant: ReadonlyMap<number, Bit>;
+  private readonly startsAtZero: boolean;
   private looped: ReadonlySet<string> = new Set();
 
   constructor(
     before: Module,
     after: Module,
     private readonly primitives: Primitives,
-    { pairs, invariant = new Map(), clocked }: CompareOptions,
+    { pairs, invariant = new Map(), clocked, startsAtZero = false }: CompareOptions,
   ) {
-    [this.pairs, this.invariant] = [pairs, invariant];
+    [this.pairs, this.invariant, this.startsAtZero] = [pairs, invariant, startsAtZero];
     for (const [name, cell] of Object.entries(before.cells ?? {})) {
       const other = Object.hasOwn(after.cells ?? {}, name) ? after.cells![name] : undefined;
       if (clocked?.has(name) && isFlipFlop(cell)) continue;
@@ -174,6 +177,7 @@ class Comparer {
     const [before, after] = [this.before, this.after].map(
       (pins) => new Machine(bench, pins, this.primitives, isCut, this.invariant),
     );
+    if (this.startsAtZero) for (const machine of [before, after]) machine.zeroUndefinedRegisters();
     if (this.pairs) before.doubtUndefinedBits();
     const watched = this.points.map(({ wanted, got }) => [
       before.literal(wanted),

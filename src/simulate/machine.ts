@@ -48,12 +48,13 @@ export class Machine {
   readonly sources = new Map<number, Literal>();
   /** The nets that were needed and have no driver. They read as 0, as x and z do. */
   readonly undriven: number[] = [];
-  private readonly literals: Literal[] = [];
-  private readonly steps: (Step | undefined)[] = [];
+  private readonly literals: Literal[];
+  private readonly steps: (Step | undefined)[];
   /** Nodes inside cells are numbered after the module's nets. */
   private nextNode: number;
   /** Where a net's value may come from a register that has not been loaded yet, or from an x. */
   private readonly doubts = new Map<Bit, Literal>();
+  private startsAtZero = false;
   private readonly unfinished: (() => void)[] = [];
 
   /** `isCut` tells the cells whose outputs are set from outside, like the module's inputs, but for those `assumed` to equal a bit. */
@@ -65,10 +66,21 @@ export class Machine {
     private readonly assumed: ReadonlyMap<number, Bit> = new Map(),
   ) {
     this.nextNode = pins.drivers.length;
+    // An array that is filled out of order from empty turns into a slow dictionary.
+    this.literals = new Array<Literal>(this.nextNode).fill(UNBUILT);
+    this.steps = new Array<Step | undefined>(this.nextNode).fill(undefined);
+  }
+
+  get netCount(): number {
+    return this.pins.drivers.length;
   }
 
   doubtUndefinedBits(): void {
     this.doubts.set('x', HIGH);
+  }
+
+  zeroUndefinedRegisters(): void {
+    this.startsAtZero = true;
   }
 
   doubt(bit: Bit): Literal {
@@ -142,7 +154,8 @@ export class Machine {
     const { bench } = this;
     const { D, Q, ARST = [] } = cell.connections;
     const register = new FlipFlop(bench.logic, cell);
-    const [start, reset] = [this.pins.startOf(Q[index]), register.resetDigit(index)];
+    const digits = [this.pins.startOf(Q[index]), register.resetDigit(index)];
+    const [start, reset] = digits.map((digit) => (digit === 'x' && this.startsAtZero ? '0' : digit));
     const pin = (port: string): Literal => this.literal(cell.connections[port][0]);
     const [value, doubt] = [
       bench.state(start === 'x' ? undefined : constantOf(start)),

@@ -17,6 +17,26 @@ const SLOPES: Readonly<Record<string, readonly number[]>> = {
   $ge: [-1, 1],
 };
 
+/** For some nets, the lanes in which they should be high. A `Map` of a large design's nets is ten times slower. */
+class Wishes {
+  private readonly lanes: Int32Array;
+  private readonly isSet: Uint8Array;
+
+  constructor(netCount: number) {
+    [this.lanes, this.isSet] = [new Int32Array(netCount), new Uint8Array(netCount)];
+  }
+
+  get(bit: Bit): number | undefined {
+    return typeof bit === 'number' && this.isSet[bit] ? this.lanes[bit] : undefined;
+  }
+
+  set(bit: Bit, lanes: number): void {
+    if (typeof bit !== 'number') return;
+    this.lanes[bit] = lanes;
+    this.isSet[bit] = 1;
+  }
+}
+
 export class Stimulus {
   /** A 32-bit xorshift with a fixed seed, so that runs repeat. */
   private seed = 0x2545f491;
@@ -68,7 +88,7 @@ export class Stimulus {
       if (word.length === 1) this.habits.set(word, [~this.sparse(3), this.noise(), this.noise()]);
   }
 
-  private passBack(cell: Cell, wishes: Map<Bit, number>): void {
+  private passBack(cell: Cell, wishes: Wishes): void {
     const { Y = [], A = [], B = [] } = cell.connections;
     const slopes = SLOPES[cell.type];
     const goal = wishes.get(Y[0]) ?? this.noise();
@@ -85,7 +105,7 @@ export class Stimulus {
 
   /** Drives each sum to its least or greatest value, or near it: a wrong bound shows nowhere else. */
   extremes(machine: Machine): void {
-    const wishes = new Map<Bit, number>();
+    const wishes = new Wishes(machine.netCount);
     for (const cell of machine.built.toReversed()) this.passBack(cell, wishes);
     for (const [net, source] of machine.sources) {
       const wish = wishes.get(net);

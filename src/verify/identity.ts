@@ -1,9 +1,13 @@
 import { ProofError } from '../errors.js';
-import type { Fn, Net } from '../logic/fn.js';
+import { type Fn, keyOfTable, type Net } from '../logic/fn.js';
 import type { Identity } from './certificate.js';
 
 const MOST_CUT_NETS = 20;
 const MOST_GATES = 256;
+
+/** The blocks that were tried in full, as their gates and weights without net numbers. A design repeats a few. */
+const passed = new Set<string>();
+const MOST_REMEMBERED = 10_000;
 
 /** Checks an identity for every value of its cut, by evaluating the gates between the cut and its parts. */
 export function checkIdentity({ cut, parts, width }: Identity, gate: (net: Net) => Fn | undefined): void {
@@ -31,6 +35,14 @@ export function checkIdentity({ cut, parts, width }: Identity, gate: (net: Net) 
     return free.length + program.push({ inputs, table }) - 1;
   };
   const results = parts.map(({ fn }) => compile(fn, 0));
+  const key = JSON.stringify([
+    free.length,
+    width,
+    program.map(({ inputs, table }) => [inputs, keyOfTable(table)]),
+    results,
+    parts.map(({ weight }) => weight),
+  ]);
+  if (passed.has(key)) return;
 
   const values = new Uint8Array(free.length + program.length);
   const modulus = 2 ** Math.min(width, 48);
@@ -49,4 +61,5 @@ export function checkIdentity({ cut, parts, width }: Identity, gate: (net: Net) 
       throw new ProofError(`a block miscounts by ${total} when its input nets are ${inputs}`);
     }
   }
+  if (passed.size < MOST_REMEMBERED) passed.add(key);
 }

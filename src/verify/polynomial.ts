@@ -1,4 +1,4 @@
-import { type Fn, keyOf, type Net, supportOf } from '../logic/fn.js';
+import { type Fn, keyOf, keyOfNets, type Net, supportOf } from '../logic/fn.js';
 import type { Term } from '../logic/terms.js';
 
 interface Monomial {
@@ -28,14 +28,13 @@ export class Polynomial {
   private readonly singles = new Map<string | number, { fn: Fn; weight: bigint }>();
   private readonly levels = new Map<Net, number>();
   /** Monomials by the highest level among their nets; level 0 has no net to expand. */
-  private readonly buckets: Map<string, Monomial>[];
+  private readonly buckets: Map<string | number, Monomial>[] = [];
 
   constructor(
     private readonly width: number,
     private readonly expand: readonly Net[],
   ) {
     for (const net of expand) if (!this.levels.has(net)) this.levels.set(net, this.levels.size + 1);
-    this.buckets = Array.from({ length: this.levels.size + 1 }, () => new Map());
   }
 
   add({ weight, factors }: Term): void {
@@ -48,16 +47,20 @@ export class Polynomial {
 
   private addProduct(nets: readonly Net[], weight: bigint, factors: readonly Fn[]): void {
     if (BigInt.asUintN(this.width, weight) === 0n) return;
-    if (factors.length) {
-      const rest = factors.slice(1);
-      for (const part of monomialsOf(factors[0]))
-        this.addProduct(supportOf([{ nets }, part]), weight * part.weight, rest);
-      return;
+    if (!factors.length) return this.addMonomial(nets, weight);
+    const rest = factors.slice(1);
+    for (const part of monomialsOf(factors[0])) {
+      const merged = nets.length ? supportOf([{ nets }, part]) : part.nets;
+      if (rest.length) this.addProduct(merged, weight * part.weight, rest);
+      else this.addMonomial(merged, weight * part.weight);
     }
+  }
+
+  private addMonomial(nets: readonly Net[], weight: bigint): void {
     let level = 0;
     for (const net of nets) level = Math.max(level, this.levels.get(net) ?? 0);
-    const key = nets.join();
-    const found = this.buckets[level].get(key);
+    const key = nets.length === 1 ? nets[0] : keyOfNets(nets);
+    const found = (this.buckets[level] ??= new Map()).get(key);
     if (found) found.weight += weight;
     else this.buckets[level].set(key, { nets, weight });
   }
@@ -69,9 +72,10 @@ export class Polynomial {
     const survives = (monomial: Monomial): boolean => BigInt.asUintN(this.width, monomial.weight) !== 0n;
     for (const net of [...new Set(this.expand)].reverse()) {
       const level = this.levels.get(net)!;
-      const fn = gate(net);
+      const monomials = [...(this.buckets[level]?.values() ?? [])].filter(survives);
+      const fn = monomials.length ? gate(net) : undefined;
       const usable = fn?.nets.every((input) => (this.levels.get(input) ?? 0) < level);
-      for (const monomial of [...this.buckets[level].values()].filter(survives)) {
+      for (const monomial of monomials) {
         if (!fn || !usable) return monomial;
         this.addProduct(
           monomial.nets.filter((other) => other !== net),
@@ -80,6 +84,6 @@ export class Polynomial {
         );
       }
     }
-    return [...this.buckets[0].values()].find(survives);
+    return [...(this.buckets[0]?.values() ?? [])].find(survives);
   }
 }

@@ -109,7 +109,8 @@ test.each(FABRICS)('%s takes the block, and plans with the area and delay that i
   const blocks = countCells(session.design, 'dut', 'FPCT');
   const { sites, delay } = modelledMeasurement(session.design.modules.dut, session.target);
   expect(blocks).toBeGreaterThan(2);
-  expect(sites).toBeCloseTo(outcome.planned.area);
+  // On ECP5 a constant takes a site, which the whole design shares.
+  expect(sites).toBeCloseTo(outcome.planned.area + Number(fabric.includes('ecp5')));
   expect(delay - session.target.registerDelay).toBeCloseTo(outcome.planned.delay, 1);
   expect(session.lines.join('\n')).toMatch(new RegExp(`no chip has[^]*${blocks} hard trees`));
   expect(JSON.stringify(drawingsOf(outcome))).toContain('FPCT');

@@ -9,7 +9,7 @@ import { binary } from '../../dist/src/netlist/values.js';
 import { Planning } from '../../dist/src/plan/planners.js';
 import { modelledMeasurement } from '../../dist/src/report/measure.js';
 import { Survey } from '../../dist/src/sum/survey.js';
-import { findOnPath } from '../../dist/src/tools/tool.js';
+import { programsOnPath } from '../../dist/src/tools/tool.js';
 import { checkRepacking } from '../../dist/src/verify/packing.js';
 import { aluCell } from '../../dist/techlibs/gowin/cells.js';
 import { gowin } from '../../dist/techlibs/gowin/index.js';
@@ -213,10 +213,13 @@ test('--cst turns the I/O buffers on', () => {
   expect(stdout).toMatch(/gpc_synth .*-arch-option pads/);
 });
 
-test.runIf(findOnPath(target.router.programs))('nextpnr routes a design, and counts the sites that gpcmap does', () => {
-  const work = scratch(BOARD);
-  const { status, stderr } = work.gpcmap([...SYNTH_FOR_BOARD, '-o', 'top.json']);
-  expect(status, stderr).toBe(0);
-  const { sites } = modelledMeasurement(work.json('top.json').modules.top, target);
-  expect(stderr).toContain(`top takes ${sites} LUT4s of the gw1nr-9c and is modelled for`);
-});
+test.runIf(programsOnPath(target.router.programs).length)(
+  'nextpnr routes a design, and counts the sites that gpcmap does',
+  () => {
+    const work = scratch(BOARD);
+    const { status, stderr } = work.gpcmap([...SYNTH_FOR_BOARD, '-o', 'top.json']);
+    expect(status, stderr).toBe(0);
+    const { sites } = modelledMeasurement(work.json('top.json').modules.top, target);
+    expect(stderr).toContain(`top takes ${sites} LUT4s of the gw1nr-9c and is modelled for`);
+  },
+);

@@ -95,7 +95,7 @@ test("a multiplier has the file's ports, each factor on one that is wide enough"
 
 test('a signed product takes an unsigned multiplier for all but its signs', async () => {
   const rtl = 'module dut(input signed [9:0] a, b, output signed [19:0] y); assign y = a * b; endmodule';
-  const result = await synthesized(rtl, fabric('frac6_chain'), '-dsp 1');
+  const result = await synthesized(rtl, fabric('frac6_chain'), '-dsp 1 -force');
   expect(countCells(result.session.design, 'dut', 'vtr_multiply_9x9')).toBe(1);
   expect(await compareBlif(result, rtl)).toBe('same');
 });

@@ -25,7 +25,7 @@ export const DESIGNS = {
     always @(posedge clk) if (en) begin p <= a * b + c + 5; q <= p; y <= q; end endmodule`,
   front: `module dut(input clk, rst, input [5:0] a, b, output reg [11:0] y = 0); reg [5:0] p = 3, q = 7;
     always @(posedge clk) if (rst) {p, q, y} <= {6'd9, 6'd5, 12'd0}; else {p, q, y} <= {a, b, 12'd0 + p * q}; endmodule`,
-  filter: `module dut(input clk, en, input signed [11:0] a, b, c, output reg signed [29:0] y); reg signed [11:0] p, q;
+  filter: `module dut(input clk, en, input signed [11:0] a, b, c, output reg signed [29:0] y); reg signed [12:0] p, q;
     always @(posedge clk) begin if (en) p <= a - b; q <= c; y <= y + p * q; end endmodule`,
   bytes: `module dut(input signed [6:0] a, b, k, output signed [13:0] p, q); assign p = a * k, q = b * k; endmodule`,
   scaled: `module part #(parameter K = 11) (input [5:0] a, b, output [9:0] y); assign y = a * K + b; endmodule

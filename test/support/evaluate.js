@@ -55,12 +55,18 @@ function wordCell({ type, parameters, connections }, read) {
 
 function blockCell({ type, parameters }, read) {
   if (type === 'MULT18X18') return { DOUT: read('A', read('ASIGN')) * read('B', read('BSIGN')) };
+  if (type === 'SB_MAC16' && number(parameters.MODE_8x8 ?? 0)) {
+    const byte = (port, at) => BigInt[number(parameters[`${port}_SIGNED`]) ? 'asIntN' : 'asUintN'](8, read(port) >> at);
+    const [low, high] = [0n, 8n].map((at) => BigInt.asUintN(16, byte('A', at) * byte('B', at)));
+    return { O: (high << 16n) | low };
+  }
   if (type === 'SB_MAC16') {
     const product = read('A', number(parameters.A_SIGNED)) * read('B', number(parameters.B_SIGNED));
     return { O: number(parameters.TOPOUTPUT_SELECT) === 3 ? product : product + (read('C') << 16n) + read('D') };
   }
   const added = { 0: 0n, 1: read('PCIN'), 3: read('C'), 5: read('PCIN', true) >> 17n }[read('OPMODE') >> 4n];
-  const total = BigInt.asIntN(type === 'DSP48E1' ? 25 : 27, read('A')) * read('B', true) + added;
+  const factor = { 0: read('A'), 4: read('D') + read('A'), 12: read('D') - read('A') }[read('INMODE')];
+  const total = BigInt.asIntN(type === 'DSP48E1' ? 25 : 27, factor) * read('B', true) + added;
   return { P: total, PCOUT: total };
 }
 
