@@ -1,4 +1,4 @@
-// Puts each bug of test/support/bugs.js into a copy of the build, on every fabric, and shows what stops it.
+// Puts each bug of test/support/bugs.ts into a copy of the build, on every fabric, and shows what stops it.
 // Usage: node scripts/plant-bugs.js [FABRIC...]
 import { BUGS } from '../test/support/bugs.js';
 import { FABRICS, Greenhouse } from '../test/support/planting.js';

@@ -1,0 +1,85 @@
+import { expect, test } from 'vitest';
+import { mapDesign } from '../../src/map/design.js';
+import { QUICK } from '../support/mapping.js';
+import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { runPasses, scratch } from '../support/tools.js';
+
+const PRODUCT = 'module dut(input [11:0] a, b, output [23:0] y); assign y = a * b; endmodule';
+const elaborate = async (rtl) =>
+  (await runPasses(`read_verilog -top dut ${scratch({ 'dut.v': rtl }).at('dut.v')}`)).design;
+const planned = (design, options) => mapDesign(design, { ...QUICK, ...options }).outcomes[0].planned;
+
+test('a sum with slack is smaller than the same sum on the critical path', async () => {
+  const alone = planned(await elaborate(PRODUCT), { goal: 'delay', effort: 'normal' });
+  const slow = PRODUCT.replace('y);', 'y, input [23:0] p, q, output [23:0] z); assign z = p / q;');
+  const { outcomes } = mapDesign(await elaborate(slow), { ...QUICK, goal: 'delay', effort: 'normal' });
+  expect(outcomes.find(({ rewritten }) => rewritten).planned.area).toBeLessThan(0.9 * alone.area);
+});
+
+test('a slower clock takes fewer sites, and each clock is met', async () => {
+  const design = await elaborate(PRODUCT);
+  const [fast, slow] = [75, 30].map((fmax) => mapDesign(design, { ...QUICK, effort: 'normal', fmax }));
+  expect(slow.outcomes[0].planned.area).toBeLessThan(fast.outcomes[0].planned.area);
+  expect(fast.forecast.period + QUICK.target.registerDelay).toBeLessThanOrEqual(1000 / 75);
+});
+
+test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', async (command) => {
+  const folder = scratch({ 'dut.v': PRODUCT });
+  await runPasses(`read_verilog ${folder.at('dut.v')}; write_json ${folder.at('dut.json')}`);
+  const [input, output] = command === 'opt' ? ['dut.json', 'out.json'] : ['dut.v', 'out.v'];
+  const { stderr } = folder.gpcmap([
+    command,
+    folder.at(input),
+    '--arch',
+    'ice40',
+    '--effort',
+    'low',
+    ...(command === 'opt' ? [] : ['--yosys', 'yosys']),
+    '--fmax',
+    '500',
+    '-o',
+    folder.at(output),
+  ]);
+  expect(stderr).toMatch(/500 MHz.* missed by \d+\.\d+ ns/);
+});
+
+test('synth keeps the stock netlist where a tree only looks better', async () => {
+  // The two operands are one value, which ABC sees and a tree hides from it.
+  const rtl = `module dut(input [2:0] k, output [7:0] y); wire [7:0] a = {k, k, k[1:0]} ^ 8'h5a, b = {k[1:0], k, k} ^ {8{^k}};
+    assign y = a + b + (a & b) + (b >> 1); endmodule`;
+  const folder = scratch({ 'dut.v': rtl });
+  const { stderr } = folder.gpcmap(['synth', folder.at('dut.v'), '--yosys', 'yosys', '-o', folder.at('out.json')]);
+  expect(stderr).toMatch(/stock flow is run too\ngpcmap gives \d+ logic cells/);
+});
+
+test('high effort routes several plans', async () => {
+  const folder = scratch({
+    'dut.v': 'module dut(input [3:0] a, b, c, d, output [5:0] y); assign y = a + b + c + d; endmodule',
+  });
+  const { stderr } = folder.gpcmap([
+    'synth',
+    folder.at('dut.v'),
+    '--arch',
+    'ice40',
+    '--effort',
+    'high',
+    '--yosys',
+    'yosys',
+    '--force',
+    '--planner',
+    'search',
+    '-o',
+    folder.at('out.json'),
+  ]);
+  expect(stderr.match(/routes to \d+ logic cells/g)).toHaveLength(3);
+});
+
+test.each(['a + b', 'a - b', '~a + ~b'])(
+  "%s is carry-selected for the goal delay, and is right on Yosys's models",
+  async (sum) => {
+    const rtl = `module dut(input [47:0] a, b, output [48:0] y); assign y = ${sum}; endmodule`;
+    const session = await mapRtl(rtl, '-goal delay -force');
+    expect(session.outcomes[0].plans[0].placements.at(-1).atom.name).toMatch(/carry-selected/);
+    expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
+  },
+);

@@ -1,0 +1,225 @@
+import { describe, expect, test } from 'vitest';
+import { Circuit } from '../../src/fabric/circuit.js';
+import { not, wire } from '../../src/logic/fn.js';
+import { realize } from '../../src/build/realize.js';
+import { PLAIN_STYLE } from '../../src/multiply/style.js';
+import { makeCell, NetSource } from '../../src/netlist/cells.js';
+import { inHarness } from '../../src/netlist/harness.js';
+import { binary } from '../../src/netlist/values.js';
+import { Planning } from '../../src/plan/planners.js';
+import { modelledMeasurement } from '../../src/report/measure.js';
+import { Survey } from '../../src/sum/survey.js';
+import { programsOnPath } from '../../src/tools/tool.js';
+import { checkRepacking } from '../../src/verify/packing.js';
+import { aluCell } from '../../techlibs/gowin/cells.js';
+import { gowin } from '../../techlibs/gowin/index.js';
+import { ALUS_IN_ROW } from '../../techlibs/gowin/rules.js';
+import { checkExpression } from '../support/expressions.js';
+import { testFabric } from '../support/fabric.js';
+import { Builder } from '../support/netlist.js';
+import { compareWithRtl, mapRtl, modelsOf } from '../support/simulate.js';
+import { countCells, runPasses, scratch } from '../support/tools.js';
+
+const target = gowin.create(new Set());
+
+testFabric('-arch gowin', { dsp: 'MULT18X18' });
+
+test('80 random expressions keep their values', () => {
+  const rewritten = Array.from({ length: 80 }, (_, seed) => checkExpression(seed, seed % 2 === 1, target)).flat();
+  expect(rewritten.length).toBeGreaterThan(40);
+});
+
+/** A chain that adds two words and a bit. Its last ALU delivers the carry. */
+function adder(nets, a, b, carryIn = nets.fresh()) {
+  const [sum, carries] = [nets.word(a.length + 1), nets.word(a.length + 1)];
+  const cells = sum.map((net, at) =>
+    aluCell([a[at] ?? 0, b[at] ?? 0, 1], carries[at - 1] ?? carryIn, net, carries[at]),
+  );
+  return { cells, sum, carries };
+}
+
+const freshAdder = (nets, width, carryIn) => adder(nets, nets.word(width), nets.word(width), carryIn);
+
+function judge(cells, outputs) {
+  const circuit = new Circuit(target, cells);
+  const read = new Set(outputs);
+  return { faults: target.violations(circuit, read).join('; '), sites: target.usage(circuit, read).sites };
+}
+
+test("the ALU's model agrees with Yosys's in every mode", async () => {
+  const modes = Array.from({ length: 10 }, (_, mode) => mode);
+  const instances = modes.map(
+    (mode) => `ALU #(${mode}) m${mode}(.I0(x[0]), .I1(x[1]), .I3(x[2]), .CIN(x[3]),
+    .SUM(y[${2 * mode}]), .COUT(y[${2 * mode + 1}]));`,
+  );
+  const work = scratch({
+    'models.v': await modelsOf(await runPasses('gpc_map -arch gowin')),
+    'bench.v': `module bench; reg [4:0] x; wire [19:0] y; ${instances.join('\n')}
+      initial for (x = 0; x < 16; x = x + 1) #1 $display("%b", y); endmodule`,
+  });
+  work.run('iverilog', '-g2012', '-s', 'bench', '-o', 'bench', 'bench.v', 'models.v');
+  const gates = modes.flatMap((mode) => target.primitives.ALU.gates({ parameters: { ALU_MODE: binary(mode) } }));
+  const ours = Array.from({ length: 16 }, (_, row) =>
+    gates
+      .map(({ logic }) => logic(row))
+      .reverse()
+      .join(''),
+  );
+  expect(work.run('vvp', 'bench').trim().split('\n')).toEqual(ours);
+});
+
+describe('the packing rules', () => {
+  const nets = new NetSource();
+  const { cells, sum, carries } = freshAdder(nets, 2);
+  const [first, ...rest] = cells;
+
+  test('count a cell before a chain, and pad it to an even length', () => {
+    expect(judge(cells, sum)).toEqual({ faults: '', sites: 4 });
+    expect(judge(freshAdder(nets, 3).cells, [])).toEqual({ faults: '', sites: 6 });
+  });
+
+  test('refuse a COUT that leaves its chain, which costs cells', () => {
+    const faults = expect.stringMatching(/gives a COUT/);
+    expect(judge(cells, carries.slice(-1))).toEqual({ faults, sites: 6 });
+    expect(judge([...cells, target.lut.make(not(wire(carries[0])), 99)], sum)).toEqual({ faults, sites: 9 });
+  });
+
+  test.each([
+    ['an open CIN', { connections: { ...first.connections, CIN: ['x'] } }],
+    ['a mode that Yosys does not emit', { parameters: { ALU_MODE: binary(9) } }],
+    ['an ALU that adds 0 and 0', { connections: { ...first.connections, I0: ['0'], I1: ['0'] } }],
+  ])('refuse %s', (fault, change) => expect(judge([{ ...first, ...change }, ...rest], sum).faults).toContain(fault));
+
+  test('refuse a chain longer than a row', () => {
+    const faultsAt = (width) => judge(freshAdder(new NetSource(), width).cells, []).faults;
+    expect(faultsAt(ALUS_IN_ROW - 2)).toBe('');
+    expect(faultsAt(ALUS_IN_ROW - 1)).toMatch(/too many for a row/);
+  });
+});
+
+describe('joining chains', () => {
+  function sitesAfterJoining(...adders) {
+    const before = new Circuit(
+      target,
+      adders.flatMap(({ cells }) => cells),
+    );
+    const outputs = new Set(adders.flatMap(({ sum }) => sum));
+    const cells = target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival: () => 0 });
+    checkRepacking(before, cells, outputs, 1000);
+    const { faults, sites } = judge(cells, outputs);
+    expect(faults).toBe('');
+    return sites;
+  }
+
+  test.each([
+    ['a net', undefined, 10],
+    ['1', 1, 10],
+    ['0, which no ALU generates', 0, 12],
+  ])('an adder after the one that feeds it, with a carry of %s', (_, carryIn, sites) => {
+    const nets = new NetSource();
+    const early = freshAdder(nets, 3);
+    const late = adder(nets, [nets.fresh(), ...early.sum.slice(1)], [early.sum[3], ...nets.word(3)], carryIn);
+    expect(sitesAfterJoining(late, early)).toBe(sites);
+  });
+
+  test('leaves two critical chains apart', () => {
+    const nets = new NetSource();
+    expect(sitesAfterJoining(freshAdder(nets, 3), freshAdder(nets, 3))).toBe(12);
+  });
+
+  test('cuts a chain where it adds 0 and 0', () => {
+    const nets = new NetSource();
+    const gapped = () => [nets.fresh(), 0, nets.fresh()];
+    expect(sitesAfterJoining(adder(nets, gapped(), gapped()))).toBe(8);
+  });
+});
+
+describe('rows that are added or subtracted', () => {
+  test('take no LUT for a bit of the board, but in the first row', () => {
+    const net = new Builder();
+    net.output(net.op('$mul', net.input(12), net.input(12), 24, true));
+    const { regions, nets } = new Survey(net.module, { gateInputs: 4 });
+    const site = { target, goal: 'area', planning: new Planning(target, 'search'), nets, arrival: () => 0 };
+    const job = { sum: [...regions.values()].at(-1).sum, site, blocks: () => 0, effort: 1 };
+    const [signs, bits] = ['signs', 'bits'].map((recoding) =>
+      realize(job, { ...PLAIN_STYLE, recoding }, { sweeps: 100, work: 5000, final: false }, true),
+    );
+    expect(signs.workshop.draft.cells.filter(target.lut.is).length).toBeLessThan(3 * 12);
+    expect(signs.area).toBeLessThan(0.85 * bits.area);
+  });
+
+  test.each(['signed', ''])('make a small %s multiply-add, which simulates like its RTL', async (sign) => {
+    const rtl = `module dut(input signed [11:0] a, input ${sign} [7:0] b, input signed [19:0] c, output signed [20:0] y);
+      assign y = a * $signed(${sign ? 'b' : "{1'b0, b}"}) + c; endmodule`;
+    const session = await mapRtl(rtl, '-arch gowin -goal area');
+    expect(countCells(session.design, 'dut', /^LUT/)).toBeLessThan(40);
+    expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
+  });
+});
+
+test('latches come through the stock flow', async () => {
+  const rtl = `module dut(input open, clear, input [3:0] a, b, c, output reg [3:0] y = 0);
+    always @* if (open) y = a + b + c; endmodule`;
+  const session = await mapRtl(rtl, '-arch gowin -force', { whole: true });
+  expect(countCells(session.design, 'dut', 'DL')).toBe(4);
+  expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
+});
+
+describe('a trial placement', () => {
+  const { router } = target;
+  const port = (direction, ...bits) => ({ direction, bits });
+  const typesOf = ({ cells }) =>
+    Object.values(cells)
+      .map(({ type }) => type)
+      .sort()
+      .join(' ');
+  const tristate = (net) => makeCell('$_TBUF_', {}, { A: 2, E: 3 }, { Y: net });
+
+  test('gets a buffer of the right kind for every port, and leaves the pins as they are given', () => {
+    const ports = { a: port('input', 2, 3), y: port('output', 4, 4, '0'), t: port('output', 5), io: port('inout', 6) };
+    const cells = { t: tristate(5), io: tristate(6), y: target.lut.make(not(wire(6)), 4) };
+    const { module, constraints } = router.prepare({ module: { ports, cells }, constraints: 'mine' }, 'gw1nr-9c');
+    expect(typesOf(module)).toBe('IBUF IBUF IOBUF LUT1 LUT1 LUT1 OBUF OBUF OBUF TBUF');
+    expect(constraints).toBe('mine');
+    expect(router.prepare({ module, constraints }, 'gw1nr-9c').module).toEqual(module);
+  });
+
+  test("puts a harness's clock on a clock pin, and makes wires of the buffers inside it", () => {
+    const cells = { in: makeCell('IBUF', {}, { I: 2 }, { O: 3 }), out: makeCell('OBUF', {}, { I: 3 }, { O: 4 }) };
+    const harnessed = inHarness({ ports: { a: port('input', 2), y: port('output', 4) }, cells }, router);
+    const { module, constraints } = router.prepare({ module: harnessed }, 'gw1nr-9c');
+    expect(typesOf(module)).toBe('DFF DFF IBUF IBUF');
+    expect(constraints).toBe('IO_LOC "harness$serial" 25;\nIO_LOC "harness$clock" 52;\n');
+  });
+
+  test('asks for --cst when a harness runs out of pins', () => {
+    const module = { ports: { bus: port('inout', ...new NetSource().word(20)) } };
+    expect(() => router.prepare({ module }, 'gw1nz-1')).toThrow(/port bus needs a pin.*--cst/);
+  });
+});
+
+const BOARD = {
+  'top.v': `module top(input clk, key, output [1:0] led); reg [23:0] window; reg [11:0] total;
+    always @(posedge clk) begin window <= {window, key}; total <= total + window[5:0] * window[11:6] + window[23:12]; end
+    assign led = total[11:10]; endmodule`,
+  'top.cst': Object.entries({ clk: 52, key: 3, 'led[0]': 10, 'led[1]': 11 })
+    .map(([name, pin]) => `IO_LOC "${name}" ${pin};\n`)
+    .join(''),
+};
+const SYNTH_FOR_BOARD = ['synth', 'top.v', '--arch', 'gowin', '--cst', 'top.cst', '--effort', 'low'];
+
+test('--cst turns the I/O buffers on', () => {
+  const { stdout } = scratch(BOARD).gpcmap([...SYNTH_FOR_BOARD, '--print-script']);
+  expect(stdout).toMatch(/gpc_synth .*-arch-option pads/);
+});
+
+test.runIf(programsOnPath(target.router.programs).length)(
+  'nextpnr routes a design, and counts the sites that gpcmap does',
+  () => {
+    const work = scratch(BOARD);
+    const { status, stderr } = work.gpcmap([...SYNTH_FOR_BOARD, '-o', 'top.json']);
+    expect(status, stderr).toBe(0);
+    const { sites } = modelledMeasurement(work.json('top.json').modules.top, target);
+    expect(stderr).toContain(`top takes ${sites} LUT4s of the gw1nr-9c and is modelled for`);
+  },
+);

@@ -1,0 +1,17 @@
+import { afterAll, expect, test } from 'vitest';
+import { BUGS } from '../support/bugs.js';
+import { FABRICS, Greenhouse } from '../support/planting.js';
+
+const greenhouse = new Greenhouse();
+afterAll(() => greenhouse.remove());
+
+// Each bug runs on one fabric here, in turn. scripts/plant-bugs.js runs each on all of them.
+const runs = BUGS.map((bug, at) => {
+  const fabrics = bug.on ?? Object.keys(FABRICS);
+  return [bug.name, fabrics[at % fabrics.length], bug];
+});
+
+test.each(runs)('%s is stopped on %s', async (_, fabric, bug) => {
+  const { stopped, message } = await greenhouse.attempt(bug, fabric);
+  expect(stopped, message).toBe(true);
+});
