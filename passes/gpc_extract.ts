@@ -2,7 +2,7 @@ import { nothingFound } from '../src/report/outcomes.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
 import { Describer } from '../src/sum/describe.js';
-import { Survey } from '../src/sum/survey.js';
+import { Recognition } from '../src/sum/recognition.js';
 
 export const gpcExtract = definePass({
   name: 'gpc_extract',
@@ -22,10 +22,10 @@ export const gpcExtract = definePass({
     const nothing = nothingFound(modules);
     if (nothing) return session.log(nothing);
     for (const module of modules) {
-      const survey = new Survey(module, { gateInputs: Math.min(6, options['gate-inputs']) });
-      const describer = new Describer(module, survey.original, session.sourceText);
-      for (const region of survey.regions.values()) {
-        session.log(`found   ${survey.placeOf(region.root)}: ${describer.describe(region)}`);
+      const recognition = new Recognition(module, { gateInputs: Math.min(6, options['gate-inputs']) });
+      const describer = new Describer(module, recognition.original, session.sourceText);
+      for (const region of recognition.regions.values()) {
+        session.log(`found   ${recognition.placeOf(region.root)}: ${describer.describe(region)}`);
       }
     }
   },

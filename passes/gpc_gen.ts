@@ -1,7 +1,7 @@
-import { requireWritable, writeOutput } from '../src/io/files.js';
 import { checkOperator } from '../src/gen/check.js';
 import { operatorOptions, parseOperator } from '../src/gen/options.js';
 import { operatorRtl, testbench } from '../src/gen/rtl.js';
+import { requireWritable, writeOutput } from '../src/io/files.js';
 import { topOf } from '../src/netlist/hierarchy.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';

@@ -1,10 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { UsageError } from '../src/errors.js';
 import { cacheFolder } from '../src/io/cache.js';
-import { mapDesign, type MapOptions } from '../src/map/design.js';
+import { mapDesign } from '../src/map/design.js';
+import type { MapOptions } from '../src/map/options.js';
+import type { Options, OptionValues } from '../src/options.js';
 import { PLANNER_NAMES } from '../src/plan/planners.js';
 import { clockLine, nothingFound, outcomeLines, retimingLine, simulationLine } from '../src/report/outcomes.js';
-import type { Options, OptionValues } from '../src/run/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
 import { targetOf, targetOptions } from './target.js';
@@ -54,7 +55,7 @@ export const mapOptions = {
 const MOST_THREADS = 8;
 const PROGRESS_EVERY_MS = 3000;
 /** The log suggests retiming where that would leave less than this share of the period. */
-const WORTH_RETIMING = 0.8;
+const RETIMING_HINT_SHARE = 0.8;
 
 export async function mapSettings(session: Session, options: OptionValues<typeof mapOptions>): Promise<MapOptions> {
   if (options.fmax === 0) throw new UsageError('--fmax cannot be 0; give the clock in MHz');
@@ -92,7 +93,7 @@ export const gpcMap = definePass({
     session.replaceDesign(design, { ...settings, forecast, outcomes });
     outcomeLines(outcomes, options.verbose).forEach((line) => session.log(line));
     if (simulations.length) session.log(simulationLine(simulations));
-    if (forecast.retimedShare < WORTH_RETIMING) session.log(retimingLine(forecast.retimedShare));
+    if (forecast.retimedShare < RETIMING_HINT_SHARE) session.log(retimingLine(forecast.retimedShare));
     if (options.fmax) session.log(clockLine(options.fmax, forecast.period + settings.target.registerDelay, 'modelled'));
   },
 });

@@ -1,5 +1,5 @@
+import { optionsHelp } from '../src/options.js';
 import { formatTable } from '../src/report/table.js';
-import { optionsHelp } from '../src/run/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
 

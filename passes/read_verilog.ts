@@ -1,4 +1,4 @@
-import type { Options } from '../src/run/options.js';
+import type { Options } from '../src/options.js';
 import { definePass } from '../src/run/pass.js';
 import type { Session } from '../src/run/session.js';
 import { elaborate, FOR_READERS, FOR_SYNTHESIS } from '../src/yosys/elaborate.js';

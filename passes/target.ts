@@ -1,5 +1,5 @@
 import type { Target } from '../src/fabric/target.js';
-import type { Options, OptionValues } from '../src/run/options.js';
+import type { Options, OptionValues } from '../src/options.js';
 import type { Session } from '../src/run/session.js';
 import { chooseTarget, FAMILY_NAMES } from '../techlibs/index.js';
 

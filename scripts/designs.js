@@ -3,8 +3,10 @@
 // Usage: node scripts/designs.js synth | rewrite | bench [DESIGN...] [-- GPCMAP_OPTION...]
 // synth and rewrite take all the designs by default. bench takes those of docs/benchmarks.md, and prints its table.
 import os from 'node:os';
-import { IDLE } from '../test/support/icarus.js';
-import { buildAndSimulate, gpcmap, publicDesigns, REPORTED } from '../test/support/public-designs.js';
+import './typescript.js';
+
+const { IDLE } = await import('../test/support/icarus.ts');
+const { buildAndSimulate, gpcmap, publicDesigns, REPORTED } = await import('../test/support/public-designs.ts');
 
 const args = process.argv.slice(2);
 const options = args.includes('--') ? args.splice(args.indexOf('--')).slice(1) : [];

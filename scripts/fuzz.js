@@ -1,5 +1,7 @@
 // The property test at length. Usage: node scripts/fuzz.js [COUNT] [FIRST_SEED]
-import { checkExpression } from '../test/support/expressions.js';
+import './typescript.js';
+
+const { checkExpression } = await import('../test/support/expressions.ts');
 
 const [count = 100_000, first = 0] = process.argv.slice(2).map(Number);
 let [sums, failures] = [0, 0];

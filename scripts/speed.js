@@ -8,8 +8,10 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { designText } from '../dist/src/netlist/json.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
-import { publicDesigns, REPORTED } from '../test/support/public-designs.js';
-import { Builder, randomSource } from '../test/support/netlist.js';
+import './typescript.js';
+
+const { Builder, randomSource } = await import('../test/support/netlist.ts');
+const { publicDesigns, REPORTED } = await import('../test/support/public-designs.ts');
 
 const [which, ...operands] = process.argv.slice(2);
 const at = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));

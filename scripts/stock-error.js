@@ -3,7 +3,9 @@
 import fs from 'node:fs';
 import { passes } from '../dist/passes/index.js';
 import { Session } from '../dist/src/run/session.js';
-import { publicDesigns } from '../test/support/public-designs.js';
+import './typescript.js';
+
+const { publicDesigns } = await import('../test/support/public-designs.ts');
 
 const designs = publicDesigns();
 const errors = { sites: [], delay: [] };

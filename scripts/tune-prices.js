@@ -4,16 +4,19 @@
 import fs from 'node:fs';
 import { parseArgs } from 'node:util';
 import { realize } from '../dist/src/build/realize.js';
+import { SETTINGS } from '../dist/src/fabric/starts.js';
 import { PLAIN_STYLE } from '../dist/src/multiply/style.js';
 import { libraryOf } from '../dist/src/plan/library.js';
 import { Planning } from '../dist/src/plan/planners.js';
-import { Pricing, SETTINGS } from '../dist/src/plan/pricing.js';
-import { seededRandom } from '../dist/src/random.js';
+import { Pricing } from '../dist/src/plan/pricing.js';
 import { STARTS } from '../dist/src/plan/starts.js';
 import { sweep } from '../dist/src/plan/sweep.js';
-import { Survey } from '../dist/src/sum/survey.js';
+import { seededRandom } from '../dist/src/random.js';
+import { Recognition } from '../dist/src/sum/recognition.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
-import { Builder, constant } from '../test/support/netlist.js';
+import './typescript.js';
+
+const { Builder, constant } = await import('../test/support/netlist.ts');
 
 const { values: own, positionals } = parseArgs({
   allowPositionals: true,
@@ -95,19 +98,19 @@ function problemsFor(target, goal) {
   return (own.arch ? OWN_SUMS : SUMS).flatMap(([build, wideStyle, narrowStyle]) => {
     const net = new Builder();
     net.output(build(net));
-    const { regions, nets } = new Survey(net.module, { gateInputs: target.lut.inputs });
+    const { regions, nets } = new Recognition(net.module, { gateInputs: target.lut.inputs });
     const planning = new Planning(library.target, 'search');
     const plan = planning.plan.bind(planning);
     const problems = [];
     planning.plan = (problem, budget) => (problems.push({ library, problem }), plan(problem, budget));
-    const job = {
+    const sumProblem = {
       sum: [...regions.values()].at(-1).sum,
-      site: { target, goal, planning, nets, arrival: () => 0 },
+      context: { target, goal, planning, nets, arrival: () => 0 },
       blocks: () => 0,
       effort: 1,
     };
     realize(
-      job,
+      sumProblem,
       { ...PLAIN_STYLE, ...(target.lut.inputs > 4 ? wideStyle : narrowStyle) },
       { sweeps: 40, work: 3000, final: false },
       false,
@@ -179,13 +182,16 @@ for (const goal of GOALS.length ? GOALS : Object.keys(STARTS)) {
 }
 
 const [file, pricing] = own.arch
-  ? [`techlibs/${own.arch}/${['starts', ...(own['arch-option'] ?? [])].join('-')}.ts`, '../../src/plan/pricing.js']
-  : ['src/plan/starts.ts', './pricing.js'];
-const table = ([goal, rows]) =>
-  `  ${goal}: settingsFrom([\n${rows.map((row) => `    [${Object.values(row).join(', ')}],\n`).join('')}  ]),\n`;
+  ? [`techlibs/${own.arch}/${['starts', ...(own['arch-option'] ?? [])].join('-')}.ts`, '../../src/fabric/starts.js']
+  : ['src/plan/starts.ts', '../fabric/starts.js'];
+const line = (columns, name) => `    ${name}: [${columns.map((settings) => settings[name]).join(', ')}],\n`;
+const table = ([goal, columns]) =>
+  `  ${goal}: settingsFrom({\n${Object.keys(SETTINGS)
+    .map((name) => line(columns, name))
+    .join('')}  }),\n`;
 fs.writeFileSync(
   file,
-  `/** Where the search for prices starts, the most useful first. Written by scripts/tune-prices.js. */
+  `/** Where the search for prices starts: one start in each column, the most useful first. Written by scripts/tune-prices.js. */
 import { settingsFrom, type Starts } from '${pricing}';
 
 export const STARTS: ${own.arch ? 'Partial<Starts>' : 'Starts'} = {

@@ -1,10 +1,10 @@
 /** The library API. Everything that is not exported here may change. */
 import { passes } from '../passes/index.js';
 import { mapCommand, type Settings, synthScript } from './cli/flows.js';
-import { type SumOutcome, summaryOf } from './map/outcome.js';
+import { summaryOf, type SumOutcome } from './map/outcome.js';
 import type { Design } from './netlist/types.js';
 import { validateDesign } from './netlist/validate.js';
-import type { Options } from './run/options.js';
+import type { Options } from './options.js';
 import { definePass as typedPass, type Pass } from './run/pass.js';
 import { type Command, parseScript } from './run/script.js';
 import { Session } from './run/session.js';

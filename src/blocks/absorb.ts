@@ -1,28 +1,27 @@
 /** Moves the registers and adders round one DSP block into it, as far as the block has them. */
 import { maxOf, topologicalOrder } from '../collections.js';
+import type { CellBuilder } from '../fabric/cell-builder.js';
 import { primitiveOf } from '../fabric/circuit.js';
-import type { Draft } from '../fabric/draft.js';
 import type { Clocking, DspModel, DspProduct, RegisterPlace } from '../fabric/dsp.js';
 import type { Net } from '../logic/fn.js';
 import { plus, scaled, wordRange } from '../logic/integer.js';
-import { boundsOf, resized, shortestModulo, trimmed, type Word, wordTerms } from '../logic/terms.js';
+import { boundsOf, resized, shiftedUp, shortestModulo, trimmed, type Word, wordTerms } from '../logic/terms.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf } from '../netlist/values.js';
-import { shiftedUp } from '../reshape/draft.js';
-import type { Survey } from '../sum/survey.js';
+import type { Recognition } from '../sum/recognition.js';
 import type { BlockChange } from '../verify/blocks.js';
 import type { Carried, PreAdder, Surroundings } from './surroundings.js';
 
 /** What a block without registers computes, read back from its cell. */
-export function productOf({ original }: Survey, draft: Draft, block: Cell): DspProduct {
-  const [factors, added] = primitiveOf(draft.target, block)!.form!(block)!.summands.map(({ words }) =>
+export function productOf({ original }: Recognition, builder: CellBuilder, block: Cell): DspProduct {
+  const [factors, added] = primitiveOf(builder.target, block)!.form!(block)!.summands.map(({ words }) =>
     words.map(({ bits, signed }) => ({ bits: bits.map((net) => original.source(net)), signed })),
   );
   const [a, b] = factors.map(trimmed);
   if (!added) return { a, b };
-  const { resultWidth, resultOf, is } = draft.target.dsp!;
+  const { resultWidth, resultOf, is } = builder.target.dsp!;
   const [addend, gate] = added;
   const from = original.graph.drivingCell(addend.bits[0]);
   return from && is(from) && !resultOf!(from).includes(addend.bits[0])
@@ -57,21 +56,21 @@ export class Absorber {
   private readonly isCascaded: boolean;
 
   constructor(
-    private readonly survey: Survey,
+    private readonly recognition: Recognition,
     private readonly around: Surroundings,
-    private readonly draft: Draft,
+    private readonly builder: CellBuilder,
     private readonly block: Cell,
   ) {
-    this.dsp = draft.target.dsp!;
-    this.product = productOf(survey, draft, block);
+    this.dsp = builder.target.dsp!;
+    this.product = productOf(recognition, builder, block);
     const result = this.dsp.resultOf!(block);
     this.carried = around.carriedBy(result);
-    this.isCascaded = outputNets(block).some((net) => !result.includes(net) && survey.original.isRead(net));
+    this.isCascaded = outputNets(block).some((net) => !result.includes(net) && recognition.original.isRead(net));
   }
 
   /** The proof follows the taken nets backwards, so they may close no loop but through the result. */
   private closesLoop(more: readonly Net[]): boolean {
-    const { original } = this.survey;
+    const { original } = this.recognition;
     const nets = new Set([...this.taken, ...more].filter((net) => net > 1 && !this.around.claimed.has(net)));
     const fanIn = (net: Net): Net[] => {
       const { cell, index } = original.graph.driver(net)!;
@@ -151,7 +150,7 @@ export class Absorber {
     const { product } = this;
     const found = product.addend && product.addendGate === undefined && this.around.selectBefore(product.addend);
     if (!found || !this.dsp.holds!({ ...product, addendGate: found.gate.nets[0] })) return;
-    const gated = { ...product, addend: found.word, addendGate: this.draft.net(found.gate) };
+    const gated = { ...product, addend: found.word, addendGate: this.builder.net(found.gate) };
     const own = product.registers?.result && this.accumulating(gated, found.word, this.carried);
     this.adopt(own ?? gated, product.addend!.bits);
   }
@@ -193,7 +192,7 @@ export class Absorber {
   change(): BlockChange | undefined {
     const { block: old, taken, dsp } = this;
     if (!taken.size) return undefined;
-    const block = dsp.make(this.draft, this.product);
+    const block = dsp.make(this.builder, this.product);
     block.attributes = old.attributes;
     const [before, after] = [old, block].map(dsp.resultOf!);
     const results = new Map([...this.carried].map(([net, place]) => [net, after[place]]));

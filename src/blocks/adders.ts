@@ -5,19 +5,19 @@ import { outputNets } from '../netlist/cells.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf } from '../netlist/values.js';
+import { isSelect } from '../semantics/gates.js';
+import type { Recognition } from '../sum/recognition.js';
 import type { Product, Region } from '../sum/sum.js';
-import type { Survey } from '../sum/survey.js';
-import { isSelect } from '../verify/gates.js';
 
 const ANY_WORD = { bits: [2], signed: true };
 
 /** `hasOwnBlock` tells the products that get one whole block. */
 export function addersForBlocks(
-  survey: Survey,
+  recognition: Recognition,
   dsp: DspModel,
   hasOwnBlock: (product: Product) => boolean,
 ): Set<Region> {
-  const { original, regions } = survey;
+  const { original, regions } = recognition;
   const { graph } = original;
   const regionBehind = (net: Net): Region | undefined => {
     const pin = graph.driver(net);

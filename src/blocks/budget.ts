@@ -6,8 +6,8 @@ import { asMultiple, costsByBlocks, significantPart } from '../multiply/products
 import { isSquare } from '../multiply/square.js';
 import { inputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
+import type { Recognition } from '../sum/recognition.js';
 import type { Product } from '../sum/sum.js';
-import type { Survey } from '../sum/survey.js';
 import { sharedBlock } from './pairs.js';
 
 /** For each instance of the product's module. */
@@ -38,7 +38,7 @@ const LEAST_SAVING = 12;
 /** A constant with at most this many signed digits takes one addition. */
 const CHEAP_DIGITS = 2;
 
-export function claimsOf(name: string, { original: { graph }, regions }: Survey, instances: number): Claim[] {
+export function claimsOf(name: string, { original: { graph }, regions }: Recognition, instances: number): Claim[] {
   const depths = new Map<Cell, number>();
   for (const cell of graph.order) {
     const before = graph.passesOn(cell) ? maxOf(inputNets(cell), (net) => depths.get(graph.drivingCell(net)!) ?? 0) : 0;

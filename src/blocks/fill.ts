@@ -1,8 +1,8 @@
 /** The step after the commit that makes full use of the new DSP blocks. The module that is given stays as it is. */
 import { groupBy } from '../collections.js';
 import { ProofError } from '../errors.js';
+import { CellBuilder } from '../fabric/cell-builder.js';
 import { Circuit, primitiveOf } from '../fabric/circuit.js';
-import { Draft } from '../fabric/draft.js';
 import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { PAIR_ATTRIBUTE } from '../multiply/blocks.js';
@@ -11,8 +11,8 @@ import { namerFor } from '../netlist/names.js';
 import { swept } from '../netlist/sweep.js';
 import type { Bit, Cell, Module, NetName } from '../netlist/types.js';
 import { binary, digitsOf, fromBits, SUM_ATTRIBUTE, sumIdOf } from '../netlist/values.js';
-import { WordDraft } from '../reshape/draft.js';
-import type { Survey } from '../sum/survey.js';
+import { WordBuilder } from '../netlist/word-builder.js';
+import type { Recognition } from '../sum/recognition.js';
 import { type BlockChange, checkBlockChange } from '../verify/blocks.js';
 import { Absorber, productOf } from './absorb.js';
 import { sharedBlock } from './pairs.js';
@@ -24,18 +24,23 @@ export interface Filled {
   readonly clocked: ReadonlySet<string>;
 }
 
-function pairedChange(survey: Survey, around: Surroundings, draft: Draft, old: readonly Cell[]): BlockChange {
-  const dsp = draft.target.dsp!;
-  const [first, second] = old.map((cell) => productOf(survey, draft, cell));
+function pairedChange(
+  recognition: Recognition,
+  around: Surroundings,
+  builder: CellBuilder,
+  old: readonly Cell[],
+): BlockChange {
+  const dsp = builder.target.dsp!;
+  const [first, second] = old.map((cell) => productOf(recognition, builder, cell));
   const shared = sharedBlock(dsp, first, second);
   if (!shared) throw new ProofError('two products do not fit the block that they were to share');
-  const block = dsp.make(draft, shared.product);
+  const block = dsp.make(builder, shared.product);
   block.attributes = { [SUM_ATTRIBUTE]: binary(sumIdOf(old[0])) };
   const result = dsp.resultOf!(block);
   const results = old.flatMap((cell, which) =>
     [...around.carriedBy(dsp.resultOf!(cell))].map(([net, place]): [Net, Net] => [
       net,
-      draft.net(shared.bitOf(result, which, place)),
+      builder.net(shared.bitOf(result, which, place)),
     ]),
   );
   return { old, block, taken: new Set(), results: new Map(results) };
@@ -52,10 +57,14 @@ function withoutStarts(entry: NetName, isMoved: (bit: Bit) => boolean): NetName 
 }
 
 /** Each result keeps its net, so that the cells which read it do not change. */
-function applied({ module, original, nets }: Survey, changes: readonly BlockChange[], made: readonly Cell[]): Module {
+function applied(
+  { module, original, nets }: Recognition,
+  changes: readonly BlockChange[],
+  made: readonly Cell[],
+): Module {
   const results = new Map(changes.flatMap((change) => [...change.results]));
   const numbers = new Map<Net, Net>();
-  const copies = new WordDraft(nets, [changes[0].block]);
+  const copies = new WordBuilder(nets, [changes[0].block]);
   for (const [net, replacement] of results) {
     if (replacement > 1 && !numbers.has(replacement)) numbers.set(replacement, net);
     else copies.repeat([replacement], [net]);
@@ -77,24 +86,24 @@ function applied({ module, original, nets }: Survey, changes: readonly BlockChan
 }
 
 /** `blocks` are the new ones, which have no registers yet. Undefined if none of them can do more. */
-export function fillBlocks(survey: Survey, target: Target, blocks: readonly Cell[]): Filled | undefined {
-  const around = new Surroundings(survey);
-  const draft = new Draft(target, survey.nets);
+export function fillBlocks(recognition: Recognition, target: Target, blocks: readonly Cell[]): Filled | undefined {
+  const around = new Surroundings(recognition);
+  const builder = new CellBuilder(target, recognition.nets);
   const groups = [...groupBy(blocks, (cell) => cell.attributes?.[PAIR_ATTRIBUTE] ?? cell).values()];
   const absorbers = groups
     .filter((group) => group.length === 1 && primitiveOf(target, group[0])!.form!(group[0]))
-    .map(([block]) => new Absorber(survey, around, draft, block));
+    .map(([block]) => new Absorber(recognition, around, builder, block));
   for (const absorber of absorbers) absorber.takeResultSide();
   for (const absorber of absorbers) absorber.takeOperandSide();
   const changes = [
-    ...groups.filter((group) => group.length > 1).map((pair) => pairedChange(survey, around, draft, pair)),
+    ...groups.filter((group) => group.length > 1).map((pair) => pairedChange(recognition, around, builder, pair)),
     ...absorbers.flatMap((absorber) => absorber.change() ?? []),
   ];
   if (!changes.length) return undefined;
 
-  const luts = new Circuit(target, draft.cells.filter(target.lut.is));
-  for (const change of changes) checkBlockChange(survey, target, change, luts);
-  const { graph } = survey.original;
+  const luts = new Circuit(target, builder.cells.filter(target.lut.is));
+  for (const change of changes) checkBlockChange(recognition, target, change, luts);
+  const { graph } = recognition.original;
   const clocked = changes.flatMap(({ taken }) => [...taken].map((net) => graph.names.get(graph.drivingCell(net)!)!));
-  return { module: applied(survey, changes, draft.cells), clocked: new Set(clocked) };
+  return { module: applied(recognition, changes, builder.cells), clocked: new Set(clocked) };
 }

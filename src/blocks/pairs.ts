@@ -1,9 +1,8 @@
 /** Two small products in one DSP block: in its halves, or side by side in its multiplier if they have a common factor. */
 import type { DspModel, DspProduct } from '../fabric/dsp.js';
 import { type Fn, type Net, not, wire } from '../logic/fn.js';
-import { resized, trimmed, type Word } from '../logic/terms.js';
+import { resized, shiftedUp, trimmed, type Word } from '../logic/terms.js';
 import { fitsPort } from '../multiply/tiling.js';
-import { shiftedUp } from '../reshape/draft.js';
 
 type Factors = Pick<DspProduct, 'a' | 'b'>;
 

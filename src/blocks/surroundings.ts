@@ -7,8 +7,8 @@ import type { Pin } from '../netlist/graph.js';
 import { controlsOf, isRegister, resetValueOf } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { hasFlag, netOf, netsAt, parameter } from '../netlist/values.js';
-import type { Survey } from '../sum/survey.js';
-import { operandsOf } from '../verify/forms.js';
+import { operandsOf } from '../semantics/forms.js';
+import type { Recognition } from '../sum/recognition.js';
 
 /** Nets that carry bits of a block's result, each with its place there. */
 export type Carried = ReadonlyMap<Net, number>;
@@ -24,12 +24,12 @@ export class Surroundings {
   /** Nets that some block gives already, or has made an inner value. */
   readonly claimed = new Set<Net>();
 
-  constructor(private readonly survey: Survey) {}
+  constructor(private readonly recognition: Recognition) {}
 
   private clockingOf(cell: Cell): Clocking {
     const level = (port: string, otherwise: Fn): Fn => {
       if (!cell.connections[port]) return otherwise;
-      const signal = wire(this.survey.original.sourcesAt(cell, port)[0]);
+      const signal = wire(this.recognition.original.sourcesAt(cell, port)[0]);
       return parameter(cell, `${port}_POLARITY`) ? signal : not(signal);
     };
     const [enable, isAsync] = [level('EN', ONE), 'ARST' in cell.connections];
@@ -38,17 +38,18 @@ export class Surroundings {
   }
 
   private isFree(cell: Cell): boolean {
-    return !this.survey.original.faultOf(cell) && !hasFlag(cell, 'keep');
+    return !this.recognition.original.faultOf(cell) && !hasFlag(cell, 'keep');
   }
 
   /** The clocking of register bits that have the same, and that a block's registers can stand for. */
   private commonClocking(pins: readonly (Pin | undefined)[]): Clocking | undefined {
-    const { survey } = this;
+    const { recognition } = this;
     const fits = (pin: Pin | undefined): boolean => {
       if (!pin || !isRegister(pin.cell) || hasFlag(pin.cell, 'keep')) return false;
       const net = netOf(pin.cell.connections.Q[pin.index]);
-      const isHeld = this.claimed.has(net) || survey.pinned.has(net) || survey.original.graph.contested.has(net);
-      return net > 1 && !isHeld && ![resetValueOf(pin.cell, pin.index), survey.initialValueOf(net)].includes('1');
+      const isHeld =
+        this.claimed.has(net) || recognition.pinned.has(net) || recognition.original.graph.contested.has(net);
+      return net > 1 && !isHeld && ![resetValueOf(pin.cell, pin.index), recognition.initialValueOf(net)].includes('1');
     };
     if (!pins.length || !pins.every(fits)) return undefined;
     const cells = [...new Set(pins.map((pin) => pin!.cell))];
@@ -57,7 +58,7 @@ export class Surroundings {
 
   /** Every pin that reads the nets, past buffers; undefined if a port or an attribute holds one of them. */
   readersOf(nets: Iterable<Net>): (Pin & { readonly net: Net })[] | undefined {
-    const { original, pinned } = this.survey;
+    const { original, pinned } = this.recognition;
     const all = [...nets].flatMap((net) => original.aliases(net).map((alias) => ({ net, alias })));
     if (all.some(({ alias }) => original.graph.exported.has(alias) || pinned.has(alias))) return undefined;
     return all.flatMap(({ net, alias }) =>
@@ -90,7 +91,7 @@ export class Surroundings {
       return undefined;
     const outputs = netsAt(cell, 'Y');
     const [own, other] = (port === 'A' ? operandsOf(cell) : operandsOf(cell).toReversed()).map((word) =>
-      resized(word, outputs.length).map((net) => this.survey.original.source(net)),
+      resized(word, outputs.length).map((net) => this.recognition.original.source(net)),
     );
     const isBit = (net: Net, place: number): boolean => {
       const found = carried.get(net) ?? -1;
@@ -101,7 +102,7 @@ export class Surroundings {
   }
 
   registerBefore({ bits, signed }: Word): { clocking: Clocking; word: Word } | undefined {
-    const { original } = this.survey;
+    const { original } = this.recognition;
     const pins = bits.map((net) => original.graph.driver(net));
     const clocking = bits.includes(1) ? undefined : this.commonClocking(pins.filter((_, at) => bits[at] > 1));
     const loaded = (pin: Pin | undefined): Net => (pin ? original.source(netOf(pin.cell.connections.D[pin.index])) : 0);
@@ -110,13 +111,16 @@ export class Surroundings {
 
   /** The cell whose result's low bits the word is. */
   private cellBehind({ bits }: Word, types: RegExp): Cell | undefined {
-    const cell = this.survey.original.graph.drivingCell(bits[0] ?? 0);
+    const cell = this.recognition.original.graph.drivingCell(bits[0] ?? 0);
     const isWhole = cell && types.test(cell.type) && bits.every((net, place) => net === cell.connections.Y[place]);
     return isWhole && this.isFree(cell) && !this.claimed.has(bits[0]) ? cell : undefined;
   }
 
   private operandsModulo(cell: Cell, width: number): Word[] {
-    const sources = (word: Word): Word => ({ ...word, bits: word.bits.map((net) => this.survey.original.source(net)) });
+    const sources = (word: Word): Word => ({
+      ...word,
+      bits: word.bits.map((net) => this.recognition.original.source(net)),
+    });
     return operandsOf(cell).map((word) => shortestModulo(sources(word), width));
   }
 
@@ -139,7 +143,7 @@ export class Surroundings {
 
   /** For a word that a select switches to zero: when it does not, and what it is then. */
   selectBefore(word: Word): { gate: Fn; word: Word } | undefined {
-    const { original } = this.survey;
+    const { original } = this.recognition;
     const pins = word.bits.map((net) => original.graph.driver(net));
     const cell = pins[0]?.cell;
     if (cell?.type !== '$mux' || !this.isFree(cell) || pins.some((pin, at) => word.bits[at] && pin?.cell !== cell))

@@ -1,21 +1,22 @@
 /** Chooses how to form a sum's heap by what the whole then costs, and builds it. */
 import { append, maxOf, minBy, sumOf } from '../collections.js';
+import { objectiveOf, type SumContext } from '../heap/context.js';
 import { compressInHardTree } from '../heap/hard-tree.js';
-import { Scope } from '../heap/scope.js';
-import { NoPlan, objectiveOf, type Site, Workshop } from '../heap/workshop.js';
+import { HeapBuilder } from '../heap/heap-builder.js';
+import { NoPlan, TreeBuilder } from '../heap/tree-builder.js';
 import type { Fn } from '../logic/fn.js';
 import { addProducts, asMultiple } from '../multiply/products.js';
 import { isSquare } from '../multiply/square.js';
 import { PLAIN_STYLE, type Style, type Tiling } from '../multiply/style.js';
-import { costOf } from '../plan/plan.js';
-import { type Budget, budgetFor } from '../plan/budget.js';
+import { budgetFor, type SearchBudget } from '../plan/budget.js';
+import { costOf } from '../plan/cost.js';
 import { STYLES } from '../plan/tuning.js';
+import type { Step } from '../semantics/certificate.js';
 import type { Product, Sum } from '../sum/sum.js';
-import type { Step } from '../verify/certificate.js';
 
-export interface Job {
+export interface SumProblem {
   readonly sum: Sum;
-  readonly site: Site;
+  readonly context: SumContext;
   /** The DSP blocks granted to each product. */
   blocks(product: Product): number;
   /** How much search the sum gets; 1 is the usual amount. */
@@ -30,13 +31,13 @@ type TreeStyle = Style & { readonly isHard?: boolean };
 /** How a sum is to be built, and what that is modelled to take. */
 export interface Choice {
   readonly style: TreeStyle;
-  readonly budget: Budget;
+  readonly budget: SearchBudget;
   readonly area: number;
   readonly delay: number;
 }
 
 export interface Realization extends Choice {
-  readonly workshop: Workshop;
+  readonly tree: TreeBuilder;
   readonly word: readonly Fn[];
   readonly steps: readonly Step[];
   readonly tilings: readonly Tiling[];
@@ -48,32 +49,32 @@ export const sizeOf = ({ bits, products }: Sum): number =>
 
 /** With `emits`, cells are made. Otherwise only the figures are good for anything. */
 export function realize(
-  { sum, site, blocks }: Job,
+  { sum, context, blocks }: SumProblem,
   style: TreeStyle,
-  budget: Budget,
+  budget: SearchBudget,
   emits: boolean,
 ): Realization | undefined {
-  const workshop = new Workshop(site, budget, emits);
-  const scope = new Scope(workshop, sum.width);
+  const tree = new TreeBuilder(context, budget, emits);
+  const heap = new HeapBuilder(tree, sum.width);
   try {
-    scope.add(sum.bits);
-    const tilings = addProducts(scope, sum.products, style, blocks);
+    heap.add(sum.bits);
+    const tilings = addProducts(heap, sum.products, style, blocks);
     const { word: bits, steps } = style.isHard
-      ? compressInHardTree(site.target.hardTree!, scope, emits)
-      : workshop.compress(scope.bits, sum.width, false);
-    append(steps, scope.steps);
+      ? compressInHardTree(context.target.hardTree!, heap, emits)
+      : tree.compress(heap.bits, sum.width, false);
+    append(steps, heap.steps);
     const word = bits.map(({ fn }) => fn);
-    const delay = maxOf(word, workshop.arrival);
+    const delay = maxOf(word, tree.arrival);
     return {
       style,
       budget,
-      workshop,
+      tree,
       word,
       steps,
       tilings,
-      area: workshop.area,
+      area: tree.area,
       delay,
-      cost: costOf(workshop.area, delay, objectiveOf(site)),
+      cost: costOf(tree.area, delay, objectiveOf(context)),
     };
   } catch (error) {
     if (error instanceof NoPlan) return undefined;
@@ -82,10 +83,10 @@ export function realize(
 }
 
 /** The choices that make up a style. They are settled one after another, from the best results so far. */
-function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
+function choicesFor({ sum, context, blocks }: SumProblem): Partial<Style>[][] {
   const inLuts = sum.products.filter((product) => !asMultiple(product));
   const rows = maxOf(inLuts, ({ a, b }) => Math.min(a.bits.length, b.bits.length));
-  const isWide = site.target.lut.inputs >= 5;
+  const isWide = context.target.lut.inputs >= 5;
   const recodings: Partial<Style>[] = [{ recoding: 'bits' }];
   for (const plainRows of rows > 2 ? [0, 1] : rows > 1 ? [0] : []) {
     if (isWide) recodings.push({ recoding: 'booth', plainRows });
@@ -94,10 +95,10 @@ function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
     if (rows > 3) recodings.push({ recoding: 'rippled', plainRows });
     if (inLuts.every(isSquare)) continue;
     if (rows > 5) recodings.push({ recoding: 'added', plainRows });
-    if (!site.target.lut.pair) recodings.push({ recoding: 'odd', plainRows });
+    if (!context.target.lut.pair) recodings.push({ recoding: 'odd', plainRows });
   }
   if (rows > 2 && inLuts.some(({ a, b }) => a.signed || b.signed)) recodings.push({ recoding: 'odd', plainRows: -2 });
-  if (rows > 2 && site.target.addsOrSubtracts && !inLuts.every(isSquare)) recodings.push({ recoding: 'signs' });
+  if (rows > 2 && context.target.addsOrSubtracts && !inLuts.every(isSquare)) recodings.push({ recoding: 'signs' });
   if (rows > 1 && rows <= 8) recodings.push({ recoding: 'tables' });
   const firstDepths = rows > 2 ? (isWide ? [0] : [0, 2]) : [0];
   const withBlocks = sum.products.filter((product) => blocks(product) > 0);
@@ -117,12 +118,13 @@ function choicesFor({ sum, site, blocks }: Job): Partial<Style>[][] {
 }
 
 /** The best of the styles that the choices lead to from `plain`. */
-function searchStyles(job: Job, plain: TreeStyle): Realization | undefined {
-  const { effort } = job;
-  const { target, goal } = job.site;
-  const isLarge = sizeOf(job.sum) > STYLES.largeHeap;
+function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | undefined {
+  const { effort } = problem;
+  const { target, goal } = problem.context;
+  const isLarge = sizeOf(problem.sum) > STYLES.largeHeap;
   const tried = new Map<string, Realization | undefined>();
-  const attempt = (style: Style, budget: Budget): Realization | undefined => realize(job, style, budget, false);
+  const attempt = (style: Style, budget: SearchBudget): Realization | undefined =>
+    realize(problem, style, budget, false);
   const best = (list: Iterable<Realization | undefined>, count: number): Realization[] =>
     [...list]
       .filter((one) => one !== undefined)
@@ -135,7 +137,7 @@ function searchStyles(job: Job, plain: TreeStyle): Realization | undefined {
     if (!tried.has(key)) tried.set(key, attempt(style, budgetFor('screening', target, effort * care)));
   };
   const breadth = effort < STYLES.leastEffortForBreadth || isLarge ? 1 : STYLES.breadth;
-  const choices = choicesFor(job);
+  const choices = choicesFor(problem);
   if (!choices.length) return attempt(plain, budgetFor('final', target, effort));
   screen(plain);
   for (const options of choices) {
@@ -150,16 +152,16 @@ function searchStyles(job: Job, plain: TreeStyle): Realization | undefined {
     const budget = budgetFor('shortlist', target, effort);
     leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
   }
-  const styles = [...leaders.map(({ style }) => style), ...(job.favourite ? [job.favourite] : [])];
+  const styles = [...leaders.map(({ style }) => style), ...(problem.favourite ? [problem.favourite] : [])];
   const planned = styles.map((style) => attempt(style, budgetFor('final', target, effort)));
   return minBy(best([...planned, ...leaders], 2), ({ cost }) => cost);
 }
 
 /** The best way to build the sum, planned but without cells. Undefined if there is none. */
-export function chooseRealization(job: Job): Realization | undefined {
-  const starts = [PLAIN_STYLE, ...(job.site.target.hardTree ? [{ ...PLAIN_STYLE, isHard: true }] : [])];
+export function chooseRealization(problem: SumProblem): Realization | undefined {
+  const starts = [PLAIN_STYLE, ...(problem.context.target.hardTree ? [{ ...PLAIN_STYLE, isHard: true }] : [])];
   return minBy(
-    starts.flatMap((plain) => searchStyles(job, plain) ?? []),
+    starts.flatMap((plain) => searchStyles(problem, plain) ?? []),
     ({ cost }) => cost,
   );
 }

@@ -1,12 +1,12 @@
 /** All that planning one sum depends on, as plain data, and the planning itself. */
 import { maxOf } from '../collections.js';
-import type { Goal } from '../fabric/target.js';
-import type { Site } from '../heap/workshop.js';
+import type { Goal } from '../fabric/plan.js';
+import type { SumContext } from '../heap/context.js';
 import type { Fn, Net } from '../logic/fn.js';
 import type { Word } from '../logic/terms.js';
-import { type Choice, chooseRealization, type Job } from './realize.js';
 import type { KnownPlans } from '../plan/planners.js';
 import { netsOfSum, type Sum } from '../sum/sum.js';
+import { type Choice, chooseRealization, type SumProblem } from './realize.js';
 
 /** With a deadline, the planner takes the fewest sites that meet it. With a limit, it pursues the goal within that. */
 export interface Aim {
@@ -37,17 +37,17 @@ export interface Candidate extends Choice {
   readonly plans: KnownPlans;
 }
 
-export type Environment = Pick<Site, 'target' | 'planning' | 'nets' | 'arrival' | 'commons'>;
+export type Environment = Pick<SumContext, 'target' | 'planning' | 'nets' | 'arrival' | 'subSums'>;
 
-export const jobFor = (
+export const problemFor = (
   { sum, blocks, effort, otherArea, tail }: PlanRequest,
   aim: Aim,
   environment: Environment,
-): Job => {
+): SumProblem => {
   const grants = new Map(sum.products.map((product, at) => [product, blocks[at]]));
   return {
     sum,
-    site: { ...environment, ...aim, otherArea, tail },
+    context: { ...environment, ...aim, otherArea, tail },
     blocks: (product) => grants.get(product) ?? 0,
     effort,
   };
@@ -58,15 +58,15 @@ export function planRequest(request: PlanRequest, environment: Environment): Can
   const candidates: Candidate[] = [];
   for (const aim of request.aims) {
     const favourite = aim.limit ? candidates[0].style : undefined;
-    const { style, budget, area, delay, word, workshop } = chooseRealization({
-      ...jobFor(request, aim, environment),
+    const { style, budget, area, delay, word, tree } = chooseRealization({
+      ...problemFor(request, aim, environment),
       favourite,
     })!;
     const length = maxOf(
       request.tails.entries(),
-      ([place, tail]) => workshop.arrival(word[Math.min(place, word.length - 1)]) + tail,
+      ([place, tail]) => tree.arrival(word[Math.min(place, word.length - 1)]) + tail,
     );
-    candidates.push({ style, budget, area, delay, length, plans: environment.planning.exported(workshop.plans) });
+    candidates.push({ style, budget, area, delay, length, plans: environment.planning.exported(tree.plans) });
     if (length <= request.due) break;
   }
   return candidates;

@@ -1,5 +1,6 @@
 /** Plans sums side by side, and remembers what it found. Neither changes a result. */
-import type { Goal, Target, TargetOrigin } from '../fabric/target.js';
+import type { Goal } from '../fabric/plan.js';
+import type { Target, TargetOrigin } from '../fabric/target.js';
 import { digestOf, DiskCache } from '../io/cache.js';
 import { asMultiple } from '../multiply/products.js';
 import { NetSource } from '../netlist/cells.js';
@@ -8,8 +9,8 @@ import { type PlannerName, Planning } from '../plan/planners.js';
 import {
   type Candidate,
   type Environment,
-  planRequest,
   type PlanRequest,
+  planRequest,
   portable,
   type PortableRequest,
   textOfRequest,
@@ -66,8 +67,8 @@ export class SumPlanner {
     const until = timeLimit === undefined ? undefined : Date.now() + 1000 * timeLimit;
     // Under a time limit a plan depends on the clock, so it is not shared.
     const setup = target.origin && until === undefined ? { origin: target.origin, goal, planner } : undefined;
-    const scope = digestOf(JSON.stringify([target.origin?.choice, goal, planner]));
-    this.cache = setup && cacheFolder !== undefined ? new DiskCache(cacheFolder, scope) : undefined;
+    const heap = digestOf(JSON.stringify([target.origin?.choice, goal, planner]));
+    this.cache = setup && cacheFolder !== undefined ? new DiskCache(cacheFolder, heap) : undefined;
     this.planning = new Planning(withAtomsFor(target, goal), planner, { until, cache: this.cache });
     const script = new URL('plan-worker.js', import.meta.url);
     this.pool = new Pool(portablePlanner(options, until), setup && { count: threads - 1, script, setup });
@@ -76,7 +77,7 @@ export class SumPlanner {
   /** Starts to plan, and gives the function that waits for the candidates. */
   submit(request: PlanRequest, environment: Environment): () => Candidate[] {
     // Such a sum depends on the sub-sums that others have built by the time that its turn comes.
-    if (environment.commons?.census.size && request.sum.products.some(asMultiple))
+    if (environment.subSums?.useCounts.size && request.sum.products.some(asMultiple))
       return () => planRequest(request, environment);
     const { cache, recent } = this;
     const own = portable(request, environment.arrival);

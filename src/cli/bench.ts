@@ -7,13 +7,13 @@ import { range } from '../collections.js';
 import { UsageError, UserError } from '../errors.js';
 import { requireWritable, writeOutput } from '../io/files.js';
 import { rootModules, topOf } from '../netlist/hierarchy.js';
+import { parseValue } from '../options.js';
 import { resultPage } from '../report/page.js';
 import { type BenchReport, type BenchRow, resultCsv, resultJson, resultTable } from '../report/results.js';
-import { parseValue } from '../run/options.js';
 import type { Session } from '../run/session.js';
 import { blockBudget, withNextpnr } from '../tools/nextpnr.js';
 import { VERSION } from '../version.js';
-import type { BenchJob, JobMessage } from './bench-job.js';
+import type { BenchRun, RunMessage } from './bench-worker.js';
 import { isNetlist, readCommands, type Settings } from './flows.js';
 
 const FORMATS: Readonly<Record<string, (report: BenchReport) => string>> = {
@@ -27,19 +27,21 @@ const MOST_WORKERS = 4;
 
 const listed = (value: unknown): string[] => [value ?? []].flat().flatMap((item) => String(item).split(','));
 
-async function runJobs(jobs: readonly BenchJob[], log: (line: string) => void): Promise<BenchRow[]> {
+async function measureRuns(benchRuns: readonly BenchRun[], log: (line: string) => void): Promise<BenchRow[]> {
   const rows: BenchRow[] = [];
-  const pending = jobs.entries();
-  const workers = range(Math.min(jobs.length, MOST_WORKERS, os.availableParallelism())).map(
-    () => new Worker(new URL('bench-job.js', import.meta.url)),
+  const pending = benchRuns.entries();
+  const workers = range(Math.min(benchRuns.length, MOST_WORKERS, os.availableParallelism())).map(
+    () => new Worker(new URL('bench-worker.js', import.meta.url)),
   );
   const drain = async (worker: Worker): Promise<void> => {
-    for (const [at, job] of pending) {
+    for (const [at, benchRun] of pending) {
       rows[at] = await new Promise((done, fail) => {
-        worker.removeAllListeners('message').removeAllListeners('error').on('error', fail).postMessage(job);
-        worker.on('message', (message: JobMessage) => {
+        worker.removeAllListeners('message').removeAllListeners('error').on('error', fail).postMessage(benchRun);
+        worker.on('message', (message: RunMessage) => {
           if ('log' in message)
-            log(`[${at + 1}/${jobs.length}] ${job.design}, ${job.settings.goal ?? job.flow}: ${message.log}`);
+            log(
+              `[${at + 1}/${benchRuns.length}] ${benchRun.design}, ${benchRun.settings.goal ?? benchRun.flow}: ${message.log}`,
+            );
           else if ('row' in message) done(message.row);
           else fail(new (message.isUsers ? UserError : Error)(message.error));
         });
@@ -103,8 +105,8 @@ export async function bench(session: Session, settings: Settings, files: readonl
     ...goals.map((goal) => ({ flow: 'gpcmap' as const, goal })),
   ];
   const draws = outputs.some(({ format }) => format === resultPage);
-  const jobs = (await findDesigns(session, settings, files)).flatMap((design) =>
-    flows.map(({ flow, ...own }): BenchJob => ({
+  const benchRuns = (await findDesigns(session, settings, files)).flatMap((design) =>
+    flows.map(({ flow, ...own }): BenchRun => ({
       design: design.top,
       files: design.files,
       flow,
@@ -119,7 +121,7 @@ export async function bench(session: Session, settings: Settings, files: readonl
     arch: target.name,
     siteName: target.siteName,
     seeds: routing && !target.router?.losesPaths ? seeds : undefined,
-    rows: await runJobs(jobs, session.log),
+    rows: await measureRuns(benchRuns, session.log),
   };
   session.print(resultTable(report));
   for (const { file, format } of outputs) await writeOutput(file, format(report));

@@ -2,7 +2,7 @@
 import { parseArgs } from 'node:util';
 import { maxOf } from '../collections.js';
 import { UsageError } from '../errors.js';
-import { type Option, type Options, parseValue } from '../run/options.js';
+import { type Option, type Options, parseValue } from '../options.js';
 import type { CliCommand } from './commands.js';
 import type { Settings } from './flows.js';
 

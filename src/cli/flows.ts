@@ -5,7 +5,7 @@ import { mapOptions } from '../../passes/gpc_map.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
 import { targetOptions } from '../../passes/target.js';
 import { UsageError } from '../errors.js';
-import { wordsFor } from '../run/options.js';
+import { wordsFor } from '../options.js';
 import { type Command, fileWord } from '../run/script.js';
 
 /** Option values by their names on the command line. */

@@ -4,7 +4,7 @@
  * An atom without links is a floating counter.
  */
 import type { Fn } from '../logic/fn.js';
-import type { Draft } from './draft.js';
+import type { CellBuilder } from './cell-builder.js';
 
 /** What a heap bit is, as far as it decides which pins can take it. */
 export const Kind = {
@@ -93,7 +93,7 @@ export interface Link<Data = unknown> {
 }
 
 export interface AtomContext {
-  readonly draft: Draft;
+  readonly builder: CellBuilder;
   /** One function for each input, of a kind that it accepts. */
   readonly inputs: readonly Fn[];
   readonly link?: Link;

@@ -3,7 +3,7 @@ import { getOrCreate } from '../collections.js';
 import { inputNets, NetSource, outputNets } from '../netlist/cells.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
-import type { Primitive } from './target.js';
+import type { Primitive } from '../semantics/primitive.js';
 
 /** Delays in ns by where a path starts: at an input port, or at a register of the block. */
 type Delays = Map<string, number>;

@@ -3,7 +3,7 @@ import { type Fn, type Net, not } from '../logic/fn.js';
 import type { Connectivity } from '../netlist/graph.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf } from '../netlist/values.js';
-import { accepts, type Accepts, type Link, type LinkType } from './atom.js';
+import { type Accepts, accepts, type Link, type LinkType } from './atom.js';
 
 /** An adder that is given the complements of its bits gives the complement of their sum. */
 export interface Carry extends LinkType {

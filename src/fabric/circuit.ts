@@ -6,9 +6,10 @@ import { Connectivity, type Pin } from '../netlist/graph.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf, netsAt } from '../netlist/values.js';
-import type { Form } from '../verify/forms.js';
+import type { Form } from '../semantics/forms.js';
+import type { GateModel, PinName, Primitive } from '../semantics/primitive.js';
 import { blockTimingOf, OWN_CLOCK } from './block-timing.js';
-import type { GateModel, PinName, Primitive, Target } from './target.js';
+import type { PackerModel } from './packer.js';
 
 interface Gate {
   readonly cell: Cell;
@@ -19,13 +20,13 @@ interface Gate {
   readonly fn: Fn;
 }
 
-export const primitiveOf = (target: Target, cell: Cell): Primitive | undefined =>
+export const primitiveOf = (target: PackerModel, cell: Cell): Primitive | undefined =>
   Object.hasOwn(target.primitives, cell.type) ? target.primitives[cell.type] : undefined;
 
 /** Outputs left open get numbers from here up, far above any real net. */
 let nextOpenNet = 2 ** 29;
 
-function gatesOf(target: Target, cell: Cell): readonly Gate[] {
+function gatesOf(target: PackerModel, cell: Cell): readonly Gate[] {
   let open: Map<string, Net> | undefined;
   const nameOf = ({ port, index = 0 }: PinName): string => `${port} ${index}`;
   return (primitiveOf(target, cell)?.gates?.(cell) ?? []).map((model) => {
@@ -48,7 +49,7 @@ export class Circuit extends Connectivity {
 
   /** Registers count as wires: `source` looks through them, and so do the gates. */
   constructor(
-    readonly target: Target,
+    readonly target: PackerModel,
     cells: readonly Cell[],
     private readonly gatesByCell = new Map<Cell, readonly Gate[]>(),
   ) {

@@ -2,7 +2,7 @@
 import { type Fn, type Net, or } from '../logic/fn.js';
 import type { Word } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
-import type { Draft } from './draft.js';
+import type { CellBuilder } from './cell-builder.js';
 
 /** When a register loads, and when it clears to 0. A reset acts whatever the enable is. */
 export interface Clocking {
@@ -52,7 +52,7 @@ export interface DspModel {
   /** For a block that does more than a product and an addend: whether it can do this. Its primitive must `unfold`. */
   holds?(product: DspProduct): boolean;
   /** Emits one block. With only a product, an addend and its gate, or a cascade, its primitive must have a `form`. */
-  make(draft: Draft, product: DspProduct): Cell;
+  make(builder: CellBuilder, product: DspProduct): Cell;
   /** The nets of a block's result, lowest first. Needed with `holds`. */
   resultOf?(cell: Cell): Net[];
   is(cell: Cell): boolean;

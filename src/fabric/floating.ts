@@ -2,8 +2,8 @@
 import { range, sumOf } from '../collections.js';
 import { countBit, type Fn, not, xor } from '../logic/fn.js';
 import { accepts, type Atom, type AtomOutput, evenly, gateKind, Kind, NEVER } from './atom.js';
-import type { Draft } from './draft.js';
-import type { LutModel } from './target.js';
+import type { CellBuilder } from './cell-builder.js';
+import type { LutModel } from './packer.js';
 
 const shapeOf = (arities: readonly number[]): string =>
   arities.every((arity) => arity === 1) ? '' : ` on gates of ${arities.join(',')}`;
@@ -30,9 +30,9 @@ const lutOutput = (lut: LutModel, inputs: number, column: number, slow?: SlowOut
 const orderOf = (slow?: SlowOutput): string => (slow?.place === 0 ? ', carry first' : '');
 
 /** Of two LUTs on the same nets, the one that is made later becomes the site's second function. */
-function solids(draft: Draft, fns: readonly Fn[], slow?: SlowOutput): Fn[] {
-  if (slow?.place === 0) draft.net(fns[1]);
-  return fns.map((fn) => draft.solid(fn));
+function ownNets(builder: CellBuilder, fns: readonly Fn[], slow?: SlowOutput): Fn[] {
+  if (slow?.place === 0) builder.net(fns[1]);
+  return fns.map((fn) => builder.onNet(fn));
 }
 
 /** Counts its inputs in one level of LUTs. `arities` gives the nets that each input may depend on. */
@@ -47,9 +47,9 @@ export function lutCounter(lut: LutModel, arities: readonly number[], slow?: Slo
       ...lutOutput(lut, arities.length, place, slow),
       cost: sitesFor(lut, place + 1, nets) - sitesFor(lut, place, nets),
     })),
-    build: ({ draft, inputs }) => ({
-      outputs: solids(
-        draft,
+    build: ({ builder, inputs }) => ({
+      outputs: ownNets(
+        builder,
         places.map((place) => countBit(inputs, place)),
         slow,
       ),
@@ -68,7 +68,7 @@ export function sumWithOpenCarry(lut: LutModel, arities: readonly number[]): Ato
       lutOutput(lut, arities.length, 0),
       { column: 1, kind: gateKind(nets), fromInputs: evenly(arities.length, 0) },
     ],
-    build: ({ draft, inputs }) => ({ outputs: [draft.solid(xor(...inputs)), countBit(inputs, 1)] }),
+    build: ({ builder, inputs }) => ({ outputs: [builder.onNet(xor(...inputs)), countBit(inputs, 1)] }),
   };
 }
 
@@ -83,10 +83,10 @@ export function fiveWithOpenCarry(lut: LutModel, slow?: SlowOutput): Atom {
       { ...lutOutput(lut, 5, 1, slow), cost: sitesFor(lut, 2, 5) - sitesFor(lut, 1, 5) },
       { column: 1, kind: Kind.gate3, fromInputs: [0, 0, 0, NEVER, NEVER] },
     ],
-    build({ draft, inputs }) {
+    build({ builder, inputs }) {
       const first = inputs.slice(0, 3);
       const second = [xor(...first), ...inputs.slice(3)];
-      return { outputs: [...solids(draft, [xor(...second), countBit(second, 1)], slow), countBit(first, 1)] };
+      return { outputs: [...ownNets(builder, [xor(...second), countBit(second, 1)], slow), countBit(first, 1)] };
     },
   };
 }
@@ -101,7 +101,7 @@ export function parityCounters(lut: LutModel): Atom[] {
     inputs: arities.map(accepts.upTo),
     outputs: [lutOutput(lut, arities.length, 0)],
     topOnly: true,
-    build: ({ draft, inputs }) => ({ outputs: [draft.solid(xor(...inputs))] }),
+    build: ({ builder, inputs }) => ({ outputs: [builder.onNet(xor(...inputs))] }),
   }));
 }
 

@@ -1,15 +1,15 @@
 /** A hard block that adds up a whole heap. Its counters span columns and share many carries, so they are no atoms. */
-import type { Stages } from '../heap/stages.js';
 import type { Net } from '../logic/fn.js';
-import type { Objective, Plan, Shape, ShapeBit } from '../plan/plan.js';
-import type { Step } from '../verify/certificate.js';
-import type { Draft } from './draft.js';
+import type { Step } from '../semantics/certificate.js';
+import type { CellBuilder } from './cell-builder.js';
+import type { Objective, Plan, Shape, ShapeBit } from './plan.js';
+import type { Stages } from './stages.js';
 
 /** Its area includes that of the blocks, in sites. Its placements are only there to be drawn. */
 export interface HardPlan extends Plan {
   readonly blocks: number;
   /** `nets` holds the net of each bit of the shape, and gains those of the results. Gives the steps of the proof. */
-  emit(draft: Draft, stages: Stages, nets: Map<ShapeBit, Net>): Step[];
+  emit(builder: CellBuilder, stages: Stages, nets: Map<ShapeBit, Net>): Step[];
 }
 
 export interface HardTree {

@@ -10,8 +10,9 @@ import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { sumIdOf } from '../netlist/values.js';
 import type { Circuit } from './circuit.js';
+import type { FinishContext } from './packer.js';
+import type { Goal } from './plan.js';
 import { type Arc, Slack } from './slack.js';
-import type { FinishContext, Goal } from './target.js';
 
 /** One bit of a chain. */
 export interface Position {

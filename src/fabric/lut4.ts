@@ -1,7 +1,7 @@
 /** Counters of several levels of four-input LUTs. They beat separate full adders by never building an inner sum. */
 import { countBit, mux, not, xor } from '../logic/fn.js';
 import { accepts, type Atom, evenly, Kind, NEVER } from './atom.js';
-import type { LutModel } from './target.js';
+import type { LutModel } from './packer.js';
 
 /** Three two-input gates in three LUTs: where the first two differ, the carry is the complement of the sum. */
 function gatedFullAdder(lut: LutModel): Atom {
@@ -14,10 +14,10 @@ function gatedFullAdder(lut: LutModel): Atom {
       { column: 0, kind: Kind.net, fromInputs: [2 * level, 2 * level, level] },
       { column: 1, kind: Kind.lut, fromInputs: [3 * level, 3 * level, 2 * level], cost: lut.cost(4) },
     ],
-    build({ draft, inputs: [a, b, c] }) {
-      const differ = draft.solid(xor(a, b));
-      const sum = draft.solid(xor(differ, c));
-      return { outputs: [sum, draft.solid(mux(differ, not(sum), a))] };
+    build({ builder, inputs: [a, b, c] }) {
+      const differ = builder.onNet(xor(a, b));
+      const sum = builder.onNet(xor(differ, c));
+      return { outputs: [sum, builder.onNet(mux(differ, not(sum), a))] };
     },
   };
 }
@@ -30,9 +30,9 @@ function twiceGatedFullAdder(lut: LutModel): Atom {
     cost: 3 * lut.cost(4),
     inputs: [accepts.upTo(2), accepts.upTo(2), accepts.upTo(1)],
     outputs: [0, 1].map((column) => ({ column, kind: Kind.lut, fromInputs, cost: lut.cost(4) })),
-    build({ draft, inputs: [a, b, c] }) {
-      const differ = draft.solid(xor(a, b));
-      return { outputs: [draft.solid(xor(differ, c)), draft.solid(mux(differ, c, a))] };
+    build({ builder, inputs: [a, b, c] }) {
+      const differ = builder.onNet(xor(a, b));
+      return { outputs: [builder.onNet(xor(differ, c)), builder.onNet(mux(differ, c, a))] };
     },
   };
 }
@@ -56,10 +56,10 @@ function sevenCounter(lut: LutModel): Atom {
       carry([...evenly(4, two), one, NEVER, NEVER]),
       carry([...evenly(4, two), one, one, one]),
     ],
-    build({ draft, inputs: [a, b, c, d, e, f, g] }) {
-      const odd = draft.solid(xor(a, b, c, d));
+    build({ builder, inputs: [a, b, c, d, e, f, g] }) {
+      const odd = builder.onNet(xor(a, b, c, d));
       const outputs = [xor(odd, e, f, g), countBit([a, b, c], 1), mux(odd, e, d), countBit([xor(odd, e), f, g], 1)];
-      return { outputs: outputs.map((fn) => draft.solid(fn)) };
+      return { outputs: outputs.map((fn) => builder.onNet(fn)) };
     },
   };
 }

@@ -2,7 +2,7 @@
 import { type Fn, type Net, tableOver } from '../logic/fn.js';
 import type { Cell } from '../netlist/types.js';
 import { digitsOf, fromBits, isBinary, numberOf, textOf } from '../netlist/values.js';
-import type { GateModel, PinName } from './target.js';
+import type { GateModel, PinName } from '../semantics/primitive.js';
 
 /** A truth table parameter, lowest row first. Missing rows are 0. */
 export const tableOf = (cell: Cell, name: string): number[] =>

@@ -4,7 +4,7 @@ import { resized, type Word } from '../logic/terms.js';
 import { makeCell, type NetSource } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { binary, netsAt } from '../netlist/values.js';
-import { WordDraft } from '../reshape/draft.js';
+import { WordBuilder } from '../netlist/word-builder.js';
 
 export interface RegisterPins {
   readonly clock: Net;
@@ -15,7 +15,7 @@ export interface RegisterPins {
 }
 
 /** Its cells come in the order in which data flows. Its registers start at 0 and reset to 0. */
-export class Unfolding extends WordDraft {
+export class Unfolding extends WordBuilder {
   constructor(
     nets: NetSource,
     private readonly block: Cell,

@@ -1,7 +1,7 @@
 /** Stand-alone operators, as the RTL that a user would write. From there they take the same way as any design. */
 import { range } from '../collections.js';
 import { abs, bitLength, type Interval, plus, pow2, scaled, times, wordRange } from '../logic/integer.js';
-import { widthFor } from '../verify/forms.js';
+import { widthFor } from '../semantics/forms.js';
 
 export interface Operand {
   readonly width: number;

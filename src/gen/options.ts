@@ -3,7 +3,7 @@ import { UsageError, UserError } from '../errors.js';
 import type { DspModel } from '../fabric/dsp.js';
 import { LIMITS } from '../limits.js';
 import { pow2 } from '../logic/integer.js';
-import type { Options, OptionValues } from '../run/options.js';
+import type { Options, OptionValues } from '../options.js';
 import { dotProduct, type Formula, heap, multiple, neuron, type Operand, product, square, sum } from './operators.js';
 import { truncatedProduct } from './truncated.js';
 

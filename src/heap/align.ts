@@ -1,7 +1,7 @@
 import { groupBy, minBy } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
+import type { Plan, ShapeBit } from '../fabric/plan.js';
 import { keyOf, supportOf } from '../logic/fn.js';
-import type { Plan, ShapeBit } from '../plan/plan.js';
 import type { HeapBit } from './heap.js';
 
 /**

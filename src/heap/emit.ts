@@ -1,19 +1,19 @@
 import { Kind, type Link } from '../fabric/atom.js';
-import type { Draft } from '../fabric/draft.js';
+import type { CellBuilder } from '../fabric/cell-builder.js';
+import type { Placement, Plan, ShapeBit } from '../fabric/plan.js';
+import type { Stages } from '../fabric/stages.js';
 import { type Fn, supportOf, ZERO } from '../logic/fn.js';
 import { pow2 } from '../logic/integer.js';
 import { term } from '../logic/terms.js';
-import type { Placement, Plan, ShapeBit } from '../plan/plan.js';
-import type { Identity, Step } from '../verify/certificate.js';
-import type { Heap, HeapBit } from './heap.js';
+import type { Identity, Step } from '../semantics/certificate.js';
 import { alignRows } from './align.js';
-import type { Stages } from './stages.js';
+import type { Heap, HeapBit } from './heap.js';
 
 /** Turns a plan into cells. Each atom leaves the identity that the checker will hold it to. */
-export function emitPlan(draft: Draft, stages: Stages, heap: Heap, plan: Plan): { word: Fn[]; steps: Step[] } {
+export function emitPlan(builder: CellBuilder, stages: Stages, heap: Heap, plan: Plan): { word: Fn[]; steps: Step[] } {
   const bits = new Map<ShapeBit, HeapBit>();
   plan.shape.forEach((column, place) => column.forEach((bit, at) => bits.set(bit, heap[place][at])));
-  if (draft.target.chainBlock) alignRows(plan, bits);
+  if (builder.target.chainBlock) alignRows(plan, bits);
   const links = new Map<Placement, Link | undefined>();
   const steps = plan.placements.map((placement): Step => {
     const { atom, column, stage, after } = placement;
@@ -22,7 +22,7 @@ export function emitPlan(draft: Draft, stages: Stages, heap: Heap, plan: Plan): 
     const link = after && links.get(after);
     const built = stages.during(stage, () =>
       atom.build({
-        draft,
+        builder,
         inputs: taken.map(({ fn }) => stages.delayed(fn, stage)),
         link,
         guard: guard && stages.delayed(guard, stage),
@@ -32,11 +32,14 @@ export function emitPlan(draft: Draft, stages: Stages, heap: Heap, plan: Plan): 
     const outputs = built.outputs.map((fn) => stages.undelayed(fn));
     placement.outputs.forEach((bit, at) => bit && bits.set(bit, { fn: outputs[at] }));
 
-    const worth = (of: Link | undefined, by: number): Identity['parts'] =>
+    const weighted = (of: Link | undefined, by: number): Identity['parts'] =>
       of?.value.map(({ weight, fn }) => ({ weight: weight * by, fn: stages.undelayed(fn) })) ?? [];
-    const given = [...taken.map(({ fn }) => ({ weight: -1, fn })), ...worth(link, -1)];
+    const given = [...taken.map(({ fn }) => ({ weight: -1, fn })), ...weighted(link, -1)];
     const room = heap.length - column;
-    const made = [...outputs.map((fn, at) => ({ weight: 2 ** atom.outputs[at].column, fn })), ...worth(built.link, 2)];
+    const made = [
+      ...outputs.map((fn, at) => ({ weight: 2 ** atom.outputs[at].column, fn })),
+      ...weighted(built.link, 2),
+    ];
     const parts = [...given, ...made].filter(({ weight }) => room > 48 || weight % 2 ** room !== 0);
     return {
       fact: { kind: 'identity', cut: supportOf(given.map(({ fn }) => fn)), parts, width: room },

@@ -1,9 +1,9 @@
 import { getOrCreate, groupBy, maxOf, minBy, range } from '../collections.js';
 import { gateKind, Kind } from '../fabric/atom.js';
+import type { Shape, ShapeBit } from '../fabric/plan.js';
 import type { Target } from '../fabric/target.js';
 import { and, asNet, type Fn, keyOf, not, ONE, supportOf, wire } from '../logic/fn.js';
 import { balanced, bitOf, pow2, signedDigits } from '../logic/integer.js';
-import type { Shape, ShapeBit } from '../plan/plan.js';
 import type { WeightedBit } from '../sum/sum.js';
 
 export type HeapBit = Omit<WeightedBit, 'weight'>;

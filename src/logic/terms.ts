@@ -1,5 +1,5 @@
 import { type Fn, type Net, wire } from './fn.js';
-import { type Interval, pow2 } from './integer.js';
+import { bitOf, type Interval, pow2 } from './integer.js';
 
 /** An integer times a product of bits. A list of terms is their sum. */
 export interface Term {
@@ -66,3 +66,13 @@ export function shortestModulo(word: Word, width: number): Word {
   const [own, other] = [word.signed, !word.signed].map((signed) => trimmed({ bits, signed }));
   return other.bits.length < own.bits.length ? other : own;
 }
+
+export const unsigned = (bits: readonly Net[]): Word => ({ bits, signed: false });
+
+export const constantBits = (value: bigint, width: number): Net[] =>
+  Array.from({ length: width }, (_, place) => bitOf(value, place));
+
+export const shiftedUp = ({ bits, signed }: Word, by: number, fill: Net = 0): Word => ({
+  bits: [...new Array<Net>(by).fill(fill), ...bits],
+  signed,
+});

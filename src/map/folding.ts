@@ -1,11 +1,11 @@
 /** Gates between two sums that can merge into the LUTs of the first one's adder. */
 import { groupBy } from '../collections.js';
 import type { Circuit } from '../fabric/circuit.js';
-import type { LutModel } from '../fabric/target.js';
+import type { LutModel } from '../fabric/packer.js';
 import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
+import { leavesOf, type Recognition } from '../sum/recognition.js';
 import type { Region, Sum } from '../sum/sum.js';
-import { leavesOf, type Survey } from '../sum/survey.js';
 
 export class LutFolding {
   /** Nets that feed a gate inside some sum. */
@@ -14,10 +14,10 @@ export class LutFolding {
   private readonly foldable = new Set<Net>();
 
   constructor(
-    private readonly survey: Survey,
+    private readonly recognition: Recognition,
     private readonly lut: LutModel,
   ) {
-    for (const { sum } of lut.rebind ? survey.regions.values() : [])
+    for (const { sum } of lut.rebind ? recognition.regions.values() : [])
       for (const { fn } of sum.bits) if (fn.nets.length > 1) fn.nets.forEach((net) => this.gated.add(net));
   }
 
@@ -30,7 +30,7 @@ export class LutFolding {
   /** The region's sum, with the bits marked whose gate or inversion will merge into the LUT before them. */
   markedSum({ sum, cells }: Region): Sum {
     if (!this.foldable.size) return sum;
-    const { graph } = this.survey.original;
+    const { graph } = this.recognition.original;
     const inside = new Set(cells);
     const uses = groupBy(
       sum.bits.flatMap(({ fn }) => fn.nets),
@@ -51,7 +51,7 @@ export class LutFolding {
   savesLuts(region: Region): boolean {
     const { lut } = this;
     if (!lut.rebind || leavesOf(region).size <= 2 * lut.inputs) return false;
-    const outputs = outputNets(region.root).filter((net) => this.survey.original.isRead(net));
+    const outputs = outputNets(region.root).filter((net) => this.recognition.original.isRead(net));
     return (
       (outputs.length > 1 && outputs.every((net) => this.gated.has(net))) ||
       this.markedSum(region).bits.filter(({ ownLut, weight }) => ownLut && weight < 0n).length > lut.inputs

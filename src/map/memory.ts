@@ -2,8 +2,8 @@ import { getHeapStatistics } from 'node:v8';
 import { sizeOf } from '../build/realize.js';
 import { sumOf } from '../collections.js';
 import { UserError } from '../errors.js';
+import { SKIP_ATTRIBUTE } from '../sum/recognition.js';
 import type { Product, Sum } from '../sum/sum.js';
-import { SKIP_ATTRIBUTE } from '../sum/survey.js';
 
 /** What stays in memory for one bit of a heap, with its cells, until the module is checked. Measured on the 7-series. */
 const BYTES_PER_BIT = 6000;

@@ -1,19 +1,13 @@
 import { maxOf, sumOf } from '../collections.js';
+import type { Rewrite } from '../commit/change.js';
 import { isHardPlan } from '../fabric/hard-tree.js';
+import type { Plan } from '../fabric/plan.js';
 import type { Tiling } from '../multiply/style.js';
 import { type Cell, ORIGINS } from '../netlist/types.js';
-import type { Plan } from '../plan/plan.js';
 import { movedNets } from '../retime/followers.js';
+import type { Original } from '../semantics/original.js';
+import type { Estimate } from '../stock/sums.js';
 import type { Region } from '../sum/sum.js';
-import type { Original } from '../verify/original.js';
-import type { Rewrite } from './rewrite.js';
-
-export interface Estimate {
-  /** In the fabric's LUT sites. */
-  readonly area: number;
-  /** In ns, by the delay model. For a pipelined sum, that of one stage. */
-  readonly delay: number;
-}
 
 /** What became of one sum. */
 export interface SumOutcome {
@@ -60,12 +54,12 @@ export function detailsOf(
   region: Region,
   { graph }: Original,
 ): Partial<DetailedOutcome> {
-  const { workshop, tilings, area, delay } = built;
-  const { plans, dsps, site } = workshop;
+  const { tree, tilings, area, delay } = built;
+  const { plans, dsps, context } = tree;
   const isBounded = plans.every(({ areaBound }) => areaBound !== undefined);
   const cells = [...region.cells, ...region.expand.map((net) => graph.drivingCell(net)!)];
   return {
-    planned: { area, delay: site.pipeline?.period ?? delay },
+    planned: { area, delay: context.pipeline?.period ?? delay },
     dsps,
     registers: followers?.count,
     areaBound: isBounded ? area - sumOf(plans, (plan) => plan.area - plan.areaBound!) : undefined,

@@ -1,17 +1,16 @@
 /** Which sums are planned, on what terms, and which plans are worth building. */
 import { addersForBlocks } from '../blocks/adders.js';
 import type { Grant } from '../blocks/budget.js';
-import { stockBlocksOf } from '../blocks/stock.js';
 import { sumOf } from '../collections.js';
 import { findFollowers, type Followers, type RetimeOptions } from '../retime/followers.js';
+import { stockBlocksOf } from '../stock/blocks.js';
+import { type Estimate, plainlyFine } from '../stock/sums.js';
+import type { Recognition } from '../sum/recognition.js';
 import type { Product, Region, Sum } from '../sum/sum.js';
-import type { Survey } from '../sum/survey.js';
-import type { Allowance, Budget, BudgetOptions } from './budget.js';
+import type { Allowance, DelayBudget, DelayOptions } from './delay-budget.js';
 import type { LutFolding } from './folding.js';
-import type { Estimate } from './outcome.js';
-import { plainlyFine } from './stock.js';
 
-export interface PolicyOptions extends BudgetOptions, RetimeOptions {
+export interface PolicyOptions extends DelayOptions, RetimeOptions {
   readonly retime: boolean;
   /** Whether to rewrite even where the stock flow is modelled to do as well. */
   readonly force: boolean;
@@ -40,19 +39,19 @@ export class Policy {
   private readonly forBlocks: ReadonlySet<Region>;
 
   constructor(
-    private readonly survey: Survey,
+    private readonly recognition: Recognition,
     private readonly options: PolicyOptions,
-    private readonly budget: Budget,
+    private readonly budget: DelayBudget,
     private readonly folding: LutFolding,
   ) {
     const { grants, target } = options;
     const hasOwnBlock = (product: Product): boolean => grants.get(product)?.blocks === 1 && !grants.get(product)!.pair;
-    this.forBlocks = grants.size ? addersForBlocks(survey, target.dsp!, hasOwnBlock) : new Set();
+    this.forBlocks = grants.size ? addersForBlocks(recognition, target.dsp!, hasOwnBlock) : new Set();
   }
 
   /** The terms, or the reason to leave the sum without planning. `stockLength` gives the longest path through it if it stays. */
   termsFor(region: Region, stock: Estimate, stockLength: number): Terms | string {
-    const { survey, options } = this;
+    const { recognition, options } = this;
     const { target, grants } = options;
     if (this.forBlocks.has(region)) return 'it is left for a DSP block to take in';
     const blocks = region.sum.products.map((product) =>
@@ -61,11 +60,11 @@ export class Policy {
     const blockCount = sumOf(blocks, (count) => count);
     // A product that fills one block is fastest with the block's own registers.
     const isOneBlock = region.cells.length === 1 && blockCount === 1;
-    const found = options.retime && !isOneBlock ? findFollowers(survey, region, options) : undefined;
+    const found = options.retime && !isOneBlock ? findFollowers(recognition, region, options) : undefined;
     const [followers, whyRegistersStay] = typeof found === 'string' ? [undefined, found] : [found, undefined];
     // A product that was left would take a block of the stock flow's on top of the budget.
     const involvesBlocks = blockCount > 0 || region.cells.some((cell) => stockBlocksOf(cell, target));
-    const obvious = plainlyFine(region, survey.original, target);
+    const obvious = plainlyFine(region, recognition.original, target);
     const isForced =
       options.force || followers !== undefined || involvesBlocks || (obvious && this.folding.savesLuts(region));
     if (obvious && !isForced) return obvious;

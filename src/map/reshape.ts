@@ -1,9 +1,10 @@
 /** Brings a module's arithmetic into the forms that recognition takes, each change with its proof. */
 import { maxOf, sumOf } from '../collections.js';
-import { isRegister } from '../netlist/registers.js';
-import type { Goal, Target } from '../fabric/target.js';
+import type { Goal } from '../fabric/plan.js';
+import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
+import { isRegister } from '../netlist/registers.js';
 import { type Cell, type Module, ORIGINS } from '../netlist/types.js';
 import { applied, withCells } from '../reshape/apply.js';
 import { reshapeArms } from '../reshape/arms.js';
@@ -12,24 +13,24 @@ import { reshapeComparisons } from '../reshape/comparisons.js';
 import { reshapeCounters } from '../reshape/counters.js';
 import { reshapeDifferences } from '../reshape/differences.js';
 import { reshapeDivisions } from '../reshape/division.js';
-import type { Reshaping } from '../reshape/draft.js';
 import { reshapeMatrices } from '../reshape/matrices.js';
 import { bitsByProof, bitsByRanges } from '../reshape/narrowing.js';
 import { reshapeAluOutputs, reshapeShifts, reshapeTables } from '../reshape/openings.js';
+import type { Reshaping } from '../reshape/reshaping.js';
+import { plainArea } from '../stock/cells.js';
+import { Timing } from '../stock/timing.js';
 import { Describer } from '../sum/describe.js';
 import type { SourceText } from '../sum/quote.js';
-import type { Survey } from '../sum/survey.js';
-import { explaining } from './failure.js';
+import type { Recognition } from '../sum/recognition.js';
+import { explaining } from './checks.js';
 import type { DetailedOutcome } from './outcome.js';
-import { plainArea } from './plain.js';
-import { Timing } from './timing.js';
 
 export interface ReshapeContext {
   readonly target: Target;
   readonly goal: Goal;
   readonly retime: boolean;
   readonly sourceText?: SourceText;
-  surveyOf(module: Module): Survey;
+  recognize(module: Module): Recognition;
 }
 
 /** One shift that is merged can bring up the next. */
@@ -46,22 +47,22 @@ export class Reshaper {
 
   constructor(
     private readonly name: string,
-    public survey: Survey,
+    public recognition: Recognition,
     private readonly context: ReshapeContext,
   ) {}
 
   private replace(found: ReadonlyMap<Net, Net>): void {
-    const { graph } = this.survey.original;
+    const { graph } = this.recognition.original;
     // Registers can move only while each bit has a row of them to itself.
     const mayMove = (net: Net): boolean =>
       this.context.retime && [graph.driver(net), ...graph.readers(net)].some((pin) => pin && isRegister(pin.cell));
     const known = new Map([...found].filter(([net]) => !mayMove(net)));
     for (const cell of new Set([...known.keys()].flatMap((net) => graph.drivingCell(net) ?? [])))
       for (const net of outputNets(cell[ORIGINS]?.[0] ?? cell)) this.narrowed.add(net);
-    if (known.size) this.survey = this.context.surveyOf(applied(this.survey, known));
+    if (known.size) this.recognition = this.context.recognize(applied(this.recognition, known));
   }
 
-  private report({ gain, origins, cells }: Reshaping, both: Survey, describer: Describer): void {
+  private report({ gain, origins, cells }: Reshaping, both: Recognition, describer: Describer): void {
     const { target } = this.context;
     const areaOf = (some: readonly Cell[]): number => sumOf(some, (cell) => plainArea(cell, both.original, target));
     this.outcomes.push({
@@ -76,58 +77,58 @@ export class Reshaper {
   }
 
   private apply(reshapings: readonly Reshaping[]): boolean {
-    const { survey, context } = this;
+    const { recognition, context } = this;
     if (!reshapings.length) return false;
-    const both = context.surveyOf(withCells(survey.module, reshapings));
-    const describer = new Describer(survey.module, survey.original, context.sourceText);
+    const both = context.recognize(withCells(recognition.module, reshapings));
+    const describer = new Describer(recognition.module, recognition.original, context.sourceText);
     for (const reshaping of reshapings) {
-      explaining(this.name, survey.placeOf(reshaping.origins[0]), () => reshaping.prove(both.original));
+      explaining(this.name, recognition.placeOf(reshaping.origins[0]), () => reshaping.prove(both.original));
       if (reshaping.gain) this.report(reshaping, both, describer);
     }
-    this.survey = context.surveyOf(
-      applied(survey, new Map(reshapings.flatMap(({ replacements }) => [...replacements])), reshapings),
+    this.recognition = context.recognize(
+      applied(recognition, new Map(reshapings.flatMap(({ replacements }) => [...replacements])), reshapings),
     );
     return true;
   }
 
   private narrow(): void {
-    this.replace(bitsByRanges(this.survey));
-    const { found, invariant } = bitsByProof(this.survey);
-    for (const [net, equal] of invariant) if (this.survey.original.isRead(net)) this.invariant.set(net, equal);
+    this.replace(bitsByRanges(this.recognition));
+    const { found, invariant } = bitsByProof(this.recognition);
+    for (const [net, equal] of invariant) if (this.recognition.original.isRead(net)) this.invariant.set(net, equal);
     this.replace(new Map([...found, ...this.invariant]));
-    if (found.size || this.invariant.size) this.replace(bitsByRanges(this.survey));
+    if (found.size || this.invariant.size) this.replace(bitsByRanges(this.recognition));
   }
 
   private mergeArms(): void {
     const { target, goal } = this.context;
-    const { original } = this.survey;
+    const { original } = this.recognition;
     let timing: Timing | undefined;
     const isTimely = (root: Cell, selects: Net[], operands: Net[]): boolean => {
       if (!timing) {
         timing = new Timing(original, target);
         for (const cell of original.graph.order) timing.estimate(cell);
-        timing.lookBack();
+        timing.computeTails();
       }
       const { at, tail, period } = timing;
       const lag = maxOf(selects, at) - maxOf(operands, at);
       const slack = period - maxOf(outputNets(root), (net) => at(net) + tail(net));
       return goal === 'area' || lag <= SELECT_LAG * target.lut.delay + slack;
     };
-    this.apply(reshapeArms(this.survey, target, isTimely));
+    this.apply(reshapeArms(this.recognition, target, isTimely));
   }
 
   run(): void {
     const { inputs } = this.context.target.lut;
-    this.apply(reshapeTables(this.survey, inputs));
-    this.apply(reshapeCounters(this.survey));
-    this.apply(reshapeAluOutputs(this.survey));
-    this.apply(reshapeChecksums(this.survey));
-    this.apply(reshapeDifferences(this.survey));
+    this.apply(reshapeTables(this.recognition, inputs));
+    this.apply(reshapeCounters(this.recognition));
+    this.apply(reshapeAluOutputs(this.recognition));
+    this.apply(reshapeChecksums(this.recognition));
+    this.apply(reshapeDifferences(this.recognition));
     this.mergeArms();
     this.narrow();
-    this.apply(reshapeDivisions(this.survey));
-    for (let round = 0; round < MOST_SHIFT_ROUNDS && this.apply(reshapeShifts(this.survey)); round++);
-    this.apply(reshapeComparisons(this.survey, inputs));
-    this.apply(reshapeMatrices(this.survey));
+    this.apply(reshapeDivisions(this.recognition));
+    for (let round = 0; round < MOST_SHIFT_ROUNDS && this.apply(reshapeShifts(this.recognition)); round++);
+    this.apply(reshapeComparisons(this.recognition, inputs));
+    this.apply(reshapeMatrices(this.recognition));
   }
 }

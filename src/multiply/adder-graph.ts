@@ -4,6 +4,7 @@
  */
 import { getOrCreate, minBy, sumOf } from '../collections.js';
 import { abs, signedDigits, trailingZeros } from '../logic/integer.js';
+import { SHARING } from './tuning.js';
 
 /** A shifted copy of a value: the inputs come first, then the adders' results. */
 export interface Copy {
@@ -25,13 +26,6 @@ export interface MatrixRow {
   readonly width: number;
   readonly factors: readonly bigint[];
 }
-
-/** Sharing pays for its adders with depth, so it is tried with each of these limits on it. */
-const DEPTHS = [2, 3, 5];
-/** The share of the cost that one more level must save. */
-const LEVEL_PRICE = 0.15;
-/** In sites for each bit, of a value that must also be had as its complement. */
-const INVERSION_COST = 0.6;
 
 class Sharing {
   readonly adders: [Copy, Copy][] = [];
@@ -147,8 +141,8 @@ class Sharing {
     return (
       pairs.length * (each + 1) -
       this.adderCost(low, high) -
-      (high.negative ? 2 : 0) -
-      0.5 * Math.max(this.depths[low.value], this.depths[high.value])
+      (high.negative ? SHARING.subtraction : 0) -
+      SHARING.depthPrice * Math.max(this.depths[low.value], this.depths[high.value])
     );
   }
 
@@ -185,19 +179,19 @@ class Sharing {
     return (
       rows +
       sumOf(this.adders, ([low, high]) => this.adderCost(low, high)) +
-      INVERSION_COST * sumOf(inverted, (value) => this.widths[value])
+      SHARING.inversionCost * sumOf(inverted, (value) => this.widths[value])
     );
   }
 }
 
 export function shareAdders(widths: readonly number[], matrix: readonly MatrixRow[]): AdderGraph {
   const factors = matrix.map((row) => row.factors);
-  const tries = DEPTHS.flatMap((depth) =>
+  const tries = SHARING.depths.flatMap((depth) =>
     [false, true].map((joins) => {
       const sharing = new Sharing(widths, matrix, depth);
       return sharing.setRows(joins ? sharing.joinColumns() : factors).sharePairs();
     }),
   );
-  const { adders, rows, cost } = minBy(tries, (one) => one.cost * (1 + LEVEL_PRICE * one.depth))!;
+  const { adders, rows, cost } = minBy(tries, (one) => one.cost * (1 + SHARING.levelPrice * one.depth))!;
   return { adders, rows, cost, plainCost: new Sharing(widths, matrix, 0).setRows(factors).cost };
 }

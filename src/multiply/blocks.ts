@@ -3,15 +3,15 @@ import { maxOf, range } from '../collections.js';
 import { ProofError } from '../errors.js';
 import { primitiveOf } from '../fabric/circuit.js';
 import type { DspModel } from '../fabric/dsp.js';
-import type { Scope } from '../heap/scope.js';
+import type { HeapBuilder } from '../heap/heap-builder.js';
 import { and, asNet, type Fn, keyOf, type Net, ONE, wire } from '../logic/fn.js';
 import { abs, bitLength, bitOf, type Interval, isShift, plus, times, trailingZeros } from '../logic/integer.js';
 import { boundsOf, term, weightAt, type Word, wordTerms } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { binary } from '../netlist/values.js';
+import { widthFor } from '../semantics/forms.js';
 import type { Product, WeightedBit } from '../sum/sum.js';
-import { widthFor } from '../verify/forms.js';
 import { fitsPort, sidesOf } from './tiling.js';
 
 /** On the two blocks that are to become one. */
@@ -45,12 +45,12 @@ const gatedNet = ({ fn }: WeightedBit, gate: Fn): Net | undefined =>
   fn.nets.find((net) => !gate.nets.includes(net) && keyOf(and(gate, wire(net))) === keyOf(fn));
 
 /** Takes out of the heap one row of bits that are nets, or nets behind one gate. */
-function takeRow(scope: Scope, weight: bigint, places: number, latest: number, gate: Fn): Word | undefined {
+function takeRow(heap: HeapBuilder, weight: bigint, places: number, latest: number, gate: Fn): Word | undefined {
   const row: (WeightedBit | undefined)[] = [];
   let sign: { bit: WeightedBit; place: number } | undefined;
-  for (const bit of scope.bits) {
+  for (const bit of heap.bits) {
     const place = bitLength(abs(bit.weight)) - bitLength(abs(weight));
-    const isPlain = isShift(bit.weight) && scope.workshop.arrival(bit.fn) <= latest && gatedNet(bit, gate);
+    const isPlain = isShift(bit.weight) && heap.tree.arrival(bit.fn) <= latest && gatedNet(bit, gate);
     if (!isPlain || place < 0 || place >= places) continue;
     if (bit.weight < 0n === weight < 0n) row[place] ??= bit;
     else if (!sign || place > sign.place) sign = { bit, place };
@@ -59,42 +59,48 @@ function takeRow(scope: Scope, weight: bigint, places: number, latest: number, g
   if (signed) row[sign!.place] = sign!.bit;
   if (!row.length) return undefined;
   const taken = new Set(row);
-  scope.bits = scope.bits.filter((bit) => !taken.has(bit));
+  heap.bits = heap.bits.filter((bit) => !taken.has(bit));
   return { bits: Array.from(row, (bit) => (bit ? gatedNet(bit, gate)! : 0)), signed };
 }
 
-function takeConstant(scope: Scope, weight: bigint, places: number): Word | undefined {
+function takeConstant(heap: HeapBuilder, weight: bigint, places: number): Word | undefined {
   const isOne = ({ fn }: WeightedBit): boolean => asNet(fn) === 1;
-  const total = scope.bits.filter(isOne).reduce((sum, bit) => sum + bit.weight, 0n);
-  const value = BigInt.asIntN(scope.width, total) / weight;
+  const total = heap.bits.filter(isOne).reduce((sum, bit) => sum + bit.weight, 0n);
+  const value = BigInt.asIntN(heap.width, total) / weight;
   const width = widthFor(value, value);
   if (!value || total % weight || width > places) return undefined;
-  scope.bits = scope.bits.filter((bit) => !isOne(bit));
+  heap.bits = heap.bits.filter((bit) => !isOne(bit));
   return { bits: range(width).map((place) => bitOf(value, place)), signed: value < 0n };
 }
 
 /** Takes what a block's own adder can add out of the heap. */
-function takeAddend(scope: Scope, dsp: DspModel, product: Product, places: number, latest: number): Addend | undefined {
+function takeAddend(
+  heap: HeapBuilder,
+  dsp: DspModel,
+  product: Product,
+  places: number,
+  latest: number,
+): Addend | undefined {
   const { weight, a, b } = product;
   if (!isShift(weight)) return undefined;
-  const plain = takeRow(scope, weight, places, latest, ONE);
+  const plain = takeRow(heap, weight, places, latest, ONE);
   if (plain) return { word: plain };
-  const gate = scope.bits.find(({ guard }) => guard)?.guard;
+  const gate = heap.bits.find(({ guard }) => guard)?.guard;
   const hasGate = gate && dsp.holds?.({ a, b, addend: a, addendGate: gate.nets[0] });
-  const gated = hasGate && takeRow(scope, weight, places, latest, gate);
-  if (gated) return { word: gated, gate: scope.workshop.solid(gate) };
-  const constant = takeConstant(scope, weight, places);
+  const gated = hasGate && takeRow(heap, weight, places, latest, gate);
+  if (gated) return { word: gated, gate: heap.tree.onNet(gate) };
+  const constant = takeConstant(heap, weight, places);
   return constant && { word: constant };
 }
 
 /** Puts a block's result into the heap: all of it, or the `kept` low bits that the next block does not take. */
-function deliver(scope: Scope, { cell, result, weight, range }: Block, kept?: number): void {
-  const room = scope.width - trailingZeros(weight);
+function deliver(heap: HeapBuilder, { cell, result, weight, range }: Block, kept?: number): void {
+  const room = heap.width - trailingZeros(weight);
   const wraps = kept === undefined && widthOf(range) >= room;
   const width = kept !== undefined ? result.length : wraps ? room : widthOf(range);
   const word = { bits: result.slice(0, width), signed: kept !== undefined || (!wraps && range.low < 0n) };
-  scope.add(word.bits.slice(0, kept).map((net, place) => ({ weight: weight * weightAt(word, place), fn: wire(net) })));
-  scope.relyOn({ kind: 'cell', cell, width, signed: word.signed, exactWhile: wraps ? undefined : new Map() }, [
+  heap.add(word.bits.slice(0, kept).map((net, place) => ({ weight: weight * weightAt(word, place), fn: wire(net) })));
+  heap.relyOn({ kind: 'cell', cell, width, signed: word.signed, exactWhile: wraps ? undefined : new Map() }, [
     term(weight),
   ]);
 }
@@ -106,34 +112,34 @@ interface Link {
 }
 
 /** The bits of an addend with which the block's result still holds all that counts. */
-function addendPlaces(scope: Scope, dsp: DspModel, { weight, a, b }: Product): number {
-  if (scope.width - trailingZeros(weight) <= dsp.resultWidth) return dsp.addendWidth - 1;
+function addendPlaces(heap: HeapBuilder, dsp: DspModel, { weight, a, b }: Product): number {
+  if (heap.width - trailingZeros(weight) <= dsp.resultWidth) return dsp.addendWidth - 1;
   const hasRoom = widthOf(times(rangeOf(a), rangeOf(b))) + 3 <= dsp.resultWidth;
   return hasRoom ? Math.min(dsp.addendWidth, dsp.resultWidth - 2) - 1 : 0;
 }
 
-function emitBlock(scope: Scope, dsp: DspModel, product: Product, before?: Link): Block {
-  const { workshop } = scope;
-  const { target, pipeline } = workshop.site;
+function emitBlock(heap: HeapBuilder, dsp: DspModel, product: Product, before?: Link): Block {
+  const { tree } = heap;
+  const { target, pipeline } = tree.context;
   const [first, second] = sidesOf(product);
   const [a, b] = fitsPort(dsp, first, 0) && fitsPort(dsp, second, 1) ? [product.a, product.b] : [product.b, product.a];
-  const timeOf = (nets: readonly Net[]): number => maxOf(nets, (net) => workshop.arrival(wire(net)));
+  const timeOf = (nets: readonly Net[]): number => maxOf(nets, (net) => tree.arrival(wire(net)));
   const ready = timeOf([...a.bits, ...b.bits]);
   const cascade = before?.shift === undefined ? undefined : { from: before.block.cell, shift: before.shift };
   // What the adder takes may come later than the factors, by the time of the multiplier.
   const lead = pipeline ? 0 : dsp.delay - (dsp.cascadeDelay || dsp.delay / 2);
   const latest = before ? Infinity : ready + lead;
-  const places = cascade || product.pair ? 0 : addendPlaces(scope, dsp, product);
-  const addend = places > 0 ? takeAddend(scope, dsp, product, places, latest) : undefined;
+  const places = cascade || product.pair ? 0 : addendPlaces(heap, dsp, product);
+  const addend = places > 0 ? takeAddend(heap, dsp, product, places, latest) : undefined;
   let bounds = times(rangeOf(a), rangeOf(b));
   if (addend) bounds = plus(bounds, times(rangeOf(addend.word), { low: addend.gate ? 0n : 1n, high: 1n }));
   if (cascade) bounds = plus(bounds, shiftedDown(before!.block.range, cascade.shift));
 
   const added = cascade ? before!.block.result : [...(addend?.word.bits ?? []), ...(addend?.gate?.nets ?? [])];
   let cell!: Cell;
-  workshop.place(Math.max(ready, timeOf(added) - lead), dsp.delay, (staged) => {
+  tree.place(Math.max(ready, timeOf(added) - lead), dsp.delay, (staged) => {
     const stagedWord = (word: Word): Word => ({ ...word, bits: word.bits.map(staged) });
-    cell = dsp.make(workshop.draft, {
+    cell = dsp.make(tree.builder, {
       a: stagedWord(a),
       b: stagedWord(b),
       addend: addend && stagedWord(addend.word),
@@ -143,13 +149,13 @@ function emitBlock(scope: Scope, dsp: DspModel, product: Product, before?: Link)
     return outputNets(cell);
   });
   if (product.pair) cell.attributes = { [PAIR_ATTRIBUTE]: binary(product.pair) };
-  workshop.dsps++;
+  tree.dsps++;
   const result = primitiveOf(target, cell)!.form!(cell)?.output;
   if (!result) throw new ProofError(`a ${cell.type} cell is not set up as a product`);
   return { cell, result, weight: product.weight, range: bounds, length: (before?.block.length ?? 0) + 1 };
 }
 
-function linkFor(scope: Scope, dsp: DspModel, product: Product, open: readonly Block[]): Link | undefined {
+function linkFor(heap: HeapBuilder, dsp: DspModel, product: Product, open: readonly Block[]): Link | undefined {
   const own = times(rangeOf(product.a), rangeOf(product.b));
   const cascaded = dsp.cascadeShifts
     .flatMap((shift) => open.map((block) => ({ block, shift })))
@@ -159,21 +165,21 @@ function linkFor(scope: Scope, dsp: DspModel, product: Product, open: readonly B
         block.weight << BigInt(shift) === product.weight &&
         Math.max(widthOf(block.range), widthOf(plus(own, shiftedDown(block.range, shift)))) < dsp.resultWidth,
     );
-  if (cascaded || addendPlaces(scope, dsp, product) <= 0) return cascaded;
+  if (cascaded || addendPlaces(heap, dsp, product) <= 0) return cascaded;
   const block = open.find(({ weight }) => weight < 0n === product.weight < 0n);
   return block && { block };
 }
 
 /** Each product must fit one block. At most `chain` blocks stand in a row, each adding the result of the one before. */
-export function addBlocks(scope: Scope, dsp: DspModel, products: readonly Product[], chain: number): void {
-  const longest = scope.workshop.site.pipeline ? 1 : chain;
+export function addBlocks(heap: HeapBuilder, dsp: DspModel, products: readonly Product[], chain: number): void {
+  const longest = heap.tree.context.pipeline ? 1 : chain;
   const open: Block[] = [];
   for (const product of products.toSorted((x, y) => trailingZeros(x.weight) - trailingZeros(y.weight))) {
     const short = open.filter(({ length }) => length < longest);
-    const before = product.pair ? undefined : linkFor(scope, dsp, product, short);
-    if (before) deliver(scope, open.splice(open.indexOf(before.block), 1)[0], before.shift);
-    const block = emitBlock(scope, dsp, product, before);
+    const before = product.pair ? undefined : linkFor(heap, dsp, product, short);
+    if (before) deliver(heap, open.splice(open.indexOf(before.block), 1)[0], before.shift);
+    const block = emitBlock(heap, dsp, product, before);
     open.push(product.pair ? { ...block, length: Infinity } : block);
   }
-  for (const block of open) deliver(scope, block);
+  for (const block of open) deliver(heap, block);
 }

@@ -1,6 +1,6 @@
 /** Products with a constant: shifted copies by signed digits, sub-sums shared among them, or look-up tables. */
 import { chunks, getOrCreate } from '../collections.js';
-import { partialSum, type Scope } from '../heap/scope.js';
+import { type HeapBuilder, partialSum } from '../heap/heap-builder.js';
 import { ONE, wire } from '../logic/fn.js';
 import { balanced, pow2, signedDigits } from '../logic/integer.js';
 import { term, weightAt, type Word } from '../logic/terms.js';
@@ -20,8 +20,8 @@ const bitsOf = (word: Word, factor: bigint): WeightedBit[] =>
 const scaleBits = (bits: readonly WeightedBit[], by: bigint): WeightedBit[] =>
   bits.map(({ weight, fn }) => ({ weight: weight * by, fn }));
 
-function addShared(scope: Scope, multiples: readonly Multiple[]): void {
-  const { workshop } = scope;
+function addShared(heap: HeapBuilder, multiples: readonly Multiple[]): void {
+  const { tree } = heap;
   const built = new Map<string, Built>();
   const build = ({ key, word, parts }: Operand): Built =>
     getOrCreate(built, key, () => {
@@ -32,9 +32,9 @@ function addShared(scope: Scope, multiples: readonly Multiple[]): void {
         (total, { weight, fn }) => (fn.nets.length ? total : total + weight * BigInt(fn.table[0])),
         0n,
       );
-      const sum = workshop.inCommon(key, () =>
+      const sum = tree.sharedSubSum(key, () =>
         partialSum(
-          workshop,
+          tree,
           bits.filter(({ fn }) => fn.nets.length),
         ),
       );
@@ -44,27 +44,27 @@ function addShared(scope: Scope, multiples: readonly Multiple[]): void {
           { weight: sum.offset + constant, fn: ONE },
         ],
         use(times) {
-          scope.relyOn(sum.fact, [term(times << BigInt(sum.shift))]);
+          heap.relyOn(sum.fact, [term(times << BigInt(sum.shift))]);
           low.use(times);
           high.use(times * parts.ratio);
         },
       };
     });
-  for (const run of chunks(copiesOf(multiples, scope.width), MOST_COPIES)) {
-    for (const { operand, place, negative } of shareSubSums([run], workshop.site.commons?.census).lists[0]) {
+  for (const run of chunks(copiesOf(multiples, heap.width), MOST_COPIES)) {
+    for (const { operand, place, negative } of shareSubSums([run], tree.context.subSums?.useCounts).lists[0]) {
       const factor = negative ? -pow2(place) : pow2(place);
-      scope.add(scaleBits(build(operand).bits, factor));
+      heap.add(scaleBits(build(operand).bits, factor));
       build(operand).use(factor);
     }
   }
 }
 
-function addTables(scope: Scope, { factor, word }: Multiple, inputs: number): void {
+function addTables(heap: HeapBuilder, { factor, word }: Multiple, inputs: number): void {
   const bits = bitsOf(word, factor);
   for (const slice of chunks(bits, Math.ceil(bits.length / Math.ceil(bits.length / inputs)))) {
     const value = (row: number): bigint =>
       slice.reduce((total, { weight }, at) => total + weight * BigInt((row >> at) & 1), 0n);
-    scope.add(
+    heap.add(
       tableBits(
         slice.map(({ fn }) => fn),
         value,
@@ -74,13 +74,13 @@ function addTables(scope: Scope, { factor, word }: Multiple, inputs: number): vo
   }
 }
 
-export function addMultiples(scope: Scope, multiples: readonly Multiple[], method: ConstantMethod): void {
-  if (method === 'shared') return addShared(scope, multiples);
-  const { inputs } = scope.workshop.site.target.lut;
+export function addMultiples(heap: HeapBuilder, multiples: readonly Multiple[], method: ConstantMethod): void {
+  if (method === 'shared') return addShared(heap, multiples);
+  const { inputs } = heap.tree.context.target.lut;
   const tableInputs = method === 'tables' ? inputs : inputs - 1;
   for (const multiple of multiples) {
-    const digits = signedDigits(balanced(multiple.factor, scope.width), scope.width).length;
-    if (method !== 'digits' && digits > 2) addTables(scope, multiple, tableInputs);
-    else scope.add(bitsOf(multiple.word, multiple.factor));
+    const digits = signedDigits(balanced(multiple.factor, heap.width), heap.width).length;
+    if (method !== 'digits' && digits > 2) addTables(heap, multiple, tableInputs);
+    else heap.add(bitsOf(multiple.word, multiple.factor));
   }
 }

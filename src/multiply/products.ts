@@ -1,7 +1,7 @@
 /** Covers the boards of a sum's products with tiles, whose outputs join the sum's heap. */
 import { getOrCreate, sumOf } from '../collections.js';
 import type { DspModel } from '../fabric/dsp.js';
-import { partialSum, type Scope } from '../heap/scope.js';
+import { type HeapBuilder, partialSum } from '../heap/heap-builder.js';
 import { asNet, wire } from '../logic/fn.js';
 import { pow2, signedDigits, trailingZeros } from '../logic/integer.js';
 import { constantValue, scaleTerms, type Word, wordTerms } from '../logic/terms.js';
@@ -9,8 +9,8 @@ import type { Planning } from '../plan/planners.js';
 import type { Product } from '../sum/sum.js';
 import { addBlocks } from './blocks.js';
 import { addMultiples } from './constant.js';
-import type { Multiple } from './sharing.js';
 import { addRecoded, partOf } from './rows.js';
+import type { Multiple } from './sharing.js';
 import { addSquare, isSquare } from './square.js';
 import type { Style, Tile, Tiling } from './style.js';
 import { solvedCover } from './tiling-ilp.js';
@@ -54,13 +54,13 @@ class Coverer {
   readonly blocks: Product[] = [];
 
   constructor(
-    private readonly scope: Scope,
+    private readonly heap: HeapBuilder,
     private readonly style: Style,
   ) {}
 
   cover(product: Product, blocks: number): Tile[] {
     const [a, b] = sidesOf(product);
-    if (!a.length || !b.length || !this.scope.counts(product.weight)) return [];
+    if (!a.length || !b.length || !this.heap.counts(product.weight)) return [];
     if (blocks === 0) return this.inLuts(product);
     const half = Math.floor(Math.min(a.length, b.length) / 2);
     if (this.style.blocks === 'folded' && isSquare(product) && half) return this.folded(product, blocks);
@@ -76,9 +76,9 @@ class Coverer {
       this.multiples.push(multiple);
       return [{ a: [0, a.length], b: [0, b.length], kind: `constant, by ${this.style.constants}` }];
     }
-    if (isSquare(product)) return addSquare(this.scope, product, this.style);
-    if (b.length <= a.length !== this.style.swapped) return addRecoded(this.scope, product, this.style);
-    return addRecoded(this.scope, { ...product, a: product.b, b: product.a }, this.style).map((tile) => ({
+    if (isSquare(product)) return addSquare(this.heap, product, this.style);
+    if (b.length <= a.length !== this.style.swapped) return addRecoded(this.heap, product, this.style);
+    return addRecoded(this.heap, { ...product, a: product.b, b: product.a }, this.style).map((tile) => ({
       ...tile,
       a: tile.b,
       b: tile.a,
@@ -86,7 +86,7 @@ class Coverer {
   }
 
   private tiled(product: Product, blocks: number): Tile[] {
-    const { target, planning } = this.scope.workshop.site;
+    const { target, planning } = this.heap.tree.context;
     const sides = sidesOf(product);
     let cover = new Tiler(target.dsp!, blocks).boardCovers(...sides).at(-1)!;
     if (planning.name === 'ilp') {
@@ -101,7 +101,7 @@ class Coverer {
     return cover.tiles().flatMap((tile) => {
       const part = partOf(product, tile);
       if (tile.kind !== DSP_TILE) return shiftedTiles(this.cover(part, 0), tile);
-      if (this.scope.counts(part.weight)) this.blocks.push({ ...part, pair: product.pair });
+      if (this.heap.counts(part.weight)) this.blocks.push({ ...part, pair: product.pair });
       return [tile];
     });
   }
@@ -109,7 +109,7 @@ class Coverer {
   /** Two smaller squares, and the rectangle between them counted twice. */
   private folded(product: Product, blocks: number): Tile[] {
     const { length } = product.a.bits;
-    const cut = Math.min(this.scope.workshop.site.target.dsp!.unsigned[1], length >> 1);
+    const cut = Math.min(this.heap.tree.context.target.dsp!.unsigned[1], length >> 1);
     const [low, high] = [
       [0, cut],
       [cut, length],
@@ -129,7 +129,7 @@ class Coverer {
 
   /** The two cross products are (a0 + a1)(b0 + b1) less the other two, so three products do for four. */
   private karatsuba(product: Product, blocks: number, cut: number): Tile[] {
-    const { scope } = this;
+    const { heap } = this;
     const [a, b] = sidesOf(product);
     const tiles: Omit<Tile, 'kind'>[] = [
       { a: [0, cut], b: [0, cut] },
@@ -141,15 +141,15 @@ class Coverer {
       const bits = [low[side], high[side]].flatMap((word) =>
         word.bits.map((net, place) => ({ weight: pow2(place), fn: wire(net) })),
       );
-      const sum = partialSum(scope.workshop, bits);
+      const sum = partialSum(heap.tree, bits);
       const word: Word = {
-        bits: [...new Array<number>(sum.shift).fill(0), ...sum.word.map(({ fn }) => asNet(scope.workshop.solid(fn))!)],
+        bits: [...new Array<number>(sum.shift).fill(0), ...sum.word.map(({ fn }) => asNet(heap.tree.onNet(fn))!)],
         signed: false,
       };
       return { ...sum, word, value: [low[side], high[side]].flatMap(wordTerms) };
     });
-    scope.relyOn(left.fact, scaleTerms(wordTerms(right.word), middle << BigInt(left.shift)));
-    scope.relyOn(right.fact, scaleTerms(left.value, middle << BigInt(right.shift)));
+    heap.relyOn(left.fact, scaleTerms(wordTerms(right.word), middle << BigInt(left.shift)));
+    heap.relyOn(right.fact, scaleTerms(left.value, middle << BigInt(right.shift)));
     const share = Math.floor(blocks / 3);
     this.tiled({ weight: middle, a: left.word, b: right.word }, blocks - 2 * share);
     const corners = [low, high].flatMap((part, at) =>
@@ -165,17 +165,17 @@ class Coverer {
 
 /** `blocks` gives the DSP blocks that each product may use. */
 export function addProducts(
-  scope: Scope,
+  heap: HeapBuilder,
   products: readonly Product[],
   style: Style,
   blocks: (product: Product) => number,
 ): Tiling[] {
-  const coverer = new Coverer(scope, style);
+  const coverer = new Coverer(heap, style);
   const tilings = products.map((product): Tiling => {
-    const part = { ...significantPart(product, scope.width), pair: product.pair };
+    const part = { ...significantPart(product, heap.width), pair: product.pair };
     return { widths: [part.a.bits.length, part.b.bits.length], tiles: coverer.cover(part, blocks(product)) };
   });
-  addMultiples(scope, coverer.multiples, style.constants);
-  if (coverer.blocks.length) addBlocks(scope, scope.workshop.site.target.dsp!, coverer.blocks, style.chain);
+  addMultiples(heap, coverer.multiples, style.constants);
+  if (coverer.blocks.length) addBlocks(heap, heap.tree.context.target.dsp!, coverer.blocks, style.chain);
   return tilings;
 }

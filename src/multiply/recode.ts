@@ -3,7 +3,7 @@
  * heap bits, and a recoding is worth having if a row's bit fits a LUT and there are half as many rows.
  */
 import { range } from '../collections.js';
-import { partialSum, type Scope } from '../heap/scope.js';
+import { type HeapBuilder, partialSum } from '../heap/heap-builder.js';
 import { and, type Fn, not, ONE, or, supportOf, wire, xor, ZERO } from '../logic/fn.js';
 import { pow2 } from '../logic/integer.js';
 import type { Term, Word } from '../logic/terms.js';
@@ -58,10 +58,10 @@ const boothDigit = (at: number, low: Fn, high: Fn, carry: Fn): Digit =>
   );
 
 /** The digits for an operand's last bits, if they take a carry: none, one, or the two of a signed operand. */
-function topDigits(scope: Scope, b: Word, at: number, pending: Fn): Digit[] {
+function topDigits(heap: HeapBuilder, b: Word, at: number, pending: Fn): Digit[] {
   const [low, high] = b.bits.slice(at).map(wire);
-  if (!low) return [digit(at, at, [[1, scope.workshop.solid(pending)]])];
-  const carry = scope.workshop.solid(pending);
+  if (!low) return [digit(at, at, [[1, heap.tree.onNet(pending)]])];
+  const carry = heap.tree.onNet(pending);
   if (!high)
     return [
       digit(
@@ -74,7 +74,7 @@ function topDigits(scope: Scope, b: Word, at: number, pending: Fn): Digit[] {
         { negative: b.signed ? low : undefined },
       ),
     ];
-  if (scope.workshop.site.target.lut.inputs >= 5) return [boothDigit(at, low, high, carry)];
+  if (heap.tree.context.target.lut.inputs >= 5) return [boothDigit(at, low, high, carry)];
   return [digit(at, at, [[1, carry]]), boothDigit(at, low, high, ZERO)];
 }
 
@@ -83,39 +83,39 @@ const topStart = (b: Word, start: number): number =>
   start + 2 * Math.floor((b.bits.length - start - Number(b.signed)) / 2);
 
 /** Digits from -2 to 1 take two nets where a Booth digit takes three, at the price of a carry between them. */
-function rippledDigits(scope: Scope, b: Word, start: number, restart: number): Digit[] {
-  const { workshop } = scope;
-  const { lut } = workshop.site.target;
+function rippledDigits(heap: HeapBuilder, b: Word, start: number, restart: number): Digit[] {
+  const { tree } = heap;
+  const { lut } = tree.context.target;
   const digits: Digit[] = [];
   let carry = ZERO;
   const end = topStart(b, start);
   for (let at = start; at < end; at += 2) {
     const [low, high] = [wire(b.bits[at]), wire(b.bits[at + 1])];
     const restarts = digits.length % restart === 0;
-    if (restarts || supportOf([carry, low, high]).length > Math.min(lut.inputs, 5)) carry = workshop.solid(carry);
+    if (restarts || supportOf([carry, low, high]).length > Math.min(lut.inputs, 5)) carry = tree.onNet(carry);
     if (restarts) digits.push(boothDigit(at, low, high, carry));
     else {
-      const [first, second] = [xor(low, carry), xor(high, and(low, carry))].map((fn) => workshop.solid(fn));
+      const [first, second] = [xor(low, carry), xor(high, and(low, carry))].map((fn) => tree.onNet(fn));
       digits.push({ ...boothDigit(at, first, second, ZERO), borrow: or(high, and(low, carry)) });
     }
     carry = digits[digits.length - 1].borrow;
   }
-  return [...digits, ...topDigits(scope, b, end, carry)];
+  return [...digits, ...topDigits(heap, b, end, carry)];
 }
 
 /** The same digits from one addition on the carry chain: each is a pair of bits of b + 0b10...1010, less 2. */
-function addedDigits(scope: Scope, b: Word, start: number, other: readonly Term[]): Digit[] {
+function addedDigits(heap: HeapBuilder, b: Word, start: number, other: readonly Term[]): Digit[] {
   const end = topStart(b, start);
-  if (end === start) return topDigits(scope, b, end, ZERO);
+  if (end === start) return topDigits(heap, b, end, ZERO);
   const bits = b.bits.slice(start, end).map((net, place) => ({ weight: pow2(place), fn: wire(net) }));
-  const sum = partialSum(scope.workshop, [...bits, { weight: ((pow2(end - start) - 1n) / 3n) * 2n, fn: ONE }]);
+  const sum = partialSum(heap.tree, [...bits, { weight: ((pow2(end - start) - 1n) / 3n) * 2n, fn: ONE }]);
   const bit = (at: number): Fn => sum.word[at - start - sum.shift]?.fn ?? ZERO;
-  scope.relyOn(
+  heap.relyOn(
     sum.fact,
     other.map(({ weight, factors }) => ({ weight: weight << BigInt(start + sum.shift), factors })),
   );
   const pairs = range((end - start) / 2).map((index) => start + 2 * index);
-  return [...pairs.map((at) => boothDigit(at, bit(at), not(bit(at + 1)), ZERO)), ...topDigits(scope, b, end, bit(end))];
+  return [...pairs.map((at) => boothDigit(at, bit(at), not(bit(at + 1)), ZERO)), ...topDigits(heap, b, end, bit(end))];
 }
 
 /**
@@ -149,7 +149,7 @@ function oddDigits(b: Word, start: number, size: 1 | 2): Digit[] {
 }
 
 /** Digits that add up to `b`. `other` is what they will be multiplied by. */
-export function recode(scope: Scope, b: Word, style: Style, other: readonly Term[]): Digit[] {
+export function recode(heap: HeapBuilder, b: Word, style: Style, other: readonly Term[]): Digit[] {
   const { length } = b.bits;
   // A negative count of plain rows leaves that many bits at the top to be recoded.
   const start = style.plainRows < 0 ? Math.max(0, length + style.plainRows) : style.plainRows;
@@ -157,8 +157,8 @@ export function recode(scope: Scope, b: Word, style: Style, other: readonly Term
   const recoded = (): Digit[] => {
     if (style.recoding === 'odd' || style.recoding === 'signs')
       return oddDigits(b, start, style.recoding === 'odd' ? 2 : 1);
-    if (style.recoding === 'added') return addedDigits(scope, b, start, other);
-    return rippledDigits(scope, b, start, style.recoding === 'booth' ? 1 : style.restart);
+    if (style.recoding === 'added') return addedDigits(heap, b, start, other);
+    return rippledDigits(heap, b, start, style.recoding === 'booth' ? 1 : style.restart);
   };
   const digits =
     style.recoding === 'bits' || style.recoding === 'tables' || length - start < 2

@@ -1,5 +1,5 @@
 import { range } from '../collections.js';
-import { partialSum, type Scope } from '../heap/scope.js';
+import { type HeapBuilder, partialSum } from '../heap/heap-builder.js';
 import { combine, type Fn, type Net, ONE, wire, ZERO } from '../logic/fn.js';
 import { bitLength, bitOf, hull, pow2, trailingZeros } from '../logic/integer.js';
 import { scaleTerms, term, weightAt, type Word, wordTerms } from '../logic/terms.js';
@@ -31,7 +31,7 @@ export function tableBits(inputs: readonly Fn[], value: (row: number) => bigint,
  * With `borrowed`, a negative digit multiplies a + 1, which needs no increment: -(a + 1) is NOT a.
  */
 export function rowOf(
-  scope: Scope,
+  heap: HeapBuilder,
   digit: Digit,
   a: Word,
   weight: bigint,
@@ -62,16 +62,16 @@ export function rowOf(
     bits: range(length + Number(!a.signed && digit.negative !== undefined)),
     signed: a.signed || digit.negative !== undefined,
   };
-  const places = word.bits.slice(0, Math.max(0, scope.width - trailingZeros(scale)));
+  const places = word.bits.slice(0, Math.max(0, heap.width - trailingZeros(scale)));
   const bits = places.map((place) => ({ weight: scale * weightAt(word, place), fn: bitAt(place), guard }));
   return { bits, increment: digit.negative && !borrowed ? [{ weight: scale, fn: negative }] : [] };
 }
 
 /** 3a. Its sign is that of a, so the addition covers only the bits below it. */
-function tripleOf(scope: Scope, a: Word, digits: readonly Digit[], weight: bigint): Fn[] {
+function tripleOf(heap: HeapBuilder, a: Word, digits: readonly Digit[], weight: bigint): Fn[] {
   const top = a.bits.length - 1;
   const sum = partialSum(
-    scope.workshop,
+    heap.tree,
     a.bits.map((net, place) => ({ weight: (a.signed && place === top ? 1n : 3n) * pow2(place), fn: wire(net) })),
   );
   const uses = digits.flatMap((digit) =>
@@ -82,15 +82,15 @@ function tripleOf(scope: Scope, a: Word, digits: readonly Digit[], weight: bigin
       ),
     ),
   );
-  scope.relyOn(sum.fact, scaleTerms(uses, weight << BigInt(sum.shift)));
+  heap.relyOn(sum.fact, scaleTerms(uses, weight << BigInt(sum.shift)));
   const low = range(top + (a.signed ? 2 : 3)).map((place) => sum.word[place - sum.shift]?.fn ?? ZERO);
   return a.signed ? [...low, wire(a.bits[top])] : low;
 }
 
 /** A carry input takes no complement, and an increment that misses it costs more than the inverter. */
-const withSolidIncrement = ({ workshop }: Scope, { bits, increment }: Row): Row => ({
+const withIncrementOnNet = ({ tree }: HeapBuilder, { bits, increment }: Row): Row => ({
   bits,
-  increment: increment.map(({ weight, fn }) => ({ weight, fn: workshop.solid(fn) })),
+  increment: increment.map(({ weight, fn }) => ({ weight, fn: tree.onNet(fn) })),
 });
 
 /** Runs of about `depth` rows each. */
@@ -102,15 +102,15 @@ export function groupsOf<T>(rows: readonly T[], depth: number): T[][] {
 }
 
 /** Puts rows into the heap, several of them as one array if they are grouped. */
-export function addRows(scope: Scope, group: readonly Row[]): void {
-  if (group.length === 1) return scope.add([...group[0].bits, ...group[0].increment]);
+export function addRows(heap: HeapBuilder, group: readonly Row[]): void {
+  if (group.length === 1) return heap.add([...group[0].bits, ...group[0].increment]);
   // An array's first row needs no carry chain, so it has no carry input for its increment.
   const start = Math.max(
     0,
     group.findIndex((row) => row.increment.length > 0),
   );
-  scope.add(group[start].increment);
-  scope.addTile(group.flatMap((row, at) => (at === start ? row.bits : [...row.bits, ...row.increment])));
+  heap.add(group[start].increment);
+  heap.addTile(group.flatMap((row, at) => (at === start ? row.bits : [...row.bits, ...row.increment])));
 }
 
 const sliceOf = (word: Word, from: number, to: number): Word => ({
@@ -129,8 +129,8 @@ export const valueAt = (word: { bits: readonly Net[]; signed: boolean }, row: nu
   word.bits.reduce((total, _, place) => total + BigInt((row >> place) & 1) * weightAt(word, place), 0n);
 
 /** Covers the board with look-up tables as large as one LUT allows: 2x2, 3x2 or 3x3. */
-function addTables(scope: Scope, product: Product): Tile[] {
-  const { inputs } = scope.workshop.site.target.lut;
+function addTables(heap: HeapBuilder, product: Product): Tile[] {
+  const { inputs } = heap.tree.context.target.lut;
   const cuts = (word: Word, size: number): [number, number][] =>
     range(Math.ceil(word.bits.length / size)).map((index) => [
       index * size,
@@ -141,26 +141,25 @@ function addTables(scope: Scope, product: Product): Tile[] {
     cuts(product.a, inputs - height).map((a) => {
       const part = partOf(product, { a, b });
       const value = (row: number): bigint => valueAt(part.a, row) * valueAt(part.b, row >> part.a.bits.length);
-      if (scope.counts(part.weight))
-        scope.add(tableBits([...part.a.bits, ...part.b.bits].map(wire), value, part.weight));
+      if (heap.counts(part.weight)) heap.add(tableBits([...part.a.bits, ...part.b.bits].map(wire), value, part.weight));
       return { a, b, kind: 'table' };
     }),
   );
 }
 
 /** Covers a product's board with LUT tiles. The digits come from `b`. */
-export function addRecoded(scope: Scope, product: Product, style: Style): Tile[] {
-  if (style.recoding === 'tables') return addTables(scope, product);
+export function addRecoded(heap: HeapBuilder, product: Product, style: Style): Tile[] {
+  if (style.recoding === 'tables') return addTables(heap, product);
   const { weight, a, b } = product;
-  const digits = recode(scope, b, style, scaleTerms(wordTerms(a), weight)).filter(({ shift }) =>
-    scope.counts(weight << BigInt(shift)),
+  const digits = recode(heap, b, style, scaleTerms(wordTerms(a), weight)).filter(({ shift }) =>
+    heap.counts(weight << BigInt(shift)),
   );
   const triple = digits.some((digit) => valuesOf(digit).some((value) => Math.abs(value) === 3))
-    ? tripleOf(scope, a, digits, weight)
+    ? tripleOf(heap, a, digits, weight)
     : [];
   return groupsOf(digits, style.depth).map((group) => {
-    const rows = group.map((digit) => rowOf(scope, digit, a, weight, triple));
-    addRows(scope, style.recoding === 'signs' ? rows.map((row) => withSolidIncrement(scope, row)) : rows);
+    const rows = group.map((digit) => rowOf(heap, digit, a, weight, triple));
+    addRows(heap, style.recoding === 'signs' ? rows.map((row) => withIncrementOnNet(heap, row)) : rows);
     const radix = group.some(({ from, to }) => to - from > 1) ? `radix-4 ${style.recoding}` : 'plain';
     const kind = `${style.recoding === 'signs' ? 'add-or-subtract' : radix} ${group.length > 1 ? 'array' : 'row'}`;
     return { a: [0, a.bits.length], b: [group[0].from, group[group.length - 1].to], kind };

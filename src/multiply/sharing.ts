@@ -26,7 +26,7 @@ export interface Copy {
 }
 
 /** How often each sub-sum, by its key, occurs in all the sums of a module. */
-export type Census = ReadonlyMap<string, number>;
+export type UseCounts = ReadonlyMap<string, number>;
 
 type Pair = readonly [Copy, Copy];
 
@@ -87,12 +87,12 @@ const drawback = ([low, high]: Pair): number =>
 /** Replaces pairs of copies within each list by sub-sums, the commonest first, for as long as any occurs twice. */
 export function shareSubSums(
   initial: readonly (readonly Copy[])[],
-  census: Census = new Map(),
-): { lists: Copy[][]; uses: Census } {
+  useCounts: UseCounts = new Map(),
+): { lists: Copy[][]; uses: UseCounts } {
   let lists = initial.map((copies) => [...copies]);
   const uses = new Map<string, number>();
   const count = (pairs: readonly Pair[]): number =>
-    Math.max(pairs.length, census.size && (census.get(sumOfPair(pairs[0]).key) ?? 0));
+    Math.max(pairs.length, useCounts.size && (useCounts.get(sumOfPair(pairs[0]).key) ?? 0));
   for (;;) {
     const pairs = minBy(candidatePairs(lists).values(), (some) => drawback(some[0]) - 4 * count(some));
     if (!pairs || count(pairs) < 2) return { lists, uses };

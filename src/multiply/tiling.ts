@@ -3,6 +3,7 @@ import { getOrCreate, range } from '../collections.js';
 import type { DspModel } from '../fabric/dsp.js';
 import type { Product } from '../sum/sum.js';
 import type { Tile } from './style.js';
+import { TILING } from './tuning.js';
 
 export const DSP_TILE = 'DSP';
 
@@ -29,8 +30,8 @@ export const fitsBlock = (dsp: DspModel, a: Side, b: Side): boolean =>
 
 /** A LUT tile costs about as much per square as removing one heap bit does, and somewhat more at its edges. */
 export const lutCost = (a: number, b: number): number =>
-  a && b ? 1.05 * a * b + Math.min(a, b) + Math.max(a, b) / 2 : 0;
-export const blockCost = (a: number, b: number): number => 0.8 * (a + b);
+  a && b ? TILING.lutSquare * a * b + Math.min(a, b) + Math.max(a, b) / 2 : 0;
+export const blockCost = (a: number, b: number): number => TILING.blockOutput * (a + b);
 
 const moved = (tiles: Tile[], x: number, y: number): Tile[] =>
   tiles.map(({ a, b, kind }) => ({ a: [a[0] + x, a[1] + x], b: [b[0] + y, b[1] + y], kind }));

@@ -4,9 +4,10 @@
  */
 import { maxOf, minBy, sumOf } from '../collections.js';
 import { type Atom, carryOf, Kind, type Link, NEVER } from '../fabric/atom.js';
-import type { Target } from '../fabric/target.js';
+import type { Objective, Placement, Plan, ShapeBit } from '../fabric/plan.js';
+import type { PlannerModel } from '../fabric/planner.js';
 import { type Fn, mux } from '../logic/fn.js';
-import { costOf, type Objective, type Placement, type Plan, type ShapeBit } from './plan.js';
+import { costOf } from './cost.js';
 
 interface Both {
   readonly select: Fn;
@@ -17,24 +18,24 @@ interface Both {
 const SELECT_DELAY = 1.25;
 
 /** `exit` is given for the first atom, and brings the carry from below out of its chain. */
-function selecting(atom: Atom, { lut }: Target, exit?: Atom): Atom {
+function selecting(atom: Atom, { lut }: PlannerModel, exit?: Atom): Atom {
   return {
     ...atom,
     name: `${atom.name}, carry-selected`,
     cost: 2 * atom.cost + lut.cost(3) + (exit?.cost ?? 0),
-    build({ draft, inputs, link }) {
+    build({ builder, inputs, link }) {
       const { select, links } = exit
-        ? { select: exit.build({ draft, inputs: [], link }).outputs[0], links: [0, 1].map(atom.from!.constant!) }
+        ? { select: exit.build({ builder, inputs: [], link }).outputs[0], links: [0, 1].map(atom.from!.constant!) }
         : (link!.data as Both);
       // A packer tells the two chains apart by the order of their operands.
       const [low, high] = links.map((own, at) =>
-        atom.build({ draft, link: own, inputs: at && atom.to ? inputs.toReversed() : inputs }),
+        atom.build({ builder, link: own, inputs: at && atom.to ? inputs.toReversed() : inputs }),
       );
       const onward = low.link && {
         value: carryOf(mux(select, high.link!.value[0].fn, low.link.value[0].fn)),
         data: { select, links: [low.link, high.link] },
       };
-      return { outputs: [draft.solid(mux(select, high.outputs[0], low.outputs[0]))], link: onward };
+      return { outputs: [builder.onNet(mux(select, high.outputs[0], low.outputs[0]))], link: onward };
     },
   };
 }
@@ -53,7 +54,7 @@ function timesOf(chain: readonly Placement[]): { sum: number; carry: number }[] 
   });
 }
 
-function splitAt(plan: Plan, chain: readonly Placement[], at: number, target: Target): Plan {
+function splitAt(plan: Plan, chain: readonly Placement[], at: number, target: PlannerModel): Plan {
   const upper = chain.slice(at);
   const exit = target.atoms.find(({ from, to, inputs }) => from === upper[0].atom.from && !to && !inputs.length)!;
   const chosenAt = timesOf(chain)[at - 1].carry + exit.outputs[0].fromLink! + SELECT_DELAY * target.lut.delay;
@@ -76,7 +77,7 @@ function splitAt(plan: Plan, chain: readonly Placement[], at: number, target: Ta
   };
 }
 
-export function withCarrySelect(plan: Plan, objective: Objective, target: Target): Plan {
+export function withCarrySelect(plan: Plan, objective: Objective, target: PlannerModel): Plan {
   const last = minBy(plan.results, (bit) => -(bit?.time ?? 0));
   const chain: Placement[] = [];
   for (let one = plan.placements.find(({ outputs }) => last && outputs[0] === last); one; one = one.after)

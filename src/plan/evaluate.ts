@@ -1,10 +1,10 @@
 /** What one move would cost on a partial plan, and when its outputs would come. */
 import { ARITY, Kind } from '../fabric/atom.js';
-import type { ChainBlock } from '../fabric/target.js';
+import { type Problem, stageAt } from '../fabric/plan.js';
+import type { ChainBlock } from '../fabric/planner.js';
 import type { Library, Move } from './library.js';
 import { type Chain, chainFor, type PartialPlan, type Prices, spareAfter } from './partial-plan.js';
 import { MOST_PINS, PinAssignment } from './pins.js';
-import { type Problem, stageAt } from './plan.js';
 import { BEAM } from './tuning.js';
 
 /** All that `applyMove` needs to make the move. */

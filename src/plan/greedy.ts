@@ -1,7 +1,7 @@
 /** The published greedy rules, each as prices for a sweep with a beam of one. They look at no clock. */
-import type { Prices } from './partial-plan.js';
+import type { Plan, Problem } from '../fabric/plan.js';
 import { type Library, type Move, wholeCounter } from './library.js';
-import type { Plan, Problem } from './plan.js';
+import type { Prices } from './partial-plan.js';
 import { sweep } from './sweep.js';
 import { GREEDY } from './tuning.js';
 

@@ -2,12 +2,12 @@ import { createRequire } from 'node:module';
 import { workerData } from 'node:worker_threads';
 import type { Highs } from 'highs';
 import { messageOf } from '../errors.js';
-import type { Solution, SolverJob } from './highs.js';
+import type { Solution, SolverRequest } from './highs.js';
 
 const MOST_NODES = 200;
 const FEASIBLE = 2;
 
-async function solve({ program, until }: SolverJob): Promise<Solution> {
+async function solve({ program, until }: SolverRequest): Promise<Solution> {
   const load = createRequire(import.meta.url)('highs') as () => Promise<Highs>;
   return (await load()).withModel({ format: 'lp', data: program }, (model) => {
     const limit: Record<string, number> =
@@ -23,7 +23,9 @@ async function solve({ program, until }: SolverJob): Promise<Solution> {
   });
 }
 
-const job = workerData as SolverJob;
-job.port.postMessage(await solve(job).catch((error: unknown) => new Error(`HiGHS failed: ${messageOf(error)}`)));
-Atomics.store(job.done, 0, 1);
-Atomics.notify(job.done, 0);
+const request = workerData as SolverRequest;
+request.port.postMessage(
+  await solve(request).catch((error: unknown) => new Error(`HiGHS failed: ${messageOf(error)}`)),
+);
+Atomics.store(request.done, 0, 1);
+Atomics.notify(request.done, 0);

@@ -8,7 +8,7 @@ export interface Solution {
   readonly values?: ReadonlyMap<string, number>;
 }
 
-export interface SolverJob {
+export interface SolverRequest {
   readonly program: string;
   /** A time by `Date.now()` at which to stop. Without one, the solver stops after a fixed number of nodes. */
   readonly until?: number;
@@ -25,19 +25,19 @@ const GIVE_UP_MS = 30 * 60_000;
 export function solveProgram(program: LinearProgram, seconds: number | undefined): Solution | undefined {
   if (seconds !== undefined && seconds <= 0) return undefined;
   const { port1, port2 } = new MessageChannel();
-  const job: SolverJob = {
+  const request: SolverRequest = {
     program: String(program),
     until: seconds === undefined ? undefined : Date.now() + 1000 * seconds * (1 - MARGIN),
     done: new Int32Array(new SharedArrayBuffer(4)),
     port: port2,
   };
   const worker = new Worker(new URL('highs-worker.js', import.meta.url), {
-    workerData: job,
+    workerData: request,
     transferList: [port2],
     execArgv: [],
   });
   worker.unref();
-  Atomics.wait(job.done, 0, 0, seconds === undefined ? GIVE_UP_MS : 1000 * seconds);
+  Atomics.wait(request.done, 0, 0, seconds === undefined ? GIVE_UP_MS : 1000 * seconds);
   const answer = receiveMessageOnPort(port1)?.message as Solution | Error | undefined;
   port1.close();
   void worker.terminate();

@@ -5,13 +5,15 @@
  */
 import { groupBy, range, sumOf } from '../collections.js';
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
-import type { PartialPlan } from './partial-plan.js';
+import type { Plan, Problem } from '../fabric/plan.js';
+import type { Settings } from '../fabric/starts.js';
+import { costOf } from './cost.js';
 import { solveProgram } from './highs.js';
 import type { Library, Move } from './library.js';
-import { costOf, type Plan, type Problem } from './plan.js';
-import { Pricing, type Settings } from './pricing.js';
-import { sweep } from './sweep.js';
+import type { PartialPlan } from './partial-plan.js';
+import { Pricing } from './pricing.js';
 import { LinearProgram } from './program.js';
+import { sweep } from './sweep.js';
 import { ORDERING } from './tuning.js';
 
 const countName = (column: number, move: Move): string => `n_${column}_${move.index}`;

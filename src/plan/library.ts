@@ -1,8 +1,8 @@
 import { getOrCreate, maxOf, minBy, range, sumOf } from '../collections.js';
 import { accepts, type Atom, Kind, KIND_COUNT, type LinkType, NEVER } from '../fabric/atom.js';
+import type { PlannerModel } from '../fabric/planner.js';
+import type { Starts } from '../fabric/starts.js';
 import { countOnes } from '../logic/fn.js';
-import type { Target } from '../fabric/target.js';
-import type { Starts } from './pricing.js';
 import { STARTS } from './starts.js';
 
 /** An atom with what the planners ask of it again and again. */
@@ -42,7 +42,7 @@ export interface State {
 }
 
 export interface Library {
-  readonly target: Target;
+  readonly target: PlannerModel;
   readonly moves: readonly Move[];
   /** The moves that need no link. */
   readonly starts: readonly Move[];
@@ -122,18 +122,18 @@ function settleExits(states: readonly State[]): void {
 }
 
 /** Any two small gates may share a site. */
-function openCost({ lut }: Target, kind: number): number {
+function openCost({ lut }: PlannerModel, kind: number): number {
   const nets = kind - Kind.inverted + 1;
   return nets < 1 ? 0 : lut.cost(nets) / (2 * nets <= (lut.pair?.inputs ?? 0) ? 2 : 1);
 }
 
-function compile(target: Target): Library {
+function compile(target: PlannerModel): Library {
   const ownLut: Atom = {
     name: 'LUT',
     cost: 0,
     inputs: [GATE_KINDS | (1 << Kind.inverted)],
     outputs: [{ column: 0, kind: Kind.lut, fromInputs: [target.lut.delay] }],
-    build: ({ draft, inputs }) => ({ outputs: [draft.solid(inputs[0])] }),
+    build: ({ builder, inputs }) => ({ outputs: [builder.onNet(inputs[0])] }),
   };
   const states = new Map<LinkType, State>();
   const stateOf = (type: LinkType): State =>
@@ -190,9 +190,9 @@ function compile(target: Target): Library {
   };
 }
 
-const libraries = new WeakMap<Target, Library>();
+const libraries = new WeakMap<PlannerModel, Library>();
 
-export function libraryOf(target: Target): Library {
+export function libraryOf(target: PlannerModel): Library {
   if (!libraries.has(target)) libraries.set(target, compile(target));
   return libraries.get(target)!;
 }

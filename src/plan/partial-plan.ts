@@ -3,8 +3,8 @@
  * bit is left, so the final adder is just the last chain.
  */
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
+import type { Placement, ShapeBit } from '../fabric/plan.js';
 import type { Move, State } from './library.js';
-import type { Placement, ShapeBit } from './plan.js';
 
 export interface PricedBit {
   readonly bit: ShapeBit;

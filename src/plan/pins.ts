@@ -1,8 +1,8 @@
 /** Which bits of a column go to the pins of a move. */
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
+import { type Problem, stageAt } from '../fabric/plan.js';
 import { GATE_KINDS, type Library, type Move } from './library.js';
 import type { Chain, PartialPlan, PricedBit } from './partial-plan.js';
-import { type Problem, stageAt } from './plan.js';
 import { PIN_CHOICE } from './tuning.js';
 
 const HEAD_START = Float64Array.from(Object.values(PIN_CHOICE.headStart));

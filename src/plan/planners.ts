@@ -1,13 +1,13 @@
 import { minBy } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
-import type { Target } from '../fabric/target.js';
+import type { Plan, Problem } from '../fabric/plan.js';
+import type { PlannerModel } from '../fabric/planner.js';
 import { digestOf, type DiskCache } from '../io/cache.js';
-import type { Budget } from './budget.js';
+import type { SearchBudget } from './budget.js';
 import { withCarrySelect } from './carry-select.js';
 import { GREEDY_RULES, greedyPlan, type GreedyRule } from './greedy.js';
 import { ilpPlan } from './ilp.js';
 import { type Library, libraryOf } from './library.js';
-import type { Plan, Problem } from './plan.js';
 import { searchPlan } from './search.js';
 import { restoredPlan, type StoredPlan, storedPlan } from './stored.js';
 import { GRAIN } from './tuning.js';
@@ -18,7 +18,7 @@ export const PLANNER_NAMES: readonly PlannerName[] = ['search', 'ilp', ...GREEDY
 type Planner = (
   library: Library,
   problem: Problem,
-  budget: Budget,
+  budget: SearchBudget,
   seconds: () => number | undefined,
 ) => Plan | undefined;
 
@@ -55,7 +55,7 @@ function normalized(problem: Problem, start: number): Problem {
 }
 
 /** All that a planner is told, so that a plan does not depend on which heap asked for it first. */
-function keyOf({ shape, ...objective }: Problem, budget: Budget): string {
+function keyOf({ shape, ...objective }: Problem, budget: SearchBudget): string {
   const figures: number[] = [];
   for (const column of shape) {
     figures.push(column.length);
@@ -86,7 +86,7 @@ export class Planning {
   private readonly planner: Planner;
 
   constructor(
-    target: Target,
+    target: PlannerModel,
     readonly name: PlannerName,
     private readonly options: PlanningOptions = {},
   ) {
@@ -101,7 +101,7 @@ export class Planning {
   };
 
   /** The plan's times count from `start`. */
-  plan(problem: Problem, budget: Budget): { plan: Plan; start: number } | undefined {
+  plan(problem: Problem, budget: SearchBudget): { plan: Plan; start: number } | undefined {
     const timed = problem.shape.flat().filter(({ kind }) => kind !== Kind.one);
     const start = problem.period ? 0 : (minBy(timed, ({ time }) => time)?.time ?? 0);
     const normal = normalized(problem, start);
@@ -124,7 +124,7 @@ export class Planning {
     for (const [key, plan] of plans) this.given.set(key, plan);
   }
 
-  private newPlan(key: string, problem: Problem, budget: Budget): Plan | undefined {
+  private newPlan(key: string, problem: Problem, budget: SearchBudget): Plan | undefined {
     const { library } = this;
     const { cache } = this.options;
     const stored = this.given.get(key) ?? cache?.get<StoredPlan | null>(key);

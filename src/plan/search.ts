@@ -1,11 +1,11 @@
 /** The default planner: a seeded search for the prices under which a beam search does best. */
 import { getOrCreate, sumOf } from '../collections.js';
-import type { Goal } from '../fabric/target.js';
+import type { Goal, Plan, Problem } from '../fabric/plan.js';
+import { SETTINGS, type Settings } from '../fabric/starts.js';
 import { seededRandom } from '../random.js';
-import type { Budget } from './budget.js';
+import type { SearchBudget } from './budget.js';
 import type { Library } from './library.js';
-import type { Plan, Problem } from './plan.js';
-import { Pricing, SETTINGS, type Settings } from './pricing.js';
+import { Pricing } from './pricing.js';
 import { sweep, type Swept } from './sweep.js';
 import { type Round, SEARCH } from './tuning.js';
 
@@ -127,7 +127,7 @@ class Search {
 export function searchPlan(
   library: Library,
   problem: Problem,
-  { sweeps, work, mayBeGreedy }: Budget,
+  { sweeps, work, mayBeGreedy }: SearchBudget,
 ): Plan | undefined {
   const { starts, searchEffort = 1 } = library.target;
   const [rounds, niche, effort] = starts?.[problem.goal]

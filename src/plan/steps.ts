@@ -1,5 +1,6 @@
 /** The three steps that lead from one partial plan to the next: opening a column, making a move, closing the column. */
 import { Kind, KIND_COUNT } from '../fabric/atom.js';
+import { type Placement, type Problem, type ShapeBit, stageAt } from '../fabric/plan.js';
 import type { Evaluation } from './evaluate.js';
 import { GATE_KINDS, type Library, type Move } from './library.js';
 import {
@@ -17,7 +18,6 @@ import {
   takeGuarded,
   toArray,
 } from './partial-plan.js';
-import { type Placement, type Problem, type ShapeBit, stageAt } from './plan.js';
 
 /** What holds for all the moves in one column. */
 export interface Column {

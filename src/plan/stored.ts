@@ -1,6 +1,6 @@
 /** Plans as plain data, for other threads and later runs. */
+import type { Placement, Plan } from '../fabric/plan.js';
 import type { Library } from './library.js';
-import type { Placement, Plan } from './plan.js';
 
 /** Atoms and earlier placements are given by number. Bits stay objects, since a structured clone keeps their identity. */
 export interface StoredPlan extends Omit<Plan, 'placements'> {

@@ -1,9 +1,10 @@
 /** A beam search over the columns. With a beam of one it is a greedy planner. */
 import { maxOf, minBy } from '../collections.js';
+import { type Plan, type Problem, stageAt } from '../fabric/plan.js';
+import { costOf } from './cost.js';
 import { MoveEvaluator } from './evaluate.js';
 import type { Library, Move } from './library.js';
 import { PartialPlan, type Prices, spareAfter, toArray } from './partial-plan.js';
-import { costOf, type Plan, type Problem, stageAt } from './plan.js';
 import { applyMove, closeColumn, type Column, isColumnDone, openColumn } from './steps.js';
 import { BEAM } from './tuning.js';
 

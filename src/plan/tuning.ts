@@ -1,6 +1,19 @@
 /** The tuned figures of the planners. docs/search.md says where each acts. The starting prices are in starts.ts. */
 import { Kind } from '../fabric/atom.js';
 
+/** The figure that a goal minimises, which is a logarithm. Set by hand, on the designs of fixtures/suite. */
+export const COST = {
+  /** In sites, added to every area so that a plan without cells has a logarithm. */
+  areaFloor: 0.5,
+  /** In ns: the least delay that an exchange rate is taken at. */
+  delayFloor: 0.1,
+  /** Under a deadline: the weight of the delay, which only breaks ties. */
+  tieWeight: 0.02,
+  /** A missed deadline or limit costs this step, and this slope on the logarithm of the overrun. */
+  missStep: 1,
+  missSlope: 10,
+};
+
 /** How a pin chooses its bit. Set by hand, on the heaps of scripts/heaps.js. */
 export const PIN_CHOICE = {
   /** In ns. Of equally early bits, a pin takes the kind that fewest other pins could. */

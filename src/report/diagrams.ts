@@ -1,9 +1,9 @@
 /** Dot diagrams of plans, and the tilings of products. */
 import { getOrCreate, groupBy, maxOf, range, sumOf } from '../collections.js';
 import { Kind } from '../fabric/atom.js';
+import type { Placement, Plan, ShapeBit } from '../fabric/plan.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import type { Tiling } from '../multiply/style.js';
-import type { Placement, Plan, ShapeBit } from '../plan/plan.js';
 import { COLOURS, element, svg, textElement } from './markup.js';
 
 const PITCH = 13;
@@ -13,16 +13,16 @@ const PAGE_WIDTH = 900;
 const MOST_BITS = 2500;
 const [CHAINED, FLOATING] = COLOURS;
 
-interface Life {
+interface Lifetime {
   readonly column: number;
   readonly born: number;
   taker?: Placement;
 }
 
 /** The stage in which each counter stands, and when each bit exists. A LUT that only builds a gate is not drawn. */
-function stagesOf({ shape, placements }: Plan): { stages: Map<Placement, number>; lives: Map<ShapeBit, Life> } {
-  const lives = new Map<ShapeBit, Life>(
-    shape.flatMap((bits, column) => bits.map((bit): [ShapeBit, Life] => [bit, { column, born: 0 }])),
+function stagesOf({ shape, placements }: Plan): { stages: Map<Placement, number>; lives: Map<ShapeBit, Lifetime> } {
+  const lives = new Map<ShapeBit, Lifetime>(
+    shape.flatMap((bits, column) => bits.map((bit): [ShapeBit, Lifetime] => [bit, { column, born: 0 }])),
   );
   const same = new Map<ShapeBit, ShapeBit>();
   const stages = new Map<Placement, number>();

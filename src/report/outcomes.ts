@@ -1,10 +1,10 @@
 import { groupBy, maxOf, sumOf } from '../collections.js';
-import { type DetailedOutcome, type Estimate, savingOf, type SumOutcome, summaryOf } from '../map/outcome.js';
-import { PLAIN_REASONS } from '../map/stock.js';
+import { type DetailedOutcome, savingOf, summaryOf, type SumOutcome } from '../map/outcome.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import type { Module } from '../netlist/types.js';
+import { isArithmetic, isDivision } from '../semantics/forms.js';
 import type { Comparison } from '../simulate/compare.js';
-import { isArithmetic, isDivision } from '../verify/forms.js';
+import { type Estimate, PLAIN_REASONS } from '../stock/sums.js';
 
 const figures = ({ area, delay }: Estimate): string => `${Math.round(area)} sites, ${delay.toFixed(1)} ns`;
 

@@ -5,8 +5,8 @@ import { exportedNets, inputNets, outputNets, withNets } from '../netlist/cells.
 import { namerFor } from '../netlist/names.js';
 import type { Bit, Cell, Module } from '../netlist/types.js';
 import { bitOfNet, hasFlag } from '../netlist/values.js';
-import type { Survey } from '../sum/survey.js';
-import type { Reshaping } from './draft.js';
+import type { Recognition } from '../sum/recognition.js';
+import type { Reshaping } from './reshaping.js';
 
 /** The module with these cells too, for the proofs. Nothing reads them yet, so a port is made to. */
 export function withCells(module: Module, reshapings: readonly Reshaping[]): Module {
@@ -25,7 +25,7 @@ function unreadCells(
   cells: readonly Cell[],
   starts: readonly Cell[],
   held: ReadonlySet<Net>,
-  { original }: Survey,
+  { original }: Recognition,
 ): Set<Cell> {
   const readers = new Map<Net, number>();
   const drivers = new Map<Net, Cell>();
@@ -55,12 +55,12 @@ function unreadCells(
 
 /** Every reader of a replaced net reads its replacement. A register's output keeps its names, for its initial value. */
 export function applied(
-  survey: Survey,
+  recognition: Recognition,
   replacements: ReadonlyMap<Net, Net>,
   reshapings: readonly Reshaping[] = [],
 ): Module {
-  const { module } = survey;
-  const { graph } = survey.original;
+  const { module } = recognition;
+  const { graph } = recognition.original;
   const final = (net: Net): Net => {
     let at = net;
     while (replacements.has(at)) at = replacements.get(at)!;
@@ -86,12 +86,12 @@ export function applied(
   const renamed = (bits: readonly Bit[]): Bit[] =>
     bits.map((bit) => (typeof bit === 'number' ? bitOfNet(final(bit)) : bit));
   const ports = mapValues(module.ports ?? {}, (port) => ({ ...port, bits: renamed(port.bits) }));
-  const held = new Set([...exportedNets({ ports }), ...[...survey.pinned].map(final)]);
+  const held = new Set([...exportedNets({ ports }), ...[...recognition.pinned].map(final)]);
   const dead = unreadCells(
     entries.map(({ cell }) => cell),
     entries.flatMap(({ cell, isTouched }) => (isTouched ? [cell] : [])),
     held,
-    survey,
+    recognition,
   );
   const lost = new Set<Bit>([...dead, ...rewired.keys()].flatMap(outputNets));
   for (const { origins } of reshapings)

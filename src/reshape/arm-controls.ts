@@ -14,12 +14,13 @@ import {
   wire,
   ZERO,
 } from '../logic/fn.js';
+import { unsigned } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
 import { fromBits, netsAt } from '../netlist/values.js';
+import type { WordBuilder } from '../netlist/word-builder.js';
+import type { Original } from '../semantics/original.js';
 import { LinearClaim } from '../verify/linear.js';
-import type { Original } from '../verify/original.js';
 import type { Arm } from './arm-finder.js';
-import { unsigned, type WordDraft } from './draft.js';
 
 /** The most nets that the selects may depend on for their functions to be simplified. */
 const MOST_CONTROL_NETS = 4;
@@ -47,7 +48,7 @@ function stepsTo(arm: Arm, arms: readonly Arm[]): Arm['path'] {
 /** Makes, for a set of arms, a net that is 1 in those and 0 in the other arms. */
 export function controlMaker(
   original: Original,
-  draft: WordDraft,
+  builder: WordBuilder,
   arms: readonly Arm[],
 ): { base?: readonly Net[]; netFor(chosen: readonly boolean[]): Net } {
   const steps = arms.map((arm) =>
@@ -67,16 +68,18 @@ export function controlMaker(
     const fn = literal ?? on;
     return (
       asNet(fn) ??
-      draft.add('$lut', { WIDTH: fn.nets.length, LUT: fromBits(tableOver(fn, fn.nets)) }, { A: fn.nets }, 1)[0]
+      builder.add('$lut', { WIDTH: fn.nets.length, LUT: fromBits(tableOver(fn, fn.nets)) }, { A: fn.nets }, 1)[0]
     );
   };
   const reached = (at: number): Net =>
-    getOrCreate(made, `${at}`, () => draft.all(arms[at].path.map(([net, value]) => (value ? net : draft.not(net)))));
+    getOrCreate(made, `${at}`, () =>
+      builder.all(arms[at].path.map(([net, value]) => (value ? net : builder.not(net)))),
+    );
   const netFor = (chosen: readonly boolean[]): Net =>
     new Set(chosen).size === 1
       ? Number(chosen[0])
       : getOrCreate(made, chosen.join(), () =>
-          isSmall ? small(chosen) : draft.any(chosen.flatMap((is, at) => (is ? [reached(at)] : []))),
+          isSmall ? small(chosen) : builder.any(chosen.flatMap((is, at) => (is ? [reached(at)] : []))),
         );
   return { base: isSmall ? base : undefined, netFor };
 }

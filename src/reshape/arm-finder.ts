@@ -1,10 +1,9 @@
 /** The arms of a `case` or of nested selects, each with the words that it adds up. */
 import type { Net } from '../logic/fn.js';
-import { constantValue, resized, type Word } from '../logic/terms.js';
+import { constantValue, resized, unsigned, type Word } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
-import type { Survey } from '../sum/survey.js';
-import { operandsOf } from '../verify/forms.js';
-import { unsigned } from './draft.js';
+import { operandsOf } from '../semantics/forms.js';
+import type { Recognition } from '../sum/recognition.js';
 
 export interface Operand {
   readonly bits: readonly Net[];
@@ -29,22 +28,24 @@ export class ArmFinder {
   readonly selects: Cell[] = [];
 
   constructor(
-    private readonly survey: Survey,
+    private readonly recognition: Recognition,
     private readonly width: number,
   ) {}
 
   /** The cell whose low bits the word is, if nothing but `reader` reads that cell. */
   private driverOf(bits: readonly Net[], reader: Cell): Cell | undefined {
-    const { survey } = this;
-    const cell = survey.original.graph.drivingCell(bits[0]);
+    const { recognition } = this;
+    const cell = recognition.original.graph.drivingCell(bits[0]);
     const isWhole = cell && bits.every((net, place) => net === cell.connections.Y?.[place]);
-    return isWhole && (isChoice(cell) ? survey.soleReader(cell) === reader : true) && !survey.reasonToLeave(cell, true)
+    return isWhole &&
+      (isChoice(cell) ? recognition.soleReader(cell) === reader : true) &&
+      !recognition.reasonToLeave(cell, true)
       ? cell
       : undefined;
   }
 
   private operandsOf(word: Word, negative: boolean, reader: Cell, cells: Cell[]): Operand[] {
-    const bits = resized(word, this.width).map((net) => this.survey.original.source(net));
+    const bits = resized(word, this.width).map((net) => this.recognition.original.source(net));
     const cell = this.driverOf(bits, reader);
     if (!cell || !/^\$(add|sub|neg)$/.test(cell.type) || cells.length > MOST_OPERANDS)
       return constantValue(unsigned(bits)) === 0n ? [] : [{ bits, negative }];
@@ -57,7 +58,7 @@ export class ArmFinder {
   }
 
   armsOf(cell: Cell, path: Arm['path']): Arm[] {
-    const [selects, { length }] = [this.survey.original.sourcesAt(cell, 'S'), cell.connections.Y];
+    const [selects, { length }] = [this.recognition.original.sourcesAt(cell, 'S'), cell.connections.Y];
     this.selects.push(cell);
     const off = selects.map((net) => [net, 0] as const);
     const ways = [

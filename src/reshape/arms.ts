@@ -2,13 +2,15 @@
 import { maxOf, minBy, range, sumOf } from '../collections.js';
 import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
+import { unsigned } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
-import type { Survey } from '../sum/survey.js';
+import { WordBuilder } from '../netlist/word-builder.js';
+import type { Recognition } from '../sum/recognition.js';
 import { areExclusive } from '../verify/gate-level.js';
 import { controlMaker, proveArm, situationsOf } from './arm-controls.js';
 import { type Arm, ArmFinder, isChoice, MOST_ARMS, MOST_OPERANDS, type Operand } from './arm-finder.js';
-import { type Reshaping, unsigned, WordDraft } from './draft.js';
+import type { Reshaping } from './reshaping.js';
 
 /** For each operand of the one sum, what each arm puts there. An operand keeps to the place that has its word already. */
 function placesFor(arms: readonly Arm[]): (Operand | undefined)[][] {
@@ -30,10 +32,10 @@ function placesFor(arms: readonly Arm[]): (Operand | undefined)[][] {
   return places;
 }
 
-function merged(survey: Survey, selects: readonly Cell[], arms: readonly Arm[], width: number): Reshaping {
+function merged(recognition: Recognition, selects: readonly Cell[], arms: readonly Arm[], width: number): Reshaping {
   const origins = [...selects, ...new Set(arms.flatMap(({ cells }) => cells))];
-  const draft = new WordDraft(survey.nets, origins);
-  const { base, netFor } = controlMaker(survey.original, draft, arms);
+  const builder = new WordBuilder(recognition.nets, origins);
+  const { base, netFor } = controlMaker(recognition.original, builder, arms);
   const zeros = new Array<Net>(width).fill(0);
   const places = placesFor(arms).map((place) => {
     const words = range(arms.length).map((at) => (place[at]?.bits ?? zeros).join());
@@ -42,21 +44,21 @@ function merged(survey: Survey, selects: readonly Cell[], arms: readonly Arm[], 
       chosen: words.map((own) => own === word),
     }));
     const bits = others.reduce(
-      (so: readonly Net[], { bits: own, chosen }) => draft.select(netFor(chosen), own, so),
+      (so: readonly Net[], { bits: own, chosen }) => builder.select(netFor(chosen), own, so),
       first.bits,
     );
     const subtracts = range(arms.length).map((at) => place[at]?.negative ?? false);
     return { bits, subtracts, negative: netFor(subtracts) };
   });
   const operands = places.map(({ bits, negative }) =>
-    unsigned(negative ? draft.binary('$xor', unsigned(bits), unsigned(zeros.map(() => negative)), width) : bits),
+    unsigned(negative ? builder.binary('$xor', unsigned(bits), unsigned(zeros.map(() => negative)), width) : bits),
   );
   // Where no arm subtracts twice, one carry serves all the operands.
   const counts = range(arms.length).map((at) => sumOf(places, ({ subtracts }) => Number(subtracts[at])));
   const carries = range(maxOf(counts, Number)).map((at) => unsigned([netFor(counts.map((count) => count > at))]));
-  const total = draft.total([...operands, ...carries], width);
+  const total = builder.total([...operands, ...carries], width);
   return {
-    cells: draft.cells,
+    cells: builder.cells,
     replacements: new Map(),
     rewired: new Map(
       selects.map((cell) => [
@@ -69,14 +71,19 @@ function merged(survey: Survey, selects: readonly Cell[], arms: readonly Arm[], 
     prove(both) {
       for (const arm of arms)
         for (const situation of situationsOf(both, arm, arms, base))
-          proveArm(both, arm, total, new Set(draft.cells), situation);
+          proveArm(both, arm, total, new Set(builder.cells), situation);
     },
   };
 }
 
+/** In sites for each bit: one more way of a select. */
+const WAY_COST = { lut4: 0.75, lut6: 0.4 };
+/** The arms are merged only if that leaves less than this share of their cost. */
+const MOST_COST_SHARE = 0.85;
+
 /** Sites for each bit, by the stock flow's figures: as the arms stand, and as one sum. */
 function pays(arms: readonly Arm[], { stock, lut }: Target): boolean {
-  const selectCost = (ways: number): number => (ways - 1) * (lut.inputs >= 6 ? 0.4 : 0.75);
+  const selectCost = (ways: number): number => (ways - 1) * (lut.inputs >= 6 ? WAY_COST.lut6 : WAY_COST.lut4);
   const cells = [...new Set(arms.flatMap((arm) => arm.cells))];
   const before =
     sumOf(cells, ({ type }) => stock.adderCost + (type === '$add' ? 0 : stock.inverterCost)) + selectCost(arms.length);
@@ -87,33 +94,34 @@ function pays(arms: readonly Arm[], { stock, lut }: Target): boolean {
       Math.max(selectCost(ways), Number(place.some((operand) => operand?.negative)) * stock.inverterCost * 2)
     );
   });
-  return after - stock.adderCost < 0.85 * before;
+  return after - stock.adderCost < MOST_COST_SHARE * before;
 }
 
 /** `isTimely` tells whether selects that come at these nets may stand before the additions. */
 export function reshapeArms(
-  survey: Survey,
+  recognition: Recognition,
   target: Target,
   isTimely: (root: Cell, selects: Net[], operands: Net[]) => boolean,
 ): Reshaping[] {
-  const { original } = survey;
+  const { original } = recognition;
   const taken = new Set<Cell>();
   return original.graph.order.toReversed().flatMap((root) => {
-    if (!isChoice(root) || taken.has(root) || survey.reasonToLeave(root, true)) return [];
+    if (!isChoice(root) || taken.has(root) || recognition.reasonToLeave(root, true)) return [];
     const width = netsAt(root, 'Y').findLastIndex((net) => original.isRead(net)) + 1;
     if (width < 4) return [];
-    const finder = new ArmFinder(survey, width);
+    const finder = new ArmFinder(recognition, width);
     const all = finder
       .armsOf(root, [])
       .filter(({ cells, operands }) => cells.length > 0 && operands.length <= MOST_OPERANDS);
     const members = new Set([...finder.selects, ...all.flatMap(({ cells }) => cells)]);
     const arms = all.filter(({ cells }) =>
-      cells.every((cell) => !taken.has(cell) && survey.isReadOnlyBy(cell, members)),
+      cells.every((cell) => !taken.has(cell) && recognition.isReadOnlyBy(cell, members)),
     );
     for (const cell of finder.selects) taken.add(cell);
     // Recognition itself sees through a select between two sums that have an operand in common.
-    const region = survey.regionOf(root);
-    const isRecognised = arms.length === 2 && arms.every(({ cells }) => region && survey.regionOf(cells[0]) === region);
+    const region = recognition.regionOf(root);
+    const isRecognised =
+      arms.length === 2 && arms.every(({ cells }) => region && recognition.regionOf(cells[0]) === region);
     // An addition that a select depends on would have to stay, beside its copy.
     const decides = arms.some(({ path }) => path.some(([net]) => members.has(original.graph.drivingCell(net)!)));
     if (
@@ -141,6 +149,6 @@ export function reshapeArms(
     )
       return [];
     for (const cell of members) taken.add(cell);
-    return [merged(survey, finder.selects, arms, width)];
+    return [merged(recognition, finder.selects, arms, width)];
   });
 }

@@ -2,12 +2,14 @@
 import { minBy, range } from '../collections.js';
 import type { Net } from '../logic/fn.js';
 import { isShift } from '../logic/integer.js';
+import { constantBits, unsigned } from '../logic/terms.js';
 import { inputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
-import type { Survey } from '../sum/survey.js';
-import { isArithmetic, operandsOf } from '../verify/forms.js';
+import { WordBuilder } from '../netlist/word-builder.js';
+import { isArithmetic, operandsOf } from '../semantics/forms.js';
+import type { Recognition } from '../sum/recognition.js';
 import { proveEqual, tabulate } from '../verify/gate-level.js';
-import { constantBits, type Reshaping, unsigned, WordDraft } from './draft.js';
+import type { Reshaping } from './reshaping.js';
 
 const MOST_INPUTS = 7;
 const MOST_OUTPUTS = 4;
@@ -23,8 +25,8 @@ function weightsOf(table: readonly bigint[], inputs: number): bigint[] | undefin
   return isSum ? [table[0], ...weights] : undefined;
 }
 
-function asCounter(survey: Survey, word: readonly Net[]): Reshaping | undefined {
-  const { original } = survey;
+function asCounter(recognition: Recognition, word: readonly Net[]): Reshaping | undefined {
+  const { original } = recognition;
   const { graph } = original;
   const isGate = (cell?: Cell): cell is Cell =>
     cell !== undefined &&
@@ -33,7 +35,7 @@ function asCounter(survey: Survey, word: readonly Net[]): Reshaping | undefined 
     !graph.looped.has(cell) &&
     !isArithmetic(cell) &&
     /^\$(_\w+_|not|and|or|xn?or|p?mux|lut|eq|ne|logic_\w+|reduce_\w+)$/.test(cell.type) &&
-    !survey.reasonToLeave(cell);
+    !recognition.reasonToLeave(cell);
   const cone: Cell[] = [];
   for (let inputs = [...word]; cone.length < MOST_CELLS;) {
     const last = minBy(inputs.map((net) => graph.drivingCell(net)).filter(isGate), (cell) => -graph.rank.get(cell)!);
@@ -47,34 +49,36 @@ function asCounter(survey: Survey, word: readonly Net[]): Reshaping | undefined 
       continue;
     const weights = weightsOf(tabulate(original, cone, inputs, word), inputs.length);
     if (!weights) continue;
-    const draft = new WordDraft(survey.nets, cone);
+    const builder = new WordBuilder(recognition.nets, cone);
     const terms = [1, ...inputs].map((net, at) =>
       unsigned(constantBits(weights[at], word.length).map((bit) => bit && net)),
     );
-    const total = draft.total(terms.slice(Number(weights[0] === 0n)), word.length);
+    const total = builder.total(terms.slice(Number(weights[0] === 0n)), word.length);
     const replacements = new Map(word.map((net, place) => [net, total[place]]));
     return {
-      cells: draft.cells,
+      cells: builder.cells,
       replacements,
       origins: cone,
-      prove: (both) => proveEqual(both, [...cone, ...draft.cells], replacements),
+      prove: (both) => proveEqual(both, [...cone, ...builder.cells], replacements),
     };
   }
   return undefined;
 }
 
-export function reshapeCounters(survey: Survey): Reshaping[] {
-  const { original } = survey;
+export function reshapeCounters(recognition: Recognition): Reshaping[] {
+  const { original } = recognition;
   const { graph } = original;
   return graph.order.flatMap((cell) =>
-    cell.type !== '$add' || !survey.regionOf(cell)
+    cell.type !== '$add' || !recognition.regionOf(cell)
       ? []
       : operandsOf(cell).flatMap(({ bits }) => {
           const word = bits.filter((net) => net > 1);
           const isPrivate = word.every(
-            (net) => original.source(net) === net && graph.hasOneReader(net) && !survey.pinned.has(net),
+            (net) => original.source(net) === net && graph.hasOneReader(net) && !recognition.pinned.has(net),
           );
-          return word.length > 1 && word.length <= MOST_OUTPUTS && isPrivate ? (asCounter(survey, word) ?? []) : [];
+          return word.length > 1 && word.length <= MOST_OUTPUTS && isPrivate
+            ? (asCounter(recognition, word) ?? [])
+            : [];
         }),
   );
 }

@@ -1,13 +1,14 @@
 /** An absolute difference in a sum needs one subtraction: its sign is the comparison, and the sum takes the negation's carry. */
 import type { Net } from '../logic/fn.js';
-import { resized, trimmed, type Word } from '../logic/terms.js';
+import { resized, trimmed, unsigned, type Word } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
-import type { Survey } from '../sum/survey.js';
-import { isComparison, operandsOf } from '../verify/forms.js';
+import { WordBuilder } from '../netlist/word-builder.js';
+import { isComparison, operandsOf } from '../semantics/forms.js';
+import { isSelect } from '../semantics/gates.js';
+import type { Recognition } from '../sum/recognition.js';
 import { proveEqual } from '../verify/gate-level.js';
-import { isSelect } from '../verify/gates.js';
-import { type Reshaping, unsigned, WordDraft } from './draft.js';
+import type { Reshaping } from './reshaping.js';
 
 interface Distance {
   readonly ends: readonly Word[];
@@ -22,10 +23,10 @@ const begins = (whole: readonly Net[], part: readonly Net[]): boolean =>
   part.every((net, place) => net === whole[place]);
 
 /** The word as `x >= y ? x - y : y - x`, however the comparison is turned. */
-function asDistance(survey: Survey, { bits, signed }: Word): Distance | undefined {
-  const { graph } = survey.original;
+function asDistance(recognition: Recognition, { bits, signed }: Word): Distance | undefined {
+  const { graph } = recognition.original;
   const select = graph.drivingCell(bits[0]);
-  if (!select || !isSelect(select) || !survey.soleReader(select) || !begins(netsAt(select, 'Y'), bits))
+  if (!select || !isSelect(select) || !recognition.soleReader(select) || !begins(netsAt(select, 'Y'), bits))
     return undefined;
   const [[condition], ifZero, ifOne] = ['S', 'A', 'B'].map((port) => netsAt(select, port).slice(0, bits.length));
   const [comparison, ...subtractions] = [condition, ifOne[0], ifZero[0]].map((net) => graph.drivingCell(net));
@@ -34,7 +35,7 @@ function asDistance(survey: Survey, { bits, signed }: Word): Distance | undefine
   const ends = (comparison.type.startsWith('$g') ? words : words.toReversed()).map(trimmed);
   const width = 1 + Math.max(...ends.map((end) => end.bits.length)) + Number(ends[0].signed !== ends[1].signed);
   const isArm = (cell: Cell | undefined, arm: readonly Net[], operands: readonly Word[]): boolean => {
-    if (cell?.type !== '$sub' || survey.soleReader(cell) !== select || keyOf(operandsOf(cell)) !== keyOf(operands))
+    if (cell?.type !== '$sub' || recognition.soleReader(cell) !== select || keyOf(operandsOf(cell)) !== keyOf(operands))
       return false;
     const result = netsAt(cell, 'Y');
     return begins(result.length < width ? result : resized({ bits: result, signed: true }, arm.length), arm);
@@ -44,31 +45,31 @@ function asDistance(survey: Survey, { bits, signed }: Word): Distance | undefine
     bits.length - Number(signed) >= width - 1 &&
     isArm(subtractions[0], ifOne, ends) &&
     isArm(subtractions[1], ifZero, ends.toReversed());
-  return fits && !cells.some((cell) => survey.reasonToLeave(cell)) ? { ends, width, cells } : undefined;
+  return fits && !cells.some((cell) => recognition.reasonToLeave(cell)) ? { ends, width, cells } : undefined;
 }
 
-export function reshapeDifferences(survey: Survey): Reshaping[] {
-  return survey.original.graph.order.flatMap((adder) => {
-    const words = adder.type === '$add' && survey.regionOf(adder) ? operandsOf(adder).map(trimmed) : [];
-    const distances = words.map((word) => asDistance(survey, word));
+export function reshapeDifferences(recognition: Recognition): Reshaping[] {
+  return recognition.original.graph.order.flatMap((adder) => {
+    const words = adder.type === '$add' && recognition.regionOf(adder) ? operandsOf(adder).map(trimmed) : [];
+    const distances = words.map((word) => asDistance(recognition, word));
     if (!distances.some(Boolean)) return [];
     const origins = [adder, ...distances.flatMap((distance) => distance?.cells ?? [])];
-    const draft = new WordDraft(survey.nets, origins);
+    const builder = new WordBuilder(recognition.nets, origins);
     const terms = distances.flatMap((distance, at) => {
       if (!distance) return [words[at]];
-      const low = draft.binary('$sub', distance.ends[0], distance.ends[1], distance.width);
+      const low = builder.binary('$sub', distance.ends[0], distance.ends[1], distance.width);
       const sign = low.pop()!;
-      return [draft.binary('$xor', unsigned(low), unsigned(low.map(() => sign)), low.length), [sign]].map(unsigned);
+      return [builder.binary('$xor', unsigned(low), unsigned(low.map(() => sign)), low.length), [sign]].map(unsigned);
     });
-    const total = draft.total(terms, adder.connections.Y.length);
+    const total = builder.total(terms, adder.connections.Y.length);
     const replacements = new Map(netsAt(adder, 'Y').map((net, place) => [net, total[place]]));
     return [
       {
-        cells: draft.cells,
+        cells: builder.cells,
         replacements,
         origins,
         gain: 'one subtraction',
-        prove: (both) => proveEqual(both, [...origins, ...draft.cells], replacements),
+        prove: (both) => proveEqual(both, [...origins, ...builder.cells], replacements),
       },
     ];
   });

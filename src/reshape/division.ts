@@ -3,15 +3,16 @@ import { groupBy, minBy, range as count } from '../collections.js';
 import { ProofError } from '../errors.js';
 import type { Net } from '../logic/fn.js';
 import { abs, bitLength, hull, type Interval, pow2, signedDigits, span, trailingZeros } from '../logic/integer.js';
-import { constantValue, resized, trimmed, type Word } from '../logic/terms.js';
+import { constantBits, constantValue, resized, trimmed, unsigned, type Word } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
-import type { Survey } from '../sum/survey.js';
-import { operandsOf, widthFor } from '../verify/forms.js';
+import { WordBuilder } from '../netlist/word-builder.js';
+import { operandsOf, widthFor } from '../semantics/forms.js';
+import type { Original } from '../semantics/original.js';
+import type { Recognition } from '../sum/recognition.js';
 import { LinearClaim } from '../verify/linear.js';
-import type { Original } from '../verify/original.js';
 import { checkReciprocal, MOST_TRIED, type Reciprocal } from '../verify/quotient.js';
-import { constantBits, type Reshaping, unsigned, WordDraft } from './draft.js';
+import type { Reshaping } from './reshaping.js';
 
 type Fraction = Pick<Reciprocal, 'range' | 'numerator' | 'offset' | 'divisor'>;
 
@@ -85,7 +86,7 @@ const exactly = (original: Original, cells: readonly Cell[], whole: Word, word: 
     .addWord(whole, 1n)
     .addWord(word, -numerator);
 
-function reshaped({ original, nets }: Survey, cells: readonly Cell[]): Reshaping {
+function reshaped({ original, nets }: Recognition, cells: readonly Cell[]): Reshaping {
   const [given, by] = operandsOf(cells[0]);
   const dividend = trimmed({ ...given, bits: given.bits.map((net) => original.source(net)) });
   const signedDivisor = constantValue(by)!;
@@ -97,7 +98,7 @@ function reshaped({ original, nets }: Survey, cells: readonly Cell[]): Reshaping
     cell: product,
   } = needsDividend ? { word: dividend, numerator: 1n, cell: undefined } : asMultiple(original, dividend, cells);
   const origins = [...cells, ...(product ? [product] : [])];
-  const draft = new WordDraft(nets, origins);
+  const builder = new WordBuilder(nets, origins);
 
   // The divisor's power of two only drops bits. Below zero the quotient is rounded up, so any of them counts as one more.
   const dropped = numerator === 1n ? Math.min(trailingZeros(whole), Math.max(0, word.bits.length - 1)) : 0;
@@ -111,7 +112,7 @@ function reshaped({ original, nets }: Survey, cells: readonly Cell[]): Reshaping
   const reciprocals = reciprocalsFor(fractionsFor(original.ranges.ofWord(word)));
   const [{ factor, shift, bias }, below] = reciprocals;
   const sign = below ? word.bits[word.bits.length - 1] : 0;
-  const sticky = below ? draft.all([sign, draft.any(word.bits.slice(0, dropped))]) : 0;
+  const sticky = below ? builder.all([sign, builder.any(word.bits.slice(0, dropped))]) : 0;
   const quotients = hull(
     ...reciprocals.flatMap((own) =>
       [own.range.low, own.range.high].map((z) => (factor * z + own.bias) >> BigInt(shift)),
@@ -123,19 +124,19 @@ function reshaped({ original, nets }: Survey, cells: readonly Cell[]): Reshaping
   const corrections = [gated(1, bias), gated(sign, step), gated(sticky, factor)].filter(({ bits }) =>
     bits.some(Boolean),
   );
-  const scaled = draft.binary('$mul', kept, unsigned(constantBits(factor, bitLength(factor))), width);
-  const total = corrections.length ? draft.total([unsigned(scaled), ...corrections], width) : scaled;
+  const scaled = builder.binary('$mul', kept, unsigned(constantBits(factor, bitLength(factor))), width);
+  const total = corrections.length ? builder.total([unsigned(scaled), ...corrections], width) : scaled;
   const quotient = { bits: total.slice(shift), signed: quotients.low < 0n };
 
   const restWidth = bitLength(whole - 1n) + Number(below !== undefined);
   const times = (): Word =>
-    unsigned(draft.binary('$mul', quotient, unsigned(constantBits(whole, bitLength(whole))), restWidth));
+    unsigned(builder.binary('$mul', quotient, unsigned(constantBits(whole, bitLength(whole))), restWidth));
   const rest = {
-    bits: needsDividend ? draft.binary('$sub', dividend, times(), restWidth) : [],
+    bits: needsDividend ? builder.binary('$sub', dividend, times(), restWidth) : [],
     signed: below !== undefined,
   };
   const negated =
-    signedDivisor < 0n ? { bits: draft.unary('$neg', quotient, quotient.bits.length + 1), signed: true } : undefined;
+    signedDivisor < 0n ? { bits: builder.unary('$neg', quotient, quotient.bits.length + 1), signed: true } : undefined;
   const replacements = cells.flatMap((cell) => {
     const outputs = netsAt(cell, 'Y');
     return resized(cell.type === '$mod' ? rest : (negated ?? quotient), outputs.length).map(
@@ -143,12 +144,12 @@ function reshaped({ original, nets }: Survey, cells: readonly Cell[]): Reshaping
     );
   });
   return {
-    cells: draft.cells,
+    cells: builder.cells,
     replacements: new Map(replacements),
     origins,
     gain: 'a product with the reciprocal',
     prove(both) {
-      const isNew = (cell: Cell): boolean => draft.cells.includes(cell);
+      const isNew = (cell: Cell): boolean => builder.cells.includes(cell);
       const needed = fractionsFor(both.ranges.ofWord(word));
       if (needed.length !== reciprocals.length) throw new ProofError("a reciprocal ignores its dividend's sign");
       needed.forEach((fraction, at) => checkReciprocal({ ...fraction, factor, shift, bias: reciprocals[at].bias }));
@@ -176,12 +177,12 @@ function reshaped({ original, nets }: Survey, cells: readonly Cell[]): Reshaping
   };
 }
 
-export function reshapeDivisions(survey: Survey): Reshaping[] {
-  const divisions = survey.original.graph.cells.filter((cell) => {
-    if ((cell.type !== '$div' && cell.type !== '$mod') || survey.reasonToLeave(cell)) return false;
+export function reshapeDivisions(recognition: Recognition): Reshaping[] {
+  const divisions = recognition.original.graph.cells.filter((cell) => {
+    if ((cell.type !== '$div' && cell.type !== '$mod') || recognition.reasonToLeave(cell)) return false;
     const [dividend, by] = operandsOf(cell);
     return abs(constantValue(by) ?? 0n) > 1n && constantValue(dividend) === undefined;
   });
   const keyOf = (cell: Cell): string => JSON.stringify(operandsOf(cell).map(trimmed));
-  return [...groupBy(divisions, keyOf).values()].map((cells) => reshaped(survey, cells));
+  return [...groupBy(divisions, keyOf).values()].map((cells) => reshaped(recognition, cells));
 }

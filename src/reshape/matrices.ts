@@ -2,16 +2,17 @@
 import { getOrCreate, groupBy, sumOf } from '../collections.js';
 import type { Net } from '../logic/fn.js';
 import { balanced, bitLength, type Interval, plus, pow2, scaled } from '../logic/integer.js';
-import { constantValue, trimmed, type Word } from '../logic/terms.js';
+import { constantBits, constantValue, shiftedUp, trimmed, unsigned, type Word } from '../logic/terms.js';
 import { type AdderGraph, shareAdders } from '../multiply/adder-graph.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
+import { WordBuilder } from '../netlist/word-builder.js';
+import { widthFor } from '../semantics/forms.js';
+import type { Original } from '../semantics/original.js';
+import { leavesOf, type Recognition } from '../sum/recognition.js';
 import type { Region } from '../sum/sum.js';
-import { leavesOf, type Survey } from '../sum/survey.js';
-import { widthFor } from '../verify/forms.js';
 import { LinearClaim } from '../verify/linear.js';
-import type { Original } from '../verify/original.js';
-import { constantBits, type Reshaping, shiftedUp, unsigned, WordDraft } from './draft.js';
+import type { Reshaping } from './reshaping.js';
 
 /** A sum of constant multiples of words. */
 interface Row {
@@ -58,8 +59,8 @@ function rowOf(original: Original, root: Cell, cells: readonly Cell[]): Row | un
 }
 
 /** Yosys merges equal products, so a row reaches through those that only other sums read. */
-function rowsOf(survey: Survey): Row[] {
-  const { original, regions, pinned } = survey;
+function rowsOf(recognition: Recognition): Row[] {
+  const { original, regions, pinned } = recognition;
   const { graph } = original;
   const linear = [...regions.values()].filter(({ cells }) => cells.every(isLinear));
   const isInner = (region: Region): boolean =>
@@ -97,13 +98,13 @@ function matricesOf(rows: readonly Row[]): Row[][] {
 }
 
 function built(
-  { nets, original }: Survey,
+  { nets, original }: Recognition,
   rows: readonly Row[],
   inputs: readonly Word[],
   graph: AdderGraph,
 ): Reshaping {
   const origins = [...new Set(rows.flatMap(({ cells }) => cells))];
-  const drafts = [undefined, ...rows].map((row) => new WordDraft(nets, row?.cells ?? origins));
+  const builders = [undefined, ...rows].map((row) => new WordBuilder(nets, row?.cells ?? origins));
   const values = inputs.map((word) => ({ word, range: original.ranges.ofWord(word) }));
   const subtracted = groupBy(
     [...graph.adders.flat(), ...graph.rows.flat()].filter(({ negative }) => negative),
@@ -111,7 +112,7 @@ function built(
   );
   const complements = new Map<number, Word>();
   /** Modulo 2^width. A value that is subtracted in several places is inverted once for all of them. */
-  const total = (draft: WordDraft, terms: AdderGraph['rows'][0], start: bigint, width: number): Net[] => {
+  const total = (builder: WordBuilder, terms: AdderGraph['rows'][0], start: bigint, width: number): Net[] => {
     let constant = start;
     const words = terms.map(({ value, shift, negative }) => {
       const { word } = values[value];
@@ -119,7 +120,7 @@ function built(
       constant += (word.signed ? 1n : 1n - pow2(word.bits.length)) << BigInt(shift);
       const inverted = getOrCreate(complements, value, () => ({
         ...word,
-        bits: drafts[0].unary('$not', word, word.bits.length),
+        bits: builders[0].unary('$not', word, word.bits.length),
       }));
       return { word: shiftedUp(inverted, shift), negative: false };
     });
@@ -130,7 +131,7 @@ function built(
     const first = all.length > 1 && !all[0].negative ? all.shift()!.word : unsigned([]);
     return [
       ...all.reduce(
-        (sum, { word, negative }) => unsigned(draft.binary(negative ? '$sub' : '$add', sum, word, width)),
+        (sum, { word, negative }) => unsigned(builder.binary(negative ? '$sub' : '$add', sum, word, width)),
         first,
       ).bits,
     ];
@@ -142,12 +143,15 @@ function built(
       )
       .reduce(plus);
     values.push({
-      word: { bits: total(drafts[0], terms, 0n, Math.max(1, widthFor(range.low, range.high))), signed: range.low < 0n },
+      word: {
+        bits: total(builders[0], terms, 0n, Math.max(1, widthFor(range.low, range.high))),
+        signed: range.low < 0n,
+      },
       range,
     });
   }
-  const results = rows.map((row, at) => total(drafts[at + 1], graph.rows[at], row.constant, row.output.length));
-  const cells = drafts.flatMap((draft) => draft.cells);
+  const results = rows.map((row, at) => total(builders[at + 1], graph.rows[at], row.constant, row.output.length));
+  const cells = builders.flatMap((builder) => builder.cells);
   const isNew = new Set(cells);
   return {
     cells,
@@ -166,8 +170,8 @@ function built(
   };
 }
 
-export function reshapeMatrices(survey: Survey): Reshaping[] {
-  const rows = rowsOf(survey);
+export function reshapeMatrices(recognition: Recognition): Reshaping[] {
+  const rows = rowsOf(recognition);
   return matricesOf(rows).flatMap((matrix) => {
     const keys = [...new Set(matrix.flatMap(({ factors }) => [...factors.keys()]))];
     const terms = sumOf(matrix, ({ factors }) =>
@@ -187,7 +191,7 @@ export function reshapeMatrices(survey: Survey): Reshaping[] {
       })),
     );
     return graph.adders.length && graph.cost < (1 - LEAST_SAVING) * graph.plainCost
-      ? [built(survey, matrix, inputs, graph)]
+      ? [built(recognition, matrix, inputs, graph)]
       : [];
   });
 }

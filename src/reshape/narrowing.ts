@@ -3,13 +3,13 @@ import { findKnownBits, type Query } from '../facts/known-bits.js';
 import type { Net } from '../logic/fn.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
+import { isArithmetic, isComparison, isDivision } from '../semantics/forms.js';
+import { resultOf } from '../semantics/original.js';
 import { significantBits } from '../sum/extract.js';
-import type { Survey } from '../sum/survey.js';
-import { resultOf } from '../verify/check.js';
-import { isArithmetic, isComparison, isDivision } from '../verify/forms.js';
+import type { Recognition } from '../sum/recognition.js';
 
 /** What the bounds of each sum's result show. */
-export function bitsByRanges({ original, regions }: Survey): Map<Net, Net> {
+export function bitsByRanges({ original, regions }: Recognition): Map<Net, Net> {
   const known = new Map<Net, Net>();
   for (const root of regions.keys()) {
     const { output, range } = resultOf(original, root);
@@ -21,8 +21,8 @@ export function bitsByRanges({ original, regions }: Survey): Map<Net, Net> {
 }
 
 /** What simulation and SAT show of the words that sums take and give. */
-export function bitsByProof(survey: Survey): ReturnType<typeof findKnownBits> {
-  const { original, regions } = survey;
+export function bitsByProof(recognition: Recognition): ReturnType<typeof findKnownBits> {
+  const { original, regions } = recognition;
   const { graph } = original;
   const wanted = new Set<Cell>(regions.keys());
   const readers = [...[...regions.values()].flatMap(({ cells }) => cells), ...graph.cells.filter(isDivision)];
@@ -30,7 +30,7 @@ export function bitsByProof(survey: Survey): ReturnType<typeof findKnownBits> {
   const isOpaque = (cell: Cell): boolean =>
     graph.looped.has(cell) || outputNets(cell).some((net) => graph.contested.has(net));
   const queries = graph.order.flatMap((cell): Query[] => {
-    const isInner = (survey.regionOf(cell)?.root ?? cell) !== cell;
+    const isInner = (recognition.regionOf(cell)?.root ?? cell) !== cell;
     if (
       !wanted.has(cell) ||
       isInner ||

@@ -1,34 +1,35 @@
 /** Small changes that gain nothing in themselves, but let a sum take in more. Each is proven by SAT. */
 import { range } from '../collections.js';
 import type { Net } from '../logic/fn.js';
-import { resized } from '../logic/terms.js';
+import { resized, shiftedUp, unsigned } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { fromBits, netsAt } from '../netlist/values.js';
+import { WordBuilder } from '../netlist/word-builder.js';
+import { isArithmetic, isComparison, operandsOf } from '../semantics/forms.js';
 import { Pins } from '../simulate/pins.js';
-import type { Survey } from '../sum/survey.js';
-import { isArithmetic, isComparison, operandsOf } from '../verify/forms.js';
+import type { Recognition } from '../sum/recognition.js';
 import { proveEqual } from '../verify/gate-level.js';
-import { type Reshaping, shiftedUp, unsigned, WordDraft } from './draft.js';
+import type { Reshaping } from './reshaping.js';
 
-function opening(cell: Cell, draft: WordDraft, pairs: readonly (readonly [Net, Net])[]): Reshaping {
+function opening(cell: Cell, builder: WordBuilder, pairs: readonly (readonly [Net, Net])[]): Reshaping {
   return {
-    cells: draft.cells,
+    cells: builder.cells,
     replacements: new Map(pairs),
     origins: [cell],
-    prove: (both) => proveEqual(both, [cell, ...draft.cells], pairs),
+    prove: (both) => proveEqual(both, [cell, ...builder.cells], pairs),
   };
 }
 
 const paired = (old: readonly Net[], made: readonly Net[]): [Net, Net][] => old.map((net, place) => [net, made[place]]);
 
 /** `a + (p >> k)` is `((a << k) + p) >> k`, which is one sum with `p`. */
-export function reshapeShifts(survey: Survey): Reshaping[] {
-  const { original } = survey;
+export function reshapeShifts(recognition: Recognition): Reshaping[] {
+  const { original } = recognition;
   const { graph } = original;
   const moved = new Set<Cell>();
   return graph.order.flatMap((cell) => {
-    if ((cell.type !== '$add' && cell.type !== '$sub') || survey.reasonToLeave(cell)) return [];
+    if ((cell.type !== '$add' && cell.type !== '$sub') || recognition.reasonToLeave(cell)) return [];
     const words = operandsOf(cell).map(({ bits, signed }) => ({
       bits: bits.map((net) => original.source(net)),
       signed,
@@ -38,7 +39,7 @@ export function reshapeShifts(survey: Survey): Reshaping[] {
       if (
         !pin ||
         pin.port !== 'Y' ||
-        !survey.regions.has(pin.cell) ||
+        !recognition.regions.has(pin.cell) ||
         !original.form(pin.cell) ||
         isComparison(pin.cell)
       )
@@ -50,7 +51,7 @@ export function reshapeShifts(survey: Survey): Reshaping[] {
           .every(
             (alias) =>
               !graph.exported.has(alias) &&
-              !survey.pinned.has(alias) &&
+              !recognition.pinned.has(alias) &&
               graph
                 .readers(alias)
                 .every(({ cell: reader }) => original.onlyCopies(reader) || (reader === cell && place >= pin.index)),
@@ -61,9 +62,9 @@ export function reshapeShifts(survey: Survey): Reshaping[] {
     const dropped = words.map(droppedBits);
     // Where both are shifted, the second would have to be taken apart again.
     const at = dropped.findIndex(({ length }) => length > 0);
-    if (at < 0 || dropped[1 - at].length || (survey.regionOf(cell)?.sum.products.length ?? 0) > 0) return [];
+    if (at < 0 || dropped[1 - at].length || (recognition.regionOf(cell)?.sum.products.length ?? 0) > 0) return [];
     moved.add(cell);
-    const draft = new WordDraft(survey.nets, [cell]);
+    const builder = new WordBuilder(recognition.nets, [cell]);
     const { length } = dropped[at];
     const [a, b] = words.map((word, side) =>
       side === at
@@ -72,30 +73,30 @@ export function reshapeShifts(survey: Survey): Reshaping[] {
     );
     const outputs = netsAt(cell, 'Y');
     return [
-      opening(cell, draft, paired(outputs, draft.binary(cell.type, a, b, length + outputs.length).slice(length))),
+      opening(cell, builder, paired(outputs, builder.binary(cell.type, a, b, length + outputs.length).slice(length))),
     ];
   });
 }
 
 /** An `$alu`'s X and inner carries follow from its operands and its sum, which can then join a larger one. */
-export function reshapeAluOutputs(survey: Survey): Reshaping[] {
-  const { original } = survey;
+export function reshapeAluOutputs(recognition: Recognition): Reshaping[] {
+  const { original } = recognition;
   const { graph } = original;
-  return [...survey.excluded.keys()].flatMap((cell) => {
+  return [...recognition.excluded.keys()].flatMap((cell) => {
     const [sum, differences, carries, [inverts]] = ['Y', 'X', 'CO', 'BI'].map((port) => netsAt(cell, port));
     const follows = ['A', 'B'].some((port) =>
-      netsAt(cell, port).some((net) => survey.regions.has(graph.drivingCell(net)!)),
+      netsAt(cell, port).some((net) => recognition.regions.has(graph.drivingCell(net)!)),
     );
-    if (!survey.hasSideOutputs(cell) || !follows) return [];
-    const draft = new WordDraft(survey.nets, [cell]);
+    if (!recognition.hasSideOutputs(cell) || !follows) return [];
+    const builder = new WordBuilder(recognition.nets, [cell]);
     const [a, b] = operandsOf(cell).map((word) => unsigned(resized(word, sum.length)));
-    const differ = draft.binary(inverts ? '$xnor' : '$xor', a, b, sum.length);
+    const differ = builder.binary(inverts ? '$xnor' : '$xor', a, b, sum.length);
     const inner =
-      sum.length > 1 ? draft.binary('$xor', unsigned(differ.slice(1)), unsigned(sum.slice(1)), sum.length - 1) : [];
+      sum.length > 1 ? builder.binary('$xor', unsigned(differ.slice(1)), unsigned(sum.slice(1)), sum.length - 1) : [];
     return [
       opening(
         cell,
-        draft,
+        builder,
         [...paired(differences, differ), ...paired(carries.slice(0, -1), inner)].filter(([net]) =>
           original.isRead(net),
         ),
@@ -105,8 +106,8 @@ export function reshapeAluOutputs(survey: Survey): Reshaping[] {
 }
 
 /** A small read-only table before a sum becomes gates, which the sum can see through. */
-export function reshapeTables(survey: Survey, lutInputs: number): Reshaping[] {
-  const { original } = survey;
+export function reshapeTables(recognition: Recognition, lutInputs: number): Reshaping[] {
+  const { original } = recognition;
   const { graph } = original;
   const reads = graph.cells.filter(
     (cell) => cell.type.startsWith('$memrd') && cell.connections.ADDR.filter((bit) => bit !== '0').length <= lutInputs,
@@ -116,18 +117,18 @@ export function reshapeTables(survey: Survey, lutInputs: number): Reshaping[] {
     const table = pins!.tableOf(cell);
     const isSummed = outputNets(cell).every((net) => graph.readers(net).every((pin) => isArithmetic(pin.cell)));
     if (!table || !isSummed || graph.looped.has(cell)) return [];
-    const draft = new WordDraft(survey.nets, [cell]);
+    const builder = new WordBuilder(recognition.nets, [cell]);
     const given = netsAt(cell, 'ADDR');
     const address = given.slice(0, given.findLastIndex((net) => net !== 0) + 1);
     if (!address.length || address.length > lutInputs) return [];
     const bitAt = (place: number): Net => {
       const LUT = fromBits(range(2 ** address.length).map((row) => Number(table[row]?.[place] === '1')));
-      return draft.add('$lut', { WIDTH: address.length, LUT }, { A: address }, 1)[0];
+      return builder.add('$lut', { WIDTH: address.length, LUT }, { A: address }, 1)[0];
     };
     return [
       opening(
         cell,
-        draft,
+        builder,
         netsAt(cell, 'DATA').map((net, place) => [net, bitAt(place)]),
       ),
     ];

@@ -4,8 +4,8 @@ import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
 import { controlsOf, isRegister } from '../netlist/registers.js';
 import { hasFlag, netOf } from '../netlist/values.js';
+import type { Recognition } from '../sum/recognition.js';
 import type { Region } from '../sum/sum.js';
-import type { Survey } from '../sum/survey.js';
 import type { RegisterBit } from '../verify/registers.js';
 
 /** The registers that move into a sum. */
@@ -27,43 +27,45 @@ export interface RetimeOptions {
 export const outputOf = ({ cell, index }: RegisterBit): Net => netOf(cell.connections.Q[index]);
 
 /** The registers that a net passes with nothing else reading it. */
-export function trackFrom(survey: Survey, start: Net): RegisterBit[] {
-  const { graph } = survey.original;
+export function trackFrom(recognition: Recognition, start: Net): RegisterBit[] {
+  const { graph } = recognition.original;
   const track: RegisterBit[] = [];
-  for (let net = start; !graph.exported.has(net) && !survey.pinned.has(net);) {
+  for (let net = start; !graph.exported.has(net) && !recognition.pinned.has(net);) {
     const [pin, ...others] = graph.readers(net);
     if (!pin || others.length || pin.port !== 'D' || !isRegister(pin.cell) || hasFlag(pin.cell, 'keep')) break;
     net = netOf(pin.cell.connections.Q[pin.index]);
     if (net <= 1 || graph.contested.has(net)) break;
-    track.push({ cell: pin.cell, index: pin.index, initial: survey.initialValueOf(net) });
+    track.push({ cell: pin.cell, index: pin.index, initial: recognition.initialValueOf(net) });
   }
   return track;
 }
 
-export const resultsOf = ({ original }: Survey, { root }: Region): Net[] =>
+export const resultsOf = ({ original }: Recognition, { root }: Region): Net[] =>
   outputNets(root).filter((net) => original.isRead(net));
 
 /** Whether the net goes into other sums and nowhere else, as a registered product goes into its accumulator. */
-function feedsOtherSums(survey: Survey, region: Region, net: Net): boolean {
-  const { graph } = survey.original;
-  const owners = graph.readers(net).map(({ cell }) => survey.regionOf(cell));
-  return !graph.exported.has(net) && !survey.pinned.has(net) && owners.every((owner) => owner && owner !== region);
+function feedsOtherSums(recognition: Recognition, region: Region, net: Net): boolean {
+  const { graph } = recognition.original;
+  const owners = graph.readers(net).map(({ cell }) => recognition.regionOf(cell));
+  return !graph.exported.has(net) && !recognition.pinned.has(net) && owners.every((owner) => owner && owner !== region);
 }
 
 /** The registers to move, or the reason to leave those that there are; undefined if none follows. */
 export function findFollowers(
-  survey: Survey,
+  recognition: Recognition,
   region: Region,
   { registeredOutside, rowsOnly }: RetimeOptions = {},
 ): Followers | string | undefined {
-  const { graph } = survey.original;
-  const results = resultsOf(survey, region);
+  const { graph } = recognition.original;
+  const results = resultsOf(recognition, region);
   if (!results.some((net) => graph.readers(net).some(({ cell }) => isRegister(cell)))) return undefined;
-  const tracks = results.map((net) => trackFrom(survey, net));
+  const tracks = results.map((net) => trackFrom(recognition, net));
   const length = -maxOf(tracks, (track) => -track.length, -Infinity);
   const lastMoves =
     registeredOutside ||
-    (!rowsOnly && length > 0 && tracks.every((track) => feedsOtherSums(survey, region, outputOf(track[length - 1]))));
+    (!rowsOnly &&
+      length > 0 &&
+      tracks.every((track) => feedsOtherSums(recognition, region, outputOf(track[length - 1]))));
   const available = length - Number(!lastMoves);
   if (available < 1) return 'fewer than two registers follow it with nothing else reading them, and the last one stays';
 

@@ -11,14 +11,14 @@ import { controlsOf, isRegister, registerLike, resetValueOf, startingWire } from
 import { swept } from '../netlist/sweep.js';
 import { type Cell, type Module, ORIGINS } from '../netlist/types.js';
 import { hasFlag, netOf, netsAt } from '../netlist/values.js';
+import { resultOf } from '../semantics/original.js';
+import { leavesOf, type Recognition } from '../sum/recognition.js';
 import { type Region, valueOfSum } from '../sum/sum.js';
-import { leavesOf, type Survey } from '../sum/survey.js';
-import { resultOf } from '../verify/check.js';
 import { checkForwardMove, type ForwardMove } from '../verify/forward-move.js';
 import { findFollowers, outputOf, resultsOf, trackFrom } from './followers.js';
 
 export interface GatherContext {
-  surveyOf(module: Module): Survey;
+  recognize(module: Module): Recognition;
   /** Whether the sum may get DSP blocks, which take the registers round them where they stand. */
   mayGetBlocks(region: Region): boolean;
   /** False where the result serves an estimate only. */
@@ -26,7 +26,7 @@ export interface GatherContext {
 }
 
 export interface Gathered {
-  readonly survey: Survey;
+  readonly recognition: Recognition;
   /** The names of the registers that a move went past, and that other cells still read. */
   readonly passed: ReadonlySet<string>;
 }
@@ -37,8 +37,8 @@ const MOST_ROUNDS = 16;
 const originOf = (cell: Cell): Cell => cell[ORIGINS]?.[0] ?? cell;
 
 /** The region's cells with the gates that it took in, and the register outputs that they read. */
-function registeredCone(survey: Survey, region: Region): { cone: Cell[]; inputs: Set<Net> } | undefined {
-  const { original } = survey;
+function registeredCone(recognition: Recognition, region: Region): { cone: Cell[]; inputs: Set<Net> } | undefined {
+  const { original } = recognition;
   const { graph } = original;
   const cone = new Set([...region.cells, ...region.expand.map((net) => graph.drivingCell(net)!)]);
   const read = [...cone].flatMap((cell) => original.inputSources(cell));
@@ -51,7 +51,7 @@ function registeredCone(survey: Survey, region: Region): { cone: Cell[]; inputs:
   const isPrivate = (net: Net): boolean =>
     !graph.exported.has(net) &&
     !graph.contested.has(net) &&
-    !survey.pinned.has(net) &&
+    !recognition.pinned.has(net) &&
     graph
       .readers(net)
       .every(
@@ -64,10 +64,10 @@ function registeredCone(survey: Survey, region: Region): { cone: Cell[]; inputs:
   return isFree ? { cone: [...cone], inputs } : undefined;
 }
 
-function forwardMove(survey: Survey, region: Region): ForwardMove | undefined {
-  const found = registeredCone(survey, region);
+function forwardMove(recognition: Recognition, region: Region): ForwardMove | undefined {
+  const found = registeredCone(recognition, region);
   if (!found) return undefined;
-  const { original, nets } = survey;
+  const { original, nets } = recognition;
   const { cone, inputs } = found;
   const pinOf = (net: Net): { cell: Cell; index: number } => original.graph.driver(net)!;
   const earlier = new Map<Net, Net>(cone.flatMap(outputNets).map((net) => [net, nets.fresh()]));
@@ -77,7 +77,7 @@ function forwardMove(survey: Survey, region: Region): ForwardMove | undefined {
     [ORIGINS]: cell[ORIGINS] ?? [cell],
   }));
 
-  const results = resultsOf(survey, region);
+  const results = resultsOf(recognition, region);
   const { output } = resultOf(original, region.root);
   const valuesFor = (state: (net: Net) => string): number[] => {
     const total = valueOfSum(region.sum, (net) => Number(state(net) === '1'));
@@ -85,19 +85,19 @@ function forwardMove(survey: Survey, region: Region): ForwardMove | undefined {
     return results.map((net) => (output.includes(net) ? bitOf(value, output.indexOf(net)) : 0));
   };
   const resets = valuesFor((net) => resetValueOf(pinOf(net).cell, pinOf(net).index));
-  const hasStart = [...inputs].some((net) => survey.initialValueOf(net) !== 'x');
+  const hasStart = [...inputs].some((net) => recognition.initialValueOf(net) !== 'x');
   const [first] = inputs;
   const D = results.map((net) => earlier.get(net)!);
   return {
     cone,
     copies,
     register: registerLike(pinOf(first).cell, D, results, resets),
-    initial: hasStart ? valuesFor(survey.initialValueOf) : undefined,
+    initial: hasStart ? valuesFor(recognition.initialValueOf) : undefined,
   };
 }
 
-function moved(survey: Survey, moves: readonly ForwardMove[], passed: Set<string>): Module {
-  const { module, original } = survey;
+function moved(recognition: Recognition, moves: readonly ForwardMove[], passed: Set<string>): Module {
+  const { module, original } = recognition;
   const { graph } = original;
   const nameOf = namerFor(module);
   const roots = new Set(moves.map(({ cone }) => cone[0]));
@@ -115,41 +115,43 @@ function moved(survey: Survey, moves: readonly ForwardMove[], passed: Set<string
 }
 
 /** The outputs of the registers that stand in rows which can all be spread through their sums. */
-function spreadableNets(survey: Survey, { mayGetBlocks }: GatherContext): Set<Net> {
-  const { graph } = survey.original;
+function spreadableNets(recognition: Recognition, { mayGetBlocks }: GatherContext): Set<Net> {
+  const { graph } = recognition.original;
   const nets = new Set<Net>();
-  for (const region of survey.regions.values()) {
-    const followers = findFollowers(survey, region);
+  for (const region of recognition.regions.values()) {
+    const followers = findFollowers(recognition, region);
     // A sum before it that did not merge with it would lose its own registers.
-    const robs = [...leavesOf(region)].some((net) => survey.regions.has(graph.drivingCell(net)!));
+    const robs = [...leavesOf(region)].some((net) => recognition.regions.has(graph.drivingCell(net)!));
     if (typeof followers !== 'object' || followers.staying > 1 || robs || mayGetBlocks(region)) continue;
-    for (const net of resultsOf(survey, region)) for (const bit of trackFrom(survey, net)) nets.add(outputOf(bit));
+    for (const net of resultsOf(recognition, region))
+      for (const bit of trackFrom(recognition, net)) nets.add(outputOf(bit));
   }
   return nets;
 }
 
 /** Makes every move that it can, and tries again without those whose register could not be spread afterwards. */
-export function gatherRegisters(start: Survey, context: GatherContext): Gathered {
+export function gatherRegisters(start: Recognition, context: GatherContext): Gathered {
   for (const barred = new Set<Cell>(); ;) {
-    let survey = start;
+    let recognition = start;
     const passed = new Set<string>();
-    const movers = new Map<Net, Cell>();
+    const movedRegisters = new Map<Net, Cell>();
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      const regions = [...survey.regions.values()].filter(({ root }) => !barred.has(originOf(root)));
-      const moves = regions.flatMap((region) => forwardMove(survey, region) ?? []);
+      const regions = [...recognition.regions.values()].filter(({ root }) => !barred.has(originOf(root)));
+      const moves = regions.flatMap((region) => forwardMove(recognition, region) ?? []);
       if (!moves.length) break;
-      for (const move of context.proves ? moves : []) checkForwardMove(survey.original, survey.initialValueOf, move);
+      for (const move of context.proves ? moves : [])
+        checkForwardMove(recognition.original, recognition.initialValueOf, move);
       for (const { cone, register } of moves)
-        for (const net of netsAt(register, 'Q')) movers.set(net, originOf(cone[0]));
-      survey = context.surveyOf(moved(survey, moves, passed));
+        for (const net of netsAt(register, 'Q')) movedRegisters.set(net, originOf(cone[0]));
+      recognition = context.recognize(moved(recognition, moves, passed));
     }
-    const spreadable = movers.size ? spreadableNets(survey, context) : new Set();
+    const spreadable = movedRegisters.size ? spreadableNets(recognition, context) : new Set();
     const isStranded = (net: Net): boolean => {
-      const cell = survey.original.graph.drivingCell(net);
+      const cell = recognition.original.graph.drivingCell(net);
       return cell !== undefined && isRegister(cell) && !spreadable.has(net);
     };
-    const stranded = [...movers].filter(([net]) => isStranded(net));
-    if (!stranded.length) return { survey, passed };
+    const stranded = [...movedRegisters].filter(([net]) => isStranded(net));
+    if (!stranded.length) return { recognition, passed };
     for (const [, root] of stranded) barred.add(root);
   }
 }

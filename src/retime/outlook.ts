@@ -1,10 +1,10 @@
 /** What retiming would do to a module's clock, by the model of the stock flow's cells. */
 import { maxOf } from '../collections.js';
 import type { Target } from '../fabric/target.js';
-import { stockCost } from '../map/stock.js';
-import { Timing } from '../map/timing.js';
+import { stockCost } from '../stock/sums.js';
+import { Timing } from '../stock/timing.js';
+import type { Recognition } from '../sum/recognition.js';
 import type { Region } from '../sum/sum.js';
-import type { Survey } from '../sum/survey.js';
 import { findFollowers, type Followers, movedNets, type RetimeOptions } from './followers.js';
 
 /** In ns, without the registers' delay. */
@@ -19,11 +19,15 @@ export interface Outlook {
 const UNEVENNESS = 1.2;
 
 /** Undefined if no register can move. */
-export function retimingOutlook(survey: Survey, target: Target, options: RetimeOptions = {}): Outlook | undefined {
-  const { original, regions } = survey;
+export function retimingOutlook(
+  recognition: Recognition,
+  target: Target,
+  options: RetimeOptions = {},
+): Outlook | undefined {
+  const { original, regions } = recognition;
   const rows = new Map<Region, Followers>();
   for (const region of regions.values()) {
-    const followers = findFollowers(survey, region, options);
+    const followers = findFollowers(recognition, region, options);
     if (typeof followers === 'object') rows.set(region, followers);
   }
   if (!rows.size) return undefined;
@@ -35,7 +39,7 @@ export function retimingOutlook(survey: Survey, target: Target, options: RetimeO
     if (region) timing.forget(region);
     timing.estimate(cell, region && (rows.has(region) ? 0 : delays.get(region)));
   }
-  timing.lookBack();
+  timing.computeTails();
   const stageOf = ([region, followers]: [Region, Followers]): number => {
     const tail = followers.staying ? 0 : maxOf(movedNets(followers).last, timing.tail);
     return (UNEVENNESS * (delays.get(region)! + tail)) / (followers.count + 1);

@@ -1,14 +1,15 @@
 /** The shortest period at which a sum's registers can be spread through it. */
+import { chooseRealization, type Realization, realize, type SumProblem } from '../build/realize.js';
 import { ProofError } from '../errors.js';
-import type { Goal } from '../fabric/target.js';
-import { dueOf, type Pipeline } from '../heap/workshop.js';
+import type { Goal } from '../fabric/plan.js';
+import { dueOf, type Pipeline } from '../heap/context.js';
 import type { Net } from '../logic/fn.js';
-import { chooseRealization, type Job, type Realization, realize } from '../build/realize.js';
 import { registerLike } from '../netlist/registers.js';
+import { COST } from '../plan/tuning.js';
 import type { Followers } from './followers.js';
 
 export interface Pipelined {
-  readonly job: Job;
+  readonly problem: SumProblem;
   readonly chosen: Realization;
 }
 
@@ -31,32 +32,33 @@ const MOST_MISSES = 2;
 /** The power of the period against the area. Whoever asks for retiming wants some speed under any goal. */
 const PERIOD_WEIGHT: Record<Goal, number> = { area: 1, balanced: 1.5, delay: 8 };
 
-const priceOf = ({ job: { site }, chosen }: Pipelined): number =>
-  Math.log(chosen.area + 0.5) + PERIOD_WEIGHT[site.goal] * Math.log(site.pipeline!.period + site.target.registerDelay);
+const priceOf = ({ problem: { context }, chosen }: Pipelined): number =>
+  Math.log(chosen.area + COST.areaFloor) +
+  PERIOD_WEIGHT[context.goal] * Math.log(context.pipeline!.period + context.target.registerDelay);
 
-function attempt(job: Job, pipeline: Pipeline): Pipelined | undefined {
+function attempt(problem: SumProblem, pipeline: Pipeline): Pipelined | undefined {
   // Logic before the sum shares the first stage; it cannot be moved out of it.
-  const arrival = (net: Net): number => Math.min(job.site.arrival(net), pipeline.period);
-  const timed = { ...job, site: { ...job.site, arrival, commons: undefined, pipeline } };
+  const arrival = (net: Net): number => Math.min(problem.context.arrival(net), pipeline.period);
+  const timed = { ...problem, context: { ...problem.context, arrival, subSums: undefined, pipeline } };
   const chosen = chooseRealization(timed);
   const fits = (found: Realization | undefined): boolean => (found?.delay ?? Infinity) <= dueOf(pipeline) + 1e-9;
   if (!chosen || !fits(chosen)) return undefined;
   // Real nets can merge where their stand-ins could not, and the heap then gets another plan.
-  const trial = { ...timed, site: { ...timed.site, nets: timed.site.nets.fork() } };
-  return fits(realize(trial, chosen.style, chosen.budget, true)) ? { job: timed, chosen } : undefined;
+  const trial = { ...timed, context: { ...timed.context, nets: timed.context.nets.fork() } };
+  return fits(realize(trial, chosen.style, chosen.budget, true)) ? { problem: timed, chosen } : undefined;
 }
 
-/** The job with the shortest period that is worth its area, and that plan. */
+/** The problem with the shortest period that is worth its area, and that plan. */
 export function pipelined(
-  job: Job,
+  problem: SumProblem,
   { count, tracks }: Followers,
   { floor, isRequired, tail }: Surroundings,
 ): Pipelined {
-  const { delay } = job.site.target.lut;
+  const { delay } = problem.context.target.lut;
   const [[{ cell: model }]] = tracks.values();
   const register: Pipeline['register'] = (input, output) => registerLike(model, [input], [output], [0]);
   const at = (step: number, effort: number): Pipelined | undefined =>
-    attempt({ ...job, effort }, { registers: count, period: delay * GRID.ratio ** step, tail, register });
+    attempt({ ...problem, effort }, { registers: count, period: delay * GRID.ratio ** step, tail, register });
   const lowest = Math.floor(Math.log(Math.max(1, floor / delay)) / Math.log(GRID.ratio));
   const highest = isRequired ? lowest : Infinity;
 
@@ -67,7 +69,7 @@ export function pipelined(
     let failing = from - GRID.stride;
     for (fitting = failing + GRID.span + GRID.stride; fitting - failing > GRID.stride;) {
       const step = failing + GRID.stride * Math.floor((fitting - failing) / GRID.stride / 2);
-      const found = step < lowest ? undefined : at(step, job.effort * GRID.scoutingEffort);
+      const found = step < lowest ? undefined : at(step, problem.effort * GRID.scoutingEffort);
       if (found) [best, fitting] = [found, step];
       else failing = step;
     }
@@ -82,7 +84,7 @@ export function pipelined(
       step >= lowest && (by < 0 || step <= highest) && misses < MOST_MISSES;
       step += by
     ) {
-      const found = at(step, job.effort);
+      const found = at(step, problem.effort);
       if (found && priceOf(found) < priceOf(best)) [best, misses] = [found, 0];
       else misses++;
     }

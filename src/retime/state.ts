@@ -3,17 +3,16 @@
  * Where the moved registers held something else, a short chain of registers flips that result bit while the pipeline fills.
  */
 import { getOrCreate } from '../collections.js';
+import type { CellBuilder } from '../fabric/cell-builder.js';
 import { Circuit } from '../fabric/circuit.js';
-import type { Draft } from '../fabric/draft.js';
 import { type Net, wire, xor } from '../logic/fn.js';
 import { bitOf } from '../logic/integer.js';
 import { inputNets } from '../netlist/cells.js';
 import { isRegister, registerLike, resetValueOf } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
+import { type Original, resultOf } from '../semantics/original.js';
 import { type Region, valueOfSum } from '../sum/sum.js';
-import type { Original } from '../verify/original.js';
-import { resultOf } from '../verify/check.js';
 import { type RegisterBit, restingValues } from '../verify/registers.js';
 import type { Followers } from './followers.js';
 
@@ -49,11 +48,15 @@ function withoutIdleRegisters(cells: readonly Cell[], results: Iterable<Net>): C
   return cells.filter(isNeeded);
 }
 
-export function withStartingState(draft: Draft, made: ReadonlyMap<Net, Net>, { tracks }: Followers): StartingState {
-  const resting = restingValues(new Circuit(draft.target, draft.cells));
+export function withStartingState(
+  builder: CellBuilder,
+  made: ReadonlyMap<Net, Net>,
+  { tracks }: Followers,
+): StartingState {
+  const resting = restingValues(new Circuit(builder.target, builder.cells));
   const hasStart = [...tracks.values()].flat().some(({ initial }) => initial !== 'x');
   const initial = new Map<Net, number>();
-  const cells = withoutIdleRegisters(draft.cells, made.values()).map((cell) => {
+  const cells = withoutIdleRegisters(builder.cells, made.values()).map((cell) => {
     if (!isRegister(cell)) return cell;
     const [output] = netsAt(cell, 'Q');
     if (hasStart) initial.set(output, resting(output));
@@ -63,7 +66,7 @@ export function withStartingState(draft: Draft, made: ReadonlyMap<Net, Net>, { t
   const links = new Map<string, Net>();
   const linked = (input: Net, model: Cell, [start, reset]: number[]): Net =>
     getOrCreate(links, `${input} ${start} ${reset}`, () => {
-      const output = draft.nets.fresh();
+      const output = builder.nets.fresh();
       cells.push(registerLike(model, [input], [output], [reset]));
       if (hasStart) initial.set(output, start);
       return output;
@@ -76,8 +79,8 @@ export function withStartingState(draft: Draft, made: ReadonlyMap<Net, Net>, { t
     }, 0);
     if (!flip) continue;
     flips.set(net, flip);
-    results.set(net, draft.nets.fresh());
-    cells.push(draft.target.lut.make(xor(wire(replacement), wire(flip)), results.get(net)!));
+    results.set(net, builder.nets.fresh());
+    cells.push(builder.target.lut.make(xor(wire(replacement), wire(flip)), results.get(net)!));
   }
   return { cells, results, initial, flips };
 }

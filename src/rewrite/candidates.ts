@@ -1,18 +1,18 @@
-/** The sites of a design's sums, each with the text of its tree. */
+/** The edit points of a design's sums, each with the text of its tree. */
 import { getOrCreate, groupBy } from '../collections.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { outputNets } from '../netlist/cells.js';
 import { sourceName } from '../netlist/hierarchy.js';
 import type { Bit, Design, Module } from '../netlist/types.js';
 import { spansOf } from '../netlist/values.js';
-import { isArithmetic } from '../verify/forms.js';
+import { isArithmetic } from '../semantics/forms.js';
 import { conditionsOf, macrosOf } from '../verilog/directives.js';
 import { readModules } from '../verilog/items.js';
 import type { ModuleText } from '../verilog/model.js';
 import { contains, type Range, SourceFile } from '../verilog/syntax.js';
 import type { Sources } from '../yosys/sources.js';
+import { EditPointFinder, nodesOf, Unedited } from './edit-points.js';
 import { Extract, type Facts } from './extract.js';
-import { nodesOf, SiteFinder, Unedited } from './sites.js';
 import { roundOf } from './splice.js';
 import { type TreeText, treeText } from './tree.js';
 
@@ -50,7 +50,7 @@ function factsOf(text: ModuleText, variants: readonly Module[], macros: Facts['m
 }
 
 function addSum(
-  finder: SiteFinder,
+  finder: EditPointFinder,
   text: ModuleText,
   module: Module,
   { cells = [], moved }: DetailedOutcome,
@@ -126,7 +126,7 @@ export async function findCandidates(
       );
       continue;
     }
-    const finder = new SiteFinder(text);
+    const finder = new EditPointFinder(text);
     const byPlace = groupBy(outcomes, ({ module, source }) => `${module} ${source}`);
     for (const outcome of outcomes) {
       const isAlone = byPlace.get(`${outcome.module} ${outcome.source}`)!.length === 1;
@@ -136,15 +136,15 @@ export async function findCandidates(
       sourceName(key) === name ? [module] : [],
     );
     const facts = factsOf(text, variants, macros);
-    for (const site of finder.found) {
+    for (const point of finder.found) {
       const holdsRoot = ({ cells = [] }: DetailedOutcome): boolean =>
         cells
           .slice(0, 1)
-          .some((root) => nodesOf(text, root).some((node) => contains(site.range, node) || site.marks[0] === node));
+          .some((root) => nodesOf(text, root).some((node) => contains(point.range, node) || point.marks[0] === node));
       const inPlace = outcomes.filter(holdsRoot);
-      const outcome = { ...(inPlace[0] ?? outcomes[0]), module: name, source: text.file.placeOf(site.range) };
+      const outcome = { ...(inPlace[0] ?? outcomes[0]), module: name, source: text.file.placeOf(point.range) };
       attempt(outcome, () => {
-        const extract = new Extract(site, facts);
+        const extract = new Extract(point, facts);
         for (const loop of extract.rounds) roundOf(text, loop);
         candidates.push({ extract, text: treeText(extract), outcome, inPlace });
       });

@@ -8,7 +8,7 @@ import { type DetailedOutcome, totalOf } from '../map/outcome.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import { ModuleGraph } from '../netlist/module-graph.js';
 import type { Cell, Design } from '../netlist/types.js';
-import { isArithmetic, isDivision } from '../verify/forms.js';
+import { isArithmetic, isDivision } from '../semantics/forms.js';
 
 const boundsValues = (cell: Cell): boolean =>
   isArithmetic(cell) || isDivision(cell) || /^\$(mux|not|logic_(not|and|or))$/.test(cell.type);

@@ -1,4 +1,4 @@
-/** Decides which statements and variables of a module go into a site's tree. All else that it names is an operand. */
+/** Decides which statements and variables of a module go into an edit point's tree. All else that it names is an operand. */
 import { carries, nextOf, referencesIn, Slicer, targetsOf, type Value } from '../verilog/liveness.js';
 import {
   type Declaration,
@@ -12,7 +12,7 @@ import {
   type Reference,
 } from '../verilog/model.js';
 import { contains, lineage, type Range } from '../verilog/syntax.js';
-import { type Site, Unedited } from './sites.js';
+import { type EditPoint, Unedited } from './edit-points.js';
 
 /** What the netlist and the preprocessor tell of a module. */
 export interface Facts {
@@ -33,9 +33,9 @@ export class Extract {
   readonly module: ModuleText;
   /** The items that are copied, in whole or in part. */
   readonly kept = new Set<Item>();
-  /** Of the site's own process: the statements that the tree runs, in order. */
+  /** Of the edit point's own process: the statements that the tree runs, in order. */
   readonly statements: Item[] = [];
-  /** The loops of that process round the site. Each round gets an instance. */
+  /** The loops of that process round the edit point. Each round gets an instance. */
   readonly rounds: Item[] = [];
   /** The variables that the tree assigns. */
   readonly locals = new Set<Declaration>();
@@ -49,18 +49,18 @@ export class Extract {
   readonly process?: Item;
 
   constructor(
-    readonly site: Site,
+    readonly point: EditPoint,
     readonly facts: Facts,
   ) {
-    this.module = site.module;
-    this.process = processOf(site.item);
-    this.anchor = this.process ?? (site.item.parent!.kind === 'list' ? site.item.parent! : site.item);
+    this.module = point.module;
+    this.process = processOf(point.item);
+    this.anchor = this.process ?? (point.item.parent!.kind === 'list' ? point.item.parent! : point.item);
     if (this.process?.node.type === 'initial_construct' || this.anchor.parent!.node.type.endsWith('header'))
       throw new Unedited('it gives an initial value');
     if (this.process) this.sliceProcess(this.process);
     for (const item of [...this.kept]) this.follow(ownRanges(item));
-    if (!site.result) this.follow([site.range]);
-    for (const item of [site.item, ...this.kept]) {
+    if (!point.result) this.follow([point.range]);
+    for (const item of [point.item, ...this.kept]) {
       if (facts.conditionsAt(item.from) !== facts.conditionsAt(this.anchor.from))
         throw new Unedited('an `ifdef decides a part of it');
     }
@@ -70,7 +70,7 @@ export class Extract {
   private hasMark(range: Range): boolean {
     const calls = referencesIn(this.module, [range]).filter(({ declaration }) => declaration?.kind === 'function');
     return [range, ...calls.map(({ declaration }) => declaration!.item)].some((part) =>
-      this.site.marks.some((mark) => contains(part, mark)),
+      this.point.marks.some((mark) => contains(part, mark)),
     );
   }
 
@@ -111,17 +111,17 @@ export class Extract {
   }
 
   private sliceProcess(process: Item): void {
-    const { site, module } = this;
+    const { point, module } = this;
     const slicer = new Slicer(module);
-    const live = new Set<Value>(site.result ? [site.result] : []);
+    const live = new Set<Value>(point.result ? [point.result] : []);
     const take = (statement: Item): void => {
       slicer.back(statement, live);
       this.requireTransparent(statement, live);
       if (slicer.kept.has(statement)) this.statements.unshift(statement);
     };
-    if (site.result) take(site.item);
-    else slicer.read(referencesIn(module, [site.range]), live);
-    for (let inner = site.item; inner !== process; inner = inner.parent!) {
+    if (point.result) take(point.item);
+    else slicer.read(referencesIn(module, [point.range]), live);
+    for (let inner = point.item; inner !== process; inner = inner.parent!) {
       const outer = inner.parent!;
       if (outer.kind === 'group') outer.children.slice(0, outer.children.indexOf(inner)).reverse().forEach(take);
       if (outer.kind !== 'loop') continue;
@@ -148,7 +148,7 @@ export class Extract {
     // The instance sees a register of this process only as it was before the clock.
     const changed = [...this.unset].find(
       (value) =>
-        !('next' in value) && this.isRegister(value) && value.writers.some((writer) => writer.to <= site.range.from),
+        !('next' in value) && this.isRegister(value) && value.writers.some((writer) => writer.to <= point.range.from),
     );
     if (changed) throw new Unedited(`its block assigns the register ${variableOf(changed).name} before it`);
   }
@@ -163,7 +163,7 @@ export class Extract {
       item.assignment?.timing !== 'blocking' ||
       !item.assignment.value ||
       this.rounds.length ||
-      item === this.site.item
+      item === this.point.item
     )
       return false;
     const [variable, other] = targetsOf(module, item);
@@ -197,12 +197,12 @@ export class Extract {
 
   /** Whether this use reads a variable that leads to the sum's operators, or only pads one of its operands. */
   private belongs(reference: Reference, padding: boolean, seen: ReadonlySet<Declaration> = new Set()): boolean {
-    const { module, site } = this;
+    const { module, point } = this;
     const variable = reference.declaration;
     if (variable?.kind !== 'signal' || !variable.shape || variable.isAmbiguous || seen.has(variable)) return false;
-    if (site.absorbed.has(variable)) return true;
+    if (point.absorbed.has(variable)) return true;
     const { writers } = variable;
-    if (!writers.length || !writers.every((writer) => this.isCombinational(writer)) || writers.includes(site.item))
+    if (!writers.length || !writers.every((writer) => this.isCombinational(writer)) || writers.includes(point.item))
       return false;
     // A loop round the instance gives the tree only its own round.
     const isOtherRound = (writer: Item): boolean =>
@@ -262,7 +262,7 @@ export class Extract {
         own &&
         (this.locals.has(own) ||
           this.broughtOut.has(own) ||
-          (own.kind === 'counter' && !contains(own.item, this.site.item.parent!)) ||
+          (own.kind === 'counter' && !contains(own.item, this.point.item.parent!)) ||
           [...this.functions].some(({ item }) => contains(item, own.scope))),
     );
   }

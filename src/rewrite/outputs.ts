@@ -3,7 +3,8 @@ import path from 'node:path';
 import { structuredPatch } from 'diff';
 import { encodeText, MARK, storedLike, type StoredText, usualLineEnd } from '../io/encoding.js';
 import { readBytes, readStored } from '../io/files.js';
-import { defineLines, LEXEMES, Sources } from '../yosys/sources.js';
+import { LEXEMES } from '../verilog/text.js';
+import { defineLines, Sources } from '../yosys/sources.js';
 import { RTL_MACRO } from './modules.js';
 
 export const TREES_FILE = 'gpcmap_trees.v';

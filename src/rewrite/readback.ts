@@ -6,7 +6,7 @@ import { ownModules } from '../netlist/hierarchy.js';
 import type { Bit, Cell, Design, Module } from '../netlist/types.js';
 import { hasFlag } from '../netlist/values.js';
 import { hasMeaning } from '../simulate/cells.js';
-import { type BitPair, type Comparison, compareModules, shapeOf } from '../simulate/compare.js';
+import { type BitPair, compareModules, type Comparison, shapeOf } from '../simulate/compare.js';
 import { isPlainRead, Pins } from '../simulate/pins.js';
 import { TREE_ATTRIBUTE } from './modules.js';
 

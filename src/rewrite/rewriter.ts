@@ -4,7 +4,8 @@
  */
 import { getOrCreate, groupBy, maxOf, sumOf } from '../collections.js';
 import { ProofError, UserError } from '../errors.js';
-import { mapDesign, type MapOptions } from '../map/design.js';
+import { mapDesign } from '../map/design.js';
+import type { MapOptions } from '../map/options.js';
 import { type DetailedOutcome, totalOf } from '../map/outcome.js';
 import { ownModules, sourceName } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
@@ -66,10 +67,10 @@ function withoutUnusedDefaults({ modules }: Design): Design {
 }
 
 /** The stock flow sees a sum with all that is round it, so a tree must beat that, not the stock flow on the tree alone. */
-function losesOutOfPlace(sites: readonly Placed[], alone: readonly DetailedOutcome[]): boolean {
+function losesOutOfPlace(points: readonly Placed[], alone: readonly DetailedOutcome[]): boolean {
   const areaOf = (outcomes: readonly DetailedOutcome[], side: 'stock' | 'planned'): number =>
     sumOf(outcomes, (own) => (own.rewritten ? (own[side]?.area ?? 0) * own.instances! : 0));
-  const inPlace = sites.flatMap((site) => site.inPlace);
+  const inPlace = points.flatMap((point) => point.inPlace);
   const bound = Math.max(areaOf(inPlace, 'stock'), GROWTH * areaOf(inPlace, 'planned'));
   return bound > 0 && areaOf(alone, 'planned') > bound;
 }
@@ -77,7 +78,7 @@ function losesOutOfPlace(sites: readonly Placed[], alone: readonly DetailedOutco
 export class Rewriter {
   private texts = new Map<string, string>();
   private readonly trees = new Map<string, Tree>();
-  /** Sites with equal text share a tree. */
+  /** Edit points with equal text share a tree. */
   private readonly treeNames = new Map<string, string>();
   private readonly plain: string[] = [];
   private readonly modules: string[] = [];
@@ -163,7 +164,7 @@ export class Rewriter {
     ];
     const name = getOrCreate(this.treeNames, JSON.stringify(outline), () =>
       this.namer.fresh(
-        `${extract.module.name}_${extract.site.name}_tree`.replace(/[^\w$]/g, '_').replace(/^[\d$]/, '_$&'),
+        `${extract.module.name}_${extract.point.name}_tree`.replace(/[^\w$]/g, '_').replace(/^[\d$]/, '_$&'),
       ),
     );
     if (!this.trees.has(name)) this.trees.set(name, { name, text, places: [] });
@@ -203,7 +204,7 @@ export class Rewriter {
     });
     const outcomesOf = (name: string): DetailedOutcome[] =>
       mapped.outcomes.filter(({ module }) => sourceName(module) === name);
-    const losing = [...byTree].flatMap(([name, sites]) => (losesOutOfPlace(sites, outcomesOf(name)) ? [name] : []));
+    const losing = [...byTree].flatMap(([name, points]) => (losesOutOfPlace(points, outcomesOf(name)) ? [name] : []));
     const gaining = variants.filter(
       (key) => mapped.design.modules[key] !== design.modules[key] && !losing.includes(sourceName(key)),
     );
@@ -212,23 +213,23 @@ export class Rewriter {
       placed.filter(isGaining).length === placed.length ? placements : placements.filter(isGaining),
     );
     const cells = gaining.length ? await cellTexts(this.yosys, mapped.design, gaining) : [];
-    for (const [name, sites] of byTree) {
+    for (const [name, points] of byTree) {
       const tree = this.trees.get(name)!;
-      const { source, expression, module } = sites[0].outcome;
+      const { source, expression, module } = points[0].outcome;
       const about = { source, expression, module };
       const outcomes = outcomesOf(name);
       this.settled.add(name);
-      if (!isGaining(sites[0])) {
+      if (!isGaining(points[0])) {
         const judged = outcomes.find(({ planned }) => planned) ?? outcomes[0];
         const hasVariant = variants.some((key) => sourceName(key) === name);
         const isJudged = judged && !losing.includes(name);
         const other = hasVariant
           ? { ...about, rewritten: false, reason: NEEDS_ITS_PLACE }
-          : unedited(sites[0].outcome, 'a parameter of it is real');
+          : unedited(points[0].outcome, 'a parameter of it is real');
         this.left.push(isJudged ? { ...judged, ...about } : other);
       }
       if (!final.placed.some((own) => own.name === name)) continue;
-      tree.places.push(...new Set(sites.map(({ outcome }) => outcome.source)));
+      tree.places.push(...new Set(points.map(({ outcome }) => outcome.source)));
       const built = gaining.flatMap((key, at) =>
         sourceName(key) === name ? [{ values: valuesOf(tree, design.modules[key])!, cells: cells[at] }] : [],
       );

@@ -6,13 +6,13 @@ import { isClocked, type Item, type ModuleText, ownRanges, type Reference } from
 import { grouped, plus, type Render, typeOf, vectorOf } from '../verilog/shapes.js';
 import { contains, lineage, type Range } from '../verilog/syntax.js';
 import { escaped, Namer } from '../verilog/text.js';
+import { Unedited } from './edit-points.js';
 import type { Extract } from './extract.js';
 import { packedWidth, packingLoops } from './packing.js';
-import { Unedited } from './sites.js';
 import type { TreeText } from './tree.js';
 import { findUnused, type Use } from './unused.js';
 
-/** A site with its tree's module. */
+/** An edit point with its tree's module. */
 export interface Placement {
   readonly extract: Extract;
   readonly text: TreeText;
@@ -89,9 +89,9 @@ class Splicer {
   private instance({ extract, text, name }: Placement, result: string): { lines: string[]; output: string } {
     const { module, namer } = this;
     const { file } = module;
-    const { site, anchor, rounds } = extract;
+    const { point, anchor, rounds } = extract;
     const counters = new Map(
-      rounds.map(({ declaration }) => [declaration, namer.fresh(`${site.name}_${declaration!.name}`)]),
+      rounds.map(({ declaration }) => [declaration, namer.fresh(`${point.name}_${declaration!.name}`)]),
     );
     const renamed = ({ declaration, path }: Reference): Edit[] =>
       counters.has(declaration) ? [{ ...path, text: counters.get(declaration)! }] : [];
@@ -100,7 +100,7 @@ class Splicer {
     const pins = text.ports.map(({ name: port, source, variable }) => {
       if (!variable) return `.${port}(${render(source)})`;
       const value = extract.broughtOut.get(variable)?.assignment!.value;
-      const wire = namer.fresh(value ? `${site.name}_${variable.name}` : `${variable.name}_words`);
+      const wire = namer.fresh(value ? `${point.name}_${variable.name}` : `${variable.name}_words`);
       if (value) lines.push(`wire ${typeOf(variable.shape!)(render)}${wire} = ${render(value)};`);
       else {
         const [genvars, loops] = packingLoops(
@@ -114,7 +114,7 @@ class Splicer {
       return `.${port}(${wire})`;
     });
     const settings = text.parameters.map((parameter) => `.${parameter.name}(${render(parameter.source)})`);
-    const head = `${settings.length ? wrapped(`${name} #(`, settings, ')') : name} ${namer.fresh(`${site.name}_tree`)} (`;
+    const head = `${settings.length ? wrapped(`${name} #(`, settings, ')') : name} ${namer.fresh(`${point.name}_tree`)} (`;
     const indices = (names: Iterable<string>): string => [...names].map((index) => `[${index}]`).join('');
     const instance = wrapped(head, [...pins, `.${text.output.name}(${result}${indices(counters.values())})`], ');');
     const loops = rounds.reduceRight((body, loop) => {
@@ -126,7 +126,7 @@ class Splicer {
           /;[^;]*?([-+*])=([^;]*)\)$/,
           (_, step: string, by: string) => `; ${counter} = ${counter} ${step} ${grouped(by.trim())})`,
         );
-      return `${header} begin : ${namer.fresh(`${site.name}_round`)}\n  ${reindented(body, '', '  ')}\nend`;
+      return `${header} begin : ${namer.fresh(`${point.name}_round`)}\n  ${reindented(body, '', '  ')}\nend`;
     }, instance);
     lines.push(
       ...(rounds.length
@@ -141,11 +141,11 @@ class Splicer {
     this.edits.push(insertion(item.from, reindented(`${lines.join('\n')}\n.`, '', indent).slice(0, -1)));
   }
 
-  /** Puts the instance beside its site, after all that it names is declared, and gives the text of its output. */
+  /** Puts the instance beside its edit point, after all that it names is declared, and gives the text of its output. */
   private place(placement: Placement): string {
     const { module } = this;
     const { file } = module;
-    const { site, anchor, rounds } = placement.extract;
+    const { point, anchor, rounds } = placement.extract;
     const plain: Render = (range) => file.textOf(range);
     const named = referencesIn(module, rangesOf(placement));
     const key = JSON.stringify([
@@ -157,9 +157,9 @@ class Splicer {
     ]);
     const known = this.instances.get(key);
     if (known && known.at <= anchor.from) return known.result;
-    const result = this.namer.fresh(`${site.name}_${site.name.endsWith('sum') ? 'value' : 'sum'}`);
+    const result = this.namer.fresh(`${point.name}_${point.name.endsWith('sum') ? 'value' : 'sum'}`);
     const { lines, output } = this.instance(placement, result);
-    const wire = `wire ${site.type(plain)}${result}${rounds.map((loop) => ` ${roundOf(module, loop).bounds}`).join('')};`;
+    const wire = `wire ${point.type(plain)}${result}${rounds.map((loop) => ` ${roundOf(module, loop).bounds}`).join('')};`;
     const declared = maxOf(named, ({ declaration }) =>
       declaration && contains(anchor.parent!, declaration.item) && declaration.kind === 'signal'
         ? declaration.item.to
@@ -194,15 +194,15 @@ class Splicer {
   }
 
   add(placement: Placement): void {
-    const { site, process } = placement.extract;
+    const { point, process } = placement.extract;
     const output = this.place(placement);
     if (process) this.addEvent(process, output);
-    if (!site.result) return void this.edits.push({ from: site.range.from, to: site.range.to, text: output });
+    if (!point.result) return void this.edits.push({ from: point.range.from, to: point.range.to, text: output });
     const statement =
-      'next' in site.result
-        ? `${escaped(site.result.next.name)} <= ${output};`
-        : `${escaped(site.result.name)} = ${output};`;
-    const { item } = site;
+      'next' in point.result
+        ? `${escaped(point.result.next.name)} <= ${output};`
+        : `${escaped(point.result.name)} = ${output};`;
+    const { item } = point;
     const [opening, closing] = this.gone.has(item) ? [] : this.enclose(item);
     const indent = this.module.file.indentAt(item);
     if (this.gone.delete(item)) this.edits.push({ from: item.from, to: item.to, text: statement });
@@ -219,7 +219,7 @@ class Splicer {
 function withoutRepeats<T extends Use>(uses: readonly T[], live: readonly T[]): T[] {
   const repeats = ({ extract }: T, { extract: other }: T): boolean =>
     extract !== other &&
-    (extract.kept.has(other.site.item) || [...extract.broughtOut.values()].includes(other.site.item));
+    (extract.kept.has(other.point.item) || [...extract.broughtOut.values()].includes(other.point.item));
   return uses.filter(
     (use) =>
       !live.some((other) => repeats(use, other) && !(repeats(other, use) && uses.indexOf(use) < uses.indexOf(other))),

@@ -1,4 +1,4 @@
-/** The text of a site's tree as plain RTL: the source's own statements, with ports and parameters for what they name. */
+/** The text of an edit point's tree as plain RTL: the source's own statements, with ports and parameters for what they name. */
 import { getOrCreate } from '../collections.js';
 import { isConstantMacro } from '../verilog/directives.js';
 import { applyEdits, type Edit, pruning, reindented } from '../verilog/edits.js';
@@ -12,12 +12,12 @@ import {
   processOf,
   type Reference,
 } from '../verilog/model.js';
-import { type Render, selected, type TypeText, typeOf, vectorOf } from '../verilog/shapes.js';
+import { type Render, selected, typeOf, type TypeText, vectorOf } from '../verilog/shapes.js';
 import { contains, lineage, type Range } from '../verilog/syntax.js';
 import { Namer } from '../verilog/text.js';
+import { Unedited } from './edit-points.js';
 import type { Extract } from './extract.js';
 import { packedWidth, packingLoops } from './packing.js';
-import { Unedited } from './sites.js';
 
 export interface Parameter {
   readonly name: string;
@@ -243,7 +243,7 @@ class TreeWriter {
     }
     if (declaration.kind === 'function') return this.routine(reference, declaration);
     if (declaration.kind === 'counter') {
-      if (contains(declaration.item, extract.site.item.parent!)) return this.constant(reference);
+      if (contains(declaration.item, extract.point.item.parent!)) return this.constant(reference);
       return declaration.outer && !this.staysInPlace(declaration.outer) ? renamed(this.local(declaration)) : undefined;
     }
     if (this.staysInPlace(declaration) && (declaration.kind !== 'signal' || extract.isInner(path))) return undefined;
@@ -252,7 +252,7 @@ class TreeWriter {
       return this.constant(reference);
     }
     if (declaration.kind !== 'signal') throw new Unedited(`it names the ${declaration.kind} ${name}`);
-    if (reference.isWritten && extract.site.result === nextOf(declaration)) return renamed(this.output);
+    if (reference.isWritten && extract.point.result === nextOf(declaration)) return renamed(this.output);
     return extract.locals.has(declaration) ? renamed(this.local(declaration)) : this.operand(reference, declaration);
   }
 
@@ -277,7 +277,7 @@ class TreeWriter {
 
   /** An item with only the parts that the tree needs. */
   copy(item: Item, isVerbatim = false): string {
-    const { module, site } = this.extract;
+    const { module, point } = this.extract;
     const { file } = module;
     const parts = [...itemsUnder(item)].filter(
       (own) =>
@@ -292,8 +292,8 @@ class TreeWriter {
       else edits.push(...this.editsIn(ownRanges(part)));
       if (
         part.assignment?.timing === 'nonblocking' &&
-        site.result &&
-        'next' in site.result &&
+        point.result &&
+        'next' in point.result &&
         this.extract.statements.some((own) => contains(own, part))
       )
         edits.push({ from: part.assignment.operator!.from, to: part.assignment.operator!.to, text: '=' });
@@ -315,10 +315,10 @@ class TreeWriter {
     return [this.copy(item)];
   }
 
-  /** The part of the site's own process, or its expression alone. */
+  /** The part of the edit point's own process, or its expression alone. */
   result(): string[] {
-    const { site, statements, unset, module, process } = this.extract;
-    const expression = (): string => reindented(this.render(site.range), module.file.indentAt(site.range), '');
+    const { point, statements, unset, module, process } = this.extract;
+    const expression = (): string => reindented(this.render(point.range), module.file.indentAt(point.range), '');
     if (!statements.length) return [`assign ${this.output} = ${expression()};`];
     const starts = [...unset].flatMap((value) => {
       const variable = 'next' in value ? value.next : value;
@@ -334,17 +334,17 @@ class TreeWriter {
       ];
     });
     const copies = statements.map((item) => this.copy(item));
-    const last = !site.result
+    const last = !point.result
       ? [`${this.output} = ${expression()};`]
-      : 'next' in site.result
+      : 'next' in point.result
         ? []
-        : [`${this.output} = ${this.local(site.result)};`];
+        : [`${this.output} = ${this.local(point.result)};`];
     const value = this.namer.fresh('value');
     const lines = [...starts, ...copies, ...last]
       .join('\n')
       .replace(new RegExp(`(?<![\\w$\\\\.])${this.output}(?![\\w$])`, 'g'), value);
     return [
-      `reg ${site.type(this.render)}${value};`,
+      `reg ${point.type(this.render)}${value};`,
       `always @* begin\n  ${reindented(lines, '', '  ')}\nend`,
       `assign ${this.output} = ${value};`,
     ];
@@ -352,7 +352,7 @@ class TreeWriter {
 }
 
 export function treeText(extract: Extract): TreeText {
-  const { site, kept, statements, module } = extract;
+  const { point, kept, statements, module } = extract;
   const writer = new TreeWriter(extract);
   const isOwnStatement = (item: Item): boolean => statements.some((own) => contains(own, item));
   const outermost = [...kept]
@@ -362,8 +362,8 @@ export function treeText(extract: Extract): TreeText {
     item.node.type === 'generate_region' ? item.children.filter((own) => kept.has(own)) : [item],
   );
   const body = [...drivers.flatMap((item) => writer.driver(item)), ...writer.result()];
-  const output = { name: writer.output, type: site.type(writer.render) };
-  const own = site.item.assignment && !site.result ? site.item : site.range;
+  const output = { name: writer.output, type: point.type(writer.render) };
+  const own = point.item.assignment && !point.result ? point.item : point.range;
   const quoted = (range: Range): string => reindented(module.file.textOf(range), module.file.indentAt(range), '');
   const earlier = [...drivers, ...statements].map((item) =>
     item.kind === 'list'
@@ -378,6 +378,6 @@ export function treeText(extract: Extract): TreeText {
     ports: [...writer.ports.values()],
     output,
     body: [...writer.declarations, ...body],
-    quotes: site.result ? earlier : [...earlier, quoted(own)],
+    quotes: point.result ? earlier : [...earlier, quoted(own)],
   };
 }

@@ -10,7 +10,7 @@ import {
   type Reference,
 } from '../verilog/model.js';
 import { contains, isIdentifier, lineage, type Range } from '../verilog/syntax.js';
-import { codeOf } from '../yosys/sources.js';
+import { codeOf } from '../verilog/text.js';
 import type { Extract } from './extract.js';
 
 /** An extract with the ranges of the source that its instance repeats. */
@@ -49,12 +49,12 @@ class Usage {
     private readonly module: ModuleText,
     private readonly uses: readonly Use[],
   ) {
-    const sites = uses.map(({ extract }) => extract.site);
+    const points = uses.map(({ extract }) => extract.point);
     this.copied = new Set(uses.flatMap(({ extract }) => [...extract.kept, ...extract.broughtOut.values()]));
     this.slicer = new Slicer(module, {
       namedBy: (item) => this.namedBy(item),
       isForced: (item) => !item.children.length && item.kind !== 'declare' && !this.copied.has(item),
-      assignedAfter: (item) => sites.find((site) => site.result && site.item === item)?.result,
+      assignedAfter: (item) => points.find((point) => point.result && point.item === item)?.result,
     });
     const isHidden = hiddenUses(module, uses[0].extract);
     for (const declaration of module.declarations)
@@ -62,8 +62,8 @@ class Usage {
   }
 
   private namedBy(item: Item): Reference[] {
-    const replaced = this.uses.flatMap(({ extract: { site } }) =>
-      site.item === item && !site.result ? [site.range] : [],
+    const replaced = this.uses.flatMap(({ extract: { point } }) =>
+      point.item === item && !point.result ? [point.range] : [],
     );
     return referencesIn(this.module, ownRanges(item)).filter((own) => !replaced.some((range) => contains(range, own)));
   }
@@ -87,9 +87,9 @@ class Usage {
     slicer.read(this.namedBy(item), needed);
   }
 
-  /** An instance is made only if its site stays. */
-  isLive({ extract: { site } }: Use): boolean {
-    return site.result !== undefined || this.slicer.kept.has(site.item);
+  /** An instance is made only if its edit point stays. */
+  isLive({ extract: { point } }: Use): boolean {
+    return point.result !== undefined || this.slicer.kept.has(point.item);
   }
 
   settle(): void {
@@ -110,16 +110,16 @@ class Usage {
     const gone = new Set(
       items.filter((item) => item.kind === 'assign' && !this.slicer.kept.has(item) && this.copied.has(item)),
     );
-    const sites = uses.map(({ extract }) => extract.site);
-    for (const { item, result } of sites) if (result && item.kind === 'assign' && item.assignment) gone.add(item);
+    const points = uses.map(({ extract }) => extract.point);
+    for (const { item, result } of points) if (result && item.kind === 'assign' && item.assignment) gone.add(item);
     for (const { extract } of uses)
       for (const routine of extract.functions) if (!needed.has(routine)) gone.add(routine.item);
     const holdsSite = (item: Item): boolean =>
       uses.some(
         (use) =>
           this.isLive(use) &&
-          contains(item, use.extract.site.item) &&
-          (item !== use.extract.site.item || !use.extract.site.result),
+          contains(item, use.extract.point.item) &&
+          (item !== use.extract.point.item || !use.extract.point.result),
       );
     const isEmptied = (item: Item): boolean =>
       item.children.some((child) => gone.has(child)) &&
@@ -137,7 +137,7 @@ class Usage {
       ];
       const named = new Set<Value | undefined>([
         ...references.flatMap(({ declaration }) => [declaration, declaration?.outer]),
-        ...sites.map(({ result }) => (result && 'next' in result ? result.next : result)),
+        ...points.map(({ result }) => (result && 'next' in result ? result.next : result)),
       ]);
       for (const item of staying) {
         const { declaration } = item;
@@ -153,7 +153,7 @@ class Usage {
   }
 }
 
-/** The items to remove, and the uses whose sites are not among them. */
+/** The items to remove, and the uses whose edit points are not among them. */
 export function findUnused<T extends Use>(module: ModuleText, uses: readonly T[]): { gone: Set<Item>; live: T[] } {
   const usage = new Usage(module, uses);
   usage.settle();

@@ -1,5 +1,5 @@
 import type { Design } from '../netlist/types.js';
-import type { Options, OptionValues } from './options.js';
+import type { Options, OptionValues } from '../options.js';
 
 /** What a pass is given to work on. */
 export interface PassContext {

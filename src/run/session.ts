@@ -5,18 +5,18 @@ import { append } from '../collections.js';
 import { messageOf, UsageError, UserError } from '../errors.js';
 import type { Target } from '../fabric/target.js';
 import { readTextIfAny } from '../io/files.js';
-import type { Mapping } from '../map/measured.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { ownModules } from '../netlist/hierarchy.js';
 import { designText } from '../netlist/json.js';
 import type { Design } from '../netlist/types.js';
 import { validateDesign } from '../netlist/validate.js';
+import { type Options, parseWords } from '../options.js';
 import { savingLine } from '../report/outcomes.js';
 import type { Elaboration } from '../yosys/elaborate.js';
 import { Yosys } from '../yosys/yosys.js';
-import { type Options, parseWords } from './options.js';
 import type { Pass, PassContext } from './pass.js';
 import type { Command } from './script.js';
+import type { Mapping } from './verdicts.js';
 
 export type SessionPass = Pass<Options, Session>;
 

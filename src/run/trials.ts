@@ -2,7 +2,6 @@
 import { UserError } from '../errors.js';
 import { primitiveOf } from '../fabric/circuit.js';
 import { mapDesign } from '../map/design.js';
-import { isAsGoodWithBlocks, isBetter, isInDoubt, type Mapping, otherClocks } from '../map/measured.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { topOf } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
@@ -10,6 +9,7 @@ import { type Measurement, modelledMeasurement } from '../report/measure.js';
 import { counted } from '../report/outcomes.js';
 import { placeAndRoute } from '../tools/nextpnr.js';
 import type { SynthesisOptions } from '../yosys/synthesize.js';
+import { isAsGoodWithBlocks, isBetter, isInDoubt, type Mapping, otherClocks } from './verdicts.js';
 
 export type Synthesizer = (design: Design, options?: Partial<SynthesisOptions>) => Promise<Design>;
 

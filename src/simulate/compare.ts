@@ -4,8 +4,8 @@
  * Any other register is taken through clock cycles.
  */
 import { topologicalOrder } from '../collections.js';
-import type { Primitive } from '../fabric/target.js';
 import type { Bit, Cell, Module } from '../netlist/types.js';
+import type { Primitive } from '../semantics/primitive.js';
 import { hasMeaning } from './cells.js';
 import { Bench, LoopFound, Machine, Unsimulated } from './machine.js';
 import { type Literal, LOW } from './network.js';

@@ -1,8 +1,8 @@
 /** A fabric's primitives, from the techlib's models of them. */
 import { getOrCreate } from '../collections.js';
-import type { GateModel, PinName, Primitive } from '../fabric/target.js';
 import { NetSource, signalsOf } from '../netlist/cells.js';
 import type { Bit, Cell, Module } from '../netlist/types.js';
+import type { GateModel, PinName, Primitive } from '../semantics/primitive.js';
 import { flip, HIGH, type Literal, LOW, type Network } from './network.js';
 import { isFlipFlop } from './registers.js';
 import { type Bits, extended, plus, times } from './words.js';

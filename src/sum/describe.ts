@@ -3,8 +3,8 @@ import type { Net } from '../logic/fn.js';
 import { abs } from '../logic/integer.js';
 import { constantValue, trimmed, type Word } from '../logic/terms.js';
 import type { Cell, Module, NetName } from '../netlist/types.js';
-import { operandsOf, type Summand } from '../verify/forms.js';
-import type { Original } from '../verify/original.js';
+import { operandsOf, type Summand } from '../semantics/forms.js';
+import type { Original } from '../semantics/original.js';
 import { Quoter, type SourceText } from './quote.js';
 import type { Region } from './sum.js';
 

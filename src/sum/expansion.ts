@@ -10,10 +10,10 @@ import { constantValue, shortestModulo, term, weightAt, type Word } from '../log
 import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { netsAt } from '../netlist/values.js';
-import type { Step } from '../verify/certificate.js';
-import { isComparison, type Summand } from '../verify/forms.js';
-import { isSelect } from '../verify/gates.js';
-import type { BoundedForm, Original } from '../verify/original.js';
+import type { Step } from '../semantics/certificate.js';
+import { isComparison, type Summand } from '../semantics/forms.js';
+import { isSelect } from '../semantics/gates.js';
+import type { BoundedForm, Original } from '../semantics/original.js';
 import type { Product } from './sum.js';
 import {
   addWeights,

@@ -1,13 +1,12 @@
 import type { Net } from '../logic/fn.js';
 import { type Interval, pow2 } from '../logic/integer.js';
 import type { Cell } from '../netlist/types.js';
-import { resultOf } from '../verify/check.js';
-import type { Original } from '../verify/original.js';
+import { widthFor } from '../semantics/forms.js';
+import { type Original, resultOf } from '../semantics/original.js';
 import { findBoards } from './boards.js';
 import { Expansion, type MergeRules } from './expansion.js';
 import { absorbGates } from './gates.js';
 import type { Region } from './sum.js';
-import { widthFor } from '../verify/forms.js';
 import { bitsOfWeights, type Weight } from './weights.js';
 
 /** The fewest low bits that fix a whole result: the bits above them are zeros or copies of the sign. */

@@ -1,5 +1,5 @@
 import { type Fn, type Net, substitute, supportOf, wire } from '../logic/fn.js';
-import type { Original } from '../verify/original.js';
+import type { Original } from '../semantics/original.js';
 import type { Expansion, MergeRules } from './expansion.js';
 import type { WeightedBit } from './sum.js';
 

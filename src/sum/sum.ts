@@ -1,7 +1,7 @@
 import type { Fn, Net } from '../logic/fn.js';
 import { weightAt, type Word } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
-import type { Argument } from '../verify/certificate.js';
+import type { Argument } from '../semantics/certificate.js';
 
 export interface WeightedBit {
   readonly weight: bigint;

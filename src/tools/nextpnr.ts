@@ -3,9 +3,9 @@ import { UsageError, UserError } from '../errors.js';
 import { CONSTRAINT_FORMATS, type ConstraintFormat, type Placement, type Router } from '../fabric/router.js';
 import type { Target } from '../fabric/target.js';
 import { readText } from '../io/files.js';
-import { inHarness } from '../netlist/harness.js';
 import { designText } from '../netlist/json.js';
 import type { Module } from '../netlist/types.js';
+import { inHarness } from './harness.js';
 import { errorIn, programsOnPath, runTool } from './tool.js';
 
 export interface RouteOptions extends Readonly<Partial<Record<ConstraintFormat, string>>> {

@@ -7,7 +7,7 @@ import type { NetSource } from '../netlist/cells.js';
 import { Connectivity, type Pin } from '../netlist/graph.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
-import type { Original } from './original.js';
+import type { Original } from '../semantics/original.js';
 import { Signatures } from './signatures.js';
 
 export interface BlockChange {

@@ -2,17 +2,15 @@ import { getOrCreate } from '../collections.js';
 import { ProofError } from '../errors.js';
 import type { Circuit } from '../fabric/circuit.js';
 import { type Fn, keyOf, type Net, not, substitute, wire, ZERO } from '../logic/fn.js';
-import { type Interval, pow2, trailingZeros } from '../logic/integer.js';
+import { pow2, trailingZeros } from '../logic/integer.js';
 import { binaryTerms, boundsOf, multiplyTerms, scaleTerms, type Term, term, wordTerms } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
-import { netsAt } from '../netlist/values.js';
-import type { Argument, CellFact, Certificate, Fact } from './certificate.js';
-import type { Form } from './forms.js';
-import { isSelect } from './gates.js';
+import type { Argument, CellFact, Certificate, Fact } from '../semantics/certificate.js';
+import type { Form } from '../semantics/forms.js';
+import { type BoundedForm, type Original, resultOf } from '../semantics/original.js';
+import { constantExcess, Ranges } from '../semantics/ranges.js';
 import { checkIdentity } from './identity.js';
-import type { BoundedForm, Original } from './original.js';
 import { Polynomial } from './polynomial.js';
-import { constantExcess, Ranges } from './ranges.js';
 import { confirmReading } from './readings.js';
 
 /** A polynomial that is a multiple of 2^width for every input. */
@@ -23,15 +21,6 @@ interface Established {
 
 export const formTerms = ({ summands }: Form): Term[] =>
   summands.flatMap(({ weight, words }) => words.map(wordTerms).reduce(multiplyTerms, [term(weight)]));
-
-/** The word that a region's root puts out, with its bounds if any are known. */
-export function resultOf(original: Original, root: Cell): { output: readonly Net[]; range?: Interval } {
-  const form = original.form(root);
-  if (form) return form;
-  if (!isSelect(root)) throw new ProofError(`a ${root.type} cell is no root of a sum`);
-  const output = netsAt(root, 'Y');
-  return { output, range: original.ranges.ofWord({ bits: output, signed: false }) };
-}
 
 class Checker {
   private readonly established = new Map<Fact, Established>();

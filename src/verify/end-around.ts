@@ -5,7 +5,7 @@
 import type { Net } from '../logic/fn.js';
 import { pow2 } from '../logic/integer.js';
 import type { Cell } from '../netlist/types.js';
-import type { Original } from './original.js';
+import type { Original } from '../semantics/original.js';
 import { confirmReading } from './readings.js';
 
 export interface Folded {

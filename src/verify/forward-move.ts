@@ -8,7 +8,7 @@ import { directionOf } from '../netlist/cells.js';
 import { controlsOf, isRegister, resetParameter, resetValueOf } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf, netsAt } from '../netlist/values.js';
-import type { Original } from './original.js';
+import type { Original } from '../semantics/original.js';
 
 export interface ForwardMove {
   /** The old cells, first the one whose outputs the register takes over. */

@@ -5,11 +5,11 @@ import type { Net } from '../logic/fn.js';
 import { inputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { bitOfNet } from '../netlist/values.js';
+import type { Original } from '../semantics/original.js';
 import { Bench, Machine } from '../simulate/machine.js';
 import { LOW } from '../simulate/network.js';
 import { Pins } from '../simulate/pins.js';
 import { Primitives } from '../simulate/primitives.js';
-import type { Original } from './original.js';
 
 /** Far more than any comparison, table or single adder takes. */
 const MOST_STEPS = 1e9;

@@ -1,6 +1,6 @@
 import { ProofError } from '../errors.js';
 import { type Fn, keyOfTable, type Net } from '../logic/fn.js';
-import type { Identity } from './certificate.js';
+import type { Identity } from '../semantics/certificate.js';
 
 const MOST_CUT_NETS = 20;
 const MOST_GATES = 256;

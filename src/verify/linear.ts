@@ -6,8 +6,8 @@ import { trailingZeros } from '../logic/integer.js';
 import { constantValue, weightAt, type Word } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
-import type { BoundedForm, Original } from './original.js';
-import { constantExcess } from './ranges.js';
+import type { BoundedForm, Original } from '../semantics/original.js';
+import { constantExcess } from '../semantics/ranges.js';
 import { confirmReading } from './readings.js';
 
 /** A weight for each net, modulo 2^width. Net 1 holds the constant. */

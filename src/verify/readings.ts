@@ -7,10 +7,10 @@ import type { Net } from '../logic/fn.js';
 import { weightAt, type Word } from '../logic/terms.js';
 import { directionOf, NetSource } from '../netlist/cells.js';
 import type { Bit, Cell } from '../netlist/types.js';
+import { formOf, isArithmetic, isComparison } from '../semantics/forms.js';
+import { copiedNet, gateOf } from '../semantics/gates.js';
 import { hasMeaning, outputsOf } from '../simulate/cells.js';
 import { HIGH, type Literal, LOW, Network } from '../simulate/network.js';
-import { formOf, isArithmetic, isComparison } from './forms.js';
-import { copiedNet, gateOf } from './gates.js';
 
 const LANES = 32;
 

@@ -1,9 +1,9 @@
 /** The part of the proof that covers registers moved into a sum. */
 import { ProofError } from '../errors.js';
 import { Circuit } from '../fabric/circuit.js';
-import { controlsOf, isRegister, resetParameter, resetValueOf } from '../netlist/registers.js';
 import { keyOf, type Net, not, ONE, substitute, wire, ZERO } from '../logic/fn.js';
 import { bitOf } from '../logic/integer.js';
+import { controlsOf, isRegister, resetParameter, resetValueOf } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf, netsAt } from '../netlist/values.js';
 import { formTerms } from './check.js';

@@ -12,8 +12,8 @@ import type { Pin } from '../netlist/graph.js';
 import { isRegister, resetValueOf } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf, parameter } from '../netlist/values.js';
-import { operandsOf } from './forms.js';
-import { gateOf } from './gates.js';
+import { operandsOf } from '../semantics/forms.js';
+import { gateOf } from '../semantics/gates.js';
 
 /** Twice a number, plus 1 for the complement. 0 and 1 are the constants. */
 type Signature = number;

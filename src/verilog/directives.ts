@@ -1,6 +1,6 @@
 /** What the preprocessor may do to a text. */
 import { pushTo } from '../collections.js';
-import { codeOf } from '../yosys/sources.js';
+import { codeOf } from './text.js';
 
 /** For each offset, the branches of `ifdef that it lies in, as a text that starts with that of every branch round it. */
 export function conditionsOf(text: string): (offset: number) => string {

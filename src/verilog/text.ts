@@ -47,3 +47,12 @@ export class Namer {
     return escaped(name);
   }
 }
+
+/** Comments, escaped identifiers and strings, and each `include with its string or macro. */
+export const LEXEMES = /\/\/[^\n]*|\/\*[\s\S]*?\*\/|\\\S+|(`include\s*)?"((?:[^"\\\n]|\\.)*)"|`include\s*`(\w+)/g;
+
+/** The text with comments blanked out and strings filled in, each character in its place. */
+export const codeOf = (text: string): string =>
+  text.replace(LEXEMES, (whole) =>
+    /^["/]/.test(whole) ? whole.replace(/[^\n]/g, whole.startsWith('/') ? ' ' : '_') : whole,
+  );

@@ -1,14 +1,14 @@
 /** Verilog to a word-level netlist. */
 import { UserError } from '../errors.js';
-import type { Flow } from '../fabric/target.js';
+import type { Flow } from '../fabric/flow.js';
 import { ownModules, sourceName, topOf } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
 import { isBlackBox } from '../netlist/values.js';
 import { parseRtlil } from '../rtlil/read.js';
 import { errorIn, type Files, type ToolRun } from '../tools/tool.js';
-import { escaped } from '../verilog/text.js';
+import { codeOf, escaped } from '../verilog/text.js';
 import { declarationsFor, slangCommand, slangFiles } from './slang.js';
-import { codeOf, type Sources, stringLiteral } from './sources.js';
+import { type Sources, stringLiteral } from './sources.js';
 import { FLATTENING, WORD_LEVEL } from './steps.js';
 import { LOWERING, TO_LOWER } from './unplaceable.js';
 import type { Yosys } from './yosys.js';
@@ -41,7 +41,7 @@ export const FOR_SYNTHESIS = [...FLATTENING.toSpliced(1, 0, ...LOWERING.script),
 export const FOR_READERS = ['opt_expr -keepdc', 'opt_clean', 'wreduce -keepdc', 'opt_clean', 'memory_collect'];
 
 /** How the files are read. Each departure from the usual way answers one sort of failure. */
-interface Manner {
+interface ReadMode {
   /** Older Verilog may use SystemVerilog's keywords as names. */
   readonly older?: boolean;
   /** The primitives' declarations take seconds to read, so they are read only if something is missing. */
@@ -100,7 +100,7 @@ class Elaborator {
   }
 
   /** A module round the top. It sets the parameters, since Yosys's -chparam can fail on a module that is read twice. */
-  private caller({ boxes = [] }: Manner): string | undefined {
+  private caller({ boxes = [] }: ReadMode): string | undefined {
     const { top } = this.options;
     const overrides = [...this.parameters].map(([name, value]) => `.${escaped(name)}(${value})`);
     if (!top || (!overrides.length && !boxes.length)) return undefined;
@@ -108,21 +108,21 @@ class Elaborator {
     return `module ${CALLER}; ${boxes.map((box, at) => `${escaped(box)} box${at}(); `).join('')}${escaped(top)} ${settings} top(); endmodule\n`;
   }
 
-  private files(manner: Manner): Files {
-    const slang = manner.slang && slangFiles(this.options.top, this.parameters, this.declarations);
-    return { ...this.sources.files(), ...LOWERING.files, [CALLER]: this.caller(manner) ?? '', ...slang };
+  private files(mode: ReadMode): Files {
+    const slang = mode.slang && slangFiles(this.options.top, this.parameters, this.declarations);
+    return { ...this.sources.files(), ...LOWERING.files, [CALLER]: this.caller(mode) ?? '', ...slang };
   }
 
-  private readCommands({ older, deferred, slang }: Manner): string[] {
+  private readCommands({ older, deferred, slang }: ReadMode): string[] {
     if (slang) return [...(slang === 'plugin' ? ['plugin -i slang'] : []), slangCommand(this.sources.roots)];
     return this.sources.roots.map((file) => `read_verilog${older ? '' : ' -sv'}${deferred ? ' -defer' : ''} ${file}`);
   }
 
-  private hierarchyCommands(manner: Manner, check: string): string[] {
+  private hierarchyCommands(mode: ReadMode, check: string): string[] {
     const { top, allModules } = this.options;
     const name = top && identifier(top, 'top module');
     if (!name) return [`hierarchy${check}${allModules ? '' : ' -auto-top'}`];
-    if (manner.slang || !this.caller(manner)) return [`hierarchy${check} -top ${name}`];
+    if (mode.slang || !this.caller(mode)) return [`hierarchy${check} -top ${name}`];
     return [
       `read_verilog ${CALLER}`,
       `hierarchy${check} -top ${CALLER}`,
@@ -132,40 +132,35 @@ class Elaborator {
     ];
   }
 
-  private attempt(manner: Manner): Promise<ToolRun> {
+  private attempt(mode: ReadMode): Promise<ToolRun> {
     const { flow, steps, top } = this.options;
     const script = [
-      ...this.readCommands(manner),
-      ...(manner.library && !manner.slang
+      ...this.readCommands(mode),
+      ...(mode.library && !mode.slang
         ? flow!.library.map((command) => command.replace(/^read_verilog(?! .*-overwrite)/, '$& -nooverwrite'))
         : []),
-      ...this.hierarchyCommands(manner, ' -check'),
+      ...this.hierarchyCommands(mode, ' -check'),
       'proc',
       `select -write lowered.txt ${TO_LOWER}`,
       ...steps,
-      ...(manner.library || manner.deferred
-        ? [`hierarchy -purge_lib${top ? ` -top ${identifier(top, '')}` : ''}`]
-        : []),
-      ...(manner.library ? ['blackbox =A:whitebox'] : []),
+      ...(mode.library || mode.deferred ? [`hierarchy -purge_lib${top ? ` -top ${identifier(top, '')}` : ''}`] : []),
+      ...(mode.library ? ['blackbox =A:whitebox'] : []),
       'write_rtlil out.il',
     ];
-    const files = { ...this.files(manner), ...(manner.library && flow!.files) };
+    const files = { ...this.files(mode), ...(mode.library && flow!.files) };
     return this.yosys.attempt(script, files, ['out.il', 'lowered.txt']);
   }
 
   /** What to try after a failure, if anything. */
-  private remedy(log: string, manner: Manner): Manner | undefined {
+  private remedy(log: string, mode: ReadMode): ReadMode | undefined {
     const dataFile = /Can not open file `(.*)` for \\?\$readmem/.exec(log)?.[1];
-    if (dataFile !== undefined && this.sources.request(dataFile)) return manner;
-    if (manner.slang === 'built in' && NO_SLANG.test(log)) return { ...manner, slang: 'plugin' };
-    if (manner.slang)
-      return /unknown module/.test(log) && this.options.flow && !manner.library
-        ? { ...manner, library: true }
-        : undefined;
-    if (/syntax error/.test(log)) return manner.older ? undefined : { ...manner, older: true };
-    if (/is not part of the design/.test(log) && this.options.flow && !manner.library)
-      return { ...manner, library: true };
-    return manner.deferred ? undefined : { ...manner, deferred: true };
+    if (dataFile !== undefined && this.sources.request(dataFile)) return mode;
+    if (mode.slang === 'built in' && NO_SLANG.test(log)) return { ...mode, slang: 'plugin' };
+    if (mode.slang)
+      return /unknown module/.test(log) && this.options.flow && !mode.library ? { ...mode, library: true } : undefined;
+    if (/syntax error/.test(log)) return mode.older ? undefined : { ...mode, older: true };
+    if (/is not part of the design/.test(log) && this.options.flow && !mode.library) return { ...mode, library: true };
+    return mode.deferred ? undefined : { ...mode, deferred: true };
   }
 
   private failure(log: string): UserError {
@@ -188,19 +183,19 @@ class Elaborator {
   }
 
   /** The stock flow gets the files as a user's script would give them, wherever that works. */
-  private reading(manner: Manner, needsLowering: boolean): Elaboration['reading'] {
+  private reading(mode: ReadMode, needsLowering: boolean): Elaboration['reading'] {
     const { top } = this.options;
-    const isUsual = !needsLowering && !manner.deferred && !this.parameters.size && isPlainName(top ?? 'any');
+    const isUsual = !needsLowering && !mode.deferred && !this.parameters.size && isPlainName(top ?? 'any');
     const script = [
-      ...this.readCommands(manner),
+      ...this.readCommands(mode),
       ...(isUsual
         ? top
           ? [`setattr -mod -unset top`, `setattr -mod -set top 1 ${top}`]
           : []
-        : this.hierarchyCommands(manner, '')),
+        : this.hierarchyCommands(mode, '')),
       ...(needsLowering ? ['proc', 'flatten', ...LOWERING.script] : []),
     ];
-    return { script, files: this.files(manner) };
+    return { script, files: this.files(mode) };
   }
 
   /** The first reader's error stands if there is no slang, and slang's if it also fails on the syntax. */
@@ -228,12 +223,12 @@ class Elaborator {
     }
   }
 
-  private async read(manner: Manner, syntaxError?: string): Promise<Elaboration> {
+  private async read(mode: ReadMode, syntaxError?: string): Promise<Elaboration> {
     const { sources } = this;
-    if (manner.slang && manner.library) this.declarations ||= await declarationsFor(this.yosys, this.options.flow!);
-    const { ok, log, files } = await this.attempt(manner);
+    if (mode.slang && mode.library) this.declarations ||= await declarationsFor(this.yosys, this.options.flow!);
+    const { ok, log, files } = await this.attempt(mode);
     if (!ok) {
-      const next = this.remedy(log, manner);
+      const next = this.remedy(log, mode);
       const isSyntax = /syntax error/.test(log);
       if (!next) throw new Refused(isSyntax ? (syntaxError ?? log) : log);
       return this.read(next, syntaxError ?? (isSyntax ? log : undefined));
@@ -243,7 +238,7 @@ class Elaborator {
       (name) => isBlackBox(design.modules[name]) && name !== sourceName(name),
     );
     const boxes = [...new Set(renamed.map(sourceName))];
-    if (manner.deferred && !manner.boxes && boxes.length) return this.read({ ...manner, boxes });
+    if (mode.deferred && !mode.boxes && boxes.length) return this.read({ ...mode, boxes });
     if (!ownModules(design).length)
       throw new UserError(`${sources.title}: there is no module with any contents; give the files of the design`);
     const warnings = sources
@@ -255,7 +250,7 @@ class Elaborator {
       sources,
       warnings,
 
-      reading: this.reading(manner, files['lowered.txt'].trim() !== ''),
+      reading: this.reading(mode, files['lowered.txt'].trim() !== ''),
     };
   }
 }

@@ -1,5 +1,5 @@
 /** Reading SystemVerilog through slang. The user's names and values reach it in a file of options. */
-import type { Flow } from '../fabric/target.js';
+import type { Flow } from '../fabric/flow.js';
 import type { Module, Value } from '../netlist/types.js';
 import { isBinary, textOf } from '../netlist/values.js';
 import { parseRtlil } from '../rtlil/read.js';

@@ -5,6 +5,7 @@ import { UserError } from '../errors.js';
 import { readText, statOf } from '../io/files.js';
 import { escapedText } from '../rtlil/syntax.js';
 import type { Files } from '../tools/tool.js';
+import { codeOf, LEXEMES } from '../verilog/text.js';
 
 export interface SourceOptions {
   readonly includes?: readonly string[];
@@ -14,9 +15,6 @@ export interface SourceOptions {
 
 const STAGED_NAME = /gpcmap_file_\d+_/g;
 const DEFINES = 'the defines';
-
-/** Comments, escaped identifiers and strings, and each `include with its string or macro. */
-export const LEXEMES = /\/\/[^\n]*|\/\*[\s\S]*?\*\/|\\\S+|(`include\s*)?"((?:[^"\\\n]|\\.)*)"|`include\s*`(\w+)/g;
 
 /** A larger file is read only once Yosys has asked for it. */
 const MOST_BYTES_ON_SUSPICION = 1 << 22;
@@ -37,12 +35,6 @@ export function findFile(name: string, from: string, includes: readonly string[]
     : ['.', path.dirname(from), ...includes].map((folder) => path.join(folder, name));
   return places.find((place) => statOf(place)?.isFile());
 }
-
-/** The text with comments blanked out and strings filled in, each character in its place. */
-export const codeOf = (text: string): string =>
-  text.replace(LEXEMES, (whole) =>
-    /^["/]/.test(whole) ? whole.replace(/[^\n]/g, whole.startsWith('/') ? ' ' : '_') : whole,
-  );
 
 export const stringLiteral = (text: string): string => `"${escapedText(text)}"`;
 

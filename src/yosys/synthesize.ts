@@ -1,6 +1,6 @@
 /** The fabric's stock flow, for all that gpcmap has not mapped. */
 import { ProofError, UserError } from '../errors.js';
-import type { FlowOptions, Target } from '../fabric/target.js';
+import type { FlowModel, FlowOptions } from '../fabric/flow.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import { ownModules, topOf } from '../netlist/hierarchy.js';
 import { parseDesign } from '../netlist/json.js';
@@ -51,7 +51,7 @@ function copyParameterKinds(from: Design, to: Design): void {
 export async function synthesize(
   yosys: Yosys,
   design: Design,
-  { flow }: Target,
+  { flow }: FlowModel,
   options: SynthesisOptions,
 ): Promise<Design> {
   const { source, booth } = options;

@@ -1,6 +1,6 @@
 /** Cells that Yosys's own flows pass through, although no placer takes them. */
 import { UserError } from '../errors.js';
-import type { Flow } from '../fabric/target.js';
+import type { Flow } from '../fabric/flow.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import type { Cell, Module } from '../netlist/types.js';
 import { shortSource, sourceOf } from '../netlist/values.js';

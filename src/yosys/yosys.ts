@@ -1,5 +1,5 @@
 import { UserError } from '../errors.js';
-import type { Target } from '../fabric/target.js';
+import type { FlowModel } from '../fabric/flow.js';
 import type { Design } from '../netlist/types.js';
 import { type RtlilOptions, rtlilText } from '../rtlil/write.js';
 import { errorIn, type Files, runTool, type ToolRun } from '../tools/tool.js';
@@ -38,7 +38,7 @@ export class Yosys {
   }
 
   /** Simulation models of the fabric's primitives, as one Verilog text. */
-  async models({ flow }: Target): Promise<string> {
+  async models({ flow }: FlowModel): Promise<string> {
     const texts: string[] = [];
     for (const file of flow.models)
       texts.push(flow.files?.[file] ?? (await this.run([`write_file out.v ${file}`], {}, 'out.v')));

@@ -5,7 +5,7 @@
  */
 import { sumOf } from '../../src/collections.js';
 import { accepts, type Atom, evenly, Kind, type LinkType, NEVER } from '../../src/fabric/atom.js';
-import type { ChainBlock } from '../../src/fabric/target.js';
+import type { ChainBlock } from '../../src/fabric/planner.js';
 import { and, countBit, type Fn, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { type Adder, DELAY, type Dialect, TO_CARRY, TO_SUM } from './alm.js';
 import { addPosition } from './position.js';
@@ -81,9 +81,9 @@ function position(dialect: Dialect, body: Body, from?: LinkType, carriedIn = 0):
     from,
     to: ends ? undefined : [CARRY, ONE_OWED, TWO_OWED][owed],
     onward: { fromInputs: delays(DELAY.step, TO_CARRY), fromLink: DELAY.step },
-    build({ draft, inputs, link }) {
+    build({ builder, inputs, link }) {
       const before = carriedIn
-        ? addPosition(draft, dialect, undefined, { operands: [inputs[0], inputs[0]], feeds: true })
+        ? addPosition(builder, dialect, undefined, { operands: [inputs[0], inputs[0]], feeds: true })
         : (link?.data as Adder | undefined);
       const bits = inputs.slice(fed.length, fed.length + counted.length);
       const [first = ZERO, second = ZERO] = [
@@ -91,7 +91,7 @@ function position(dialect: Dialect, body: Body, from?: LinkType, carriedIn = 0):
         ...(bits.length ? [xor(...bits)] : []),
         ...inputs.slice(fed.length + counted.length),
       ];
-      const adder = addPosition(draft, dialect, before, { operands: [first, second] });
+      const adder = addPosition(builder, dialect, before, { operands: [first, second] });
       if (ends) return { outputs: [wire(adder.sum)] };
       const value = [wire(adder.carry), ...(openCarry ? [] : carries(bits))].map((fn) => ({ weight: 1, fn }));
       return { outputs: [wire(adder.sum), ...(openCarry ? carries(bits) : [])], link: { value, data: adder } };

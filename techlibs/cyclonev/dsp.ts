@@ -1,9 +1,9 @@
 /** The multipliers of a DSP block. Yosys's cells have neither an adder nor a cascade. */
 import type { DspModel } from '../../src/fabric/dsp.js';
-import type { Primitive } from '../../src/fabric/target.js';
 import { resized } from '../../src/logic/terms.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { binary, netsAt, parameter } from '../../src/netlist/values.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 import { DELAY } from './alm.js';
 
 export const SIZES = [9, 18, 27];
@@ -39,13 +39,13 @@ export const dsp: DspModel = {
   delay: DELAY.route + DELAY.dsp,
   cascadeDelay: 0,
   is: isMultiplier,
-  make(draft, { a, b }) {
+  make(builder, { a, b }) {
     const size = SIZES.find((bits) => bits >= Math.max(a.bits.length, b.bits.length))!;
-    return draft.add(
+    return builder.add(
       typeOf(size),
       { A_SIGNED: binary(Number(a.signed)), B_SIGNED: binary(Number(b.signed)) },
       { A: resized(a, size), B: resized(b, size) },
-      { Y: draft.nets.word(2 * size) },
+      { Y: builder.nets.word(2 * size) },
     );
   },
 };

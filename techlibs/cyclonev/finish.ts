@@ -1,10 +1,10 @@
 /** Turns the chains that the atoms emitted into chains that the device holds. */
 import { groupBy } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/target.js';
+import type { FinishContext } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
-import { sumIdOf } from '../../src/netlist/values.js';
 import type { Cell } from '../../src/netlist/types.js';
+import { sumIdOf } from '../../src/netlist/values.js';
 import type { Dialect } from './alm.js';
 import { chainCells, chainsOf, isAdder, withoutIdleInverters, withoutInverters } from './chains.js';
 import { packChains } from './joining.js';

@@ -1,5 +1,5 @@
 /** The stock Yosys flow. It infers multipliers only for Quartus, and they keep their signedness. */
-import type { Flow } from '../../src/fabric/target.js';
+import type { Flow } from '../../src/fabric/flow.js';
 import { NARROWEST, SIZES, typeOf } from './dsp.js';
 import { LCELL_MODEL } from './lcell.js';
 

@@ -1,6 +1,8 @@
 import { UsageError } from '../../src/errors.js';
 import { floatingAtoms } from '../../src/fabric/floating.js';
-import type { Family, LutModel, StockModel, Target } from '../../src/fabric/target.js';
+import type { StockModel } from '../../src/fabric/flow.js';
+import type { LutModel } from '../../src/fabric/packer.js';
+import type { Family, Target } from '../../src/fabric/target.js';
 import { DELAY, LAB, TO_CARRY } from './alm.js';
 import { arithmeticAtoms, ROWS } from './arithmetic.js';
 import { isLut } from './chains.js';

@@ -5,8 +5,8 @@
  * No signal passes from one chain to the other, but a timing analyser sees a path, which must stay short.
  */
 import { chunks, minBy, sumOf } from '../../src/collections.js';
+import type { Goal } from '../../src/fabric/plan.js';
 import { type Arc, Slack } from '../../src/fabric/slack.js';
-import type { Goal } from '../../src/fabric/target.js';
 import { isZero, keyOf, type Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { type Adder, DELAY, type Dialect, isNet, LAB, sitesOfChain } from './alm.js';

@@ -1,11 +1,11 @@
 /** The ALM as Quartus spells it: one cell type for all modes. */
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { GateModel, Primitive } from '../../src/fabric/target.js';
 import { type Net, not } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
 import { netOf, textOf } from '../../src/netlist/values.js';
+import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 import { type Adder, connected, DELAY, type Dialect, isNet, pinsOfOperand, tableFunction } from './alm.js';
 
 export const LCELL = 'cyclonev_lcell_comb';

@@ -1,11 +1,11 @@
 /** The ALM as Yosys and nextpnr spell it. */
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { GateModel, Primitive } from '../../src/fabric/target.js';
 import { asNet, not } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netOf } from '../../src/netlist/values.js';
+import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 import { type Adder, connected, DELAY, type Dialect, pinsOfOperand, tableFunction, UNCONNECTED } from './alm.js';
 
 export const ARITH = 'MISTRAL_ALUT_ARITH';

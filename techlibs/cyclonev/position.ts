@@ -1,4 +1,4 @@
-import type { Draft } from '../../src/fabric/draft.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import type { Fn } from '../../src/logic/fn.js';
 import { type Adder, type Dialect, UNCONNECTED } from './alm.js';
 import { pinChoices } from './pins.js';
@@ -12,12 +12,12 @@ interface Position {
 
 /** Emits the next cell of a chain. Its pins are chosen again once its neighbours are known. */
 export function addPosition(
-  draft: Draft,
+  builder: CellBuilder,
   dialect: Dialect,
   before: Adder | undefined,
   { operands, shared = false, feeds }: Position,
 ): Adder {
-  const { nets } = draft;
+  const { nets } = builder;
   const [adder] = pinChoices({
     ...UNCONNECTED,
     shared,
@@ -28,6 +28,6 @@ export function addPosition(
     carry: nets.fresh(),
     share: shared ? nets.fresh() : 0,
   });
-  draft.cells.push(dialect.adder(adder));
+  builder.cells.push(dialect.adder(adder));
   return adder;
 }

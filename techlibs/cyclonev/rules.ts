@@ -1,6 +1,6 @@
 /** What cells take of the device, and the rules that carry chains must keep. */
 import { chunks, sumOf } from '../../src/collections.js';
-import type { Usage } from '../../src/fabric/target.js';
+import type { Usage } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets } from '../../src/netlist/cells.js';
 import type { Connectivity } from '../../src/netlist/graph.js';

@@ -4,7 +4,7 @@
  * and share inputs, which gives the counters with up to seven bits in their low column.
  */
 import { accepts, type Atom, evenly, Kind, type LinkType, NEVER } from '../../src/fabric/atom.js';
-import type { Draft } from '../../src/fabric/draft.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { countBit, type Fn, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { type Adder, DELAY, TO_CARRY, TO_SUM } from './alm.js';
 import { FEED_IN_COST } from './arithmetic.js';
@@ -24,9 +24,9 @@ interface Feed {
 const NO_FEED: Feed = { share: 0, carry: 0 };
 
 /** A carry takes two equal operands, and one of them is the share of the cell before. */
-function feedIn(draft: Draft, carried: Fn | undefined, shared: readonly Fn[]): Adder | undefined {
+function feedIn(builder: CellBuilder, carried: Fn | undefined, shared: readonly Fn[]): Adder | undefined {
   const cell = (before: Adder | undefined, operands: [Fn, Fn]): Adder =>
-    addPosition(draft, lcell, before, { operands, shared: true, feeds: true });
+    addPosition(builder, lcell, before, { operands, shared: true, feeds: true });
   if (!shared.length) return undefined;
   return cell(carried && cell(undefined, [ZERO, carried]), [carried ?? ZERO, xor(...shared)]);
 }
@@ -55,10 +55,10 @@ function position(arities: readonly number[], from?: LinkType, feed = NO_FEED): 
     to: ends ? undefined : to,
     // The share is never later than the carry.
     onward: { fromInputs: delays(DELAY.step, TO_CARRY), fromLink: DELAY.step },
-    build({ draft, inputs, link }) {
+    build({ builder, inputs, link }) {
       const [shared, bits] = [inputs.slice(feed.carry, fed), inputs.slice(fed)];
-      const before = link ? (link.data as Adder) : feedIn(draft, feed.carry ? inputs[0] : undefined, shared);
-      const adder = addPosition(draft, lcell, before, { operands: [xor(...bits), countBit(bits, 1)], shared: true });
+      const before = link ? (link.data as Adder) : feedIn(builder, feed.carry ? inputs[0] : undefined, shared);
+      const adder = addPosition(builder, lcell, before, { operands: [xor(...bits), countBit(bits, 1)], shared: true });
       const outputs = [wire(adder.sum), ...(hasOpenCarry ? [countBit(shared, 1)] : [])];
       const value = [adder.carry, ...(to === SHARE ? [adder.share] : [])].map((net) => ({ weight: 1, fn: wire(net) }));
       return ends ? { outputs } : { outputs, link: { value, data: adder } };

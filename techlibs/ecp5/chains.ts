@@ -6,8 +6,8 @@
  */
 import { sumOf } from '../../src/collections.js';
 import {
-  accepts,
   type Accepts,
+  accepts,
   type Atom,
   type AtomOutput,
   carryOf,
@@ -17,8 +17,8 @@ import {
   type Link,
   NEVER,
 } from '../../src/fabric/atom.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { CARRIES, type Carry, polarized } from '../../src/fabric/chains.js';
-import type { Draft } from '../../src/fabric/draft.js';
 import { and, countBit, type Fn, type Net, not, or, wire, xor, ZERO } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { DELAY } from './cells.js';
@@ -54,26 +54,26 @@ interface Tail {
 }
 
 /** Puts one more half on a chain, or starts a chain with it. */
-function extended(draft: Draft, tail: Tail | undefined, logic: HalfLogic): Tail & { sum: Fn } {
-  const half = { ...logic, sum: tail && draft.nets.fresh(), carry: draft.nets.fresh() };
+function extended(builder: CellBuilder, tail: Tail | undefined, logic: HalfLogic): Tail & { sum: Fn } {
+  const half = { ...logic, sum: tail && builder.nets.fresh(), carry: builder.nets.fresh() };
   const open = tail?.halves.length === 1 ? tail : undefined;
   const halves = [...(open?.halves ?? []), half];
   const carryIn = open ? open.carryIn : tail?.carry;
   const made = carryCell(halves, carryIn);
-  if (!open) draft.cells.push(made);
+  if (!open) builder.cells.push(made);
   const cell = open ? Object.assign(open.cell, made) : made;
   return { cell, halves, carryIn, carry: half.carry, sum: wire(half.sum ?? 0) };
 }
 
 /** The carry into a chain's first cell is unknown, so its first half must not propagate. It generates instead. */
-const started = (draft: Draft, carry: Fn): Tail => extended(draft, undefined, fitHalf(ZERO, carry)!);
+const started = (builder: CellBuilder, carry: Fn): Tail => extended(builder, undefined, fitHalf(ZERO, carry)!);
 
 const tailOf = (link: Link | undefined): Tail => link!.data as Tail;
 const linkTo = (type: Carry, tail: Tail): Link => ({ value: carryOf(polarized(type, wire(tail.carry))), data: tail });
 
 /** A gate whose kind promises more than it keeps gets a LUT of its own. */
-function adderLogic(draft: Draft, wide: Fn, other: Fn): HalfLogic {
-  return fitHalf(xor(wide, other), other) ?? fitHalf(xor(draft.solid(wide), other), other)!;
+function adderLogic(builder: CellBuilder, wide: Fn, other: Fn): HalfLogic {
+  return fitHalf(xor(wide, other), other) ?? fitHalf(xor(builder.onNet(wide), other), other)!;
 }
 
 /** What one half does with its bits. It may raise a gate to the next column. */
@@ -83,7 +83,7 @@ interface Position {
   /** The routing delay to each input's pins. */
   readonly routes: readonly number[];
   readonly raises?: Kind;
-  fit(draft: Draft, bits: readonly Fn[], type: Carry): { logic: HalfLogic; raised?: Fn };
+  fit(builder: CellBuilder, bits: readonly Fn[], type: Carry): { logic: HalfLogic; raised?: Fn };
 }
 
 const literal = accepts.upTo(1);
@@ -93,8 +93,8 @@ const adding = (name: string, inputs: readonly Accepts[], routes: readonly numbe
   name,
   inputs,
   routes,
-  fit: (draft, [wide, other = ZERO], type) => ({
-    logic: adderLogic(draft, polarized(type, wide), polarized(type, other)),
+  fit: (builder, [wide, other = ZERO], type) => ({
+    logic: adderLogic(builder, polarized(type, wide), polarized(type, other)),
   }),
 });
 
@@ -104,8 +104,8 @@ const triple: Position = {
   inputs: [net, net, literal],
   routes: [SLOW, SLOW, FAST],
   raises: Kind.gate3,
-  fit(draft, [first, second, third]) {
-    const [a, b] = [first, second].map((bit) => draft.solid(bit));
+  fit(builder, [first, second, third]) {
+    const [a, b] = [first, second].map((bit) => builder.onNet(bit));
     return { logic: fitHalf(xor(a, b, third), or(a, b))!, raised: and(a, b, third) };
   },
 };
@@ -145,10 +145,10 @@ function adder(type: Carry, position: Position, carryIn?: 0 | 1): Atom {
     from: starts ? undefined : type,
     to: type,
     onward: { fromInputs: delays(DELAY.operandToCarry, DELAY.carry), fromLink: DELAY.carry },
-    build({ draft, inputs, link }) {
-      const before = starts ? started(draft, polarized(type, inputs[count] ?? ZERO)) : tailOf(link);
-      const { logic, raised: gate } = position.fit(draft, inputs.slice(0, count), type);
-      const tail = extended(draft, before, logic);
+    build({ builder, inputs, link }) {
+      const before = starts ? started(builder, polarized(type, inputs[count] ?? ZERO)) : tailOf(link);
+      const { logic, raised: gate } = position.fit(builder, inputs.slice(0, count), type);
+      const tail = extended(builder, before, logic);
       return { outputs: [polarized(type, tail.sum), ...(gate ? [gate] : [])], link: linkTo(type, tail) };
     },
   };
@@ -162,9 +162,9 @@ const halfAdderStart: Atom = {
   outputs: [{ column: 0, kind: Kind.gate2, fromInputs: [0, 0] }],
   to: PLAIN,
   onward: { fromInputs: [TO_START, TO_START] },
-  build({ draft, inputs }) {
-    const bits = inputs.map((bit) => draft.solid(bit));
-    return { outputs: [xor(...bits)], link: linkTo(PLAIN, started(draft, and(...bits))) };
+  build({ builder, inputs }) {
+    const bits = inputs.map((bit) => builder.onNet(bit));
+    return { outputs: [xor(...bits)], link: linkTo(PLAIN, started(builder, and(...bits))) };
   },
 };
 
@@ -177,8 +177,8 @@ const lastSum = (arities: readonly number[]): AtomOutput => ({
 });
 
 /** No carry leaves the last half, so it gives its sum in either polarity. */
-const finalSum = (draft: Draft, type: Carry, link: Link | undefined, bits: readonly Fn[]): Fn =>
-  extended(draft, tailOf(link), sumOnly(polarized(type, xor(...bits)))).sum;
+const finalSum = (builder: CellBuilder, type: Carry, link: Link | undefined, bits: readonly Fn[]): Fn =>
+  extended(builder, tailOf(link), sumOnly(polarized(type, xor(...bits)))).sum;
 
 /** The carry leaves through a sum pin. In the top column the LUT's pins take bits too, of these many nets. */
 const ending = (type: Carry, arities: readonly number[]): Atom => ({
@@ -188,7 +188,7 @@ const ending = (type: Carry, arities: readonly number[]): Atom => ({
   outputs: [lastSum(arities)],
   from: type,
   topOnly: arities.length > 0,
-  build: ({ draft, inputs, link }) => ({ outputs: [finalSum(draft, type, link, inputs)] }),
+  build: ({ builder, inputs, link }) => ({ outputs: [finalSum(builder, type, link, inputs)] }),
 });
 
 /** A full adder in the last half. Its carry follows from its operands and its sum, so it can stay a gate. */
@@ -198,9 +198,9 @@ const openEnding = (type: Carry): Atom => ({
   inputs: [net, net],
   outputs: [lastSum([1, 1]), { ...lastSum([1, 1]), column: 1, kind: Kind.gate3 }],
   from: type,
-  build({ draft, inputs, link }) {
-    const bits = inputs.map((bit) => draft.solid(bit));
-    const sum = finalSum(draft, type, link, bits);
+  build({ builder, inputs, link }) {
+    const bits = inputs.map((bit) => builder.onNet(bit));
+    const sum = finalSum(builder, type, link, bits);
     return { outputs: [sum, countBit([...bits, not(sum)], 1)] };
   },
 });
@@ -214,9 +214,9 @@ const sumWithOpenMajority: Atom = {
     { column: 0, kind: Kind.lut, fromInputs: evenly(3, DELAY.route + DELAY.lut) },
     { column: 1, kind: Kind.gate3, fromInputs: evenly(3, 0) },
   ],
-  build({ draft, inputs: [first, second, third] }) {
-    const bits = [draft.solid(first), draft.solid(second), third];
-    return { outputs: [draft.solid(xor(...bits)), countBit(bits, 1)] };
+  build({ builder, inputs: [first, second, third] }) {
+    const bits = [builder.onNet(first), builder.onNet(second), third];
+    return { outputs: [builder.onNet(xor(...bits)), countBit(bits, 1)] };
   },
 };
 

@@ -2,12 +2,12 @@
 import { range } from '../../src/collections.js';
 import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, onPorts } from '../../src/fabric/models.js';
-import type { Primitive } from '../../src/fabric/target.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
 import { asNet, isZero, type Net } from '../../src/logic/fn.js';
 import { resized, type Word } from '../../src/logic/terms.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
 import { netsAt, textOf } from '../../src/netlist/values.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;
@@ -81,7 +81,7 @@ export const mult18: DspModel = {
       new Set(all.filter(({ reset }) => !isZero(reset)).map(({ isAsync }) => isAsync)).size <= 1
     );
   },
-  make(draft, product) {
+  make(builder, product) {
     const { a, b } = product;
     const parameters: Values = {};
     const pins: Record<string, Net> = {};
@@ -91,8 +91,8 @@ export const mult18: DspModel = {
         for (const [kind, port] of Object.entries({ CLK: CLOCKS[0], CE: ENABLES[at], RST: RESETS[at] }))
           parameters[`REG_${STAGES[at]}_${kind}`] = port;
         if (isAsync) parameters.RESETMODE = 'ASYNC';
-        pins[ENABLES[at]] = draft.net(loadOf(clocking));
-        [pins[CLOCKS[0]], pins[RESETS[at]]] = [asNet(clock)!, draft.net(reset)];
+        pins[ENABLES[at]] = builder.net(loadOf(clocking));
+        [pins[CLOCKS[0]], pins[RESETS[at]]] = [asNet(clock)!, builder.net(reset)];
       }
     });
     const inputs = {
@@ -103,7 +103,7 @@ export const mult18: DspModel = {
       SIGNEDB: Number(b.signed),
       ...pins,
     };
-    return draft.add('MULT18X18D', parameters, inputs, onPorts(P, draft.nets.word(P.length)));
+    return builder.add('MULT18X18D', parameters, inputs, onPorts(P, builder.nets.word(P.length)));
   },
 };
 

@@ -2,7 +2,7 @@
 import { sumOf } from '../../src/collections.js';
 import { isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { Usage } from '../../src/fabric/target.js';
+import type { Usage } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isDefined } from '../../src/netlist/values.js';

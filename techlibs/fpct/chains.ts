@@ -1,7 +1,7 @@
 /** Covers columns with a chain of slices, and times it. */
 import { maxOf, range } from '../../src/collections.js';
 import { Kind } from '../../src/fabric/atom.js';
-import { type ShapeBit, stageAt } from '../../src/plan/plan.js';
+import { type ShapeBit, stageAt } from '../../src/fabric/plan.js';
 import {
   CARRY_COLUMNS,
   digitsFor,

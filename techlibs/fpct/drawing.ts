@@ -1,7 +1,7 @@
 /** Chains as placements, one for each column, which is what the reports' dot diagrams show. */
 import { groupBy, range } from '../../src/collections.js';
 import { type Atom, Kind, type LinkType } from '../../src/fabric/atom.js';
-import type { Placement } from '../../src/plan/plan.js';
+import type { Placement } from '../../src/fabric/plan.js';
 import type { Chain } from './chains.js';
 import { CARRY_COLUMNS } from './slice.js';
 

@@ -1,12 +1,12 @@
 /** Turns a mapping into cells. Each counter inside them leaves the identity that the checker will hold it to. */
 import { range } from '../../src/collections.js';
-import type { Draft } from '../../src/fabric/draft.js';
-import type { Stages } from '../../src/heap/stages.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
+import type { ShapeBit } from '../../src/fabric/plan.js';
+import type { Stages } from '../../src/fabric/stages.js';
 import { type Net, supportOf, wire } from '../../src/logic/fn.js';
 import { pow2 } from '../../src/logic/integer.js';
 import { term } from '../../src/logic/terms.js';
-import type { ShapeBit } from '../../src/plan/plan.js';
-import type { Step } from '../../src/verify/certificate.js';
+import type { Step } from '../../src/semantics/certificate.js';
 import { FPCT, NODES, parametersOf } from './block.js';
 import type { Slice } from './chains.js';
 import { CARRY_COLUMNS, digitsFor, evaluateSlice, type Signals, SLICE, SLICES_IN_BLOCK, type Wires } from './slice.js';
@@ -24,14 +24,14 @@ function countStep(bits: readonly Net[], digits: readonly Net[], column: number)
 /** `nets` gains the nets of the bits that the blocks give. */
 export function emitBlocks(
   blocks: readonly (readonly Slice[])[],
-  draft: Draft,
+  builder: CellBuilder,
   stages: Stages,
   nets: Map<ShapeBit, Net>,
 ): Step[] {
   const steps: Step[] = [];
   /** An output pin that repeats a wire inside. */
   const pinFor = (inner: Net, column: number): Net => {
-    const net = draft.nets.fresh();
+    const net = builder.nets.fresh();
     steps.push(countStep([inner], [net], column));
     return net;
   };
@@ -43,7 +43,7 @@ export function emitBlocks(
       const signals: Signals<Net> = {
         later: (net) => net,
         count(bits, column) {
-          const digits = draft.nets.word(digitsFor(bits.length));
+          const digits = builder.nets.word(digitsFor(bits.length));
           nodes.push(...digits);
           steps.push(countStep(bits, digits, slice.column + column));
           return digits;
@@ -52,7 +52,7 @@ export function emitBlocks(
       const outputs = (bits: Wires<ShapeBit>, wires: Wires<Net>): Net[] =>
         range(SLICE.columns).map((at) => {
           const bit = bits[at];
-          if (!bit) return draft.nets.fresh();
+          if (!bit) return builder.nets.fresh();
           const net = stages.during(slice.stage, () => pinFor(wires[at]!, slice.column + at));
           nets.set(bit, net);
           return net;
@@ -68,10 +68,10 @@ export function emitBlocks(
     const passed = CARRY_COLUMNS.map((offset, at) =>
       next?.chained && carries[at] !== undefined ? pinFor(carries[at]!, next.column + offset) : 0,
     );
-    const carryOut = passed.map((net) => net || draft.nets.fresh());
+    const carryOut = passed.map((net) => net || builder.nets.fresh());
     const spare = SLICES_IN_BLOCK - slices.length;
-    const whole = (used: readonly Net[]): Net[] => [...used, ...draft.nets.word(spare * SLICE.columns)];
-    draft.add(
+    const whole = (used: readonly Net[]): Net[] => [...used, ...builder.nets.word(spare * SLICE.columns)];
+    builder.add(
       FPCT,
       parametersOf(slices),
       { IN: [...pins, ...range(spare * SLICE.pins).fill(0)], CARRY_IN: carryIn },

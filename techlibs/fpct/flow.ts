@@ -1,6 +1,7 @@
 /** The block's Verilog model, and another fabric's stock flow with the block declared. */
 import { mapValues } from '../../src/collections.js';
-import type { Flow, Target } from '../../src/fabric/target.js';
+import type { Flow } from '../../src/fabric/flow.js';
+import type { Target } from '../../src/fabric/target.js';
 import { directionOf } from '../../src/netlist/cells.js';
 import type { Module } from '../../src/netlist/types.js';
 import { FPCT, isBlock } from './block.js';

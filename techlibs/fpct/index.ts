@@ -1,10 +1,11 @@
 /** Gives any fabric field programmable compressor trees (FPCTs): hard blocks from a paper, which no chip has. */
 import { minBy } from '../../src/collections.js';
 import type { HardTree } from '../../src/fabric/hard-tree.js';
-import type { LutModel, Target } from '../../src/fabric/target.js';
+import type { LutModel } from '../../src/fabric/packer.js';
+import type { Target } from '../../src/fabric/target.js';
 import { wire } from '../../src/logic/fn.js';
 import type { Pin } from '../../src/netlist/graph.js';
-import { costOf } from '../../src/plan/plan.js';
+import { costOf } from '../../src/plan/cost.js';
 import { blockPrimitive, FPCT, isBlock, violations } from './block.js';
 import { placementsOf } from './drawing.js';
 import { emitBlocks } from './emit.js';
@@ -41,7 +42,7 @@ const hardTree = (blockCost: number, route: number): HardTree => ({
       area: blocks.length * blockCost,
       delay,
       blocks: blocks.length,
-      emit: (draft, stages, nets) => emitBlocks(blocks, draft, stages, nets),
+      emit: (builder, stages, nets) => emitBlocks(blocks, builder, stages, nets),
     };
   },
 });

@@ -3,7 +3,7 @@
  * packed into blocks. What they give is the next level's heap, until one chain takes all and adds it up.
  */
 import { append, chunks, maxOf } from '../../src/collections.js';
-import type { Shape, ShapeBit } from '../../src/plan/plan.js';
+import type { Shape, ShapeBit } from '../../src/fabric/plan.js';
 import { type Chain, cover, outputsOf, type Slice, type Surroundings, timedChain } from './chains.js';
 import { SLICES_IN_BLOCK } from './slice.js';
 

@@ -1,12 +1,13 @@
 /** Gowin's logic primitives: LUT1 to LUT4, the multiplexers that widen them, and the ALU that can take a LUT's place. */
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { GateModel, LutModel, Primitive } from '../../src/fabric/target.js';
+import type { LutModel } from '../../src/fabric/packer.js';
 import { MUX, type Net } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { binary, netOf, parameter } from '../../src/netlist/values.js';
+import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 
 /** In ns. Rounded from nextpnr's tables for the GW1N-9C, but for `dsp` and `register`, which are assumptions. */
 export const DELAY = {

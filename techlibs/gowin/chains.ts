@@ -2,9 +2,9 @@
  * Adders on the ALU chain. An ALU adds a net, the XNOR of two more nets, and the carry, so its second operand may
  * also be a complement. The packer puts a cell before each chain, which brings a bit in at no further cost.
  */
-import { accepts, type Accepts, type Atom, carryOf, evenly, gateKind, Kind } from '../../src/fabric/atom.js';
-import { type Carry, CARRIES, carryNet, isXnor, operandPin, polarized } from '../../src/fabric/chains.js';
-import type { Draft } from '../../src/fabric/draft.js';
+import { type Accepts, accepts, type Atom, carryOf, evenly, gateKind, Kind } from '../../src/fabric/atom.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
+import { CARRIES, type Carry, carryNet, isXnor, operandPin, polarized } from '../../src/fabric/chains.js';
 import { asNet, countOnes, type Fn, type Net, not, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { aluCell, DELAY, type Operands, THROUGH_ALU } from './cells.js';
 
@@ -15,14 +15,14 @@ const END_COST = 1;
 export const kindOfGate = (fn: Fn): Kind => (isXnor(fn) ? Kind.highGate2 : gateKind(fn.nets.length));
 
 /** The nets for I1 and I3. */
-function secondOperand(draft: Draft, fn: Fn): [Net, Net] {
+function secondOperand(builder: CellBuilder, fn: Fn): [Net, Net] {
   if (isXnor(fn)) return [fn.nets[0], fn.nets[1]];
-  return fn.nets.length === 1 ? [fn.nets[0], Number(asNet(fn) !== undefined)] : [draft.net(fn), 1];
+  return fn.nets.length === 1 ? [fn.nets[0], Number(asNet(fn) !== undefined)] : [builder.net(fn), 1];
 }
 
-function alu(draft: Draft, operands: Operands, carryIn: Net): { sum: Fn; carry: Net } {
-  const [sum, carry] = draft.nets.word(2);
-  draft.cells.push(aluCell(operands, carryIn, sum, carry));
+function alu(builder: CellBuilder, operands: Operands, carryIn: Net): { sum: Fn; carry: Net } {
+  const [sum, carry] = builder.nets.word(2);
+  builder.cells.push(aluCell(operands, carryIn, sum, carry));
   return { sum: wire(sum), carry };
 }
 
@@ -52,12 +52,12 @@ function adder(type: Carry, operands: 1 | 2, carryIn?: 0 | 1): Atom {
     from: starts ? undefined : type,
     to: type,
     onward: { fromInputs: delays(DELAY.carry), fromLink: DELAY.carry },
-    build({ draft, inputs, link }) {
-      const netOf = (bit: Fn): Net => draft.net(polarized(type, bit));
+    build({ builder, inputs, link }) {
+      const netOf = (bit: Fn): Net => builder.net(polarized(type, bit));
       const first = netOf(operands === 2 ? inputs[directPins - 1] : ZERO);
-      const second = secondOperand(draft, polarized(type, inputs[directPins]));
+      const second = secondOperand(builder, polarized(type, inputs[directPins]));
       const { sum, carry } = alu(
-        draft,
+        builder,
         [first, ...second],
         starts ? netOf(carryIn ? inputs[0] : ZERO) : carryNet(link),
       );
@@ -67,13 +67,13 @@ function adder(type: Carry, operands: 1 | 2, carryIn?: 0 | 1): Atom {
 }
 
 /** The operands of an ALU whose sum is the carry XOR these bits. Its own carry is of no use, so polarity is free on I3. */
-function parityOperands(draft: Draft, type: Carry, bits: readonly Fn[]): Operands {
+function parityOperands(builder: CellBuilder, type: Carry, bits: readonly Fn[]): Operands {
   const parity = polarized(type, xor(...bits));
   const [a = 0, b = 0, c] = parity.nets;
   const isLinear = parity.table.every((value, row) => value === (parity.table[0] ^ countOnes(row)) % 2);
-  if (!isLinear) return [draft.net(parity), 0, 1];
+  if (!isLinear) return [builder.net(parity), 0, 1];
   if (c === undefined) return [a, b, 1 - parity.table[0]];
-  return parity.table[0] ? [a, b, c] : [draft.net(not(wire(a))), b, c];
+  return parity.table[0] ? [a, b, c] : [builder.net(not(wire(a))), b, c];
 }
 
 /** The carry leaves through a sum pin. In the top column the operands take bits too. */
@@ -84,8 +84,8 @@ const ending = (type: Carry, inputs: readonly Accepts[], what: string): Atom => 
   outputs: [{ column: 0, kind: Kind.net, fromInputs: evenly(inputs.length, THROUGH_ALU), fromLink: DELAY.carryToSum }],
   from: type,
   topOnly: inputs.length > 0,
-  build: ({ draft, inputs: bits, link }) => ({
-    outputs: [alu(draft, parityOperands(draft, type, bits), carryNet(link)).sum],
+  build: ({ builder, inputs: bits, link }) => ({
+    outputs: [alu(builder, parityOperands(builder, type, bits), carryNet(link)).sum],
   }),
 });
 

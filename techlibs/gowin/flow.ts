@@ -1,5 +1,5 @@
 /** The stock flow, synth_gowin, with a step for latches. */
-import type { Flow } from '../../src/fabric/target.js';
+import type { Flow } from '../../src/fabric/flow.js';
 import { LATCH_MAP, LATCH_MODELS, LEGAL_LATCHES } from './latches.js';
 import { MULT18_MODEL } from './mult18.js';
 

@@ -1,6 +1,7 @@
 import { basicCounters } from '../../src/fabric/floating.js';
+import type { StockModel } from '../../src/fabric/flow.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
-import type { Family, StockModel } from '../../src/fabric/target.js';
+import type { Family } from '../../src/fabric/target.js';
 import { DELAY, logicPrimitives, lut, THROUGH_ALU, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { flowFor } from './flow.js';

@@ -1,11 +1,11 @@
 /** Joins chains of ALUs. At a joint, an ALU of ours takes the place of the cell that the packer puts before a chain. */
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { joinedChains, type JoiningRules, type Position } from '../../src/fabric/joining.js';
-import type { FinishContext } from '../../src/fabric/target.js';
+import type { FinishContext } from '../../src/fabric/packer.js';
 import { rewired } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { aluCell, DELAY, isAlu, netAt, operandsOf } from './cells.js';
-import { ALUS_IN_ROW, aluChains, hasLooseCarry } from './rules.js';
+import { aluChains, ALUS_IN_ROW, hasLooseCarry } from './rules.js';
 
 /** An ALU, or the start before the ALU `source`. A start's one pin is the carry that it brings in. */
 interface Place extends Position {

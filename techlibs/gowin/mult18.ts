@@ -1,12 +1,12 @@
 /** MULT18X18: an 18 by 18 product, each operand signed or not, with registers that share one clock, enable and reset. */
 import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, constantNets } from '../../src/fabric/models.js';
-import type { Primitive } from '../../src/fabric/target.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
 import { asNet } from '../../src/logic/fn.js';
 import { resized, type Word } from '../../src/logic/terms.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt, parameter, textOf } from '../../src/netlist/values.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;
@@ -59,7 +59,7 @@ export const mult18: DspModel = {
     fitsDepths(product, { a: 1, b: 1, product: 1, result: 1 }) &&
     agree(clockingsOf(product)) &&
     clockingsOf(product).every(({ clock }) => asNet(clock) !== undefined),
-  make(draft, product) {
+  make(builder, product) {
     const { a, b, registers = {} } = product;
     const [clocking] = clockingsOf(product);
     const used = Object.entries(REGISTERS).filter(([place]) => registers[place as keyof typeof REGISTERS]?.length);
@@ -77,10 +77,10 @@ export const mult18: DspModel = {
       ASEL: 0,
       BSEL: 0,
       CLK: clocking ? asNet(clocking.clock)! : 0,
-      CE: clocking ? draft.net(loadOf(clocking)) : 0,
-      RESET: clocking ? draft.net(clocking.reset) : 0,
+      CE: clocking ? builder.net(loadOf(clocking)) : 0,
+      RESET: clocking ? builder.net(clocking.reset) : 0,
     };
-    return draft.add('MULT18X18', parameters, inputs, { DOUT: draft.nets.word(2 * WIDTH) });
+    return builder.add('MULT18X18', parameters, inputs, { DOUT: builder.nets.word(2 * WIDTH) });
   },
 };
 

@@ -3,7 +3,7 @@ import { sumOf } from '../../src/collections.js';
 import { chainsOf, isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { paddedLength } from '../../src/fabric/joining.js';
-import type { Usage } from '../../src/fabric/target.js';
+import type { Usage } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isDefined, parameter } from '../../src/netlist/values.js';

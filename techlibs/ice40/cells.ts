@@ -1,11 +1,12 @@
 /** The iCE40 logic cell: a LUT4, and a carry that shares the LUT's pins I1 and I2. */
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { LutModel, Primitive } from '../../src/fabric/target.js';
+import type { LutModel } from '../../src/fabric/packer.js';
 import { countOnes, type Fn, type Net } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Connectivity, Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netOf } from '../../src/netlist/values.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 
 /** In ns, on an HX part. Cell delays are nextpnr's; the routes and `register` are fitted by scripts/fit-ice40.js. */
 export const DELAY = {

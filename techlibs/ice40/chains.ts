@@ -6,8 +6,8 @@
  * - guarded, for `g ? acc + x : acc`: the carries ignore g, and the sum LUT's spare pin selects.
  */
 import {
-  accepts,
   type Accepts,
+  accepts,
   type Atom,
   type AtomContext,
   carryOf,
@@ -16,8 +16,8 @@ import {
   type Link,
   type LinkType,
 } from '../../src/fabric/atom.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { CARRIES, type Carry, carryNet, operandPin, polarized } from '../../src/fabric/chains.js';
-import type { Draft } from '../../src/fabric/draft.js';
 import { and, type Fn, keyOf, mux, type Net, ONE, or, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { DELAY, lutOnPins, placedOn } from './cells.js';
 
@@ -35,31 +35,31 @@ const CARRY_TO_SUM = DELAY.carryToLut + DELAY.lutFromCarry;
 
 const carryValue = (link: Link | undefined): Fn => link!.value[0].fn;
 
-function carry(draft: Draft, a: Net, b: Net, carryIn: Net): Net {
-  const output = draft.nets.fresh();
-  draft.add('SB_CARRY', {}, { I0: a, I1: b, CI: carryIn }, { CO: output });
+function carry(builder: CellBuilder, a: Net, b: Net, carryIn: Net): Net {
+  const output = builder.nets.fresh();
+  builder.add('SB_CARRY', {}, { I0: a, I1: b, CI: carryIn }, { CO: output });
   return output;
 }
 
 /** A signal reaches a chain through a cell of its own. That cell's carry is an AND or an OR, and nextpnr fits any other gate into its LUT. */
-function feedIn(draft: Draft, fn: Fn): Net {
+function feedIn(builder: CellBuilder, fn: Fn): Net {
   if (fn.nets.length === 0) return fn.table[0];
   const [a, b] = fn.nets;
   const constant = [and, or].findIndex((gate) => b !== undefined && keyOf(gate(wire(a), wire(b))) === keyOf(fn));
-  return constant >= 0 ? carry(draft, a, b, constant) : carry(draft, draft.net(fn), 0, 1);
+  return constant >= 0 ? carry(builder, a, b, constant) : carry(builder, builder.net(fn), 0, 1);
 }
 
-function lutAt(draft: Draft, fn: Fn, fixed: readonly (Net | undefined)[]): Fn {
-  const output = draft.nets.fresh();
-  draft.cells.push(lutOnPins(fn, placedOn(fn, fixed)!, output));
+function lutAt(builder: CellBuilder, fn: Fn, fixed: readonly (Net | undefined)[]): Fn {
+  const output = builder.nets.fresh();
+  builder.cells.push(lutOnPins(fn, placedOn(fn, fixed)!, output));
   return wire(output);
 }
 
 /** One cell: `sum` in the LUT, and the carry of a + b + carryIn. */
-function position(draft: Draft, sum: Fn, a: Net, b: Net, carryIn: Net): { outputs: Fn[]; carryOut: Net } {
+function position(builder: CellBuilder, sum: Fn, a: Net, b: Net, carryIn: Net): { outputs: Fn[]; carryOut: Net } {
   return {
-    outputs: [lutAt(draft, sum, [undefined, a, b, carryIn > 1 ? carryIn : 0])],
-    carryOut: carry(draft, a, b, carryIn),
+    outputs: [lutAt(builder, sum, [undefined, a, b, carryIn > 1 ? carryIn : 0])],
+    carryOut: carry(builder, a, b, carryIn),
   };
 }
 
@@ -93,10 +93,10 @@ function adder(type: Carry, operands: number, start?: Start): Atom {
     from: start ? undefined : type,
     to: type,
     onward: { fromInputs: delays(DELAY.carry, TO_CARRY), fromLink: DELAY.carry },
-    build({ draft, inputs, link }) {
-      const [a, b] = [0, 1].map((at) => draft.net(polarity(inputs[carryPin.length + at] ?? ZERO)));
-      const carryIn = start ? feedIn(draft, polarity(carryPin.length ? inputs[0] : ZERO)) : carryNet(link);
-      const { outputs, carryOut } = position(draft, polarity(xor(wire(a), wire(b), wire(carryIn))), a, b, carryIn);
+    build({ builder, inputs, link }) {
+      const [a, b] = [0, 1].map((at) => builder.net(polarity(inputs[carryPin.length + at] ?? ZERO)));
+      const carryIn = start ? feedIn(builder, polarity(carryPin.length ? inputs[0] : ZERO)) : carryNet(link);
+      const { outputs, carryOut } = position(builder, polarity(xor(wire(a), wire(b), wire(carryIn))), a, b, carryIn);
       return { outputs, link: { value: carryOf(polarity(wire(carryOut))), data: carryOut } };
     },
   };
@@ -111,8 +111,8 @@ function ending(type: LinkType, inputs: readonly Accepts[] = []): Atom {
     outputs: sumOutput(evenly(inputs.length, TO_SUM)),
     from: type,
     topOnly: inputs.length > 0,
-    build: ({ draft, inputs: bits, link }) => ({
-      outputs: [lutAt(draft, xor(carryValue(link), ...bits), [undefined, undefined, undefined, carryNet(link)])],
+    build: ({ builder, inputs: bits, link }) => ({
+      outputs: [lutAt(builder, xor(carryValue(link), ...bits), [undefined, undefined, undefined, carryNet(link)])],
     }),
   };
 }
@@ -138,16 +138,16 @@ function conditionalAdder(first: boolean, withAccumulator: boolean, inverse: boo
       fromLink: DELAY.carry,
     },
     build(context) {
-      const { draft, link } = context;
+      const { builder, link } = context;
       const guard = context.guard!;
       const [operand, accumulator] = [
-        draft.net(unguarded(context)),
-        draft.net(withAccumulator ? context.inputs[0] : ZERO),
+        builder.net(unguarded(context)),
+        builder.net(withAccumulator ? context.inputs[0] : ZERO),
       ];
       const carryIn = first ? 0 : carryNet(link);
       const idle = xor(wire(accumulator), inverse ? ONE : ZERO);
       const { outputs, carryOut } = position(
-        draft,
+        builder,
         mux(guard, xor(wire(operand), wire(accumulator), wire(carryIn)), idle),
         accumulator,
         operand,
@@ -168,9 +168,9 @@ const guardedIncrement: Atom = {
   from: GUARDED,
   to: GUARDED,
   onward: { fromInputs: [TO_CARRY], fromLink: DELAY.carry },
-  build({ draft, inputs: [bit], link }) {
-    const operand = draft.net(bit);
-    const { outputs, carryOut } = position(draft, xor(wire(operand), carryValue(link)), operand, 0, carryNet(link));
+  build({ builder, inputs: [bit], link }) {
+    const operand = builder.net(bit);
+    const { outputs, carryOut } = position(builder, xor(wire(operand), carryValue(link)), operand, 0, carryNet(link));
     const value = substitute(carryValue(link), (net) => wire(net === carryNet(link) ? carryOut : net));
     return { outputs, link: { value: carryOf(value), data: carryOut } };
   },

@@ -3,13 +3,13 @@
  * It shares no table with the code that sets a block up, so that the proof catches a wrong setting.
  */
 import { constantAt } from '../../src/fabric/models.js';
-import type { Primitive } from '../../src/fabric/target.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
 import type { Word } from '../../src/logic/terms.js';
 import type { NetSource } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt, parameter } from '../../src/netlist/values.js';
-import type { Form } from '../../src/verify/forms.js';
+import type { Form } from '../../src/semantics/forms.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 
 /** An assumed figure, in ns: nextpnr has no timing for the block without its registers. */
 export const BLOCK_DELAY = 5;

@@ -1,5 +1,5 @@
 /** Sets up the SB_MAC16 of the UltraPlus parts: A * B + {C, D} with registers between, or two products of bytes. */
-import type { Draft } from '../../src/fabric/draft.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import {
   agree,
   type Clocking,
@@ -46,16 +46,16 @@ function holds(product: DspProduct): boolean {
   );
 }
 
-function clockPins(draft: Draft, product: DspProduct): Record<string, Net> {
+function clockPins(builder: CellBuilder, product: DspProduct): Record<string, Net> {
   const all = clockingsOf(product);
   const isCommon = agree(all.map(loadOf));
-  const holdOf = ([own]: Clocking[]): Net => (own && !isCommon ? draft.net(not(loadOf(own))) : 0);
-  const [top, bottom] = resetGroups(product).map(([own]) => draft.net(own?.reset ?? ZERO));
+  const holdOf = ([own]: Clocking[]): Net => (own && !isCommon ? builder.net(not(loadOf(own))) : 0);
+  const [top, bottom] = resetGroups(product).map(([own]) => builder.net(own?.reset ?? ZERO));
   const result = clockingsOf(product, 'result');
-  const clear = draft.net(result[0]?.reset ?? ZERO);
+  const clear = builder.net(result[0]?.reset ?? ZERO);
   return {
     CLK: all[0]?.clock.nets[0] ?? 0,
-    CE: all.length && draft.net(isCommon ? loadOf(all[0]) : ONE),
+    CE: all.length && builder.net(isCommon ? loadOf(all[0]) : ONE),
     AHOLD: holdOf(clockingsOf(product, 'a')),
     BHOLD: holdOf(clockingsOf(product, 'b')),
     CHOLD: holdOf(clockingsOf(product, 'addend')),
@@ -79,7 +79,7 @@ export const mac16: DspModel = {
   is: (cell) => cell.type === 'SB_MAC16',
   holds: (product) => holds(product) && clockingsOf(product).every(({ clock }) => clock.nets.length === 1),
   resultOf: (cell) => netsAt(cell, 'O'),
-  make(draft, product) {
+  make(builder, product) {
     const { a, b, addend, accumulates, isSplit, registers = {} } = product;
     const sum = resized(addend ?? { bits: [], signed: false }, 32);
     const flag = (value: unknown): string => (value ? '1' : '0');
@@ -102,7 +102,7 @@ export const mac16: DspModel = {
       B_SIGNED: flag(b.signed),
     };
     const data = { A: resized(a, 16), B: resized(b, 16), C: sum.slice(16), D: sum.slice(0, 16) };
-    const inputs = { ...data, ...clockPins(draft, product), ADDSUBTOP: 0, ADDSUBBOT: 0, CI: 0 };
-    return draft.add('SB_MAC16', parameters, inputs, { O: draft.nets.word(32) });
+    const inputs = { ...data, ...clockPins(builder, product), ADDSUBTOP: 0, ADDSUBBOT: 0, CI: 0 };
+    return builder.add('SB_MAC16', parameters, inputs, { O: builder.nets.word(32) });
   },
 };

@@ -1,6 +1,6 @@
 /** nextpnr's packing rules for carry chains: how to meet them with the fewest cells, and whether they are met. */
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext, Usage } from '../../src/fabric/target.js';
+import type { FinishContext, Usage } from '../../src/fabric/packer.js';
 import { type Net, wire } from '../../src/logic/fn.js';
 import { rewired } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';

@@ -2,12 +2,12 @@
 import { range } from '../../src/collections.js';
 import { NEVER } from '../../src/fabric/atom.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { GateModel, Primitive } from '../../src/fabric/target.js';
 import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
 import { makeCell } from '../../src/netlist/cells.js';
 import type { Pin } from '../../src/netlist/graph.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
 import { netsAt, textOf } from '../../src/netlist/values.js';
+import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 import { DELAY as XILINX } from '../xc7/luts.js';
 
 /** In ns, as round as the other Xilinx figures. A carry takes `skip` past a pair of LUTs, or `pass` after rippling. */

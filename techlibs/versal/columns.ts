@@ -34,7 +34,7 @@ function sumCascade(length: number, step: readonly number[]): Atom {
       ...steps.map((at) => ({ column: 1, kind: Kind.net, fromInputs: through(at) })),
       ...(isRail ? steps.map(openCarry) : []),
     ],
-    build({ draft, inputs }) {
+    build({ builder, inputs }) {
       const carries: Fn[] = [];
       const open: Fn[] = [];
       let before: Fn | undefined;
@@ -42,8 +42,8 @@ function sumCascade(length: number, step: readonly number[]): Atom {
         const bits = inputs.filter((_, pin) => stepOf[pin] === at);
         const three = isRail ? bits.splice(0, 3) : undefined;
         const added = [...bits, ...(three ? [xor(...three)] : []), ...(before ? [before] : [])];
-        const [carry, sum] = draft.nets.word(2);
-        draft.cells.push(
+        const [carry, sum] = builder.nets.word(2);
+        builder.cells.push(
           dualLut([countBit(added, 1), xor(...added)], [carry, sum], before && asNet(before), before && 'cascade'),
         );
         before = wire(sum);
@@ -68,7 +68,7 @@ function withCarriesPaired(name: string, atom: Atom): Atom {
         : output,
     ),
     build: (context) => ({
-      outputs: atom.build(context).outputs.map((fn, at) => (isOpen[at] ? context.draft.solid(fn) : fn)),
+      outputs: atom.build(context).outputs.map((fn, at) => (isOpen[at] ? context.builder.onNet(fn) : fn)),
     }),
   };
 }
@@ -84,8 +84,10 @@ function twice(atom: Atom): Atom {
     outputs: atom.outputs
       .map((output) => ({ ...output, fromInputs: [...output.fromInputs, ...idle] }))
       .concat(atom.outputs.map((output) => ({ ...output, fromInputs: [...idle, ...output.fromInputs] }))),
-    build: ({ draft, inputs }) => ({
-      outputs: [0, length].flatMap((from) => atom.build({ draft, inputs: inputs.slice(from, from + length) }).outputs),
+    build: ({ builder, inputs }) => ({
+      outputs: [0, length].flatMap(
+        (from) => atom.build({ builder, inputs: inputs.slice(from, from + length) }).outputs,
+      ),
     }),
   };
 }

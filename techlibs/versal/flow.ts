@@ -1,6 +1,7 @@
 /** Yosys has no Versal flow. Its UltraScale+ flow does the work, with DSP58 put in and the carry cells taken out. */
 import { getOrCreate } from '../../src/collections.js';
-import type { Flow, Target } from '../../src/fabric/target.js';
+import type { Flow } from '../../src/fabric/flow.js';
+import type { Target } from '../../src/fabric/target.js';
 import type { Module } from '../../src/netlist/types.js';
 import { LIBRARY } from '../xc7/family.js';
 import { attributeOf } from './cells.js';

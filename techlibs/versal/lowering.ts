@@ -1,9 +1,9 @@
 /** Turns the carry cells and wide multiplexers that Yosys maps for older Xilinx families into Versal cells. */
+import { liveCells } from '../../src/commit/tidy.js';
 import { ProofError } from '../../src/errors.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import type { Target } from '../../src/fabric/target.js';
 import { type Fn, mux, type Net, or, supportOf, wire, xor } from '../../src/logic/fn.js';
-import { liveCells } from '../../src/map/tidy.js';
 import { inputNets, NetSource, outputNets } from '../../src/netlist/cells.js';
 import { Connectivity } from '../../src/netlist/graph.js';
 import { ModuleGraph } from '../../src/netlist/module-graph.js';

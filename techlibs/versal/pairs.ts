@@ -2,7 +2,7 @@
 import { groupBy, maxOf, pushTo, range } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { onPorts, tableParameter } from '../../src/fabric/models.js';
-import type { FinishContext, LutModel } from '../../src/fabric/target.js';
+import type { FinishContext, LutModel } from '../../src/fabric/packer.js';
 import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
 import { makeCell, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';

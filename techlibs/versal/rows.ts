@@ -16,7 +16,7 @@ import {
   type LinkType,
   NEVER,
 } from '../../src/fabric/atom.js';
-import type { Draft } from '../../src/fabric/draft.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { asNet, countBit, type Fn, type Net, wire, xor } from '../../src/logic/fn.js';
 import { singleLut } from '../xc7/luts.js';
 import { DELAY, dualLut, type Feed, HOP, LEVEL, marked } from './cells.js';
@@ -79,14 +79,14 @@ function position({ arities, open, topOnly }: Body, place: Place): Atom {
     to: topOnly ? undefined : place.to,
     onward: { fromInputs: evenly(length, place.operandToCarry), fromLink: place.linkToCarry },
     topOnly,
-    build({ draft, inputs, link }) {
+    build({ builder, inputs, link }) {
       const carried = link?.value.map(({ fn }) => fn) ?? [];
       const three = inputs.slice(0, 3);
       const operands = topOnly ? [xor(...inputs)] : open ? [xor(...three), ...inputs.slice(3)] : inputs;
       const added = [...operands, ...carried];
-      const [sum, carry] = draft.nets.word(2);
+      const [sum, carry] = builder.nets.word(2);
       const fifth = place.feed && asNet(carried[0]);
-      draft.cells.push(dualLut([xor(...added), countBit(added, 1)], [sum, carry], fifth, place.feed));
+      builder.cells.push(dualLut([xor(...added), countBit(added, 1)], [sum, carry], fifth, place.feed));
       return {
         outputs: [wire(sum), ...(open ? [countBit(three, 1)] : [])],
         link: topOnly ? undefined : { value: carryOf(wire(carry)), data: undefined },
@@ -105,10 +105,10 @@ const end = (from: LinkType, fromLink: number, kind: Kind = Kind.net): Atom => (
 });
 
 /** Half of a LUT. The halves stay two cells here, since a bit of the upper column may depend on the lower sum. */
-function half(draft: Draft, fn: Fn, pair: Net): Fn {
+function half(builder: CellBuilder, fn: Fn, pair: Net): Fn {
   if (asNet(fn) !== undefined) return fn;
-  const output = draft.nets.fresh();
-  draft.cells.push(marked(singleLut(fn, output), { [PAIR]: groupName(pair) }));
+  const output = builder.nets.fresh();
+  builder.cells.push(marked(singleLut(fn, output), { [PAIR]: groupName(pair) }));
   return wire(output);
 }
 
@@ -130,17 +130,17 @@ function threeColumnsInTwoLuts(): Atom[] {
       outputs: sumOutput(3),
       to: ONE_OF_THREE,
       onward: { fromInputs: evenly(3, LEVEL) },
-      build({ draft, inputs }) {
-        const pair = draft.nets.fresh();
+      build({ builder, inputs }) {
+        const pair = builder.nets.fresh();
         return {
-          outputs: [half(draft, xor(...inputs), pair)],
+          outputs: [half(builder, xor(...inputs), pair)],
           link: { value: carryOf(countBit(inputs, 1)), data: pair },
         };
       },
     },
     {
       ...end(ONE_OF_THREE, 0),
-      build: ({ draft, link }) => ({ outputs: [half(draft, link!.value[0].fn, link!.data as Net)] }),
+      build: ({ builder, link }) => ({ outputs: [half(builder, link!.value[0].fn, link!.data as Net)] }),
     },
     {
       name: '(2,2,2), middle column',
@@ -150,8 +150,8 @@ function threeColumnsInTwoLuts(): Atom[] {
       from: ONE_OF_THREE,
       to: TWO_OF_THREE,
       onward: { fromInputs: evenly(2, 2 * LEVEL), fromLink: LEVEL },
-      build({ draft, inputs, link }) {
-        const sum = half(draft, xor(...inputs, link!.value[0].fn), link!.data as Net);
+      build({ builder, inputs, link }) {
+        const sum = half(builder, xor(...inputs, link!.value[0].fn), link!.data as Net);
         const carry = countBit([...inputs, xor(...inputs, sum)], 1);
         return { outputs: [sum], link: { value: carryOf(carry), data: undefined } };
       },

@@ -2,8 +2,8 @@
 import { groupBy, range, topologicalOrder } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { tableOf } from '../../src/fabric/models.js';
+import type { Usage } from '../../src/fabric/packer.js';
 import { countPairs } from '../../src/fabric/pairing.js';
-import type { Usage } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';

@@ -4,12 +4,12 @@
  */
 import { maxOf, minBy } from '../../src/collections.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext, Target } from '../../src/fabric/target.js';
+import type { FinishContext, PackerModel } from '../../src/fabric/packer.js';
 import { type Fn, type Net, supportOf, ZERO } from '../../src/logic/fn.js';
 import { inputNets, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { isSingleLut } from '../xc7/luts.js';
 import { sumIdOf } from '../../src/netlist/values.js';
+import { isSingleLut } from '../xc7/luts.js';
 import { attributeOf, DELAY, dualLut, FEED, isDualLut, marked, netAt, PLACES } from './cells.js';
 import { HALF_NETS, PAIR } from './pairs.js';
 import { runsOf } from './slices.js';
@@ -75,7 +75,12 @@ function shortcuts(circuit: Circuit, movable: readonly Cell[], context: FinishCo
 }
 
 /** `cells` with cascades along their longest paths. `fixed` are only timed. */
-export function addShortcuts(target: Target, cells: Cell[], fixed: readonly Cell[], context: FinishContext): Cell[] {
+export function addShortcuts(
+  target: PackerModel,
+  cells: Cell[],
+  fixed: readonly Cell[],
+  context: FinishContext,
+): Cell[] {
   // A small LUT that becomes a LUT6CY can no longer share its site.
   const isMovable = (cell: Cell): boolean =>
     isDualLut(cell) ||

@@ -4,12 +4,13 @@
  */
 import { range } from '../../src/collections.js';
 import { tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { GateModel, LutModel, Primitive } from '../../src/fabric/target.js';
+import type { LutModel } from '../../src/fabric/packer.js';
 import { countOnes, type Net } from '../../src/logic/fn.js';
 import { makeCell, outputNets } from '../../src/netlist/cells.js';
 import type { Connectivity, Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { binary, netOf } from '../../src/netlist/values.js';
+import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 import type { Adders, Architecture } from './architecture.js';
 import { absorb, type Operand, passingDelay, privateLut, sharedFeeds } from './operands.js';
 

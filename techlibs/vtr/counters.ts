@@ -4,8 +4,8 @@
  */
 import { range, sumOf } from '../../src/collections.js';
 import {
-  accepts,
   type Accepts,
+  accepts,
   ARITY,
   type Atom,
   carryOf,
@@ -16,10 +16,10 @@ import {
   type LinkType,
   NEVER,
 } from '../../src/fabric/atom.js';
-import type { Draft } from '../../src/fabric/draft.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
-import type { LutModel } from '../../src/fabric/target.js';
+import type { LutModel } from '../../src/fabric/packer.js';
 import { asNet, countBit, type Fn, type Net, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { binary } from '../../src/netlist/values.js';
 import type { Adders, Architecture, Feed } from './architecture.js';
@@ -89,19 +89,19 @@ const aritiesOf = ({ counted, other }: Body): readonly number[] =>
   other === undefined ? counted : [...counted, other];
 
 /** A LUT can stand before an operand only if nothing else reads it, so none is shared. */
-const operandNet = (draft: Draft, fn: Fn): Net => asNet(fn) ?? draft.lut(fn);
+const operandNet = (builder: CellBuilder, fn: Fn): Net => asNet(fn) ?? builder.lut(fn);
 
-function add(draft: Draft, a: Net, b: Net, cin: Net): { sum: Fn; link: Link<Net> } {
-  const [sumout, cout] = draft.nets.word(2);
-  draft.add(ADDER, {}, { a, b, cin }, { sumout, cout });
+function add(builder: CellBuilder, a: Net, b: Net, cin: Net): { sum: Fn; link: Link<Net> } {
+  const [sumout, cout] = builder.nets.word(2);
+  builder.add(ADDER, {}, { a, b, cin }, { sumout, cout });
   return { sum: wire(sumout), link: { value: carryOf(wire(cout)), data: cout } };
 }
 
 /** With the same net on both operands, the carry is that net whatever the open cin floats to. */
-function firstCarry(draft: Draft, carried: Net): Net {
-  const cout = draft.nets.fresh();
+function firstCarry(builder: CellBuilder, carried: Net): Net {
+  const cout = builder.nets.fresh();
   // Without `keep`, Yosys's opt_merge would give chains that begin alike one first adder.
-  draft.add(ADDER, {}, { a: carried, b: carried }, { cout }).attributes = { keep: binary(1) };
+  builder.add(ADDER, {}, { a: carried, b: carried }, { cout }).attributes = { keep: binary(1) };
   return cout;
 }
 
@@ -151,13 +151,13 @@ function position(adders: Adders, routeDelay: number, body: Body, entry: 'link' 
     to: topOnly ? undefined : CARRY,
     onward: arcs(delay.operandToCarry, delay.carry),
     topOnly,
-    build({ draft, inputs, link }) {
+    build({ builder, inputs, link }) {
       const bits = inputs.slice(carried.length, carried.length + counted.length);
-      const cin = link ? (link.data as Net) : firstCarry(draft, carried.length ? draft.net(inputs[0]) : 0);
+      const cin = link ? (link.data as Net) : firstCarry(builder, carried.length ? builder.net(inputs[0]) : 0);
       const [a, b] = [xor(...bits), other === undefined ? ZERO : inputs[inputs.length - 1]].map((fn) =>
-        operandNet(draft, fn),
+        operandNet(builder, fn),
       );
-      const made = add(draft, a, b, cin);
+      const made = add(builder, a, b, cin);
       return { outputs: [made.sum, ...(opens ? [countBit(bits, 1)] : [])], link: topOnly ? undefined : made.link };
     },
   };
@@ -169,7 +169,7 @@ const ending = (adders: Adders): Atom => ({
   inputs: [],
   outputs: [{ column: 0, kind: Kind.net, fromInputs: [], fromLink: adders.delay.carryToSum }],
   from: CARRY,
-  build: ({ draft, link }) => ({ outputs: [add(draft, 0, 0, link!.data as Net).sum] }),
+  build: ({ builder, link }) => ({ outputs: [add(builder, 0, 0, link!.data as Net).sum] }),
 });
 
 function chainAtoms(adders: Adders, routeDelay: number): Atom[] {

@@ -1,5 +1,5 @@
 /** Yosys has no script for VTR, so this is the stock flow: generic synthesis with the file's LUTs and hard cells. */
-import type { Flow } from '../../src/fabric/target.js';
+import type { Flow } from '../../src/fabric/flow.js';
 import { ModuleGraph } from '../../src/netlist/module-graph.js';
 import type { Module } from '../../src/netlist/types.js';
 import type { Architecture } from './architecture.js';

@@ -1,4 +1,6 @@
-import type { LutModel, StockModel, Target } from '../../src/fabric/target.js';
+import type { StockModel } from '../../src/fabric/flow.js';
+import type { LutModel } from '../../src/fabric/packer.js';
+import type { Target } from '../../src/fabric/target.js';
 import type { Adders, Architecture, Feed } from './architecture.js';
 import { blifOf } from './blif.js';
 import { ADDER, adderCost, adderPrimitive, lutModel, lutPrimitive, wireDelay } from './cells.js';

@@ -1,7 +1,6 @@
 /** The check on a whole module, after synthesis and again before BLIF is written. */
 import { UserError } from '../../src/errors.js';
-import { isBuiltIn } from '../../src/netlist/cells.js';
-import { exportedNets } from '../../src/netlist/cells.js';
+import { exportedNets, isBuiltIn } from '../../src/netlist/cells.js';
 import { Connectivity } from '../../src/netlist/graph.js';
 import type { Cell, Module } from '../../src/netlist/types.js';
 import { shortSource, sourceOf } from '../../src/netlist/values.js';

@@ -1,9 +1,9 @@
 /** VTR's `multiply`: an unsigned product with no adder, in one cell type for each of its modes. */
 import type { DspModel } from '../../src/fabric/dsp.js';
-import type { Primitive } from '../../src/fabric/target.js';
 import { resized } from '../../src/logic/terms.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt } from '../../src/netlist/values.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 import type { Architecture, MultiplierMode } from './architecture.js';
 
 export const multiplierType = ({ a, b }: MultiplierMode): string => `vtr_multiply_${a}x${b}`;
@@ -30,18 +30,18 @@ export function dspModel({ multipliers, routeDelay }: Architecture): DspModel | 
     delay: routeDelay + largest.delay,
     cascadeDelay: 0,
     is: isMultiplier,
-    make(draft, product) {
+    make(builder, product) {
       const [{ mode, a, b }] = multipliers
         .flatMap((candidate) => [
           { mode: candidate, a: product.a, b: product.b },
           { mode: candidate, a: product.b, b: product.a },
         ])
         .filter((way) => way.a.bits.length <= way.mode.a && way.b.bits.length <= way.mode.b);
-      return draft.add(
+      return builder.add(
         multiplierType(mode),
         {},
         { a: resized(a, mode.a), b: resized(b, mode.b) },
-        { out: draft.nets.word(mode.a + mode.b) },
+        { out: builder.nets.word(mode.a + mode.b) },
       );
     },
   };

@@ -1,14 +1,14 @@
 /** VPR's rules for chains and primitives, and the logic elements that its packer needs at best. */
 import { chunks } from '../../src/collections.js';
+import type { Usage } from '../../src/fabric/packer.js';
 import { countPairs } from '../../src/fabric/pairing.js';
-import type { Usage } from '../../src/fabric/target.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets } from '../../src/netlist/cells.js';
 import type { Connectivity } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import type { Adders, Architecture } from './architecture.js';
-import { chainsOf } from './chains.js';
 import { FLIP_FLOP, isAdder, isLut, netAt, widthOf } from './cells.js';
+import { chainsOf } from './chains.js';
 import { isMultiplier, multiplierType } from './multipliers.js';
 import { absorb, operandNets, privateLut } from './operands.js';
 

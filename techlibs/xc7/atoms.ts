@@ -7,8 +7,8 @@
  */
 import { sumOf } from '../../src/collections.js';
 import {
-  accepts,
   type Accepts,
+  accepts,
   type Atom,
   type AtomOutput,
   gateKind,
@@ -92,14 +92,14 @@ function position(style: CarryStyle, body: Body, entry: LinkType | 'none' | 'one
     to: topOnly ? undefined : rest === 'side' ? CROWDED : rest === 'chain' ? HALF_SIX : CARRY,
     onward: { fromInputs: delays(FEED_IN + DELAY.step, TO_CARRY), fromLink: DELAY.step },
     topOnly,
-    build({ draft, inputs, link }) {
+    build({ builder, inputs, link }) {
       const bits = inputs.slice(carried.length, carried.length + counted.length);
       const given = inputs[carried.length + counted.length] ?? ZERO;
       // With O5 taken, or all six pins, the operand has only the bypass pin, which takes no complement.
-      const other = rest === 'side' || lutInputsOf(body) > 5 ? wire(draft.net(given)) : given;
-      const at = (link?.data as Cursor | undefined) ?? { index: 0, carry: carried.length ? draft.net(inputs[0]) : 0 };
+      const other = rest === 'side' || lutInputsOf(body) > 5 ? wire(builder.net(given)) : given;
+      const at = (link?.data as Cursor | undefined) ?? { index: 0, carry: carried.length ? builder.net(inputs[0]) : 0 };
       const above = rest ? places.map((place) => countBit(bits, place)) : [];
-      const made = addPosition(draft, style, at, {
+      const made = addPosition(builder, style, at, {
         select: xor(...bits, other),
         operand: other,
         side: rest === 'side' ? above[0] : undefined,
@@ -125,9 +125,9 @@ const secondHalfOfSix = (style: CarryStyle): Atom => ({
   from: HALF_SIX,
   to: CARRY,
   onward: { fromInputs: [], fromLink: DELAY.step },
-  build({ draft, link }) {
+  build({ builder, link }) {
     const [, select, operand] = link!.value.map(({ fn }) => fn);
-    const made = addPosition(draft, style, link!.data as Cursor, { select, operand });
+    const made = addPosition(builder, style, link!.data as Cursor, { select, operand });
     return { outputs: [made.sum], link: made.link };
   },
 });
@@ -147,8 +147,8 @@ const carryThroughSum = (style: CarryStyle, from: LinkType): Atom => ({
   inputs: [],
   outputs: fromLinkOnly(SUM_OUT),
   from,
-  build: ({ draft, link }) => ({
-    outputs: [addPosition(draft, style, link!.data as Cursor, { select: ZERO, operand: ZERO }).sum],
+  build: ({ builder, link }) => ({
+    outputs: [addPosition(builder, style, link!.data as Cursor, { select: ZERO, operand: ZERO }).sum],
   }),
 });
 

@@ -1,11 +1,11 @@
 /** CARRY4 and CARRY8: O = S xor carry, and the next carry is S ? carry : DI. */
 import { range } from '../../src/collections.js';
 import { carryOf, type Link } from '../../src/fabric/atom.js';
-import type { Draft } from '../../src/fabric/draft.js';
-import type { GateModel, Primitive } from '../../src/fabric/target.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { asNet, type Fn, type Net, wire } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { binary, bitOfNet, textOf } from '../../src/netlist/values.js';
+import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 import { DELAY, dualLut, singleLut, SLICE } from './luts.js';
 
 export interface CarryStyle {
@@ -50,12 +50,12 @@ export interface Cursor {
   readonly carry: Net;
 }
 
-function openCarry(draft: Draft, { length }: CarryStyle, { cell: below, carry }: Cursor): Cell {
+function openCarry(builder: CellBuilder, { length }: CarryStyle, { cell: below, carry }: Cursor): Cell {
   const idle = range(length).map(() => 0);
-  const outputs = { O: draft.nets.word(length), CO: draft.nets.word(length) };
+  const outputs = { O: builder.nets.word(length), CO: builder.nets.word(length) };
   if (length === 8)
-    return draft.add('CARRY8', { CARRY_TYPE: 'SINGLE_CY8' }, { CI: carry, CI_TOP: 0, S: idle, DI: idle }, outputs);
-  return draft.add('CARRY4', {}, { CI: below ? carry : 0, CYINIT: below ? 0 : carry, S: idle, DI: idle }, outputs);
+    return builder.add('CARRY8', { CARRY_TYPE: 'SINGLE_CY8' }, { CI: carry, CI_TOP: 0, S: idle, DI: idle }, outputs);
+  return builder.add('CARRY4', {}, { CI: below ? carry : 0, CYINIT: below ? 0 : carry, S: idle, DI: idle }, outputs);
 }
 
 export interface Position {
@@ -73,10 +73,10 @@ const kept = (cell: Cell): Cell => ({ ...cell, attributes: { ...cell.attributes,
  * nextpnr passes DI through a LUT input of its own, even a constant or a net that S reads too, and evicts a LUT5 for
  * it. So beside one, DI gets a LUT on one of the same nets.
  */
-function privateLuts(draft: Draft, { select, operand }: Position, needsLut: boolean): [Net, Net] {
+function privateLuts(builder: CellBuilder, { select, operand }: Position, needsLut: boolean): [Net, Net] {
   const own = (fn: Fn): Net => {
-    const output = draft.nets.fresh();
-    draft.cells.push(kept(singleLut(fn, output)));
+    const output = builder.nets.fresh();
+    builder.cells.push(kept(singleLut(fn, output)));
     return output;
   };
   const [value] = operand.table;
@@ -88,17 +88,17 @@ function privateLuts(draft: Draft, { select, operand }: Position, needsLut: bool
 }
 
 /** The nets for S and DI, and the position's side output. */
-function siteLuts(draft: Draft, { select, operand, side }: Position, needsLut: boolean): [Net, Net, Fn?] {
+function siteLuts(builder: CellBuilder, { select, operand, side }: Position, needsLut: boolean): [Net, Net, Fn?] {
   const lower = side ?? (needsLut ? operand : undefined);
-  if (!lower) return [select.nets.length ? draft.lut(select) : select.table[0], asNet(operand)!];
-  const [o6, o5] = draft.nets.word(2);
-  draft.cells.push(dualLut([select, lower], [o6, o5]));
+  if (!lower) return [select.nets.length ? builder.lut(select) : select.table[0], asNet(operand)!];
+  const [o6, o5] = builder.nets.word(2);
+  builder.cells.push(dualLut([select, lower], [o6, o5]));
   return side ? [o6, asNet(operand)!, wire(o5)] : [o6, o5];
 }
 
 /** Fills one position of a chain. */
 export function addPosition(
-  draft: Draft,
+  builder: CellBuilder,
   style: CarryStyle,
   at: Cursor,
   position: Position,
@@ -106,11 +106,11 @@ export function addPosition(
   // A signal carried in takes the bypass pin, which leaves only O5 for DI.
   const bypassTaken = !at.cell && at.carry > 1;
   const needsLut = asNet(position.operand) === undefined || (bypassTaken && position.operand.nets.length > 0);
-  const [select, data, side] = (style.openFlow ? privateLuts : siteLuts)(draft, position, needsLut);
+  const [select, data, side] = (style.openFlow ? privateLuts : siteLuts)(builder, position, needsLut);
 
   const index = at.index % style.length;
-  const cell = index === 0 ? openCarry(draft, style, at) : at.cell!;
-  const [sum, carry] = draft.nets.word(2);
+  const cell = index === 0 ? openCarry(builder, style, at) : at.cell!;
+  const [sum, carry] = builder.nets.word(2);
   const nets = { S: select, DI: data, O: sum, CO: carry };
   for (const [port, net] of Object.entries(nets)) cell.connections[port][index] = bitOfNet(net);
   return { sum: wire(sum), side, link: { value: carryOf(wire(carry)), data: { cell, index: index + 1, carry } } };

@@ -4,14 +4,14 @@
  */
 import { range } from '../../src/collections.js';
 import { constantAt } from '../../src/fabric/models.js';
-import type { Primitive } from '../../src/fabric/target.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
 import type { Net } from '../../src/logic/fn.js';
 import type { Word } from '../../src/logic/terms.js';
 import type { NetSource } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt, numberOf, textOf } from '../../src/netlist/values.js';
-import type { Form } from '../../src/verify/forms.js';
+import type { Form } from '../../src/semantics/forms.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 
 const SIZES: Readonly<Record<string, { a: number; b: number; result: number; shift: number }>> = {
   DSP48E1: { a: 25, b: 18, result: 48, shift: 17 },

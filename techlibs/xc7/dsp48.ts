@@ -1,6 +1,6 @@
 /** Sets up AMD's blocks, DSP48E1, DSP48E2 and DSP58: (D ± A) * B plus C, P or a cascade, with registers between. */
 import { mapValues } from '../../src/collections.js';
-import type { Draft } from '../../src/fabric/draft.js';
+import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { agree, clockingsOf, type DspModel, type DspProduct, fitsDepths } from '../../src/fabric/dsp.js';
 import { constantNets } from '../../src/fabric/models.js';
 import { asNet, type Net } from '../../src/logic/fn.js';
@@ -65,13 +65,13 @@ export const idlePorts = ({ widths, tied }: BlockVariant): Record<string, number
   ),
 });
 
-function clockPins(draft: Draft, product: DspProduct): Record<string, Net> {
+function clockPins(builder: CellBuilder, product: DspProduct): Record<string, Net> {
   const pins: Record<string, Net> = {};
   for (const place of PLACES) {
     const [, enables, resetPin] = REGISTERS[place];
     clockingsOf(product, place).forEach(({ clock, enable, reset }, at, row) => {
-      [pins.CLK, pins[resetPin]] = [asNet(clock)!, draft.net(reset)];
-      pins[enables[enables.length - row.length + at]] = draft.net(enable);
+      [pins.CLK, pins[resetPin]] = [asNet(clock)!, builder.net(reset)];
+      pins[enables[enables.length - row.length + at]] = builder.net(enable);
     });
   }
   return pins;
@@ -117,11 +117,11 @@ export function blockModel(variant: BlockVariant, { dsp: delay, route }: { dsp: 
     is: (cell) => cell.type === type,
     holds,
     resultOf: (cell) => netsAt(cell, 'P'),
-    make(draft, product) {
+    make(builder, product) {
       const { a, b, addend, cascade, preAdder } = product;
       const inputs = {
         ...mapValues(idlePorts(variant), (width) => constantNets(0, width)),
-        ...clockPins(draft, product),
+        ...clockPins(builder, product),
         A: resized(a, widths.portA),
         B: resized(b, widths.b),
         ...(addend && { C: resized(addend, widths.result) }),
@@ -130,8 +130,8 @@ export function blockModel(variant: BlockVariant, { dsp: delay, route }: { dsp: 
         INMODE: constantNets(INMODE[!preAdder ? 'plain' : preAdder.subtracts ? 'subtracts' : 'adds'], 5),
         OPMODE: opmodeOf(product, widths.opmode),
       };
-      const [P, PCOUT] = [draft.nets.word(widths.result), draft.nets.word(widths.result)];
-      return draft.add(type, parametersFor(variant, product), inputs, { P, PCOUT });
+      const [P, PCOUT] = [builder.nets.word(widths.result), builder.nets.word(widths.result)];
+      return builder.add(type, parametersFor(variant, product), inputs, { P, PCOUT });
     },
   };
 }

@@ -1,15 +1,16 @@
 /** What the Xilinx families with a carry chain beside their LUTs have in common. */
 import { floatingAtoms } from '../../src/fabric/floating.js';
-import type { Family, StockModel, Target } from '../../src/fabric/target.js';
+import type { StockModel } from '../../src/fabric/flow.js';
+import type { Family, Target } from '../../src/fabric/target.js';
 import { chainAtoms } from './atoms.js';
 import { carryPrimitive } from './carry.js';
-import { blockModel, type BlockVariant, blockVerilog } from './dsp48.js';
 import { blockPrimitive } from './dsp-model.js';
+import { blockModel, type BlockVariant, blockVerilog } from './dsp48.js';
 import { DELAY, lutModel, lutPrimitives, SLICE } from './luts.js';
 import { orderPairs } from './pairs.js';
 import { usage, violations } from './slices.js';
-import { STARTS } from './starts.js';
 import { STARTS as NEXTPNR_STARTS } from './starts-nextpnr.js';
+import { STARTS } from './starts.js';
 import { exitDelay, wireDelay } from './wires.js';
 
 export interface Series {

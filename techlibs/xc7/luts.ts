@@ -1,10 +1,11 @@
 /** The six-input LUT of Xilinx parts, which is also two five-input LUTs on the same nets. */
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { LutModel, Primitive } from '../../src/fabric/target.js';
+import type { LutModel } from '../../src/fabric/packer.js';
 import { type Fn, MUX, type Net, supportOf } from '../../src/logic/fn.js';
 import { makeCell, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
+import type { Primitive } from '../../src/semantics/primitive.js';
 
 /** In ns: round figures for a mid-grade part, good for comparing netlists and not for closing timing. */
 export const DELAY = {

@@ -1,7 +1,7 @@
 /** O5 is the slower way out of a LUT6_2, so it should carry the function that can wait. */
 import { groupBy, maxOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/target.js';
+import type { FinishContext } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt } from '../../src/netlist/values.js';

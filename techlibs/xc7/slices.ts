@@ -1,8 +1,8 @@
 /** How LUTs and carry positions fill a slice, and the rules that they must keep. */
 import { range } from '../../src/collections.js';
-import { countPairs } from '../../src/fabric/pairing.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { Usage } from '../../src/fabric/target.js';
+import type { Usage } from '../../src/fabric/packer.js';
+import { countPairs } from '../../src/fabric/pairing.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets, outputNets } from '../../src/netlist/cells.js';
 import type { Pin } from '../../src/netlist/graph.js';

@@ -1,6 +1,6 @@
 import { maxOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/target.js';
+import type { FinishContext } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import { inputNets, outputNets, rewired } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';

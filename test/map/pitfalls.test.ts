@@ -121,7 +121,7 @@ test('all that no pass touches comes out as it went in', () => {
     { D: ['x', 'z', '0', net.module.ports.y.bits[2]] },
     { Q: net.word(1) },
   );
-  const scope = net.cell('$scopeinfo', { TYPE: 'module' }, {}, {});
+  const heap = net.cell('$scopeinfo', { TYPE: 'module' }, {}, {});
   Object.assign(net.module, {
     attributes: { note: 'é "q"' },
     memories: { m: { width: 4, size: 9, start_offset: 2 } },
@@ -137,7 +137,7 @@ test('all that no pass touches comes out as it went in', () => {
   const others = ({ modules: { dut, ...modules }, ...rest }) =>
     JSON.stringify({ ...rest, modules, dut: { ...dut, cells: 0 } });
   expect(others(after)).toBe(others(before));
-  expect(Object.values(after.modules.dut.cells).filter(({ type }) => !type.startsWith('SB_'))).toEqual([box, scope]);
+  expect(Object.values(after.modules.dut.cells).filter(({ type }) => !type.startsWith('SB_'))).toEqual([box, heap]);
 });
 
 test('a chain of 20,000 additions overflows no stack', () => {

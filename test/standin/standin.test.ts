@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { sumIdOf } from '../../src/netlist/values.js';
 import { parseArguments, wordsOf } from '../../src/standin/arguments.js';
 import { commandsIn } from '../../src/standin/script.js';
-import { sumIdOf } from '../../src/netlist/values.js';
 import { installFromPypi } from '../support/pypi.js';
 import { ROOT, scratch } from '../support/tools.js';
 

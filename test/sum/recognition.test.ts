@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { mapDesign } from '../../src/map/design.js';
-import { Survey } from '../../src/sum/survey.js';
+import { Recognition } from '../../src/sum/recognition.js';
 import { mapChecked, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 import { compareWithRtl } from '../support/simulate.js';
@@ -9,7 +9,7 @@ import { countCells, runPasses, scratch } from '../support/tools.js';
 const elaborate = async (rtl) =>
   (await runPasses(`read_verilog -top dut ${scratch({ 'dut.v': rtl }).at('dut.v')}`)).design;
 const sumsOf = (design) =>
-  [...new Survey(design.modules.dut, { gateInputs: 6 }).regions.values()].map(({ sum }) => sum);
+  [...new Recognition(design.modules.dut, { gateInputs: 6 }).regions.values()].map(({ sum }) => sum);
 const productWidths = (sum) =>
   sum.products.map(({ a, b }) =>
     [a, b]

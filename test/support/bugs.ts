@@ -56,7 +56,7 @@ export const DESIGNS = {
 
 const RETIME = ['--retime'];
 const BLOCK = ['--dsp', '1'];
-const commit = 'src/map/commit.js';
+const commit = 'src/commit/commit.js';
 const replacements = 'const replaced = new Set(';
 const finished = 'target.finish?.(paired, context) ?? paired.cells';
 const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask/.test(name))`;
@@ -74,21 +74,21 @@ export const BUGS = [
   },
   {
     name: 'a lax bound in recognition and the checker',
-    file: 'src/verify/ranges.js',
+    file: 'src/semantics/ranges.js',
     from: 'total = plus(total, hull(0n, weight));',
     to: 'total = plus(total, hull(0n, weight > 4n ? weight - 1n : weight));',
     design: 'wrap',
   },
   {
     name: 'a wrong bias for <=',
-    file: 'src/verify/forms.js',
+    file: 'src/semantics/forms.js',
     from: 'summand(-1n, b), summand(-1n)]',
     to: 'summand(-1n, b)]',
     design: 'compare',
   },
   {
     name: 'XNOR read as XOR',
-    file: 'src/verify/gates.js',
+    file: 'src/semantics/gates.js',
     from: "['xnor', (a, b) => not(xor(a, b))]",
     to: "['xnor', xor]",
     design: 'gates',
@@ -158,7 +158,7 @@ export const BUGS = [
   },
   {
     name: 'a register spliced at the wrong stage',
-    file: 'src/map/rewrite.js',
+    file: 'src/commit/change.js',
     from: '.get(net).at(-1)',
     to: '.get(net).at(0)',
     design: 'piped',
@@ -190,7 +190,7 @@ export const BUGS = [
   },
   {
     name: 'a cell edited in place while packing',
-    file: 'src/map/tidy.js',
+    file: 'src/commit/tidy.js',
     from: finished,
     to: `((cells) => { const luts = cells.filter((cell) => Object.keys(cell.parameters).some((name) => /INIT|LUT0?$|mask/.test(name)));
       const lut = luts.find((cell) => before.cells.includes(cell)) ?? luts[0]; const name = ${firstTable};
@@ -200,7 +200,7 @@ export const BUGS = [
   },
   {
     name: 'a finishing step that drives a net outside its group',
-    file: 'src/map/tidy.js',
+    file: 'src/commit/tidy.js',
     from: finished,
     to: `[...(${finished}), target.lut.make(wire(3), 2)]`,
     design: 'sum',

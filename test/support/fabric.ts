@@ -1,8 +1,8 @@
 /** The tests that every fabric must pass. */
 import { expect, test } from 'vitest';
 import { ARITY, Kind } from '../../src/fabric/atom.js';
+import { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { Draft } from '../../src/fabric/draft.js';
 import { and, combine, countOnes, not, ONE, supportOf, wire } from '../../src/logic/fn.js';
 import { NetSource } from '../../src/netlist/cells.js';
 import { checkIdentity } from '../../src/verify/identity.js';
@@ -32,16 +32,16 @@ function chainTo(atom, atoms) {
 
 /** Builds the atom with the `choice`th kind that each pin accepts, and tries every input on the emitted cells. */
 function checkAtom(target, atom, choice) {
-  const draft = new Draft(target, new NetSource());
-  const guard = wire(draft.nets.fresh());
+  const builder = new CellBuilder(target, new NetSource());
+  const guard = wire(builder.nets.fresh());
   let link, identity;
   for (const part of chainTo(atom, target.atoms)) {
     const inputs = part.inputs.map((mask, pin) => {
       const kinds = ARITY.map((_, kind) => kind).filter((kind) => mask & (1 << kind));
       const widest = kinds.toSorted((a, b) => ARITY[b] - ARITY[a] || a - b)[0];
-      return bitOfKind(choice < 0 ? widest : kinds[(choice + pin) % kinds.length], draft.nets, guard);
+      return bitOfKind(choice < 0 ? widest : kinds[(choice + pin) % kinds.length], builder.nets, guard);
     });
-    const built = part.build({ draft, inputs, link, guard });
+    const built = part.build({ builder, inputs, link, guard });
     const given = [...inputs.map((fn) => ({ weight: 1, fn })), ...(link?.value ?? [])];
     const made = [
       ...built.outputs.map((fn, at) => ({ weight: -(2 ** part.outputs[at].column), fn })),
@@ -54,7 +54,7 @@ function checkAtom(target, atom, choice) {
     };
     link = built.link;
   }
-  const circuit = new Circuit(target, draft.cells);
+  const circuit = new Circuit(target, builder.cells);
   checkIdentity(identity, (net) => circuit.gate(net));
 }
 

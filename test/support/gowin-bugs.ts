@@ -24,7 +24,7 @@ export const GOWIN_BUGS = [
   {
     name: 'a row that is subtracted without its increment',
     file: 'src/multiply/rows.js',
-    from: 'fn: workshop.solid(fn)',
+    from: 'fn: tree.onNet(fn)',
     to: 'fn: ZERO',
     design: 'accumulate',
     options: FOR_AREA,

@@ -15,7 +15,7 @@ export const FABRICS = {
   vtr: ['--arch-file', path.join(ROOT, 'fixtures/vtr/frac6_chain.xml')],
 };
 
-export class Greenhouse {
+export class BuggyBuild {
   folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-bugs-'));
 
   constructor() {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { range } from '../../src/collections.js';
+import { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { Draft } from '../../src/fabric/draft.js';
 import { and, countBit, not, supportOf, wire, xor, ZERO } from '../../src/logic/fn.js';
 import { NetSource, rewired } from '../../src/netlist/cells.js';
 import { checkRepacking } from '../../src/verify/packing.js';
@@ -227,11 +227,11 @@ describe('finishing', () => {
   });
 
   /** A whole counter: a first atom with this name, the atoms that it forces, and the end of its chain. */
-  function counter(draft, name, given = []) {
-    const { atoms } = draft.target;
+  function counter(builder, name, given = []) {
+    const { atoms } = builder.target;
     const outputs = [];
     for (let link, atom = atoms.find((atom) => atom.name === name); atom;) {
-      const built = atom.build({ draft, inputs: atom.inputs.map(() => given.pop() ?? wires(1)[0]), link });
+      const built = atom.build({ builder, inputs: atom.inputs.map(() => given.pop() ?? wires(1)[0]), link });
       outputs.push(...built.outputs);
       link = built.link;
       const { to } = atom;
@@ -245,18 +245,18 @@ describe('finishing', () => {
     [SIX, open, 4],
     ['(4) in shared mode, first', quartus, 4],
   ])('neighbours share a cell: %s', (name, target, cells) => {
-    const draft = new Draft(target, nets);
-    range(3).forEach(() => counter(draft, name));
-    expect(draft.cells).toHaveLength(3 * cells);
-    expect(finished(draft.cells, { target }).length).toBeLessThan(3 * cells);
-    if (target === open) expect(finished(draft.cells, { target })).toHaveLength(3 * 3 + 1);
+    const builder = new CellBuilder(target, nets);
+    range(3).forEach(() => counter(builder, name));
+    expect(builder.cells).toHaveLength(3 * cells);
+    expect(finished(builder.cells, { target }).length).toBeLessThan(3 * cells);
+    if (target === open) expect(finished(builder.cells, { target })).toHaveLength(3 * 3 + 1);
   });
 
   test('counters are not joined in a loop, nor made slower for the delay goal', () => {
-    const looped = new Draft(open, nets);
+    const looped = new CellBuilder(open, nets);
     counter(looped, SIX, counter(looped, SIX));
     expect(finished(looped.cells)).toHaveLength(8);
-    const parallel = new Draft(open, nets);
+    const parallel = new CellBuilder(open, nets);
     range(2).forEach(() => counter(parallel, SIX));
     expect(finished(parallel.cells, { goal: 'delay' })).toHaveLength(8);
   });

@@ -1,14 +1,14 @@
 import { describe, expect, test } from 'vitest';
+import { realize } from '../../src/build/realize.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import { not, wire } from '../../src/logic/fn.js';
-import { realize } from '../../src/build/realize.js';
 import { PLAIN_STYLE } from '../../src/multiply/style.js';
 import { makeCell, NetSource } from '../../src/netlist/cells.js';
-import { inHarness } from '../../src/netlist/harness.js';
 import { binary } from '../../src/netlist/values.js';
 import { Planning } from '../../src/plan/planners.js';
 import { modelledMeasurement } from '../../src/report/measure.js';
-import { Survey } from '../../src/sum/survey.js';
+import { Recognition } from '../../src/sum/recognition.js';
+import { inHarness } from '../../src/tools/harness.js';
 import { programsOnPath } from '../../src/tools/tool.js';
 import { checkRepacking } from '../../src/verify/packing.js';
 import { aluCell } from '../../techlibs/gowin/cells.js';
@@ -138,13 +138,13 @@ describe('rows that are added or subtracted', () => {
   test('take no LUT for a bit of the board, but in the first row', () => {
     const net = new Builder();
     net.output(net.op('$mul', net.input(12), net.input(12), 24, true));
-    const { regions, nets } = new Survey(net.module, { gateInputs: 4 });
-    const site = { target, goal: 'area', planning: new Planning(target, 'search'), nets, arrival: () => 0 };
-    const job = { sum: [...regions.values()].at(-1).sum, site, blocks: () => 0, effort: 1 };
+    const { regions, nets } = new Recognition(net.module, { gateInputs: 4 });
+    const context = { target, goal: 'area', planning: new Planning(target, 'search'), nets, arrival: () => 0 };
+    const problem = { sum: [...regions.values()].at(-1).sum, context, blocks: () => 0, effort: 1 };
     const [signs, bits] = ['signs', 'bits'].map((recoding) =>
-      realize(job, { ...PLAIN_STYLE, recoding }, { sweeps: 100, work: 5000, final: false }, true),
+      realize(problem, { ...PLAIN_STYLE, recoding }, { sweeps: 100, work: 5000, final: false }, true),
     );
-    expect(signs.workshop.draft.cells.filter(target.lut.is).length).toBeLessThan(3 * 12);
+    expect(signs.tree.builder.cells.filter(target.lut.is).length).toBeLessThan(3 * 12);
     expect(signs.area).toBeLessThan(0.85 * bits.area);
   });
 

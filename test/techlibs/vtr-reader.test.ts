@@ -2,10 +2,10 @@ import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { UserError } from '../../src/errors.js';
 import { ARITY } from '../../src/fabric/atom.js';
-import { Draft } from '../../src/fabric/draft.js';
+import { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { wire, xor } from '../../src/logic/fn.js';
-import { Connectivity } from '../../src/netlist/graph.js';
 import { makeCell, NetSource } from '../../src/netlist/cells.js';
+import { Connectivity } from '../../src/netlist/graph.js';
 import { misfitOf, slicesOf } from '../../techlibs/vtr/hard-blocks.js';
 import { vtrTarget } from '../../techlibs/vtr/index.js';
 import { readArchitecture } from '../../techlibs/vtr/read.js';
@@ -274,14 +274,14 @@ describe('legality and area', () => {
     const positions = target.atoms.filter(({ from, inputs }) => from && inputs.length);
     expect(positions.filter(({ name }) => /gates/.test(name)).length).toBeGreaterThan(2);
     for (const atom of positions) {
-      const draft = new Draft(target, new NetSource());
+      const builder = new CellBuilder(target, new NetSource());
       const inputs = atom.inputs.map((mask) => {
         const nets = Math.max(...ARITY.filter((_, kind) => mask & (1 << kind)));
-        return xor(...draft.nets.word(nets).map(wire));
+        return xor(...builder.nets.word(nets).map(wire));
       });
-      atom.build({ draft, inputs, link: { data: 0 } });
+      atom.build({ builder, inputs, link: { data: 0 } });
       const sitesOf = (cells) => target.usage(new Connectivity(cells), new Set()).sites;
-      expect(sitesOf(draft.cells), atom.name).toBe(sitesOf(draft.cells.filter(({ type }) => type === 'vtr_adder')));
+      expect(sitesOf(builder.cells), atom.name).toBe(sitesOf(builder.cells.filter(({ type }) => type === 'vtr_adder')));
     }
   });
 });

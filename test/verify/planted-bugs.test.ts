@@ -1,9 +1,9 @@
 import { afterAll, expect, test } from 'vitest';
 import { BUGS } from '../support/bugs.js';
-import { FABRICS, Greenhouse } from '../support/planting.js';
+import { BuggyBuild, FABRICS } from '../support/planting.js';
 
-const greenhouse = new Greenhouse();
-afterAll(() => greenhouse.remove());
+const build = new BuggyBuild();
+afterAll(() => build.remove());
 
 // Each bug runs on one fabric here, in turn. scripts/plant-bugs.js runs each on all of them.
 const runs = BUGS.map((bug, at) => {
@@ -12,6 +12,6 @@ const runs = BUGS.map((bug, at) => {
 });
 
 test.each(runs)('%s is stopped on %s', async (_, fabric, bug) => {
-  const { stopped, message } = await greenhouse.attempt(bug, fabric);
+  const { stopped, message } = await build.attempt(bug, fabric);
   expect(stopped, message).toBe(true);
 });

@@ -1,15 +1,15 @@
 import { describe, expect, test } from 'vitest';
+import { realize } from '../../src/build/realize.js';
+import { buildRewrite, proveRewrite } from '../../src/commit/change.js';
 import { ProofError } from '../../src/errors.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import { mapDesign } from '../../src/map/design.js';
+import { PLAIN_STYLE } from '../../src/multiply/style.js';
 import { budgetFor } from '../../src/plan/budget.js';
-import { realize } from '../../src/build/realize.js';
+import { Planning } from '../../src/plan/planners.js';
 import { findFollowers } from '../../src/retime/followers.js';
 import { pipelined } from '../../src/retime/period.js';
-import { buildRewrite, proveRewrite } from '../../src/map/rewrite.js';
-import { PLAIN_STYLE } from '../../src/multiply/style.js';
-import { Planning } from '../../src/plan/planners.js';
-import { Survey } from '../../src/sum/survey.js';
+import { Recognition } from '../../src/sum/recognition.js';
 import { checkRepacking } from '../../src/verify/packing.js';
 import { ice40, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant, findDifference } from '../support/netlist.js';
@@ -18,15 +18,26 @@ import { scratch } from '../support/tools.js';
 
 /** Builds the last sum of a module in one style. `distort` stands for a faulty recogniser. */
 function rewriteOf(net, target, { style = {}, blocks = 0, distort = (region) => region, retime = false } = {}) {
-  const survey = new Survey(net.module, { gateInputs: target.lut.inputs });
-  const region = distort([...survey.regions.values()].at(-1));
-  const site = { target, goal: 'area', planning: new Planning(target, 'search'), nets: survey.nets, arrival: () => 0 };
-  let job = { sum: region.sum, site, blocks: () => blocks, effort: 0.02 };
-  let chosen = realize(job, { ...PLAIN_STYLE, ...style }, budgetFor('screening', job.site.target, 0.02), false);
-  const followers = retime ? findFollowers(survey, region) : undefined;
-  if (followers) ({ job, chosen } = pipelined(job, followers, { floor: 0, tail: 0 }));
-  const rewrite = buildRewrite(survey.original, region, job, chosen, followers);
-  const prove = (changes = {}) => proveRewrite(survey.original, { ...rewrite, ...changes });
+  const recognition = new Recognition(net.module, { gateInputs: target.lut.inputs });
+  const region = distort([...recognition.regions.values()].at(-1));
+  const context = {
+    target,
+    goal: 'area',
+    planning: new Planning(target, 'search'),
+    nets: recognition.nets,
+    arrival: () => 0,
+  };
+  let problem = { sum: region.sum, context, blocks: () => blocks, effort: 0.02 };
+  let chosen = realize(
+    problem,
+    { ...PLAIN_STYLE, ...style },
+    budgetFor('screening', problem.context.target, 0.02),
+    false,
+  );
+  const followers = retime ? findFollowers(recognition, region) : undefined;
+  if (followers) ({ problem, chosen } = pipelined(problem, followers, { floor: 0, tail: 0 }));
+  const rewrite = buildRewrite(recognition.original, region, problem, chosen, followers);
+  const prove = (changes = {}) => proveRewrite(recognition.original, { ...rewrite, ...changes });
   /** The module with these cells in place of its own, for the evaluator. */
   const moduleWith = (cells) => {
     const bitsOf = ({ bits }) =>
@@ -301,7 +312,7 @@ describe.each([ice40, xc7])('every tile of $name is proven and right', (target) 
       ),
     );
     const { built } = expectRight(net, { style: { constants } });
-    expect(built.workshop.plans.length > 1).toBe(constants === 'shared');
+    expect(built.tree.plans.length > 1).toBe(constants === 'shared');
   });
 
   test.each([

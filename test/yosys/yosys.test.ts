@@ -122,11 +122,11 @@ describe('generated names', () => {
   test('with nothing to rewrite, synth gives what the plain flow gives', () => {
     const { design, work } = synth(['regbank.v', '-P', 'N=160']);
     work.run('yosys', '-q', '-p', 'read_verilog -sv regbank.v; synth_ice40 -json plain.json');
-    const census = (netlist) =>
+    const useCounts = (netlist) =>
       cellsOf(netlist, 'regbank')
         .map(({ type }) => type)
         .sort();
-    expect(census(design)).toEqual(census(work.json('plain.json')));
+    expect(useCounts(design)).toEqual(useCounts(work.json('plain.json')));
   });
 
   test('and the same tables on the same nets, where there is logic', () => {

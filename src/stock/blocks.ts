@@ -7,8 +7,8 @@ import { constantValue, trimmed, type Word } from '../logic/terms.js';
 import { fitsPort } from '../multiply/tiling.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
-import { operandsOf } from '../verify/forms.js';
-import type { Original } from '../verify/original.js';
+import { operandsOf } from '../semantics/forms.js';
+import type { Original } from '../semantics/original.js';
 
 /** Yosys builds a piece of an operand in LUTs if it is narrower than this. */
 const NARROWEST_PIECE = 2;

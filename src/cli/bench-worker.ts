@@ -12,7 +12,7 @@ import { Session } from '../run/session.js';
 import type { RouteOptions } from '../tools/nextpnr.js';
 import { plainScript, type Settings, synthScript } from './flows.js';
 
-export interface BenchJob {
+export interface BenchRun {
   readonly design: string;
   readonly files: readonly string[];
   readonly flow: 'plain' | 'booth' | 'gpcmap';
@@ -23,10 +23,10 @@ export interface BenchJob {
   readonly draws: boolean;
 }
 
-export type JobMessage = { log: string } | { row: BenchRow } | { error: string; isUsers: boolean };
+export type RunMessage = { log: string } | { row: BenchRow } | { error: string; isUsers: boolean };
 
-async function runJob(
-  { design, files, flow, settings, routing, seeds, draws }: BenchJob,
+async function measureRun(
+  { design, files, flow, settings, routing, seeds, draws }: BenchRun,
   log: (line: string) => void,
 ): Promise<BenchRow> {
   const session = new Session(passes, { yosys: settings.yosys as string | undefined, log });
@@ -51,10 +51,10 @@ async function runJob(
   };
 }
 
-const send = (message: JobMessage): void => parentPort!.postMessage(message);
+const send = (message: RunMessage): void => parentPort!.postMessage(message);
 
-parentPort!.on('message', (job: BenchJob) => {
-  runJob(job, (log) => send({ log })).then(
+parentPort!.on('message', (benchRun: BenchRun) => {
+  measureRun(benchRun, (log) => send({ log })).then(
     (row) => send({ row }),
     (error: unknown) => send({ error: messageOf(error), isUsers: error instanceof UserError }),
   );

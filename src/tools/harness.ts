@@ -1,7 +1,7 @@
 import type { Router } from '../fabric/router.js';
-import { NetSource, signalsOf } from './cells.js';
-import { Connectivity } from './graph.js';
-import type { Cell, Module, Port } from './types.js';
+import { NetSource, signalsOf } from '../netlist/cells.js';
+import { Connectivity } from '../netlist/graph.js';
+import type { Cell, Module, Port } from '../netlist/types.js';
 
 /**
  * Feeds a mapped module's inputs from one shift register and captures its outputs in flip-flops. Any design then

@@ -1,5 +1,5 @@
 /** An option is declared once. Parsing in scripts, the help text and the command line all follow from that. */
-import { UsageError } from '../errors.js';
+import { UsageError } from './errors.js';
 
 export interface Option {
   readonly type: 'flag' | 'text' | 'integer' | 'number' | 'list';

@@ -1,5 +1,5 @@
 import { chunks, groupBy } from '../collections.js';
-import type { Commons } from '../heap/workshop.js';
+import type { SharedSubSums } from '../heap/context.js';
 import { asMultiple, significantPart } from '../multiply/products.js';
 import { copiesOf, MOST_COPIES, shareSubSums } from '../multiply/sharing.js';
 import type { Region } from '../sum/sum.js';
@@ -7,16 +7,16 @@ import type { Region } from '../sum/sum.js';
 const SUMS_AT_A_TIME = 64;
 
 /** Counts the sub-sums that different sums could share, as the taps of a transposed filter can: all multiply one word. */
-export function commonsOf(regions: Iterable<Region>): Commons {
+export function sharedSubSumsOf(regions: Iterable<Region>): SharedSubSums {
   const lists = [...regions].flatMap(({ sum: { products, width } }) => {
     const multiples = products.flatMap((product) => asMultiple(significantPart(product, width)) ?? []);
     return [...groupBy(copiesOf(multiples, width).slice(0, MOST_COPIES), ({ operand }) => operand.key).values()];
   });
-  const census = new Map<string, number>();
+  const useCounts = new Map<string, number>();
   for (const ofOneWord of groupBy(lists, ([{ operand }]) => operand.key).values()) {
     for (const some of ofOneWord.length > 1 ? chunks(ofOneWord, SUMS_AT_A_TIME) : []) {
-      for (const [key, count] of shareSubSums(some).uses) census.set(key, (census.get(key) ?? 0) + count);
+      for (const [key, count] of shareSubSums(some).uses) useCounts.set(key, (useCounts.get(key) ?? 0) + count);
     }
   }
-  return { census, built: new Map() };
+  return { useCounts, built: new Map() };
 }

@@ -5,7 +5,7 @@ import type { Cell, Values } from '../netlist/types.js';
 import type { Target } from './target.js';
 
 /** Cells in the making. Nothing reaches the netlist before the checker has passed them. */
-export class Draft {
+export class CellBuilder {
   readonly cells: Cell[] = [];
   private readonly made = new Map<string | number, Net>();
   /** In a pipeline: a way to a net's complement that needs no LUT behind a register. */
@@ -41,7 +41,7 @@ export class Draft {
   }
 
   /** The function as a plain wire. */
-  solid(fn: Fn): Fn {
+  onNet(fn: Fn): Fn {
     return wire(this.net(fn));
   }
 
@@ -49,7 +49,7 @@ export class Draft {
   private narrowed(fn: Fn): Fn {
     if (fn.nets.length <= this.target.lut.inputs) return fn;
     const select = fn.nets[fn.nets.length - 1];
-    const half = (value: Fn): Fn => this.solid(substitute(fn, (net) => (net === select ? value : wire(net))));
+    const half = (value: Fn): Fn => this.onNet(substitute(fn, (net) => (net === select ? value : wire(net))));
     return mux(wire(select), half(ONE), half(ZERO));
   }
 }

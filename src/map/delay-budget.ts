@@ -4,16 +4,16 @@
  */
 import type { Aim } from '../build/request.js';
 import { maxOf, sumOf } from '../collections.js';
-import type { Goal, Target } from '../fabric/target.js';
+import type { Goal } from '../fabric/plan.js';
+import type { Target } from '../fabric/target.js';
 import type { Cell } from '../netlist/types.js';
-import { DELAY_WEIGHT } from '../plan/plan.js';
+import { DELAY_WEIGHT } from '../plan/cost.js';
+import { resultOf } from '../semantics/original.js';
+import { plainArea } from '../stock/cells.js';
+import { type Estimate, stockCost } from '../stock/sums.js';
+import { Timing } from '../stock/timing.js';
+import { leavesOf, type Recognition } from '../sum/recognition.js';
 import type { Region } from '../sum/sum.js';
-import { leavesOf, type Survey } from '../sum/survey.js';
-import { resultOf } from '../verify/check.js';
-import type { Estimate } from './outcome.js';
-import { plainArea } from './plain.js';
-import { stockCost } from './stock.js';
-import { Timing } from './timing.js';
 
 /** Paths within this share of the longest count as critical, since the model is no more exact. */
 const CRITICAL = 0.85;
@@ -24,7 +24,7 @@ const TOLERANCE = 1.06;
 /** In sites for each ns by which a limit is missed: more than any choice of area. */
 const MISS_PRICE = 1e6;
 
-export interface BudgetOptions {
+export interface DelayOptions {
   readonly target: Target;
   readonly goal: Goal;
   /** The delay between registers that must be met, in ns, without that of the registers themselves. */
@@ -45,7 +45,7 @@ export interface Allowance {
   priceOf(area: number, length: number): number;
 }
 
-export class Budget {
+export class DelayBudget {
   /** As the module is expected to be once its sums are rewritten. */
   private readonly expected: Timing;
   private readonly stock = new Map<Cell, Estimate>();
@@ -56,11 +56,11 @@ export class Budget {
 
   /** `quickDelay` guesses when a tree would give the region's result; undefined if it will stay as it is. */
   constructor(
-    private readonly survey: Survey,
-    private readonly options: BudgetOptions,
+    private readonly recognition: Recognition,
+    private readonly options: DelayOptions,
     quickDelay: (region: Region, timing: Timing, stockDelay: number) => number | undefined,
   ) {
-    const { original, regions } = survey;
+    const { original, regions } = recognition;
     const { target } = options;
     const timed = (better?: typeof quickDelay): Timing => {
       const timing = new Timing(original, target);
@@ -76,9 +76,9 @@ export class Budget {
     const plain = timed();
     this.plainPeriod = plain.period;
     this.expected = options.isWhole && regions.size > 1 ? timed(quickDelay) : plain;
-    this.expected.lookBack();
+    this.expected.computeTails();
     this.period = this.expected.period;
-    const outside = original.graph.cells.filter((cell) => !survey.regionOf(cell));
+    const outside = original.graph.cells.filter((cell) => !recognition.regionOf(cell));
     this.plainArea =
       sumOf(outside, (cell) => plainArea(cell, original, target)) + sumOf(this.stock.values(), ({ area }) => area);
     this.criticalArea = sumOf(regions.values(), (region) =>
@@ -88,7 +88,7 @@ export class Budget {
 
   /** The longest path through the region, if the bits of its result come at these times. */
   lengthOf({ root }: Region, timeOf: (net: number, place: number) => number): number {
-    const { original } = this.survey;
+    const { original } = this.recognition;
     return maxOf(resultOf(original, root).output.entries(), ([place, net]) =>
       original.isRead(net) ? timeOf(net, place) + this.expected.tail(net) : 0,
     );
@@ -96,7 +96,7 @@ export class Budget {
 
   /** For each bit of the region's result: the longest way on from it, or -Infinity if nothing reads it. */
   tailsOf({ root }: Region): number[] {
-    const { original } = this.survey;
+    const { original } = this.recognition;
     return resultOf(original, root).output.map((net) => (original.isRead(net) ? this.expected.tail(net) : -Infinity));
   }
 
@@ -112,7 +112,10 @@ export class Budget {
     const { goal, period: given, isWhole, target } = this.options;
     const { at } = this.expected;
     const { area } = this.stock.get(region.root)!;
-    const [finish, length] = [maxOf(resultOf(this.survey.original, region.root).output, at), this.lengthOf(region, at)];
+    const [finish, length] = [
+      maxOf(resultOf(this.recognition.original, region.root).output, at),
+      this.lengthOf(region, at),
+    ];
     const tail = Math.max(0, length - finish);
     const thriftyAims = (due: number): Allowance['aims'] => [
       { goal: 'area' },

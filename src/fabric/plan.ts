@@ -1,6 +1,5 @@
 /** Plans are numbers only: which atom stands where and takes which bits. */
-import type { Atom, Kind } from '../fabric/atom.js';
-import type { Goal } from '../fabric/target.js';
+import type { Atom, Kind } from './atom.js';
 
 export interface ShapeBit {
   readonly kind: Kind;
@@ -58,26 +57,7 @@ export interface Plan {
   readonly areaBound?: number;
 }
 
-/** How much the logarithm of the delay counts against that of the area. */
-export const DELAY_WEIGHT: Record<Goal, number> = { area: 0.025, balanced: 1, delay: 8 };
-
-const penaltyOf = (delay: number, due = Infinity): number => (delay > due + 1e-6 ? 1 + 10 * Math.log(delay / due) : 0);
-
-/** The figure that a goal minimises, on a logarithmic scale. */
-export function costOf(area: number, delay: number, objective: Objective): number {
-  const { goal, otherArea, otherDelay, deadline, limit } = objective;
-  const [sites, time] = [Math.log(area + otherArea + 0.5), Math.log(delay + otherDelay)];
-  if (deadline !== undefined) return sites + 0.02 * time + penaltyOf(delay, deadline);
-  return (sites + DELAY_WEIGHT[goal] * time) / Math.max(1, DELAY_WEIGHT[goal]) + penaltyOf(delay, limit);
-}
-
-/** The sites that the goal would pay for one ns less, near this area and delay. */
-export const exchangeRate = (
-  area: number,
-  delay: number,
-  { goal, otherArea, otherDelay, deadline }: Objective,
-): number =>
-  (DELAY_WEIGHT[deadline === undefined ? goal : 'balanced'] * (area + otherArea)) / Math.max(0.1, delay + otherDelay);
-
 export const stageAt = (time: number, period: number | undefined): number =>
   period ? Math.max(0, Math.ceil(time / period - 1e-9) - 1) : 0;
+
+export type Goal = 'balanced' | 'area' | 'delay';

@@ -1,15 +1,15 @@
 /** Divides a module's arithmetic into regions, and notes the cells that must stay as they are. */
-import type { Net } from '../logic/fn.js';
 import { UserError } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import type { Net } from '../logic/fn.js';
 import { NetSource, outputNets } from '../netlist/cells.js';
 import { ModuleGraph } from '../netlist/module-graph.js';
 import { initialValues } from '../netlist/registers.js';
 import type { Cell, Module } from '../netlist/types.js';
 import { hasFlag, isDefined, netsAt, netsFlagged, shortSource, sourceOf } from '../netlist/values.js';
-import { isArithmetic, isComparison } from '../verify/forms.js';
-import { isSelect } from '../verify/gates.js';
-import { Original, UNDEFINED_OPERAND } from '../verify/original.js';
+import { isArithmetic, isComparison } from '../semantics/forms.js';
+import { isSelect } from '../semantics/gates.js';
+import { Original, UNDEFINED_OPERAND } from '../semantics/original.js';
 import type { MergeRules } from './expansion.js';
 import { extractRegion } from './extract.js';
 import { netsOfSum, type Region } from './sum.js';
@@ -19,7 +19,7 @@ export const SKIP_ATTRIBUTE = 'gpcmap_skip';
 
 const SIDE_OUTPUTS = 'its X or inner CO outputs are read';
 
-export interface SurveyOptions {
+export interface RecognitionOptions {
   readonly gateInputs: number;
   isLogic?(cell: Cell): boolean;
   /** Cells that the fabric's hard blocks will take, each with the reason. */
@@ -29,7 +29,7 @@ export interface SurveyOptions {
 const hasFloatingBits = ({ connections: { A, B, S } }: Cell): boolean =>
   [...A, ...B].includes('z') || !S.every(isDefined);
 
-export class Survey {
+export class Recognition {
   readonly original: Original;
   readonly nets: NetSource;
   /** By root, each after the regions that it reads. */
@@ -46,7 +46,7 @@ export class Survey {
 
   constructor(
     readonly module: Module,
-    private readonly options: SurveyOptions,
+    private readonly options: RecognitionOptions,
   ) {
     const graph = (this.graph = new ModuleGraph(module, options.isLogic));
     this.nets = new NetSource(graph.netLimit);
@@ -132,7 +132,7 @@ export class Survey {
     return this.reasonToLeave(cell) === SIDE_OUTPUTS;
   }
 
-  /** The region that held the cell when the module was surveyed. */
+  /** The region that held the cell at first. */
   regionOf(cell: Cell): Region | undefined {
     return this.owners.get(cell);
   }

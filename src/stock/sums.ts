@@ -1,27 +1,29 @@
 /** A model of what the stock Yosys flow builds, kept on the kind side so that a doubtful sum is left alone. */
-import { stockBlocksOf } from '../blocks/stock.js';
 import { maxOf, sumOf } from '../collections.js';
-import { isRegister } from '../netlist/registers.js';
 import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { pow2 } from '../logic/integer.js';
 import { constantValue, type Word } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
+import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
+import { isComparison, type Summand } from '../semantics/forms.js';
+import { isSelect } from '../semantics/gates.js';
+import type { Original } from '../semantics/original.js';
+import { leavesOf } from '../sum/recognition.js';
 import type { Region } from '../sum/sum.js';
-import { leavesOf } from '../sum/survey.js';
-import { isComparison, type Summand } from '../verify/forms.js';
-import { isSelect } from '../verify/gates.js';
-import type { Original } from '../verify/original.js';
-import type { Estimate } from './outcome.js';
-import { treeLevels } from './plain.js';
+import { stockBlocksOf } from './blocks.js';
+import { treeLevels } from './cells.js';
 
 const EXTENSION_SHARE = 0.6;
 /** In LUT delays: the ripple from which a carry-select adder may be faster. */
 const SELECTED_FROM = 4.2;
 
 /** The wires between full adders grow with the tree. Fitted to the routed delays of real designs. */
-const spreadOf = (bits: number): number => Math.min(1.3, Math.max(1, 1 + 0.12 * Math.log2(bits / 32)));
+const SPREAD = { fromBits: 32, perDoubling: 0.12, most: 1.3 };
+
+const spreadOf = (bits: number): number =>
+  Math.min(SPREAD.most, Math.max(1, 1 + SPREAD.perDoubling * Math.log2(bits / SPREAD.fromBits)));
 
 const variableBits = (word: Word): number => word.bits.filter((net) => net > 1).length;
 
@@ -176,4 +178,11 @@ export function plainlyFine(region: Region, original: Original, target: Target):
     atoms.some(({ from }) => from?.constant);
   const isBare = !region.absorbedGates && !region.cells.some(isSelect);
   return isOneAdder && isBare && !maySelectCarry && !carryExitCost(region, original, target) ? SINGLE_ADDER : undefined;
+}
+
+export interface Estimate {
+  /** In the fabric's LUT sites. */
+  readonly area: number;
+  /** In ns, by the delay model. For a pipelined sum, that of one stage. */
+  readonly delay: number;
 }

@@ -2,7 +2,7 @@
 import { groupBy, maxOf, minBy, pushTo, range } from '../collections.js';
 import { ProofError } from '../errors.js';
 import { Circuit } from '../fabric/circuit.js';
-import type { FinishContext, Target } from '../fabric/target.js';
+import type { FinishContext, PackerModel } from '../fabric/packer.js';
 import { type Net, substitute, supportOf, wire } from '../logic/fn.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Connectivity } from '../netlist/graph.js';
@@ -112,7 +112,7 @@ function pairLuts(circuit: Circuit): Circuit {
   return replaced(circuit, changes);
 }
 
-function tidyGroup(target: Target, cells: readonly Cell[], context: FinishContext): readonly Cell[] {
+function tidyGroup(target: PackerModel, cells: readonly Cell[], context: FinishContext): readonly Cell[] {
   const before = new Circuit(target, cells);
   const firstNewNet = context.nets.peek();
   const paired = pairLuts(simplified(before, context.outputs));
@@ -145,7 +145,7 @@ function connectedGroups(sums: readonly (readonly Cell[])[]): Cell[][] {
 }
 
 /** The cells of all the sums, proven to do what they did before and to keep the fabric's rules. Registers must not be among them. */
-export function tidy(target: Target, sums: readonly (readonly Cell[])[], context: FinishContext): Cell[] {
+export function tidy(target: PackerModel, sums: readonly (readonly Cell[])[], context: FinishContext): Cell[] {
   return connectedGroups(sums).flatMap((cells) => {
     const outputs = new Set(cells.flatMap(outputNets).filter((net) => context.outputs.has(net)));
     return tidyGroup(target, cells, { ...context, outputs });

@@ -1,11 +1,12 @@
 /** When a modelled gain is in doubt, and which of two finished netlists is the better. */
 import { sumOf } from '../collections.js';
+import type { Forecast } from '../map/design.js';
+import type { MapOptions } from '../map/options.js';
+import { type DetailedOutcome, savingOf } from '../map/outcome.js';
 import type { Design } from '../netlist/types.js';
-import { DELAY_WEIGHT } from '../plan/plan.js';
+import { DELAY_WEIGHT } from '../plan/cost.js';
 import type { Measurement } from '../report/measure.js';
 import type { Elaboration } from '../yosys/elaborate.js';
-import type { Forecast, MapOptions } from './design.js';
-import { type DetailedOutcome, savingOf } from './outcome.js';
 
 /** A run of gpc_map. */
 export interface Mapping extends MapOptions {

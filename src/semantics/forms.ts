@@ -1,7 +1,7 @@
 /** What Yosys's word-level cells compute, as arithmetic. */
+import type { Net } from '../logic/fn.js';
 import { bitLength } from '../logic/integer.js';
 import { constantValue, resized, type Word } from '../logic/terms.js';
-import type { Net } from '../logic/fn.js';
 import type { Cell } from '../netlist/types.js';
 import { digitsOf, netsAt, parameter } from '../netlist/values.js';
 

@@ -6,8 +6,8 @@ import { constantValue, trimmed } from '../logic/terms.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf, netsAt } from '../netlist/values.js';
-import { isComparison, isDivision, operandsOf } from '../verify/forms.js';
-import type { Original } from '../verify/original.js';
+import { isComparison, isDivision, operandsOf } from '../semantics/forms.js';
+import type { Original } from '../semantics/original.js';
 
 /** From each of some nets to each of some others, in ns. With `onward`, the path before this one leads here too, as a carry does. */
 export interface Path {
@@ -69,7 +69,8 @@ export function plainPaths(cell: Cell, original: Original, target: Target): Path
         levelsFor(Math.min(2 ** variables(netsAt(cell, 'B')), 2 * cell.connections.A.length), target) *
         SHIFT_LEVELS,
     );
-  if (cell.type.startsWith('$memrd')) return whole(lut.delay * Math.max(1, Math.min(variables(inputs), 8) / 2.5));
+  if (cell.type.startsWith('$memrd'))
+    return whole(lut.delay * Math.max(1, Math.min(variables(inputs), MEMORY.mostAddressBits) / MEMORY.bitsPerLevel));
   const [a, b] = operandsOf(cell).map(trimmed);
   if (isDivision(cell))
     return whole(a.bits.length * (stock.adderDelay + Math.min(a.bits.length, b.bits.length + 1) * stock.carryDelay));
@@ -94,6 +95,12 @@ export function plainPaths(cell: Cell, original: Original, target: Target): Path
 /** In a row of gates, the share of the levels that is left after mapping; and how many more a shifter's long wires take. */
 const GATE_LEVEL = 0.75;
 const SHIFT_LEVELS = 1.6;
+/** A shifter's sites, as a factor on those of its selects alone. */
+const SHIFT_AREA = 1.2;
+/** A divider's sites for each bit of each row, in those of an adder, by its divisor. */
+const DIVIDER_ADDERS = { variable: 2.5, constant: 1.3 };
+/** A read without a register: the address bits that one LUT level decodes, and the most that count. */
+const MEMORY = { bitsPerLevel: 2.5, mostAddressBits: 8 };
 /** The share of a carry chain that is left of a comparison with a constant. */
 const CONSTANT_COMPARISON = 0.7;
 
@@ -113,13 +120,13 @@ export function plainArea(cell: Cell, original: Original, target: Target): numbe
       ((read.length + variables(a.bits)) / 2) *
       Math.min(variables(b.bits), Math.log2(read.length + a.bits.length)) *
       lutsFor(3, target) *
-      1.2
+      SHIFT_AREA
     );
   if (isDivision(cell))
     return (
       a.bits.length *
       Math.min(a.bits.length, b.bits.length + 1) *
-      (constantValue(b) === undefined ? 2.5 : 1.3) *
+      (constantValue(b) === undefined ? DIVIDER_ADDERS.variable : DIVIDER_ADDERS.constant) *
       stock.adderCost
     );
   const form = original.form(cell);

@@ -5,9 +5,9 @@ import type { Net } from '../logic/fn.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf } from '../netlist/values.js';
+import type { Original } from '../semantics/original.js';
 import type { Region } from '../sum/sum.js';
-import type { Original } from '../verify/original.js';
-import { type Path, plainPaths } from './plain.js';
+import { type Path, plainPaths } from './cells.js';
 
 export class Timing {
   private readonly arrivals: Float32Array;
@@ -83,7 +83,7 @@ export class Timing {
   }
 
   /** Works out every net's tail, after all cells were told. */
-  lookBack(): void {
+  computeTails(): void {
     const { original, tails } = this;
     tails.fill(0);
     for (const cell of original.graph.order.toReversed()) {

@@ -4,13 +4,13 @@ import type { Cell } from '../netlist/types.js';
 import { spansOf } from '../netlist/values.js';
 import { carries, nextOf, targetsOf, type Value } from '../verilog/liveness.js';
 import { type Declaration, type Item, itemAt, itemsUnder, type ModuleText, processOf } from '../verilog/model.js';
-import { selected, targetType, type TypeText, typeOf } from '../verilog/shapes.js';
+import { selected, targetType, typeOf, type TypeText } from '../verilog/shapes.js';
 import { contains, lineage, type Node, type Range, unwrapped, within } from '../verilog/syntax.js';
 
 /** A sum cannot be edited, for the reason in the message. */
 export class Unedited extends Error {}
 
-export interface Site {
+export interface EditPoint {
   readonly module: ModuleText;
   /** The expression that is replaced, or the statement after which `result` is assigned. */
   readonly range: Range;
@@ -94,31 +94,31 @@ function ringOperands(node: Node): Node[] | undefined {
   return operands?.includes(undefined) ? undefined : (operands?.flat() as Node[] | undefined);
 }
 
-export class SiteFinder {
-  private readonly sites = new Map<string, Site>();
+export class EditPointFinder {
+  private readonly points = new Map<string, EditPoint>();
 
   constructor(private readonly module: ModuleText) {}
 
-  /** No site lies in another. */
-  get found(): Site[] {
-    const all = [...this.sites.values()].sort((a, b) => a.range.from - b.range.from || b.range.to - a.range.to);
-    return all.filter((site, at) => {
-      const outer = all.slice(0, at).find((other) => !other.result && contains(other.range, site.range));
-      outer?.marks.push(...site.marks);
+  /** No edit point lies in another. */
+  get found(): EditPoint[] {
+    const all = [...this.points.values()].sort((a, b) => a.range.from - b.range.from || b.range.to - a.range.to);
+    return all.filter((point, at) => {
+      const outer = all.slice(0, at).find((other) => !other.result && contains(other.range, point.range));
+      outer?.marks.push(...point.marks);
       return !outer;
     });
   }
 
   private add(
-    site: Pick<Site, 'range' | 'result' | 'name'> & { type?: TypeText },
+    point: Pick<EditPoint, 'range' | 'result' | 'name'> & { type?: TypeText },
     marks: readonly Range[],
     absorbed: Iterable<Declaration> = [],
   ): void {
     const { module } = this;
-    const { range, type, name } = site;
+    const { range, type, name } = point;
     if (!type) throw new Unedited('the type of its result is not a plain vector');
-    const known = getOrCreate(this.sites, `${range.from} ${range.to} ${name}`, () => ({
-      ...site,
+    const known = getOrCreate(this.points, `${range.from} ${range.to} ${name}`, () => ({
+      ...point,
       module,
       type,
       item: itemAt(module.root, range),

@@ -2,10 +2,10 @@ import { append } from '../collections.js';
 import { ONE } from '../logic/fn.js';
 import { bitLength, pow2, trailingZeros } from '../logic/integer.js';
 import { boundsOf, type Term, term } from '../logic/terms.js';
+import type { Fact, Step, SubSum } from '../semantics/certificate.js';
 import type { WeightedBit } from '../sum/sum.js';
-import type { Fact, Step, SubSum } from '../verify/certificate.js';
 import type { HeapBit } from './heap.js';
-import type { Workshop } from './workshop.js';
+import type { TreeBuilder } from './tree-builder.js';
 
 /** A finished sub-sum. What was added up equals `word * 2^shift + offset`. */
 export interface PartialSum {
@@ -19,7 +19,7 @@ export interface PartialSum {
 export const bitTerms = (bits: readonly WeightedBit[]): Term[] => bits.map(({ weight, fn }) => term(weight, fn));
 
 /** Adds bits up to an unsigned word of their own, exactly, or modulo 2^width if that is narrower. */
-export function partialSum(workshop: Workshop, bits: readonly WeightedBit[], width = Infinity): PartialSum {
+export function partialSum(tree: TreeBuilder, bits: readonly WeightedBit[], width = Infinity): PartialSum {
   const variable = bits.filter(({ weight, fn }) => weight !== 0n && fn.table.includes(1));
   const shift = variable.reduce(
     (lowest, { weight }) => Math.min(lowest, trailingZeros(weight)),
@@ -29,24 +29,20 @@ export function partialSum(workshop: Workshop, bits: readonly WeightedBit[], wid
   const { low, high } = boundsOf(bitTerms(lowered));
   const bias = low < 0n ? -low : 0n;
   lowered.push({ weight: bias, fn: ONE });
-  const { word, steps } = workshop.compress(
-    lowered,
-    Math.max(1, Math.min(bitLength(high + bias), width - shift)),
-    true,
-  );
+  const { word, steps } = tree.compress(lowered, Math.max(1, Math.min(bitLength(high + bias), width - shift)), true);
   // The heap's XORs may have been rebuilt on inverters, which the checker must then look through.
-  const expand = workshop.site.target.addsOrSubtracts ? [...workshop.defined] : [];
+  const expand = tree.context.target.addsOrSubtracts ? [...tree.defined] : [];
   const fact: SubSum = { kind: 'sub-sum', word: word.map(({ fn }) => fn), value: bitTerms(lowered), steps, expand };
   return { word, shift, offset: -bias << BigInt(shift), fact };
 }
 
 /** The main heap of a sum while it is being filled, with the facts that tie its bits to the sum. */
-export class Scope {
+export class HeapBuilder {
   bits: WeightedBit[] = [];
   readonly steps: Step[] = [];
 
   constructor(
-    readonly workshop: Workshop,
+    readonly tree: TreeBuilder,
     readonly width: number,
   ) {}
 
@@ -70,7 +66,7 @@ export class Scope {
   /** Adds bits by way of a word of their own: a tile. */
   addTile(bits: readonly WeightedBit[]): void {
     const { word, shift, offset, fact } = partialSum(
-      this.workshop,
+      this.tree,
       bits.filter(({ weight }) => this.counts(weight)),
       this.width,
     );

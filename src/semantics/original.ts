@@ -1,5 +1,7 @@
 import { getOrCreate, pushTo } from '../collections.js';
+import { ProofError } from '../errors.js';
 import { type Fn, type Net, wire } from '../logic/fn.js';
+import type { Interval } from '../logic/integer.js';
 import { resized } from '../logic/terms.js';
 import { directionOf, inputNets, type NetSource, outputNets } from '../netlist/cells.js';
 import { isCombinational } from '../netlist/graph.js';
@@ -9,18 +11,19 @@ import { isDefined, netsAt } from '../netlist/values.js';
 import { type Form, formOf, isArithmetic, operandsOf } from './forms.js';
 import { copiedNet, gateOf, isSelect, mayCopy } from './gates.js';
 import { type Bounded, Ranges } from './ranges.js';
-import { confirmReading } from './readings.js';
 
 export const UNDEFINED_OPERAND = 'an operand has x or z bits';
 
 export type BoundedForm = Form & Bounded;
 
 /**
- * The checker's own reading of a module before the rewrite: each cell's arithmetic, bounds and gates.
- * Recognition consults it and adds nothing to it. All nets are given as their sources, past any buffers.
+ * A module before the rewrite: each cell's arithmetic, bounds and gates. Recognition and the checker both read it, and
+ * neither adds to it. All nets are given as their sources, past any buffers.
  */
 export class Original {
   readonly ranges = new Ranges();
+  /** The cells that `source` looks through. */
+  readonly copying = new Set<Cell>();
   private readonly forms = new Map<Cell, BoundedForm>();
   private readonly sources = new Map<Net, Net>();
   private readonly copies = new Map<Net, Net[]>();
@@ -69,7 +72,7 @@ export class Original {
     for (const net of outputNets(cell)) {
       const copied = copiedNet(this.graph.driver(net)!);
       if (copied === undefined) continue;
-      confirmReading(cell);
+      this.copying.add(cell);
       this.sources.set(net, this.source(copied));
       pushTo(this.copies, this.source(copied), net);
     }
@@ -133,4 +136,13 @@ export class Original {
     if (!pin || !isCombinational(pin.cell) || this.faultOf(pin.cell)) return undefined;
     return gateOf(pin, (input) => wire(this.source(input)));
   }
+}
+
+/** The word that a region's root puts out, with its bounds if any are known. */
+export function resultOf(original: Original, root: Cell): { output: readonly Net[]; range?: Interval } {
+  const form = original.form(root);
+  if (form) return form;
+  if (!isSelect(root)) throw new ProofError(`a ${root.type} cell is no root of a sum`);
+  const output = netsAt(root, 'Y');
+  return { output, range: original.ranges.ofWord({ bits: output, signed: false }) };
 }

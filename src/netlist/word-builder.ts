@@ -1,38 +1,11 @@
-/** Word-level cells in the making, and what they are to replace. */
+/** Word-level cells in the making. */
 import type { Net } from '../logic/fn.js';
-import { bitOf } from '../logic/integer.js';
-import type { Word } from '../logic/terms.js';
-import { makeCell, type NetSource } from '../netlist/cells.js';
-import { type Cell, ORIGINS } from '../netlist/types.js';
-import { binary } from '../netlist/values.js';
-import type { Original } from '../verify/original.js';
+import { unsigned, type Word } from '../logic/terms.js';
+import { makeCell, type NetSource } from './cells.js';
+import { type Cell, ORIGINS } from './types.js';
+import { binary } from './values.js';
 
-/** Another way to compute some nets of a module, still in Yosys's own cells. */
-export interface Reshaping {
-  readonly cells: readonly Cell[];
-  /** For each old net, the net that takes its place. */
-  readonly replacements: ReadonlyMap<Net, Net>;
-  /** For selects that stay: the nets that they, and no other cell, read in place of others. The first origin is the last of them. */
-  readonly rewired?: ReadonlyMap<Cell, ReadonlyMap<Net, Net>>;
-  /** The cells that it does away with, the last in the flow of data first. */
-  readonly origins: readonly Cell[];
-  /** For the log, if it is a gain in itself. Without one it only opens the way for a sum. */
-  readonly gain?: string;
-  /** Throws a ProofError unless it is right. `both` is a module with the old cells and the new. */
-  prove(both: Original): void;
-}
-
-export const unsigned = (bits: readonly Net[]): Word => ({ bits, signed: false });
-
-export const constantBits = (value: bigint, width: number): Net[] =>
-  Array.from({ length: width }, (_, place) => bitOf(value, place));
-
-export const shiftedUp = ({ bits, signed }: Word, by: number, fill: Net = 0): Word => ({
-  bits: [...new Array<Net>(by).fill(fill), ...bits],
-  signed,
-});
-
-export class WordDraft {
+export class WordBuilder {
   readonly cells: Cell[] = [];
 
   constructor(

@@ -1,3 +1,4 @@
+import { type Choice, type Realization, realize, type SumProblem } from '../build/realize.js';
 import { Circuit } from '../fabric/circuit.js';
 import { asNet, type Net, ZERO } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
@@ -5,12 +6,11 @@ import type { Cell } from '../netlist/types.js';
 import { sourceOf } from '../netlist/values.js';
 import { type Followers, outputOf } from '../retime/followers.js';
 import { withStartingState } from '../retime/state.js';
+import type { Certificate } from '../semantics/certificate.js';
+import { type Original, resultOf } from '../semantics/original.js';
 import type { Region } from '../sum/sum.js';
-import type { Certificate } from '../verify/certificate.js';
-import { checkRewrite, resultOf } from '../verify/check.js';
-import type { Original } from '../verify/original.js';
+import { checkRewrite } from '../verify/check.js';
 import { checkRegisters } from '../verify/registers.js';
-import { type Choice, type Job, type Realization, realize } from '../build/realize.js';
 
 /** New cells for one region, not yet in the netlist. */
 export interface Change {
@@ -33,24 +33,24 @@ export interface Rewrite extends Change {
 export function buildRewrite(
   original: Original,
   region: Region,
-  job: Job,
+  problem: SumProblem,
   chosen: Choice,
   followers?: Followers,
 ): Rewrite {
-  const built = realize(job, chosen.style, chosen.budget, true)!;
-  const { draft, stages, defined } = built.workshop;
+  const built = realize(problem, chosen.style, chosen.budget, true)!;
+  const { builder, stages, defined } = built.tree;
   const results = new Map<Net, Net>();
   const real = new Set(outputNets(region.root));
   resultOf(original, region.root).output.forEach((net, place) => {
     if (!real.has(net) || !original.isRead(net)) return;
     const fn = built.word[place] ?? (region.signed ? built.word[built.word.length - 1] : ZERO);
     const stage = stages.stageOf(fn);
-    const solid = asNet(fn) ?? stages.during(stage, () => draft.net(stages.delayed(fn, stage)));
-    results.set(net, stages.delayedNet(solid, followers?.count ?? 0));
+    const onNet = asNet(fn) ?? stages.during(stage, () => builder.net(stages.delayed(fn, stage)));
+    results.set(net, stages.delayedNet(onNet, followers?.count ?? 0));
   });
   const source = sourceOf(region.root);
   if (source)
-    for (const cell of draft.cells) cell.attributes = { src: region.root.attributes!.src, ...cell.attributes };
+    for (const cell of builder.cells) cell.attributes = { src: region.root.attributes!.src, ...cell.attributes };
   const certificate = {
     root: region.root,
     word: built.word,
@@ -59,8 +59,8 @@ export function buildRewrite(
     expand: [...region.expand, ...defined],
   };
   const state = followers
-    ? withStartingState(draft, results, followers)
-    : { cells: draft.cells, results, initial: new Map<Net, number>() };
+    ? withStartingState(builder, results, followers)
+    : { cells: builder.cells, results, initial: new Map<Net, number>() };
   return { root: region.root, built, certificate, followers, ...state };
 }
 
@@ -69,7 +69,7 @@ export function proveRewrite(
   original: Original,
   { built, cells, certificate, results, followers, initial, flips }: Rewrite,
 ): Circuit {
-  const circuit = new Circuit(built.workshop.site.target, [...built.workshop.borrowed, ...cells]);
+  const circuit = new Circuit(built.tree.context.target, [...built.tree.borrowed, ...cells]);
   checkRewrite(original, circuit, certificate, results);
   if (followers)
     checkRegisters(

@@ -1,7 +1,7 @@
 import { getOrCreate, maxOf } from '../collections.js';
-import type { Draft } from '../fabric/draft.js';
 import { type Fn, type Net, not, substitute, wire } from '../logic/fn.js';
 import type { Cell } from '../netlist/types.js';
+import type { CellBuilder } from './cell-builder.js';
 
 export type RegisterMaker = (input: Net, output: Net) => Cell;
 
@@ -12,26 +12,26 @@ export class Stages {
   private readonly origins = new Map<Net, Net>();
 
   constructor(
-    private readonly draft: Draft,
+    private readonly builder: CellBuilder,
     private readonly register?: RegisterMaker,
   ) {
-    if (register) draft.complementOf = (net) => this.invertedAtSource(net);
+    if (register) builder.complementOf = (net) => this.invertedAtSource(net);
   }
 
   /** An inverter can merge into the LUT before it only if no register stands between them. */
   private invertedAtSource(net: Net): Net | undefined {
     const origin = this.origins.get(net);
     if (origin === undefined) return undefined;
-    const inverted = this.during(this.stageOf(wire(origin)), () => this.draft.net(not(wire(origin))));
+    const inverted = this.during(this.stageOf(wire(origin)), () => this.builder.net(not(wire(origin))));
     return this.delayedNet(inverted, this.stages.get(net)!);
   }
 
   /** Runs `build`, and puts the nets that it makes into this stage. */
   during<T>(stage: number, build: () => T): T {
     if (!this.register) return build();
-    const first = this.draft.nets.peek();
+    const first = this.builder.nets.peek();
     const result = build();
-    for (let net = first; net < this.draft.nets.peek(); net++) if (!this.stages.has(net)) this.stages.set(net, stage);
+    for (let net = first; net < this.builder.nets.peek(); net++) if (!this.stages.has(net)) this.stages.set(net, stage);
     return result;
   }
 
@@ -44,8 +44,8 @@ export class Stages {
     for (let at = this.stages.get(net) ?? 0; this.register && net > 1 && at < stage; at++) {
       const input = copy;
       copy = getOrCreate(this.successors, input, () => {
-        const output = this.draft.nets.fresh();
-        this.draft.cells.push(this.register!(input, output));
+        const output = this.builder.nets.fresh();
+        this.builder.cells.push(this.register!(input, output));
         this.stages.set(output, at + 1);
         this.origins.set(output, this.origins.get(net) ?? net);
         return output;

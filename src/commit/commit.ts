@@ -1,15 +1,16 @@
 /** The one place where proven rewrites enter a module. The module that is given stays as it is. */
 import { getOrCreate, mapValues } from '../collections.js';
-import { isRegister, startingWire, withoutBits } from '../netlist/registers.js';
-import type { Goal, Target } from '../fabric/target.js';
+import type { PackerModel } from '../fabric/packer.js';
+import type { Goal } from '../fabric/plan.js';
 import type { Net } from '../logic/fn.js';
 import { inputNets, outputNets, withNets } from '../netlist/cells.js';
 import type { Pin } from '../netlist/graph.js';
 import { namerFor } from '../netlist/names.js';
+import { isRegister, startingWire, withoutBits } from '../netlist/registers.js';
 import type { Bit, Cell, Module, NetName } from '../netlist/types.js';
 import { bitOfNet, digitsOf, fromBits, hasFlag, netOf } from '../netlist/values.js';
-import type { Survey } from '../sum/survey.js';
-import { type Change, replacedNets } from './rewrite.js';
+import type { Recognition } from '../sum/recognition.js';
+import { type Change, replacedNets } from './change.js';
 import { tidy } from './tidy.js';
 
 /** A new net takes over the number of the old one where it can, so that the cells around it do not change. */
@@ -37,17 +38,17 @@ function movedBits(rewrites: readonly Change[]): Map<Cell, Set<number>> {
 
 /** The old cells that nothing reads any more, starting from the roots. */
 function deadCells(
-  survey: Survey,
+  recognition: Recognition,
   rewrites: readonly Change[],
   replaced: ReadonlySet<Net>,
   moved: ReadonlyMap<Cell, ReadonlySet<number>>,
 ): Set<Cell> {
-  const { graph } = survey.original;
+  const { graph } = recognition.original;
   const needed = new Set(rewrites.flatMap(({ cells, results }) => [...cells.flatMap(inputNets), ...results.values()]));
   const dead = new Set(
     [...moved].flatMap(([cell, places]) => (places.size === cell.connections.D.length ? [cell] : [])),
   );
-  const isHeld = (net: Net): boolean => needed.has(net) || graph.exported.has(net) || survey.pinned.has(net);
+  const isHeld = (net: Net): boolean => needed.has(net) || graph.exported.has(net) || recognition.pinned.has(net);
   const isGone = ({ cell, port, index }: Pin): boolean =>
     dead.has(cell) || (port === 'D' && moved.get(cell)?.has(index) === true);
   const isUnread = (net: Net): boolean => replaced.has(net) || (!isHeld(net) && graph.readers(net).every(isGone));
@@ -80,7 +81,7 @@ function withoutProbes(cell: Cell): Cell {
 
 /** The names, with x for the bits that are gone. An initial value goes with the register bit that it belongs to. */
 function updatedNames(
-  { module, original }: Survey,
+  { module, original }: Recognition,
   rename: (net: Net) => Net,
   isGone: (net: Net) => boolean,
   movedNets: ReadonlySet<Net>,
@@ -109,15 +110,19 @@ function updatedNames(
 }
 
 export interface CommitContext {
-  readonly target: Target;
+  readonly target: PackerModel;
   readonly goal: Goal;
   arrival(net: Net): number;
 }
 
-export function commit(survey: Survey, rewrites: readonly Change[], { target, goal, arrival }: CommitContext): Module {
-  const { module, nets } = survey;
-  const { graph } = survey.original;
-  const replacements = rewrites.flatMap((rewrite) => replacedNets(survey.original, rewrite));
+export function commit(
+  recognition: Recognition,
+  rewrites: readonly Change[],
+  { target, goal, arrival }: CommitContext,
+): Module {
+  const { module, nets } = recognition;
+  const { graph } = recognition.original;
+  const replacements = rewrites.flatMap((rewrite) => replacedNets(recognition.original, rewrite));
   const replaced = new Set(replacements.map(([old]) => old));
   const made = new Set(rewrites.flatMap(({ cells }) => cells.flatMap(outputNets)));
   const rename = renaming(replacements, (net) => made.has(net));
@@ -125,7 +130,7 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
   const movedNets = new Set(
     [...moved].flatMap(([cell, places]) => [...places].map((at) => netOf(cell.connections.Q[at]))),
   );
-  const dead = deadCells(survey, rewrites, replaced, moved);
+  const dead = deadCells(recognition, rewrites, replaced, moved);
 
   const kept = Object.entries(module.cells ?? {})
     .filter(([, cell]) => !dead.has(cell))
@@ -142,7 +147,7 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
   const emitted = rewrites.map(({ cells }) => cells.map((cell) => withNets(cell, rename)));
   const registers = emitted.flat().filter(isRegister);
   const drivenBefore = new Set([...made].map(rename));
-  const outputs = new Set([...graph.exported, ...survey.pinned].map(rename));
+  const outputs = new Set([...graph.exported, ...recognition.pinned].map(rename));
   for (const cell of [...kept.map(([, cell]) => cell), ...registers]) {
     for (const net of inputNets(cell)) if (drivenBefore.has(net)) outputs.add(net);
   }
@@ -158,6 +163,6 @@ export function commit(survey: Survey, rewrites: readonly Change[], { target, go
     ...module,
     ports,
     cells: Object.fromEntries([...kept, ...added.map((cell) => [nameOf('cell'), cell])]),
-    netnames: Object.fromEntries([...updatedNames(survey, rename, isGone, movedNets, initial), ...starts]),
+    netnames: Object.fromEntries([...updatedNames(recognition, rename, isGone, movedNets, initial), ...starts]),
   };
 }

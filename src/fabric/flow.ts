@@ -1,0 +1,57 @@
+/** The tools around a fabric's trees: its stock Yosys flow, its placer and its netlist format. */
+import type { Module } from '../netlist/types.js';
+import type { Router } from './router.js';
+
+/** What the stock Yosys flow would build, for the decision to leave a sum alone. */
+export interface StockModel {
+  /** Sites for one bit of a two-operand adder, and for one full adder of a tree. */
+  readonly adderCost: number;
+  readonly fullAdderCost: number;
+  /** Sites for one bit's inversion or gate before an adder, and for a select after one. */
+  readonly inverterCost: number;
+  readonly gateCost: number;
+  readonly selectCost: number;
+  /** Delays in ns: one level of full adders; into and out of a carry chain; along it, per bit. */
+  readonly fullAdderDelay: number;
+  readonly adderDelay: number;
+  readonly carryDelay: number;
+  /** Whether a product of these widths goes into DSP blocks. */
+  usesDsp(a: number, b: number, result: number): boolean;
+}
+
+export interface FlowOptions {
+  /** Whether DSP blocks are allowed, and whether they are asked for where the flow infers none by itself. */
+  readonly dsp: boolean;
+  readonly asksForDsp?: boolean;
+  readonly pipelined: boolean;
+}
+
+export interface Flow {
+  /** Yosys commands that declare the primitives, for RTL that instantiates them. */
+  readonly library: readonly string[];
+  /** Yosys commands that map all that is left of a design whose top is set. */
+  synthesis(options: FlowOptions): string[];
+  /** The primitives' simulation models: files of Yosys's ("+/..."), or names in `files`. */
+  readonly models: readonly string[];
+  /** Rewrites what a simulator would not take in the models' text. */
+  mendModels?(text: string): string;
+  /** Whether they add buffers at the ports, so that they must run even if all logic is mapped. */
+  readonly addsBuffers?: boolean;
+  /** The ports of a DSP block at which they look for registers and adders to move into it, whoever made the block. */
+  readonly repacksAt?: readonly string[];
+  /** Files that these commands read, by name. */
+  readonly files?: Readonly<Record<string, string>>;
+  /** Those of Yosys's own cells that are the fabric's primitives. */
+  readonly builtInCells?: readonly string[];
+  /** Mends what Yosys's mapping leaves, such as cells that the fabric lacks. */
+  afterSynthesis?(module: Module): void;
+}
+
+export interface FlowModel {
+  readonly name: string;
+  readonly stock: StockModel;
+  readonly flow: Flow;
+  readonly router?: Router;
+  /** For a fabric whose tools want BLIF of their own kind. */
+  writeBlif?(name: string, module: Module): string;
+}

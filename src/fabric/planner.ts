@@ -1,0 +1,47 @@
+/** What the planners know of a fabric. */
+import type { Fn } from '../logic/fn.js';
+import type { Atom, Kind } from './atom.js';
+import type { HardTree } from './hard-tree.js';
+import type { LutModel } from './packer.js';
+import type { Starts } from './starts.js';
+
+/** A run of chain positions with a limit on its inputs. An atom that would break it waits for the next block. */
+export interface ChainBlock {
+  /** In atoms. Each position that stays empty costs a site. */
+  readonly length: number;
+  readonly capacity: number;
+  /**
+   * A bit loads the block with all its nets. After a gate of its kind and time it is taken to be of the same row,
+   * and has the `load` given here; otherwise it costs `entryCost` sites more in the middle of a chain.
+   */
+  readonly rows: Readonly<Partial<Record<Kind, { readonly load: number; readonly entryCost: number }>>>;
+}
+
+export interface PlannerModel {
+  readonly lut: LutModel;
+  readonly atoms: readonly Atom[];
+  /** For pins that take only some functions of so many nets: the kind that a gate counts as. It may be a wider one. */
+  kindOfGate?(fn: Fn): Kind;
+  /** Whether an adder's operand may be the XNOR of two nets. A product's rows can then be added or subtracted, without gates. */
+  readonly addsOrSubtracts?: boolean;
+  /** The sites taken by a flip-flop that has no LUT of its own before it. */
+  readonly registerCost: number;
+  /** The most atoms in one chain, if the device limits it. */
+  readonly longestChain?: number;
+  /** How many atoms of a chain share a slice, if a chain's last slice is lost to other chains. */
+  readonly sliceLength?: number;
+  /** Whether the positions that a chain leaves empty in that slice take a site each. */
+  readonly fillsSlices?: boolean;
+  readonly chainBlock?: ChainBlock;
+  /** The usual sites for removing one bit, where the best single atom gives too rosy a figure. */
+  readonly bitPrice?: number;
+  /** Prices for the search to start from, tuned to this fabric. For a goal without any, the common ones serve. */
+  readonly starts?: Partial<Starts>;
+  /** How many times the usual budget a search from these gets. */
+  readonly searchEffort?: number;
+  /** Whether it has so few counters that a short search does as well as a long one. */
+  readonly isEasyToPlan?: boolean;
+  /** Whether the fastest plans are so large that a sum which is too slow should be sped up only as far as it must. */
+  readonly speedIsDear?: boolean;
+  readonly hardTree?: HardTree;
+}

@@ -1,0 +1,18 @@
+import type { Net } from '../logic/fn.js';
+import type { Cell } from '../netlist/types.js';
+import type { Original } from '../semantics/original.js';
+
+/** Another way to compute some nets of a module, still in Yosys's own cells. */
+export interface Reshaping {
+  readonly cells: readonly Cell[];
+  /** For each old net, the net that takes its place. */
+  readonly replacements: ReadonlyMap<Net, Net>;
+  /** For selects that stay: the nets that they, and no other cell, read in place of others. The first origin is the last of them. */
+  readonly rewired?: ReadonlyMap<Cell, ReadonlyMap<Net, Net>>;
+  /** The cells that it does away with, the last in the flow of data first. */
+  readonly origins: readonly Cell[];
+  /** For the log, if it is a gain in itself. Without one it only opens the way for a sum. */
+  readonly gain?: string;
+  /** Throws a ProofError unless it is right. `both` is a module with the old cells and the new. */
+  prove(both: Original): void;
+}

@@ -1,0 +1,31 @@
+/** What a fabric's own cells compute. */
+import type { Logic } from '../logic/fn.js';
+import type { NetSource } from '../netlist/cells.js';
+import type { Cell } from '../netlist/types.js';
+import type { Form } from './forms.js';
+
+/** One bit of a cell's port. A port whose name starts with `#` is a node inside the cell and is never written out. */
+export interface PinName {
+  readonly port: string;
+  readonly index?: number;
+}
+
+/** One output bit of a primitive. It may read the cell's other outputs. An open input reads as 0. */
+export interface GateModel {
+  readonly output: PinName;
+  /** Each with its delay in ns from the pin to the output. */
+  readonly inputs: readonly (PinName & { readonly delay: number })[];
+  readonly logic: Logic;
+}
+
+/** The behaviour of a cell type, read from a cell's own parameters and connections. */
+export interface Primitive {
+  /** Listed so that each comes after the ones it reads. */
+  gates?(cell: Cell): GateModel[];
+  /** For a DSP block: its arithmetic, or undefined in a mode that is not modelled. */
+  form?(cell: Cell): Form | undefined;
+  /** For a DSP block: the delay in ns from this input port to the result. */
+  formDelay?(port: string): number;
+  /** For a DSP block: its inside, registers included, or undefined in a mode that is not modelled. */
+  unfold?(cell: Cell, nets: NetSource): Cell[] | undefined;
+}
