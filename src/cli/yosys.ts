@@ -116,8 +116,9 @@ class StandIn {
     const originals = new Map(
       this.scripts.map((own) => [this.scriptFile(own), own.argument.value!.replaceAll(' ', '\\ ')]),
     );
+    const ours = [this.folder, ...(this.yosys.ownFolders ?? [])];
     const mended = (word: string): string =>
-      word.startsWith(this.folder) ? (originals.get(word) ?? (word.endsWith(':') ? ':' : '')) : word;
+      ours.some((folder) => word.startsWith(folder)) ? (originals.get(word) ?? (word.endsWith(':') ? ':' : '')) : word;
     fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(/\S+/g, mended));
   }
 

@@ -2,6 +2,7 @@ import { getHeapStatistics } from 'node:v8';
 import { sizeOf } from '../build/realize.js';
 import { sumOf } from '../collections.js';
 import { UserError } from '../errors.js';
+import { LIMITS } from '../limits.js';
 import { SKIP_ATTRIBUTE } from '../sum/recognition.js';
 import type { Product, Sum } from '../sum/sum.js';
 
@@ -12,7 +13,11 @@ const HEADROOM = 1.5;
 
 /** Node would otherwise end with a stack trace of its own, and only after minutes. */
 export function requireMemory(sums: readonly Sum[], isInBlocks: (product: Product) => boolean): void {
-  const bits = sumOf(sums, (sum) => sizeOf({ ...sum, products: sum.products.filter((one) => !isInBlocks(one)) }));
+  // A sum beyond the limit gets a message of its own.
+  const bits = sumOf(
+    sums.filter((sum) => sizeOf(sum) <= LIMITS.heapBits),
+    (sum) => sizeOf({ ...sum, products: sum.products.filter((one) => !isInBlocks(one)) }),
+  );
   const [needed, limit] = [bits * BYTES_PER_BIT, getHeapStatistics().heap_size_limit].map((bytes) =>
     Math.round(bytes / 2 ** 20),
   );

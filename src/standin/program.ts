@@ -16,15 +16,21 @@ export interface Program {
   readonly command: readonly string[];
   /** Whether it can start other programs, which WebAssembly builds cannot. */
   readonly canExec: boolean;
+  /** Folders that only it sees. */
+  readonly ownFolders?: readonly string[];
 }
 
 /** Node 20's fast calls into WASI crash when the garbage collector runs in one. */
-const BUILT_IN = [
-  process.execPath,
-  '--no-warnings',
-  '--no-turbo-fast-api-calls',
-  fileURLToPath(new URL('built-in.js', import.meta.url)),
-];
+const BUILT_IN: Program = {
+  command: [
+    process.execPath,
+    '--no-warnings',
+    '--no-turbo-fast-api-calls',
+    fileURLToPath(new URL('built-in.js', import.meta.url)),
+  ],
+  canExec: false,
+  ownFolders: ['/share/', '/gpcmap-temporary/'],
+};
 
 /** By the first bytes of an ELF or Mach-O file. A script may hide any kind of Yosys. */
 function isNative(file: string): boolean {
@@ -37,7 +43,7 @@ function isNative(file: string): boolean {
 
 export function findYosys(): Program {
   const { GPCMAP_YOSYS: named, [TRIED]: tried = '' } = process.env;
-  if (named === 'built-in') return { command: BUILT_IN, canExec: false };
+  if (named === 'built-in') return BUILT_IN;
   const passedOver = [fs.realpathSync(process.argv[1]), ...tried.split(path.delimiter)];
   const candidates = named ? programsOnPath([named]) : [];
   if (named && !candidates.length)
@@ -45,7 +51,7 @@ export function findYosys(): Program {
   const found = [...candidates, ...programsOnPath(['yosys'])].find(
     (file) => !passedOver.includes(fs.realpathSync(file)),
   );
-  return found ? { command: [found], canExec: isNative(found) } : { command: BUILT_IN, canExec: false };
+  return found ? { command: [found], canExec: isNative(found) } : BUILT_IN;
 }
 
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

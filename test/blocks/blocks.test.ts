@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { numberOf, textOf } from '../../src/netlist/values.js';
 import { randomDatapaths } from '../support/datapaths.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { cellsOf, countCells, fixture, scratch } from '../support/tools.js';
 
 const BLOCK = /^(DSP|SB_MAC16|MULT18)/;
@@ -36,34 +37,34 @@ describe('a design that fits its blocks needs no other cell', () => {
     ['registered products and their adders', staged, '-arch xc7', 3],
     ['registered products and their adders', staged, '-dsp 3', 3],
     ['two products with a common factor', commonFactor, '-arch xc7 -dsp 1', 1],
-  ])('%s, case %#', async (_, rtl, options, blocks) => {
+  ])('%s, case %#', NATIVE, async (_, rtl, options, blocks) => {
     expect(typesOf(await mapped(rtl, options))).toEqual(Array(blocks).fill(expect.stringMatching(BLOCK)));
   });
 
-  test('a pre-adder that wraps', async () => {
+  test('a pre-adder that wraps', NATIVE, async () => {
     const [block, ...others] = cellsOf((await mapped(caseText('preadd'), '-arch xc7', { whole: true })).design, 'dut');
     expect([textOf(block.parameters.USE_DPORT), numberOf(block.parameters.DREG), others]).toEqual(['TRUE', 1, []]);
   });
 });
 
-test('signed products with a common factor share a block for one inverter', async () => {
+test('signed products with a common factor share a block for one inverter', NATIVE, async () => {
   const rtl = `module dut(input signed [7:0] a, b, k, output signed [15:0] p, q); assign p = a * k, q = k * b; endmodule`;
   expect(typesOf(await mapped(rtl, '-arch xc7 -dsp 1')).sort()).toEqual(['DSP48E1', 'LUT1']);
 });
 
-test('products of which one feeds the other share no block', async () => {
+test('products of which one feeds the other share no block', NATIVE, async () => {
   const rtl = `module dut(input [7:0] a, b, c, output [15:0] y); wire [15:0] p = a * b; assign y = p[15:8] * c; endmodule`;
   const [block] = cellsOf((await mapped(rtl, '-dsp 1')).design, 'dut').filter(({ type }) => BLOCK.test(type));
   expect(numberOf(block.parameters.MODE_8x8)).toBe(0);
 });
 
 describe('with no budget', () => {
-  test('a product by a cheap constant gives its block back', async () => {
+  test('a product by a cheap constant gives its block back', NATIVE, async () => {
     const { design } = await mapped(caseText('cheap_constant'), '-arch xc7', { whole: true });
     expect([countCells(design, 'dut', BLOCK), countCells(design, 'dut', /^LUT/)]).toEqual([0, 16]);
   });
 
-  test('the corner of a wide product goes into the tree', async () => {
+  test('the corner of a wide product goes into the tree', NATIVE, async () => {
     const rtl = `module dut(input [19:0] a, b, output [39:0] y); assign y = a * b; endmodule`;
     expect(countCells((await mapped(rtl, '-arch ecp5', { whole: true })).design, 'dut', BLOCK)).toBe(3);
   });
@@ -75,7 +76,7 @@ describe('with no budget', () => {
   });
 });
 
-test('bench gives the plain flow blocks too, and does not pass off part of a path as the whole', () => {
+test('bench gives the plain flow blocks too, and does not pass off part of a path as the whole', NATIVE, () => {
   const folder = scratch({ 'dut.v': 'module dut(input [15:0] a, b, output [31:0] y); assign y = a * b; endmodule' });
   const { stderr } = folder.gpcmap('bench dut.v --dsp 1 --nextpnr nextpnr-ice40 -o r.json'.split(' '));
   expect(folder.json('r.json').results.map(({ dsps, delay }) => [dsps, delay])).toEqual(Array(2).fill([1, null]));
@@ -84,6 +85,7 @@ test('bench gives the plain flow blocks too, and does not pass off part of a pat
 
 test.each(['ice40', 'xc7', 'xcup', 'versal', 'ecp5', 'gowin'])(
   'random datapaths on %s keep every cycle',
+  NATIVE,
   async (arch) => {
     const rtl = randomDatapaths(arch.charCodeAt(1), { units: 10, widths: [6, 9, 12] });
     const { design } = await mapped(rtl, `-arch ${arch} -dsp 10`);
@@ -93,7 +95,7 @@ test.each(['ice40', 'xc7', 'xcup', 'versal', 'ecp5', 'gowin'])(
   },
 );
 
-test("Yosys's own packing of DSP blocks leaves gpcmap's as they are", async () => {
+test("Yosys's own packing of DSP blocks leaves gpcmap's as they are", NATIVE, async () => {
   const rtl = `module dut(input clk, input signed [11:0] a, b, c, d, output reg signed [24:0] y); reg signed [24:0] p;
     always @(posedge clk) begin p <= a * b + c; y <= p; end endmodule`;
   const session = await mapped(rtl, '-arch xc7 -force', { whole: true });

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { definePass, optimize, runScript, synthesize, UserError } from '../../src/index.js';
 import { formatScript, parseScript } from '../../src/run/script.js';
 import { Builder } from '../support/netlist.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { CLI, fixture, scratch } from '../support/tools.js';
 
 function tree(spoil = () => {}) {
@@ -87,7 +88,7 @@ test('counters lists cost, delay, efficiency and strength', () => {
   );
 });
 
-test('synth takes include folders, defines, parameters and memory files', () => {
+test('synth takes include folders, defines, parameters and memory files', SLOW, () => {
   const work = scratch({
     'rtl/top.v': `\`include "width.vh"
       module top #(parameter COUNT = 2, parameter FILE = "none.hex") (input [COUNT*\`WIDTH-1:0] x, output [\`OUT-1:0] y, output [7:0] z);
@@ -116,7 +117,7 @@ test('synth takes include folders, defines, parameters and memory files', () => 
   expect([x.bits.length, y.bits.length, z.bits.join('')]).toEqual([20, 6, '10000001']);
 });
 
-test('files as people save them give the same result', () => {
+test('files as people save them give the same result', SLOW, () => {
   const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
   const forms = (text) => [
     text,
@@ -138,7 +139,7 @@ test('files as people save them give the same result', () => {
   }
 });
 
-test("users' names stay text", () => {
+test("users' names stay text", NATIVE, () => {
   const top = '=1+<script>"a";b\'c';
   const work = scratch({
     'x; y".v': `module \\${top} (input [7:0] \\<b>;a , b, c, d, output [9:0] \\y"</code> ); assign \\y"</code>  = \\<b>;a  + b + c + d; endmodule`,
@@ -208,7 +209,7 @@ describe('bad input gets one message, and leaves no output', () => {
     [['gen', '--heap', '3,x'], 2, /heap cannot be "3,x"/],
     [['gen', '--heap', '400000'], 1, /over the limit/],
     [['gen', '--heap', '3', '--square', '4'], 2, /exactly one operator/],
-  ])('%j', (args, exitStatus, message) => {
+  ])('%j', SLOW, (args, exitStatus, message) => {
     const work = scratch(files);
     const { status, stderr } = work.gpcmap([...args, '-q', ...(args.includes('-o') ? [] : ['-o', 'out.json'])]);
     expect(stderr).toMatch(message);

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { parseRtlil } from '../../src/rtlil/read.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { CLI, fixture, ROOT, scratch } from '../support/tools.js';
 
 /** A folder with the recipes in it and gpcmap on the path. */
@@ -20,7 +21,7 @@ function project() {
   return { ...work, run, cells, count: (file, type) => cells(file, type).length };
 }
 
-test("the Yosys recipe keeps gpcmap's cells and its gain", () => {
+test("the Yosys recipe keeps gpcmap's cells and its gain", NATIVE, () => {
   const work = project();
   work.run('yosys', '-q', 'synth.ys');
   work.run('yosys', '-q', '-p', 'synth_ice40 -top top -json plain.json', 'top.v');
@@ -31,7 +32,7 @@ test("the Yosys recipe keeps gpcmap's cells and its gain", () => {
   expect(work.count('top.json', 'SB_LUT4')).toBeLessThan(0.75 * work.count('plain.json', 'SB_LUT4'));
 });
 
-test('the Makefile recipe gives a bitstream', () => {
+test('the Makefile recipe gives a bitstream', NATIVE, () => {
   const work = project();
   work.run('make');
   expect(fs.statSync(work.at('top.bin')).size).toBeGreaterThan(30_000);
@@ -40,7 +41,7 @@ test('the Makefile recipe gives a bitstream', () => {
 test.each([
   ['script', ['yosys', '-q', 'synth.ys']],
   ['Makefile', ['make', 'top.json']],
-])("the %s recipe keeps a black box's parameters, and its generated names apart", (_, command) => {
+])("the %s recipe keeps a black box's parameters, and its generated names apart", NATIVE, (_, command) => {
   const work = project();
   const read = (name) => fs.readFileSync(fixture(`cases/flow/${name}.v`), 'utf8');
   const bank = 'regbank bank(i[0], {20{i}}, {a, b}, q);';
@@ -62,7 +63,7 @@ test('the docs show the recipes as they are tested', () => {
     expect(page).toContain(fs.readFileSync(fixture(`flow/${recipe}`), 'utf8'));
 });
 
-test('synth uses native tools on request, and its output goes into nextpnr as it is', () => {
+test('synth uses native tools on request, and its output goes into nextpnr as it is', NATIVE, () => {
   const work = project();
   const { stderr } = work.gpcmap([
     'synth',
@@ -85,7 +86,7 @@ test('synth uses native tools on request, and its output goes into nextpnr as it
   work.run('nextpnr-ice40', '-q', '--hx1k', '--package', 'tq144', '--json', 'top.json', '--pcf', 'top.pcf');
 });
 
-test('bench routes both sides with the built-in tools', () => {
+test('bench routes both sides with the built-in tools', SLOW, () => {
   const work = scratch();
   const { stdout, stderr } = work.gpcmap([
     'bench',
@@ -108,7 +109,7 @@ test('bench routes both sides with the built-in tools', () => {
   expect(work.read('r.html')).not.toMatch(/<script|src=|href=/);
 });
 
-test('a design too large for the device gets one message', () => {
+test('a design too large for the device gets one message', NATIVE, () => {
   const work = scratch({ 'big.v': 'module big(input [23:0] a, b, output [47:0] y); assign y = a * b; endmodule' });
   const { status, stderr } = work.gpcmap([
     'synth',
@@ -127,7 +128,7 @@ test('a design too large for the device gets one message', () => {
   expect([status, work.list()]).toEqual([1, ['big.v']]);
 });
 
-test('the packed package runs from any folder', () => {
+test('the packed package runs from any folder', NATIVE, () => {
   const work = scratch();
   const [{ filename }] = JSON.parse(work.run('npm', 'pack', '--json', '--ignore-scripts', ROOT).replace(/^[^[]*/, ''));
   work.run('tar', 'xzf', filename);

@@ -1,3 +1,4 @@
+// @module-tag native
 import { expect, test } from 'vitest';
 import { buildAndSimulate, publicDesigns } from '../support/public-designs.js';
 

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { evaluator } from '../support/evaluate.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';
 
 const signedValue = (value, width) => BigInt.asIntN(width, value);
@@ -31,7 +32,7 @@ test.each([
   ['-dot 2x3x3', { a: 0o75n, b: 0o62n }, 52n, 7],
   ['-neuron 8', { x: 0xf0n, w: 0xf3n, threshold: 6n }, 1n, 1],
   ['-neuron 8 -weights 0xf3 -threshold 7', { x: 0xf0n }, 0n, 1],
-])('%s has the right ports and value', async (words, inputs, wanted, width) => {
+])('%s has the right ports and value', SLOW, async (words, inputs, wanted, width) => {
   const built = await operator(words);
   expect(Object.keys(built.module.ports)).toEqual([...Object.keys(inputs), 'y']);
   expect([built.at(inputs), built.width]).toEqual([wanted, width]);
@@ -80,6 +81,7 @@ describe('a truncated multiplier', () => {
     [53, 4, false],
   ])(
     'of %i bits with %i blocks (signed: %s) is faithful where the part left out is largest',
+    SLOW,
     async (width, blocks, signed) => {
       const { at } = await operator(
         `-mul ${width}x${width} -truncate ${width} -dsp ${blocks} ${signed ? '-signed' : ''}`,
@@ -136,22 +138,22 @@ describe('the test bench', () => {
     '--mul 6x6 --accumulate 16 --pipeline 3',
     '--mul 20x20 --truncate 20 --dsp 1 --pipeline 1',
     '--sum 2x40 --pipeline 4',
-  ])('passes for %s', (args) => {
+  ])('passes for %s', NATIVE, (args) => {
     expect(verdict(args).output).toMatch(/^PASS/);
   });
 
-  test('fails for a spoilt operator', () => {
+  test('fails for a spoilt operator', NATIVE, () => {
     expect(verdict('--popcount 9', (text) => text.replace('x[3]', 'x[4]')).output).toMatch(/^FAIL/);
   });
 
-  test.each([0, 1, 3])('for a latency of 2 fails for a latency of %i', (latency) => {
+  test.each([0, 1, 3])('for a latency of 2 fails for a latency of %i', NATIVE, (latency) => {
     const other = scratch();
     other.gpcmap(['gen', '--popcount', '9', '--pipeline', String(latency), '--effort', 'low', '-o', 'op.v']);
     const text = other.read('op.v').replace(/^(module gpc_operator\()(x, y\);)/m, '$1clk, $2 input clk;');
     expect(verdict('--popcount 9 --pipeline 2', () => text).output).toMatch(/^FAIL/);
   });
 
-  test('passes at the latency that --fmax finds', () => {
+  test('passes at the latency that --fmax finds', NATIVE, () => {
     const { stderr, output } = verdict('--popcount 32 --fmax 160');
     const tried = [...stderr.matchAll(/latency (\d+): (\d+) MHz/g)].map(([, , megahertz]) => Number(megahertz));
     expect(tried.length).toBeGreaterThan(1);

@@ -4,6 +4,7 @@ import { mapDesign } from '../../src/map/design.js';
 import { designText, parseDesign } from '../../src/netlist/json.js';
 import { ice40, mapChecked, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
+import { SLOW } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';
 
 const forced = (net, options) => mapChecked(net.design, { force: true, ...options });
@@ -140,7 +141,7 @@ test('all that no pass touches comes out as it went in', () => {
   expect(Object.values(after.modules.dut.cells).filter(({ type }) => !type.startsWith('SB_'))).toEqual([box, heap]);
 });
 
-test('a chain of 20,000 additions overflows no stack', () => {
+test('a chain of 20,000 additions overflows no stack', SLOW, () => {
   const net = new Builder();
   const x = net.input(4);
   net.output(

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { mapDesign } from '../../src/map/design.js';
 import { QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';
 
 const PRODUCT = 'module dut(input [11:0] a, b, output [23:0] y); assign y = a * b; endmodule';
@@ -23,7 +24,7 @@ test('a slower clock takes fewer sites, and each clock is met', async () => {
   expect(fast.forecast.period + QUICK.target.registerDelay).toBeLessThanOrEqual(1000 / 75);
 });
 
-test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', async (command) => {
+test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', NATIVE, async (command) => {
   const folder = scratch({ 'dut.v': PRODUCT });
   await runPasses(`read_verilog ${folder.at('dut.v')}; write_json ${folder.at('dut.json')}`);
   const [input, output] = command === 'opt' ? ['dut.json', 'out.json'] : ['dut.v', 'out.v'];
@@ -43,7 +44,7 @@ test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', 
   expect(stderr).toMatch(/500 MHz.* missed by \d+\.\d+ ns/);
 });
 
-test('synth keeps the stock netlist where a tree only looks better', async () => {
+test('synth keeps the stock netlist where a tree only looks better', NATIVE, async () => {
   // The two operands are one value, which ABC sees and a tree hides from it.
   const rtl = `module dut(input [2:0] k, output [7:0] y); wire [7:0] a = {k, k, k[1:0]} ^ 8'h5a, b = {k[1:0], k, k} ^ {8{^k}};
     assign y = a + b + (a & b) + (b >> 1); endmodule`;
@@ -52,7 +53,7 @@ test('synth keeps the stock netlist where a tree only looks better', async () =>
   expect(stderr).toMatch(/stock flow is run too\ngpcmap gives \d+ logic cells/);
 });
 
-test('high effort routes several plans', async () => {
+test('high effort routes several plans', NATIVE, async () => {
   const folder = scratch({
     'dut.v': 'module dut(input [3:0] a, b, c, d, output [5:0] y); assign y = a + b + c + d; endmodule',
   });
@@ -76,6 +77,7 @@ test('high effort routes several plans', async () => {
 
 test.each(['a + b', 'a - b', '~a + ~b'])(
   "%s is carry-selected for the goal delay, and is right on Yosys's models",
+  NATIVE,
   async (sum) => {
     const rtl = `module dut(input [47:0] a, b, output [48:0] y); assign y = ${sum}; endmodule`;
     const session = await mapRtl(rtl, '-goal delay -force');

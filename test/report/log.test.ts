@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { NATIVE } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';
 
 const RTL = `module dut(input clk, sub, input [31:0] a, b, input [7:0] p, q, r, s, output [31:0] y, output above, output reg [7:0] n, m);
@@ -9,7 +10,7 @@ const RTL = `module dut(input clk, sub, input [31:0] a, b, input [7:0] p, q, r, 
   always @(posedge clk) begin n <= n + p; m <= m + q; end
 endmodule`;
 
-test('the log quotes the source, counts single adders and ends with the saving', () => {
+test('the log quotes the source, counts single adders and ends with the saving', NATIVE, () => {
   const log = (...more) =>
     scratch({ 'dut.v': RTL }).gpcmap([
       'synth',

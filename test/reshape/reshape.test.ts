@@ -3,6 +3,7 @@ import { mapDesign } from '../../src/map/design.js';
 import { evaluator } from '../support/evaluate.js';
 import { mapChecked, QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
 const fileOf = (rtl) => scratch({ 'dut.v': rtl }).at('dut.v');
@@ -77,7 +78,7 @@ describe('known bits', () => {
     expect(await lutsOf(wide(3))).toBeLessThan(0.5 * (await lutsOf(wide(4000))));
   });
 
-  test.each([3, 4000])('and one that starts at %i keeps its values', async (start) => {
+  test.each([3, 4000])('and one that starts at %i keeps its values', NATIVE, async (start) => {
     expect(await compareWithRtl(await mapRtl(wide(start), '-arch ice40 -force'), 'dut', wide(start))).toBe('same');
   });
 });

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { randomDatapaths } from '../support/datapaths.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { countCells, fixture, runPasses } from '../support/tools.js';
 
 test.each([
@@ -9,7 +10,7 @@ test.each([
   ['hash', 'ice40'],
   ['multiply_unit', 'ice40'],
   ['fir', 'xc7'],
-])('%s on %s behaves the same in every cycle', async (top, arch) => {
+])('%s on %s behaves the same in every cycle', NATIVE, async (top, arch) => {
   const file = fixture(`${top}.v`);
   const session = await runPasses(
     `read_verilog -arch ${arch} -top ${top} ${file}; gpc_map -effort low -dsp 0 -force; gpc_synth -nodsp`,
@@ -34,19 +35,19 @@ describe('retiming', () => {
     ['an asynchronous reset', { reset: '0', events: 'posedge clk, posedge rst' }],
     ['a reset to the constant of the sum', { reset: '5', start: '5', sum: 'a * b - c + 5' }],
     ['other reset and initial values', { reset: '77', start: '3', enable: 'en' }],
-  ])('moves %s into the tree', async (_, parts) => {
+  ])('moves %s into the tree', NATIVE, async (_, parts) => {
     const session = await mapRtl(piped(parts), '-retime');
     expect(session.outcomes.map(({ registers }) => registers)).toEqual([2]);
     expect(await compareWithRtl(session, 'dut', piped(parts))).toBe('same');
   });
 
-  test('moves them round a DSP block too', async () => {
+  test('moves them round a DSP block too', NATIVE, async () => {
     const session = await mapRtl(piped({ reset: '0' }), '-arch xc7 -dsp 1 -retime');
     expect(session.outcomes).toMatchObject([{ registers: 2, dsps: 1 }]);
     expect(await compareWithRtl(session, 'dut', piped({ reset: '0' }))).toBe('same');
   });
 
-  test('leaves registers that others read, and says why', async () => {
+  test('leaves registers that others read, and says why', NATIVE, async () => {
     const session = await mapRtl(piped({ extra: 'p' }), '-retime');
     expect(session.outcomes).toMatchObject([
       { rewritten: true, registers: undefined, reason: expect.stringMatching(/fewer than two registers/) },
@@ -64,13 +65,13 @@ describe('retiming', () => {
     ['a tree with a register at each level', caseText('staged_tree'), 2],
     ['a registered product before an accumulator', caseText('mac_loop'), 1],
     ['the taps of a delay line', taps, 1],
-  ])('makes one pipeline of %s', async (_, rtl, registers) => {
+  ])('makes one pipeline of %s', NATIVE, async (_, rtl, registers) => {
     const session = await mapRtl(rtl, '-retime');
     expect(session.outcomes.filter(({ rewritten }) => rewritten)).toMatchObject([{ registers }]);
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 80 })).toBe('same');
   });
 
-  test.each([1, 2])('keeps every cycle of random datapaths, seed %i', async (seed) => {
+  test.each([1, 2])('keeps every cycle of random datapaths, seed %i', NATIVE, async (seed) => {
     const rtl = randomDatapaths(seed, { units: 8, widths: [3, 4] });
     const session = await mapRtl(rtl, '-retime');
     expect(session.outcomes.filter(({ registers }) => registers).length).toBeGreaterThan(3);

@@ -1,3 +1,4 @@
+// @module-tag native
 import fs from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { originalLines } from '../../src/rewrite/places.js';

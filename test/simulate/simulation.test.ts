@@ -6,6 +6,7 @@ import { Bench, Machine } from '../../src/simulate/machine.js';
 import { Pins } from '../../src/simulate/pins.js';
 import { Primitives } from '../../src/simulate/primitives.js';
 import { Builder, constant, randomSource } from '../support/netlist.js';
+import { NATIVE } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';
 
 const digits = (value, width) => constant(value, width).reverse().join('');
@@ -152,7 +153,7 @@ async function bothReadings(types, copies, steps) {
 test.each([
   ['combinational cells', SIMULATED_TYPES],
   ['flip-flops', ['$dff', '$dffe', '$sdff', '$sdffe', '$sdffce', '$adff', '$adffe']],
-])("%s behave as in Yosys's simlib.v", async (_, types) => {
+])("%s behave as in Yosys's simlib.v", NATIVE, async (_, types) => {
   const bits = await bothReadings(types, 12, 60);
   expect([...new Set(bits.filter(({ agrees }) => !agrees).map(({ type }) => type))]).toEqual([]);
   expect(types.filter((type) => bits.filter((bit) => bit.type === type).length < 300)).toEqual([]);

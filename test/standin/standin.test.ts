@@ -1,4 +1,5 @@
 /** `gpcmap-yosys` with Debian's Yosys, the built-in one, Amaranth and LiteX. */
+// @module-tag native
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';

@@ -4,6 +4,7 @@ import { Recognition } from '../../src/sum/recognition.js';
 import { mapChecked, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 import { compareWithRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
 const elaborate = async (rtl) =>
@@ -125,7 +126,7 @@ describe('netlists from other steps and versions of Yosys', () => {
     ['native', 'alumacc; maccmap; opt_clean', /\$fa/],
     ['built-in', 'alumacc; opt_clean', /\$macc_v2/],
     ['built-in', 'bufnorm', /\$buf/],
-  ])('%s Yosys after %s', async (which, steps, expected) => {
+  ])('%s Yosys after %s', NATIVE, async (which, steps, expected) => {
     const work = scratch({ 'dut.v': rtl });
     const script = `${front}; ${steps}; write_json in.json`;
     if (which === 'native') work.run('yosys', '-q', '-p', script);
@@ -136,7 +137,7 @@ describe('netlists from other steps and versions of Yosys', () => {
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
   });
 
-  test('a netlist of gates gets advice on where to call gpcmap', async () => {
+  test('a netlist of gates gets advice on where to call gpcmap', NATIVE, async () => {
     const work = scratch({ 'dut.v': rtl });
     work.run('yosys', '-q', '-p', `${front}; techmap; write_json in.json`);
     const { lines } = await runPasses(`read_json ${work.at('in.json')}; gpc_map`);

@@ -7,6 +7,7 @@ import { and, combine, countOnes, not, ONE, supportOf, wire } from '../../src/lo
 import { NetSource } from '../../src/netlist/cells.js';
 import { checkIdentity } from '../../src/verify/identity.js';
 import { compareWithRtl, mapRtl } from './simulate.js';
+import { NATIVE } from './tags.js';
 import { countCells, runPasses } from './tools.js';
 
 function bitOfKind(kind, nets, guard) {
@@ -84,13 +85,17 @@ export function testFabric(fabric, { dsp } = {}) {
     expect(new Set(target.atoms.map(({ name }) => name)).size).toBeGreaterThan(5);
   });
 
-  test.each(['area', 'delay'])(`${fabric}: sums of every kind simulate like their RTL, for %s`, async (goal) => {
-    const session = await mapRtl(MIXED, `${fabric} -goal ${goal} -dsp 0 -force`);
-    expect(countCells(session.design, 'dut', /^\$(add|sub|mul|gt)$/)).toBe(0);
-    expect(await compareWithRtl(session, 'dut', MIXED)).toBe('same');
-  });
+  test.each(['area', 'delay'])(
+    `${fabric}: sums of every kind simulate like their RTL, for %s`,
+    NATIVE,
+    async (goal) => {
+      const session = await mapRtl(MIXED, `${fabric} -goal ${goal} -dsp 0 -force`);
+      expect(countCells(session.design, 'dut', /^\$(add|sub|mul|gt)$/)).toBe(0);
+      expect(await compareWithRtl(session, 'dut', MIXED)).toBe('same');
+    },
+  );
 
-  test(`${fabric}: a clocked design is mapped whole`, async () => {
+  test(`${fabric}: a clocked design is mapped whole`, NATIVE, async () => {
     const session = await mapRtl(CLOCKED, `${fabric} -dsp 0 -force`, { whole: true });
     expect(session.outcomes.filter(({ rewritten }) => rewritten)).toHaveLength(2);
     expect(countCells(session.design, 'dut', /^\$(add|mul|alu|sdff)/)).toBe(0);
@@ -100,7 +105,7 @@ export function testFabric(fabric, { dsp } = {}) {
   test.runIf(dsp).each([
     ['', 'area', 3],
     ['signed', 'balanced', 2],
-  ])(`${fabric}: a %s multiply-add keeps to its DSP budget`, async (sign, goal, budget) => {
+  ])(`${fabric}: a %s multiply-add keeps to its DSP budget`, NATIVE, async (sign, goal, budget) => {
     const rtl = `module dut(input ${sign} [39:0] a, input ${sign} [37:0] b, c, output ${sign} [78:0] y); assign y = a * b + c; endmodule`;
     const session = await mapRtl(rtl, `${fabric} -goal ${goal} -dsp ${budget}`);
     expect(countCells(session.design, 'dut', dsp)).toBe(budget);

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { cyclonev } from '../../techlibs/cyclonev/index.js';
 import { mistralFaults } from '../support/mistral.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { cellsOf, countCells, runPasses, scratch } from '../support/tools.js';
 
 const OPEN = '-arch cyclonev';
@@ -16,7 +17,7 @@ test('a product is built in ALMs that it accepts', async () => {
   expect(session.lines.join('\n')).toMatch(/nextpnr-mistral needs --arch-option pads/);
 });
 
-test('pads: a budget buys no multiplier block, and the netlist is right', async () => {
+test('pads: a budget buys no multiplier block, and the netlist is right', NATIVE, async () => {
   const session = await mapRtl(PRODUCT, `${PADS} -dsp 1`, { whole: true });
   expect([/MUL/, /_IB$/, /_OB$/].map((type) => countCells(session.design, 'dut', type))).toEqual([0, 16, 16]);
   expect(await compareWithRtl(session, 'dut', PRODUCT, { vectors: 40 })).toBe('same');

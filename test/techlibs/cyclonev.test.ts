@@ -16,6 +16,7 @@ import { testFabric } from '../support/fabric.js';
 import { mistralFaults } from '../support/mistral.js';
 import { randomSource } from '../support/netlist.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
 const OPEN = '-arch cyclonev';
@@ -300,14 +301,14 @@ describe('whole designs', () => {
     [8, 'MISTRAL_MUL9X9'],
     [18, 'MISTRAL_MUL18X18'],
     [27, 'MISTRAL_MUL27X27'],
-  ])('a product of %i bits takes a %s', async (width, type) => {
+  ])('a product of %i bits takes a %s', NATIVE, async (width, type) => {
     const rtl = `module dut(input [${width - 1}:0] a, b, output [${2 * width - 1}:0] y); assign y = a * b; endmodule`;
     const session = await mapRtl(rtl, `${OPEN} -dsp 1`);
     expect(countCells(session.design, 'dut', type)).toBe(1);
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 40 })).toBe('same');
   });
 
-  test('the products that are left to Yosys for Quartus keep their signedness', async () => {
+  test('the products that are left to Yosys for Quartus keep their signedness', NATIVE, async () => {
     const rtl = `module dut(input [17:0] a, b, input signed [8:0] c, d, input [29:0] e, output [35:0] x, output signed [17:0] y, output [47:0] z);
       assign x = a * b; assign y = c * d; assign z = e * a; endmodule`;
     const session = await mapRtl(rtl, QUARTUS, { whole: true });
@@ -315,7 +316,7 @@ describe('whole designs', () => {
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 40 })).toBe('same');
   });
 
-  test.each([OPEN, QUARTUS])('%s: chains that begin alike stay apart', async (fabric) => {
+  test.each([OPEN, QUARTUS])('%s: chains that begin alike stay apart', NATIVE, async (fabric) => {
     const rtl = `module dut(input [11:0] a, b, c, d, e, output [11:0] w, x, y, z, output n);
       assign w = a - b; assign x = {c[11:4], a[3:0]} - {d[11:4], b[3:0]}; assign n = ^a;
       assign y = a + c + e; assign z = {b[11:4], a[3:0]} + {d[11:4], c[3:0]} + {a[11:4], e[3:0]};

@@ -10,6 +10,7 @@ import { ecp5 } from '../../techlibs/ecp5/index.js';
 import { CELLS_IN_ROW, chainsOf } from '../../techlibs/ecp5/rules.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { cellsOf, countCells, runPasses } from '../support/tools.js';
 
 const target = ecp5.create(new Set());
@@ -224,7 +225,7 @@ const PRODUCT = `module dut(input clk, input signed [7:0] a, b, input [15:0] c, 
   always @(posedge clk) y <= product ^ d;
 endmodule`;
 
-test('a later synth_ecp5 keeps the carry cells as they are, with their first CIN open', async () => {
+test('a later synth_ecp5 keeps the carry cells as they are, with their first CIN open', NATIVE, async () => {
   const session = await mapRtl(PRODUCT, '-arch ecp5 -dsp 0 -force');
   const summary = (design) =>
     cellsOf(design, 'dut')
@@ -257,7 +258,7 @@ test('cells that loop as cells but not as signals come through synth_ecp5, also 
   expect(carries.map(({ connections }) => connections.CIN[0] === 'x').sort()).toEqual([false, false, true]);
 });
 
-test('without a budget a product goes to a DSP block, as in the stock flow', async () => {
+test('without a budget a product goes to a DSP block, as in the stock flow', NATIVE, async () => {
   const session = await mapRtl(PRODUCT, '-arch ecp5', { whole: true });
   expect(countCells(session.design, 'dut', 'MULT18X18D')).toBe(1);
   expect(await compareWithRtl(session, 'dut', PRODUCT)).toBe('same');

@@ -10,6 +10,7 @@ import { mapHeap, STRATEGIES } from '../../techlibs/fpct/mapping.js';
 import { chooseTarget, FAMILY_NAMES } from '../../techlibs/index.js';
 import { Builder, randomSource } from '../support/netlist.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { countCells, fixture, runPasses, scratch } from '../support/tools.js';
 
 const target = await chooseTarget({ arch: 'cyclonev', 'arch-option': ['fpct'] });
@@ -30,7 +31,7 @@ function operands(count, width) {
   return { net, total: net.sum(words, width + Math.ceil(Math.log2(count)), false) };
 }
 
-test("the Verilog model and the proof's gates agree for any setting", () => {
+test("the Verilog model and the proof's gates agree for any setting", NATIVE, () => {
   const random = randomSource(8);
   const digits = (count, density = 0.5) => range(count).map(() => Number(random() < density));
   const literal = (bits) => `${bits.length}'b${[...bits].join('')}`;
@@ -101,20 +102,24 @@ test.each([
   expect(target.violations(circuit, new Set())).toEqual(fault ? [expect.stringMatching(fault)] : []);
 });
 
-test.each(FABRICS)('%s takes the block, and plans with the area and delay that its cells have', async (fabric) => {
-  const { net, total } = operands(24, 12);
-  net.output(total);
-  const session = await runPasses(`gpc_map ${fabric} -arch-option fpct -effort low`, net.design);
-  const [outcome] = session.outcomes;
-  const blocks = countCells(session.design, 'dut', 'FPCT');
-  const { sites, delay } = modelledMeasurement(session.design.modules.dut, session.target);
-  expect(blocks).toBeGreaterThan(2);
-  // On ECP5 a constant takes a site, which the whole design shares.
-  expect(sites).toBeCloseTo(outcome.planned.area + Number(fabric.includes('ecp5')));
-  expect(delay - session.target.registerDelay).toBeCloseTo(outcome.planned.delay, 1);
-  expect(session.lines.join('\n')).toMatch(new RegExp(`no chip has[^]*${blocks} hard trees`));
-  expect(JSON.stringify(drawingsOf(outcome))).toContain('FPCT');
-});
+test.each(FABRICS)(
+  '%s takes the block, and plans with the area and delay that its cells have',
+  SLOW,
+  async (fabric) => {
+    const { net, total } = operands(24, 12);
+    net.output(total);
+    const session = await runPasses(`gpc_map ${fabric} -arch-option fpct -effort low`, net.design);
+    const [outcome] = session.outcomes;
+    const blocks = countCells(session.design, 'dut', 'FPCT');
+    const { sites, delay } = modelledMeasurement(session.design.modules.dut, session.target);
+    expect(blocks).toBeGreaterThan(2);
+    // On ECP5 a constant takes a site, which the whole design shares.
+    expect(sites).toBeCloseTo(outcome.planned.area + Number(fabric.includes('ecp5')));
+    expect(delay - session.target.registerDelay).toBeCloseTo(outcome.planned.delay, 1);
+    expect(session.lines.join('\n')).toMatch(new RegExp(`no chip has[^]*${blocks} hard trees`));
+    expect(JSON.stringify(drawingsOf(outcome))).toContain('FPCT');
+  },
+);
 
 test('a sum for which a block is too large stays in soft logic', async () => {
   const { net, total } = operands(3, 3);
@@ -151,7 +156,7 @@ test('ragged heaps are proven and simulated, whatever the goal', async () => {
   expect(blocks).toBeGreaterThan(20);
 });
 
-test('blocks side by side, in levels and in a pipeline simulate like their RTL', async () => {
+test('blocks side by side, in levels and in a pipeline simulate like their RTL', NATIVE, async () => {
   const rtl = `module dut(input clk, input [199:0] x, input signed [13:0] a, b, output signed [28:0] mac, output above,
       output reg [10:0] piped = 0);
     reg [10:0] total, first = 0;

@@ -18,13 +18,14 @@ import { checkExpression } from '../support/expressions.js';
 import { testFabric } from '../support/fabric.js';
 import { Builder } from '../support/netlist.js';
 import { compareWithRtl, mapRtl, modelsOf } from '../support/simulate.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
 const target = gowin.create(new Set());
 
 testFabric('-arch gowin', { dsp: 'MULT18X18' });
 
-test('80 random expressions keep their values', () => {
+test('80 random expressions keep their values', SLOW, () => {
   const rewritten = Array.from({ length: 80 }, (_, seed) => checkExpression(seed, seed % 2 === 1, target)).flat();
   expect(rewritten.length).toBeGreaterThan(40);
 });
@@ -46,7 +47,7 @@ function judge(cells, outputs) {
   return { faults: target.violations(circuit, read).join('; '), sites: target.usage(circuit, read).sites };
 }
 
-test("the ALU's model agrees with Yosys's in every mode", async () => {
+test("the ALU's model agrees with Yosys's in every mode", NATIVE, async () => {
   const modes = Array.from({ length: 10 }, (_, mode) => mode);
   const instances = modes.map(
     (mode) => `ALU #(${mode}) m${mode}(.I0(x[0]), .I1(x[1]), .I3(x[2]), .CIN(x[3]),
@@ -148,7 +149,7 @@ describe('rows that are added or subtracted', () => {
     expect(signs.area).toBeLessThan(0.85 * bits.area);
   });
 
-  test.each(['signed', ''])('make a small %s multiply-add, which simulates like its RTL', async (sign) => {
+  test.each(['signed', ''])('make a small %s multiply-add, which simulates like its RTL', NATIVE, async (sign) => {
     const rtl = `module dut(input signed [11:0] a, input ${sign} [7:0] b, input signed [19:0] c, output signed [20:0] y);
       assign y = a * $signed(${sign ? 'b' : "{1'b0, b}"}) + c; endmodule`;
     const session = await mapRtl(rtl, '-arch gowin -goal area');
@@ -157,7 +158,7 @@ describe('rows that are added or subtracted', () => {
   });
 });
 
-test('latches come through the stock flow', async () => {
+test('latches come through the stock flow', NATIVE, async () => {
   const rtl = `module dut(input open, clear, input [3:0] a, b, c, output reg [3:0] y = 0);
     always @* if (open) y = a + b + c; endmodule`;
   const session = await mapRtl(rtl, '-arch gowin -force', { whole: true });
@@ -215,6 +216,7 @@ test('--cst turns the I/O buffers on', () => {
 
 test.runIf(programsOnPath(target.router.programs).length)(
   'nextpnr routes a design, and counts the sites that gpcmap does',
+  NATIVE,
   () => {
     const work = scratch(BOARD);
     const { status, stderr } = work.gpcmap([...SYNTH_FOR_BOARD, '-o', 'top.json']);

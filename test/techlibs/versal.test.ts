@@ -8,6 +8,7 @@ import { versal } from '../../techlibs/versal/index.js';
 import { singleLut } from '../../techlibs/xc7/luts.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { cellsOf, countCells, runPasses, scratch } from '../support/tools.js';
 
 testFabric('-arch versal', { dsp: 'DSP58' });
@@ -129,7 +130,7 @@ test.each([
   expect(faultsOf(cells()).join('\n')).toContain(fault);
 });
 
-test('what Yosys maps has Versal cells only', async () => {
+test('what Yosys maps has Versal cells only', NATIVE, async () => {
   const rtl = `module dut(input clk, rst, input [20:0] a, b, input [5:0] s, input [63:0] v, input signed [29:0] p, input signed [7:0] q,
       output [21:0] sum, output below, picked, output signed [37:0] product, output reg [8:0] count, output [3:0] o, co);
     assign sum = a - b;
@@ -160,7 +161,7 @@ test('a product has two Booth bits to a LUT, and its Verilog keeps the placement
   );
 });
 
-test('instances of one module do not share pairs or slices once they are flattened', async () => {
+test('instances of one module do not share pairs or slices once they are flattened', SLOW, async () => {
   const rtl = `${PRODUCT.replace('dut', 'part')}
     module dut(input [11:0] a, b, c, d, output [23:0] y, z); part one(a, b, y), two(c, d, z); endmodule`;
   const work = scratch({ 'dut.v': rtl });

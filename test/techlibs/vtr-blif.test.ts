@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { compareBlif } from '../support/blif.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { countCells, fixture, runPasses, scratch } from '../support/tools.js';
 
 const fabric = (name) => `-arch-file ${fixture(`vtr/${name}.xml`)}`;
@@ -47,13 +48,17 @@ test.each([
   ['short_chain5', '', true, true, {}],
   ['plain4', '', false, false, {}],
   ['shared_pins6', '', true, true, { multiplyPorts: ['X', 'W', 'Z'] }],
-])('%s %s: the BLIF of a whole design simulates like its RTL', async (name, options, adds, multiplies, cells) => {
-  const result = await synthesized(WHOLE, fabric(name), options);
-  expect(countChains(result.blif) > 0).toBe(adds);
-  expect(/^\.subckt multiply/m.test(result.blif)).toBe(multiplies);
-  expect(result.blif.match(/^\.latch \S+ \S+ re clk [01]$/gm).length).toBeGreaterThanOrEqual(20 + 32);
-  expect(await compareBlif(result, WHOLE, cells)).toBe('same');
-});
+])(
+  '%s %s: the BLIF of a whole design simulates like its RTL',
+  NATIVE,
+  async (name, options, adds, multiplies, cells) => {
+    const result = await synthesized(WHOLE, fabric(name), options);
+    expect(countChains(result.blif) > 0).toBe(adds);
+    expect(/^\.subckt multiply/m.test(result.blif)).toBe(multiplies);
+    expect(result.blif.match(/^\.latch \S+ \S+ re clk [01]$/gm).length).toBeGreaterThanOrEqual(20 + 32);
+    expect(await compareBlif(result, WHOLE, cells)).toBe('same');
+  },
+);
 
 // The chains end at every bit of a block, and the longest needs more adders than a column has.
 const SUMS = `module dut(input [23:0] a, b, input [5:0] c, d, output [24:0] long, output [4:0] x, output [5:0] y,
@@ -62,7 +67,7 @@ const SUMS = `module dut(input [23:0] a, b, input [5:0] c, d, output [24:0] long
   assign mac = c * d + a[11:0] + b[11:0];
 endmodule`;
 
-test.each(['', '-force'])('chains fill adder blocks of three bits %s', async (options) => {
+test.each(['', '-force'])('chains fill adder blocks of three bits %s', NATIVE, async (options) => {
   const result = await synthesized(SUMS, fabric('wide_chain5'), options);
   const blocks = result.blif.match(/^\.subckt adder .*/gm);
   const bitsOf = (block) => block.match(/ a\[\d\]=/g).length;
@@ -75,7 +80,7 @@ test.each(['', '-force'])('chains fill adder blocks of three bits %s', async (op
   expect(await compareBlif(result, SUMS, { adderWidth: 3 })).toBe('same');
 });
 
-test('an inverted operand goes to the only port that has a LUT', async () => {
+test('an inverted operand goes to the only port that has a LUT', NATIVE, async () => {
   const rtl = 'module dut(input [7:0] p, q, output [7:0] y); assign y = p - q; endmodule';
   const result = await synthesized(rtl, fabric('wide_chain5'));
   expect(result.blif.match(/ a\[\d\]=p\[/g)).toHaveLength(8);
@@ -93,7 +98,7 @@ test("a multiplier has the file's ports, each factor on one that is wide enough"
   expect(pins).toEqual(expect.arrayContaining(['W[13]=a[13]', 'X[10]=b[10]', 'Z[24]=y[24]']));
 });
 
-test('a signed product takes an unsigned multiplier for all but its signs', async () => {
+test('a signed product takes an unsigned multiplier for all but its signs', NATIVE, async () => {
   const rtl = 'module dut(input signed [9:0] a, b, output signed [19:0] y); assign y = a * b; endmodule';
   const result = await synthesized(rtl, fabric('frac6_chain'), '-dsp 1 -force');
   expect(countCells(result.session.design, 'dut', 'vtr_multiply_9x9')).toBe(1);
@@ -149,7 +154,7 @@ test('a memory is sliced into one instance for each bit of its words', async () 
   expect(blif).toMatch(/\.model store\n.*\n\.outputs read\n/);
 });
 
-test('an asynchronous reset is refused unless it may be sampled', async () => {
+test('an asynchronous reset is refused unless it may be sampled', NATIVE, async () => {
   const rtl = `module dut(input clk, rst, input [3:0] x, output reg [3:0] y);
     always @(posedge clk or posedge rst) if (rst) y <= 5; else y <= y + x; endmodule`;
   await expect(synthesized(rtl, fabric('plain4'))).rejects.toThrow(/dut\.v:2: .*--arch-option sync-reset/);
@@ -167,7 +172,7 @@ test.each([
   await expect(synthesized(rtl, fabric('frac6_chain'))).rejects.toThrow(message);
 });
 
-test('gen writes BLIF; opt writes Verilog, and BLIF only once all cells are mapped', async () => {
+test('gen writes BLIF; opt writes Verilog, and BLIF only once all cells are mapped', SLOW, async () => {
   const work = scratch({
     'dut.v': 'module dut(input [23:0] a, b, c, output [25:0] y, output z); assign y = a + b + c, z = ^a; endmodule',
   });

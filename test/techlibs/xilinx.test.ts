@@ -9,6 +9,7 @@ import { dualLut, singleLut } from '../../techlibs/xc7/luts.js';
 import { xcup } from '../../techlibs/xcup/index.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { cellsOf, countCells, runPasses } from '../support/tools.js';
 
 testFabric('-arch xc7', { dsp: 'DSP48E1' });
@@ -95,7 +96,7 @@ describe('the option nextpnr', () => {
     expect((area - atoms + positions) % 4).toBe(0);
   });
 
-  test('gives UltraScale+ chains of CARRY4, whose private LUTs outlast Yosys', async () => {
+  test('gives UltraScale+ chains of CARRY4, whose private LUTs outlast Yosys', NATIVE, async () => {
     const rtl = 'module dut(input signed [7:0] a, b, output signed [15:0] y); assign y = a * b; endmodule';
     const session = await mapRtl(rtl, '-arch xcup -arch-option nextpnr -goal area -dsp 0 -force', { whole: true });
     const { design } = session;

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { afterAll, expect, test } from 'vitest';
 import { BUGS } from '../support/bugs.js';
 import { BuggyBuild, FABRICS } from '../support/planting.js';

@@ -14,6 +14,7 @@ import { checkRepacking } from '../../src/verify/packing.js';
 import { ice40, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant, findDifference } from '../support/netlist.js';
 import { mapRtl } from '../support/simulate.js';
+import { NATIVE } from '../support/tags.js';
 import { scratch } from '../support/tools.js';
 
 /** Builds the last sum of a module in one style. `distort` stands for a faulty recogniser. */
@@ -340,7 +341,7 @@ test('a 64 by 64 product is proven', () => {
   expect(findDifference(net.module, design.modules.dut, 8)).toBeUndefined();
 });
 
-test.each(['ice40', 'xc7'])("Yosys's SAT solver agrees on %s, with its own cell models", async (arch) => {
+test.each(['ice40', 'xc7'])("Yosys's SAT solver agrees on %s, with its own cell models", NATIVE, async (arch) => {
   const rtl = `module dut(input signed [3:0] a, b, input [3:0] c, d, input s, output signed [8:0] y, output z);
     wire signed [8:0] base = a * b - $signed({1'b0, c}); assign y = s ? base + 9'sd37 : base; assign z = c + d + 6'd0 + s > {1'b0, a, s}; endmodule`;
   const session = await mapRtl(rtl, `-arch ${arch} -dsp 0 -force`);

@@ -2,13 +2,14 @@
 import { expect, test } from 'vitest';
 import { evaluator } from '../support/evaluate.js';
 import { yowaspEnvironment } from '../support/pypi.js';
+import { NATIVE } from '../support/tags.js';
 import { fixture, scratch } from '../support/tools.js';
 
 const UNPACKED = `module top #(parameter int N = 4) (input logic [7:0] v [N], output logic [10:0] s);
   always_comb begin s = '0; for (int i = 0; i < N; i++) s += 11'(v[i]); end
 endmodule`;
 
-test('what the usual reader refuses is read through slang, with its parameters', () => {
+test('what the usual reader refuses is read through slang, with its parameters', NATIVE, () => {
   const work = scratch({ 'top.sv': UNPACKED });
   const env = { ...process.env, ...yowaspEnvironment('yowasp-yosys==0.71.0.0.post1285') };
   const script = 'read_verilog -param N=6 top.sv; gpc_map -effort low; write_json top.json';

@@ -8,6 +8,7 @@ import { verilogOf } from '../../src/yosys/verilog.js';
 import { evaluator } from '../support/evaluate.js';
 import { trace } from '../support/icarus.js';
 import { compareWithRtl, modelsOf } from '../support/simulate.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { cellsOf, countCells, fixture, runPasses, scratch } from '../support/tools.js';
 
 const FORCED = ['--force', '--effort', 'low'];
@@ -30,20 +31,20 @@ function synth(args, files = {}) {
 describe('a black box keeps its type and parameters', () => {
   const vendor = { type: 'vendor_ip', parameters: { MODE: 'FAST', DIV: (12).toString(2).padStart(32, '0') } };
 
-  test.each([[['--top', 'top', 'built-in']], [[]]])('with %j', (args) => {
+  test.each([[['--top', 'top', 'built-in']], [[]]])('with %j', NATIVE, (args) => {
     const { design, stderr } = synth(['blackbox_params.v', ...args, ...FORCED]);
     expect(stderr).toMatch(/1 rewritten/);
     expect(design.modules.top.cells.u).toMatchObject(vendor);
   });
 
-  test('where a module elaborates only with the parameters that it is given', () => {
+  test('where a module elaborates only with the parameters that it is given', NATIVE, () => {
     const rom =
       'module rom #(parameter F = "none.hex") (output [7:0] q); reg [7:0] m [0:0]; initial $readmemh(F, m); assign q = m[0]; endmodule';
     const { design, stderr } = synth(['blackbox_params.v', 'rom.v', '--top', 'top', ...FORCED], { 'rom.v': rom });
     expect(design?.modules.top.cells.u, stderr).toMatchObject(vendor);
   });
 
-  test('where it stands for a primitive', () => {
+  test('where it stands for a primitive', NATIVE, () => {
     const { design } = synth(['blackbox_stub.v', '--top', 'top', ...FORCED]);
     expect(design.modules.top.cells.osc).toMatchObject({ type: 'SB_HFOSC', parameters: { CLKHF_DIV: '0b10' } });
   });
@@ -57,21 +58,21 @@ describe('a black box keeps its type and parameters', () => {
 });
 
 describe('cells that no placer takes', () => {
-  test.each([[[]], [FORCED]])('for simulation go, with %j', (args) => {
+  test.each([[[]], [FORCED]])('for simulation go, with %j', SLOW, (args) => {
     const { design } = synth(['display.v', 'built-in', ...args]);
     expect(new Set(cellsOf(design, 'display').map(({ type }) => type))).toEqual(
       new Set(['SB_LUT4', 'SB_CARRY', 'SB_DFF']),
     );
   });
 
-  test('a constant power is a product', () => {
+  test('a constant power is a product', NATIVE, () => {
     const { design, stderr } = synth(['pow3.v', '--effort', 'low']);
     const evaluate = evaluator(design.modules.top);
     expect(stderr).toMatch(/rewrote pow3.v:\d+: x \*\* 3/);
     for (let x = 0n; x < 64n; x++) expect(evaluate({ x }).r).toBe(x ** 3n);
   });
 
-  test('any other power is built too', async () => {
+  test('any other power is built too', NATIVE, async () => {
     const rtl = `module dut(input signed [3:0] x, e, input [1:0] n, output signed [8:0] y, z, output [6:0] w);
       assign y = x ** 5, z = (x | 4'sd1) ** e, w = $unsigned(x) ** n; endmodule`;
     const session = await runPasses(`read_verilog ${scratch({ 'dut.v': rtl }).at('dut.v')}; gpc_map -effort low`);
@@ -79,7 +80,7 @@ describe('cells that no placer takes', () => {
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
   });
 
-  test('stop synth if they are left', () => {
+  test('stop synth if they are left', NATIVE, () => {
     const cell = {
       type: '$anyseq',
       parameters: { WIDTH: 1 },
@@ -94,7 +95,7 @@ describe('cells that no placer takes', () => {
     expect([status, design]).toEqual([1, undefined]);
   });
 
-  test('do not include a tristate buffer on a port', () => {
+  test('do not include a tristate buffer on a port', NATIVE, () => {
     const rtl = "module top(input on, a, inout pad, output seen); assign pad = on ? a : 1'bz, seen = pad; endmodule";
     const { work } = synth(['pad.v'], { 'pad.v': rtl });
     work.run('nextpnr-ice40', '-q', '--hx1k', '--package', 'tq144', '--json', 'out.json', '--pack-only');
@@ -104,6 +105,7 @@ describe('cells that no placer takes', () => {
 
 test.each([[['--top', 'param_array', 'built-in']], [[]]])(
   '-P reaches a module that is elaborated twice, with %j',
+  NATIVE,
   (args) => {
     const evaluate = evaluator(
       synth(['param_array.v', '-P', 'N=3', '--effort', 'low', ...args]).design.modules.param_array,
@@ -112,14 +114,14 @@ test.each([[['--top', 'param_array', 'built-in']], [[]]])(
   },
 );
 
-test('-P names a parameter that the top lacks', () => {
+test('-P names a parameter that the top lacks', NATIVE, () => {
   expect(synth(['param_array.v', '-P', 'M=3', '-q']).stderr).toMatch(
     /param_array.v: module param_array has no parameter M; check -P/,
   );
 });
 
 describe('generated names', () => {
-  test('with nothing to rewrite, synth gives what the plain flow gives', () => {
+  test('with nothing to rewrite, synth gives what the plain flow gives', NATIVE, () => {
     const { design, work } = synth(['regbank.v', '-P', 'N=160']);
     work.run('yosys', '-q', '-p', 'read_verilog -sv regbank.v; synth_ice40 -json plain.json');
     const useCounts = (netlist) =>
@@ -129,7 +131,7 @@ describe('generated names', () => {
     expect(useCounts(design)).toEqual(useCounts(work.json('plain.json')));
   });
 
-  test('and the same tables on the same nets, where there is logic', () => {
+  test('and the same tables on the same nets, where there is logic', NATIVE, () => {
     const rtl = 'module top(input [7:0] a, b, input [2:0] s, output [7:0] y); assign y = (a + b) >> s; endmodule';
     const { design, work } = synth(['top.v'], { 'top.v': rtl });
     work.run('yosys', '-q', '-p', 'read_verilog -sv top.v; synth_ice40 -json plain.json');
@@ -140,7 +142,7 @@ describe('generated names', () => {
     expect(logic(design)).toEqual(logic(work.json('plain.json')));
   });
 
-  test('of the second run do not meet those of the first', () => {
+  test('of the second run do not meet those of the first', SLOW, () => {
     const rtl = caseText('flow/regbank.v').replace(
       'link[W-1:0] = d;',
       'link[W-1:0] = d + en[11:0] + en[23:12] + en[35:24];',
@@ -152,33 +154,37 @@ describe('generated names', () => {
 });
 
 describe('a string is a file name', () => {
-  test('not where it is a value', () => {
+  test('not where it is a value', NATIVE, () => {
     const { design } = synth(['string_is_file.v', '--top', 'top', ...FORCED]);
     expect(evaluator(design.modules.top)({ a: 9n, b: 13n, c: 1n }).y).toBe(0x636f727cn);
   });
 
-  test.each([[['built-in']], [[]]])('where it reaches $readmemh, however it is put together, with %j', (args) => {
-    const rom = (name, file) => `reg [7:0] ${name} [0:0]; initial $readmemh(${file}, ${name});`;
-    const rtl = `\`define PART "rtl/part.vh"
+  test.each([[['built-in']], [[]]])(
+    'where it reaches $readmemh, however it is put together, with %j',
+    NATIVE,
+    (args) => {
+      const rom = (name, file) => `reg [7:0] ${name} [0:0]; initial $readmemh(${file}, ${name});`;
+      const rtl = `\`define PART "rtl/part.vh"
       \`include \`PART
       module top #(parameter FILE = "a.hex", DIR = "../") (output [63:0] y);
         ${rom('p', 'FILE')} ${rom('q', '{DIR, // the folder above\n FILE}')} ${rom('r', '"b.hex"')}
         assign y = {FILE, p[0], q[0], r[0] + \`MORE}; endmodule`;
-    const files = {
-      'rtl/top.v': rtl,
-      'rtl/part.vh': "`define MORE 8'd1\n",
-      'rtl/sub/a.hex': '11',
-      'rtl/a.hex': '22',
-      'rtl/b.hex': '33',
-    };
-    const { design, stderr } = synth(['rtl/top.v', '-I', 'rtl/sub/', '-P', 'DIR=sub/', ...args], files);
-    expect(design?.modules.top.ports.y.bits.toReversed().join(''), stderr).toBe(
-      0x612e686578_22_11_34n.toString(2).padStart(64, '0'),
-    );
-  });
+      const files = {
+        'rtl/top.v': rtl,
+        'rtl/part.vh': "`define MORE 8'd1\n",
+        'rtl/sub/a.hex': '11',
+        'rtl/a.hex': '22',
+        'rtl/b.hex': '33',
+      };
+      const { design, stderr } = synth(['rtl/top.v', '-I', 'rtl/sub/', '-P', 'DIR=sub/', ...args], files);
+      expect(design?.modules.top.ports.y.bits.toReversed().join(''), stderr).toBe(
+        0x612e686578_22_11_34n.toString(2).padStart(64, '0'),
+      );
+    },
+  );
 });
 
-test("a syntax error in SystemVerilog that Yosys's reader lacks names a way out", () => {
+test("a syntax error in SystemVerilog that Yosys's reader lacks names a way out", NATIVE, () => {
   expect(synth(['unpacked_port.v', '-q']).stderr).toMatch(
     /^gpcmap: unpacked_port.v:\d+: ERROR: syntax error.*read_slang/,
   );
@@ -187,7 +193,7 @@ test("a syntax error in SystemVerilog that Yosys's reader lacks names a way out"
 test.each([
   ['a hidden name', 'rename -hide w:pipe'],
   ['a buffer', 'bufnorm'],
-])('a register keeps an initial value that lies on %s', async (_, step) => {
+])('a register keeps an initial value that lies on %s', NATIVE, async (_, step) => {
   const rtl = caseText('flow/hidden_init.v');
   const { yosys } = await runPasses('');
   const netlist = await yosys.run(
@@ -204,20 +210,20 @@ test.each([
   ]);
 });
 
-test('registers move into a dot product whose heap changes when it is built', async () => {
+test('registers move into a dot product whose heap changes when it is built', NATIVE, async () => {
   const session = await runPasses(`read_verilog ${fixture('cases/retime/dot_behind.v')}; gpc_map -retime -effort low`);
   expect(session.outcomes).toMatchObject([{ registers: 2 }]);
   expect(await compareWithRtl(session, 'dot_behind', caseText('retime/dot_behind.v'), { vectors: 60 })).toBe('same');
 });
 
-test('the comments of write_json -aig are no error', () => {
+test('the comments of write_json -aig are no error', NATIVE, () => {
   const work = scratch({ 'mac.v': fs.readFileSync(fixture('mac.v')) });
   work.run('yosys', '-q', '-p', 'read_verilog mac.v; proc; write_json -aig in.json');
   expect(work.read('in.json')).toContain('/*');
   expect(work.gpcmap(['opt', 'in.json', '-o', 'out.json', ...FORCED]).stderr).toMatch(/1 rewritten/);
 });
 
-test('signed ports stay signed in Verilog, and the logic on them keeps its meaning', async () => {
+test('signed ports stay signed in Verilog, and the logic on them keeps its meaning', NATIVE, async () => {
   const rtl = `module part(input clk, input signed [3:0] a, b, output signed [7:0] y, output reg signed [3:0] r, output less);
     assign y = $unsigned(a) / ($unsigned(b) | 4'd1) - b, less = $unsigned(a) < $unsigned(r); always @(posedge clk) r <= b; endmodule`;
   const wider =
