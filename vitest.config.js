@@ -1,21 +1,9 @@
-import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-/** Node 20 starts no TypeScript in a worker thread, so files that a module finds beside itself come from the build. */
-const besideTheBuild = {
-  name: 'beside-the-build',
-  enforce: 'pre',
-  transform(code, file) {
-    const source = path.relative(import.meta.dirname, file);
-    if (!/^(src|techlibs)\b/.test(source) || !code.includes('import.meta.url')) return undefined;
-    const built = pathToFileURL(path.join(import.meta.dirname, 'dist', source.replace(/ts$/, 'js')));
-    return { code: code.replaceAll('import.meta.url', JSON.stringify(built)), map: null };
-  },
-};
+const root = import.meta.dirname.replaceAll('\\', '/').replace(/[^\w/]/g, '\\$&');
+const SOURCE = new RegExp(`${root}/(src|passes|techlibs)/`);
 
 export default defineConfig({
-  plugins: [besideTheBuild],
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/cache-folder.ts',
@@ -23,6 +11,9 @@ export default defineConfig({
       { name: 'native', description: 'needs native tools, or packages from PyPI' },
       { name: 'slow', description: 'needs only Node, but too much time for a quick run' },
     ],
+    // Node loads the source itself. Through Vitest's own module runner the planner is half as fast.
+    execArgv: ['--import', new URL('scripts/typescript.js', import.meta.url).href],
+    server: { deps: { external: [SOURCE] } },
     // Each worker compiles the WebAssembly Yosys once, and not for each file.
     isolate: false,
     maxWorkers: '100%',

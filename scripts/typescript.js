@@ -1,4 +1,6 @@
-// Lets a script load the tests' helpers, which are TypeScript, by `await import`.
-import { register } from 'tsx/esm/api';
+// Lets Node load the source and the tests' helpers, which are TypeScript. A script then takes them by `await import`.
+import { register } from 'node:module';
+import { register as registerTypeScript } from 'tsx/esm/api';
 
-register();
+registerTypeScript();
+register('./beside-the-build.js', import.meta.url);

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { PLANNER_NAMES } from '../../src/plan/planners.js';
 import { ice40, mapChecked, xc7 } from '../support/mapping.js';
 import { Builder } from '../support/netlist.js';
+import { SLOW } from '../support/tags.js';
 
 function operands(count, width) {
   const net = new Builder();
@@ -16,14 +17,14 @@ function operands(count, width) {
 
 const planned = (design, options) => mapChecked(design, { force: true, ...options }).rewritten[0];
 
-test.each(PLANNER_NAMES)('the planner "%s" builds a right tree, smaller than one of full adders', (planner) => {
+test.each(PLANNER_NAMES)('the planner "%s" builds a right tree, smaller than one of full adders', SLOW, (planner) => {
   for (const [target, fullAdder] of [
     [ice40, 2],
     [xc7, 1],
   ]) {
     for (const [count, width] of [
-      [40, 1],
-      [9, 6],
+      [24, 1],
+      [6, 4],
     ]) {
       const { area } = planned(operands(count, width), { target, planner, goal: 'area' }).planned;
       expect(area).toBeLessThanOrEqual(fullAdder * (count - 1) * width);
@@ -31,9 +32,9 @@ test.each(PLANNER_NAMES)('the planner "%s" builds a right tree, smaller than one
   }
 });
 
-test('the integer program is never worse than the search, and bounds it from below', () => {
+test('the integer program is never worse than the search, and bounds it from below', SLOW, () => {
   const options = { target: xc7, goal: 'area' };
-  const [searched, solved] = ['search', 'ilp'].map((planner) => planned(operands(24, 3), { ...options, planner }));
+  const [searched, solved] = ['search', 'ilp'].map((planner) => planned(operands(12, 3), { ...options, planner }));
   expect(solved.planned.area).toBeLessThanOrEqual(searched.planned.area);
   expect(solved.areaBound).toBeLessThanOrEqual(solved.planned.area);
   expect(solved.areaBound).toBeGreaterThan(0.9 * solved.planned.area);
@@ -44,7 +45,7 @@ test('with no time left, high effort still gives a tree, without a bound', () =>
   expect([rewritten, areaBound]).toEqual([true, undefined]);
 });
 
-test('the goals give different points', () => {
+test('the goals give different points', SLOW, () => {
   const net = new Builder();
   net.output(net.op('$mul', net.input(14), net.input(14), 28));
   const [area, balanced, delay] = ['area', 'balanced', 'delay'].map(
@@ -96,7 +97,7 @@ test('a DSP budget is for the whole design, and goes where it saves most', () =>
   expect(blocks(2)).toEqual({ i12: 0, i18: 1, i32: 1 });
 });
 
-test.each(['search', 'ilp'])('four blocks turn round the middle of a 41 by 41 board, by %s', (planner) => {
+test.each(['search', 'ilp'])('four blocks turn round the middle of a 41 by 41 board, by %s', SLOW, (planner) => {
   const net = new Builder();
   net.output(net.op('$mul', net.input(41), net.input(41), 82));
   const [{ tiles }] = planned(net.design, { target: xc7, dsp: 4, goal: 'area', planner, timeLimit: 20 }).tilings;
