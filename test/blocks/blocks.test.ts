@@ -78,7 +78,7 @@ describe('with no budget', () => {
 
 test('bench gives the plain flow blocks too, and does not pass off part of a path as the whole', NATIVE, () => {
   const folder = scratch({ 'dut.v': 'module dut(input [15:0] a, b, output [31:0] y); assign y = a * b; endmodule' });
-  const { stderr } = folder.gpcmap('bench dut.v --dsp 1 --nextpnr nextpnr-ice40 -o r.json'.split(' '));
+  const { stderr } = folder.gpcmap('bench dut.v --dsp 1 --yosys yosys --nextpnr nextpnr-ice40 -o r.json'.split(' '));
   expect(folder.json('r.json').results.map(({ dsps, delay }) => [dsps, delay])).toEqual(Array(2).fill([1, null]));
   expect(stderr).toMatch(/dut is not timed: a path runs through SB_MAC16/);
 });

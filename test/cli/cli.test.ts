@@ -4,7 +4,7 @@ import { definePass, optimize, runScript, synthesize, UserError } from '../../sr
 import { formatScript, parseScript } from '../../src/run/script.js';
 import { Builder } from '../support/netlist.js';
 import { NATIVE, SLOW } from '../support/tags.js';
-import { CLI, fixture, scratch } from '../support/tools.js';
+import { CLI, fixture, NATIVE_YOSYS, scratch } from '../support/tools.js';
 
 function tree(spoil = () => {}) {
   const net = new Builder();
@@ -117,7 +117,7 @@ test('synth takes include folders, defines, parameters and memory files', SLOW, 
   expect([x.bits.length, y.bits.length, z.bits.join('')]).toEqual([20, 6, '10000001']);
 });
 
-test('files as people save them give the same result', SLOW, () => {
+test('files as people save them give the same result', NATIVE, () => {
   const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
   const forms = (text) => [
     text,
@@ -128,11 +128,11 @@ test('files as people save them give the same result', SLOW, () => {
     Buffer.from(text, 'latin1'),
   ];
   for (const [command, name, text] of [
-    ['synth', 'mon dessin é.v', RTL],
-    ['opt', 'a b é.json', `${tree()}\n`],
+    [['synth', ...NATIVE_YOSYS], 'mon dessin é.v', RTL],
+    [['opt'], 'a b é.json', `${tree()}\n`],
   ]) {
     const results = forms(text).map(
-      (content) => scratch({ [name]: content }).gpcmap([command, name, '-o', '-', ...LOW]).stdout,
+      (content) => scratch({ [name]: content }).gpcmap([...command, name, '-o', '-', ...LOW]).stdout,
     );
     expect(results[0]).toContain('SB_CARRY');
     expect(new Set(results).size).toBe(1);
@@ -150,7 +150,7 @@ test("users' names stay text", NATIVE, () => {
     '--top',
     top,
     '--arch',
-    'xc7',
+    'cyclonev',
     '-o',
     'r.html',
     '-o',

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { parseRtlil } from '../../src/rtlil/read.js';
 import { NATIVE, SLOW } from '../support/tags.js';
-import { CLI, fixture, ROOT, scratch } from '../support/tools.js';
+import { CLI, fixture, NATIVE_YOSYS, ROOT, scratch } from '../support/tools.js';
 
 /** A folder with the recipes in it and gpcmap on the path. */
 function project() {
@@ -70,8 +70,7 @@ test('synth uses native tools on request, and its output goes into nextpnr as it
     'top.v',
     '-o',
     'top.json',
-    '--yosys',
-    'yosys',
+    ...NATIVE_YOSYS,
     '--nextpnr',
     'nextpnr-ice40',
     '--device',
@@ -118,6 +117,7 @@ test('a design too large for the device gets one message', NATIVE, () => {
     'out.json',
     '--device',
     'lp384',
+    ...NATIVE_YOSYS,
     '--nextpnr',
     'nextpnr-ice40',
     '--effort',

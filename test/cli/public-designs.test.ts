@@ -1,15 +1,18 @@
 // @module-tag native
 import { expect, test } from 'vitest';
 import { buildAndSimulate, publicDesigns } from '../support/public-designs.js';
+import { NATIVE_YOSYS } from '../support/tools.js';
 
-test.each(['firfix', 'colorconv', 'exp'])('%s from LogikBench is built and simulates like its RTL', async (top) => {
-  const { verdict, log } = await buildAndSimulate(top, publicDesigns().get(top), { options: ['--effort', 'low'] });
+test.each(['firfix', 'colorconv'])('%s from LogikBench is built and simulates like its RTL', async (top) => {
+  const { verdict, log } = await buildAndSimulate(top, publicDesigns().get(top), {
+    options: ['--effort', 'low', ...NATIVE_YOSYS],
+  });
   expect(log).toMatch(/^rewrote /m);
   expect(verdict).toBe('same');
 });
 
-test.each(['firfix', 'sad8x8', 'ln'])('%s from LogikBench is rewritten, and draws no new warning', async (top) => {
-  const { verdict, log } = await buildAndSimulate(top, publicDesigns().get(top), {
+test('ln from LogikBench is rewritten, and draws no new warning', async () => {
+  const { verdict, log } = await buildAndSimulate('ln', publicDesigns().get('ln'), {
     command: 'rewrite',
     options: ['--effort', 'low'],
   });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { evaluator } from '../support/evaluate.js';
 import { NATIVE, SLOW } from '../support/tags.js';
-import { runPasses, scratch } from '../support/tools.js';
+import { NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';
 
 const signedValue = (value, width) => BigInt.asIntN(width, value);
 const ones = (value) => BigInt(value.toString(2).replaceAll('0', '').length);
@@ -125,6 +125,7 @@ describe('the test bench', () => {
       'tb.v',
       '--models',
       'models.v',
+      ...NATIVE_YOSYS,
     ]);
     expect(status, stderr).toBe(0);
     work.write('op.v', spoil(work.read('op.v')));
@@ -148,7 +149,18 @@ describe('the test bench', () => {
 
   test.each([0, 1, 3])('for a latency of 2 fails for a latency of %i', NATIVE, (latency) => {
     const other = scratch();
-    other.gpcmap(['gen', '--popcount', '9', '--pipeline', String(latency), '--effort', 'low', '-o', 'op.v']);
+    other.gpcmap([
+      'gen',
+      '--popcount',
+      '9',
+      '--pipeline',
+      String(latency),
+      '--effort',
+      'low',
+      '-o',
+      'op.v',
+      ...NATIVE_YOSYS,
+    ]);
     const text = other.read('op.v').replace(/^(module gpc_operator\()(x, y\);)/m, '$1clk, $2 input clk;');
     expect(verdict('--popcount 9 --pipeline 2', () => text).output).toMatch(/^FAIL/);
   });

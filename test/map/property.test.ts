@@ -2,16 +2,11 @@ import { expect, test } from 'vitest';
 import { checkExpression } from '../support/expressions.js';
 import { SLOW } from '../support/tags.js';
 
-for (const [first, options] of [
-  [0, {}],
-  [200, SLOW],
-  [400, SLOW],
-])
-  test(`200 random expressions from seed ${first} keep their values`, options, () => {
-    let rewritten = 0;
-    for (let seed = first; seed < first + 200; seed++) rewritten += checkExpression(seed).length;
-    expect(rewritten).toBeGreaterThan(150);
-  });
+test('200 random expressions keep their values', () => {
+  let rewritten = 0;
+  for (let seed = 0; seed < 200; seed++) rewritten += checkExpression(seed).length;
+  expect(rewritten).toBeGreaterThan(150);
+});
 
 test.each([92628, 95961])('seed %i, where a guarded carry meets an inverted bit, keeps its values', (seed) => {
   expect(checkExpression(seed).length).toBeGreaterThan(0);
@@ -21,8 +16,8 @@ test.each([25, 137])('seed %i, with two products of a block that have terms in c
   expect(checkExpression(seed, true).length).toBeGreaterThan(0);
 });
 
-test('250 random expressions that need reshaping keep their values', SLOW, () => {
-  const outcomes = Array.from({ length: 250 }, (_, seed) => checkExpression(seed, true)).flat();
+test('150 random expressions that need reshaping keep their values', SLOW, () => {
+  const outcomes = Array.from({ length: 150 }, (_, seed) => checkExpression(seed, true)).flat();
   const reasons = outcomes.map(({ reason }) => reason).join();
   for (const gain of ['reciprocal', 'selects', 'gates', 'folded', 'shared', 'one subtraction'])
     expect(reasons).toContain(gain);

@@ -3,7 +3,7 @@ import { mapDesign } from '../../src/map/design.js';
 import { QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
-import { runPasses, scratch } from '../support/tools.js';
+import { NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';
 
 const PRODUCT = 'module dut(input [11:0] a, b, output [23:0] y); assign y = a * b; endmodule';
 const elaborate = async (rtl) =>
@@ -35,7 +35,7 @@ test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', 
     'ice40',
     '--effort',
     'low',
-    ...(command === 'opt' ? [] : ['--yosys', 'yosys']),
+    ...(command === 'opt' ? [] : NATIVE_YOSYS),
     '--fmax',
     '500',
     '-o',
@@ -49,7 +49,7 @@ test('synth keeps the stock netlist where a tree only looks better', NATIVE, asy
   const rtl = `module dut(input [2:0] k, output [7:0] y); wire [7:0] a = {k, k, k[1:0]} ^ 8'h5a, b = {k[1:0], k, k} ^ {8{^k}};
     assign y = a + b + (a & b) + (b >> 1); endmodule`;
   const folder = scratch({ 'dut.v': rtl });
-  const { stderr } = folder.gpcmap(['synth', folder.at('dut.v'), '--yosys', 'yosys', '-o', folder.at('out.json')]);
+  const { stderr } = folder.gpcmap(['synth', folder.at('dut.v'), ...NATIVE_YOSYS, '-o', folder.at('out.json')]);
   expect(stderr).toMatch(/stock flow is run too\ngpcmap gives \d+ logic cells/);
 });
 
@@ -64,8 +64,7 @@ test('high effort routes several plans', NATIVE, async () => {
     'ice40',
     '--effort',
     'high',
-    '--yosys',
-    'yosys',
+    ...NATIVE_YOSYS,
     '--force',
     '--planner',
     'search',

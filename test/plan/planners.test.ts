@@ -26,7 +26,7 @@ test.each(PLANNER_NAMES)('the planner "%s" builds a right tree, smaller than one
       [24, 1],
       [6, 4],
     ]) {
-      const { area } = planned(operands(count, width), { target, planner, goal: 'area' }).planned;
+      const { area } = planned(operands(count, width), { target, planner, goal: 'area', timeLimit: 1 }).planned;
       expect(area).toBeLessThanOrEqual(fullAdder * (count - 1) * width);
     }
   }

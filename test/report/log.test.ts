@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { NATIVE } from '../support/tags.js';
-import { runPasses, scratch } from '../support/tools.js';
+import { NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';
 
 const RTL = `module dut(input clk, sub, input [31:0] a, b, input [7:0] p, q, r, s, output [31:0] y, output above, output reg [7:0] n, m);
   assign y = sub ? a - b : a + b;
@@ -12,17 +12,8 @@ endmodule`;
 
 test('the log quotes the source, counts single adders and ends with the saving', NATIVE, () => {
   const log = (...more) =>
-    scratch({ 'dut.v': RTL }).gpcmap([
-      'synth',
-      'dut.v',
-      '--yosys',
-      'yosys',
-      '--effort',
-      'low',
-      '-o',
-      'out.json',
-      ...more,
-    ]).stderr;
+    scratch({ 'dut.v': RTL }).gpcmap(['synth', 'dut.v', ...NATIVE_YOSYS, '--effort', 'low', '-o', 'out.json', ...more])
+      .stderr;
   const brief = log();
   expect(brief).toMatch(/^rewrote dut\.v:2: sub \? a - b : a \+ b \(modelled/m);
   expect(brief).toMatch(/^rewrote dut\.v:5: total > 1001, with p \+ q \+ r \+ s \(modelled/m);

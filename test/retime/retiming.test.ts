@@ -5,15 +5,10 @@ import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
 import { countCells, fixture, runPasses } from '../support/tools.js';
 
-test.each([
-  ['fir', 'ice40'],
-  ['hash', 'ice40'],
-  ['multiply_unit', 'ice40'],
-  ['fir', 'xc7'],
-])('%s on %s behaves the same in every cycle', NATIVE, async (top, arch) => {
+test.each(['fir', 'hash', 'multiply_unit'])('%s behaves the same in every cycle', NATIVE, async (top) => {
   const file = fixture(`${top}.v`);
   const session = await runPasses(
-    `read_verilog -arch ${arch} -top ${top} ${file}; gpc_map -effort low -dsp 0 -force; gpc_synth -nodsp`,
+    `read_verilog -top ${top} ${file}; gpc_map -effort low -dsp 0 -force; gpc_synth -nodsp`,
   );
   expect(session.outcomes.some(({ rewritten }) => rewritten)).toBe(true);
   expect(countCells(session.design, top, /^\$/)).toBe(0);

@@ -5,10 +5,9 @@ import { originalLines } from '../../src/rewrite/places.js';
 import { compareTraces, trace } from '../support/icarus.js';
 import { newWarnings } from '../support/lint.js';
 import { modelsOf } from '../support/simulate.js';
-import { fixture, runPasses, scratch } from '../support/tools.js';
+import { fixture, NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';
 
 const QUICK = ['--effort', 'low', '--force'];
-const NATIVE = ['--yosys', 'yosys'];
 let models;
 beforeAll(async () => (models = await modelsOf(await runPasses('gpc_map'))));
 
@@ -16,7 +15,7 @@ beforeAll(async () => (models = await modelsOf(await runPasses('gpc_map'))));
 const hostOf = (text) => text.split('\n// Compressor trees')[0];
 
 /** Rewrites top.v into out.v. Some sum must have been rewritten. */
-function rewrite(files, args = NATIVE) {
+function rewrite(files, args = NATIVE_YOSYS) {
   const work = scratch({ ...files, 'models.v': models });
   const { status, stderr } = work.gpcmap(['rewrite', 'top.v', ...QUICK, '-o', 'out.v', ...args]);
   expect(status, stderr).toBe(0);
@@ -118,14 +117,14 @@ describe('all else stays as it is', () => {
     ['regname.v', 'regname'],
     ['sign_default.v', 'top'],
   ])('in %s', async (name, top, args = []) => {
-    const result = rewrite({ 'top.v': caseText(name), ...table }, [...NATIVE, ...args]);
+    const result = rewrite({ 'top.v': caseText(name), ...table }, [...NATIVE_YOSYS, ...args]);
     expect(lostLines(caseText(name), result.text)).toEqual([expect.stringMatching(/(assign y|total_q <)=? .*\+/)]);
     await expectSame(result, top, { files: table, mayIdle: name === 'const_z.v' });
   });
 
   test.each([
-    ['inout_alias.v', NATIVE],
-    ['pll_phase.v', ['--arch', 'xc7']],
+    ['inout_alias.v', NATIVE_YOSYS],
+    ['pll_phase.v', ['--arch', 'xc7', ...NATIVE_YOSYS]],
   ])('in %s, which is not simulated', (name, args) => {
     expect(lostLines(caseText(name), rewrite({ 'top.v': caseText(name) }, args).text)).toEqual([
       expect.stringMatching(/assign y = a \+/),
@@ -137,7 +136,7 @@ describe('all else stays as it is', () => {
   });
 
   test.each(['retime_named_x.v', 'retime_wide_x.v'])('in %s, whose registers move', async (name) => {
-    const result = rewrite({ 'top.v': caseText(name) }, [...NATIVE, '--retime']);
+    const result = rewrite({ 'top.v': caseText(name) }, [...NATIVE_YOSYS, '--retime']);
     expect(result.log).toMatch(/2 stages/);
     expect(hostOf(result.text)).not.toMatch(/x <=|reg \[\d+:0\] x/);
     await expectSame(result, 'top');
@@ -150,7 +149,7 @@ describe('all else stays as it is', () => {
     if (rst) begin p <= 0; q <= 0; y <= 0; end
     else if (en) begin p <= a * b; q <= p; y <= q; end
 endmodule\n`;
-    const result = rewrite({ 'top.v': source }, ['--retime']);
+    const result = rewrite({ 'top.v': source }, [...NATIVE_YOSYS, '--retime']);
     expect(result.log).toMatch(/3 stages/);
     await expectSame(result, 'top');
   });
@@ -238,7 +237,14 @@ test.each([
   ],
 ])('a sum with %s stays, and the log says why', (_, before, body, reason) => {
   const source = `${before}module top(input [7:0] a, b, c, d, output [9:0] y);\n${body}\nendmodule\n`;
-  const { stdout, stderr } = scratch({ 'top.v': source }).gpcmap(['rewrite', 'top.v', '-o', '-', ...QUICK, ...NATIVE]);
+  const { stdout, stderr } = scratch({ 'top.v': source }).gpcmap([
+    'rewrite',
+    'top.v',
+    '-o',
+    '-',
+    ...QUICK,
+    ...NATIVE_YOSYS,
+  ]);
   expect(stderr).toMatch(reason);
   expect(stdout).toBe(source);
 });
@@ -268,7 +274,7 @@ describe('in a repository', () => {
       '--diff',
       'sums.patch',
       ...QUICK,
-      ...NATIVE,
+      ...NATIVE_YOSYS,
     ]);
     expect(status, stderr).toBe(0);
     const edited = TOP.replace(
@@ -280,17 +286,19 @@ describe('in a repository', () => {
     work.run('git', 'apply', 'sums.patch');
     const all = [...Object.keys(FILES), 'rtl/gpcmap_trees.v'];
     for (const name of all) expect(bytesOf(work, name), name).toEqual(bytesOf(work, `new/copy/${name}`));
-    expect(work.gpcmap(['rewrite', ...INPUTS, 'rtl/gpcmap_trees.v', '--diff', ...QUICK, ...NATIVE])).toMatchObject({
-      status: 0,
-      stdout: '',
-    });
+    expect(
+      work.gpcmap(['rewrite', ...INPUTS, 'rtl/gpcmap_trees.v', '--diff', ...QUICK, ...NATIVE_YOSYS]),
+    ).toMatchObject({ status: 0, stdout: '' });
   });
 
   test('a later sum joins the trees that there are', () => {
     const work = scratch(FILES);
     work.run('git', 'init', '-q');
     const apply = (...more) => {
-      work.write('sums.patch', work.gpcmap(['rewrite', ...INPUTS, ...more, '--diff', ...QUICK, ...NATIVE]).stdout);
+      work.write(
+        'sums.patch',
+        work.gpcmap(['rewrite', ...INPUTS, ...more, '--diff', ...QUICK, ...NATIVE_YOSYS]).stdout,
+      );
       work.run('git', 'apply', 'sums.patch');
     };
     apply();
@@ -304,7 +312,7 @@ describe('in a repository', () => {
 
   test('one file stands alone', () => {
     const work = scratch({ ...FILES, 'models.v': models });
-    work.gpcmap(['rewrite', ...INPUTS, '-o', 'out.v', ...QUICK, ...NATIVE]);
+    work.gpcmap(['rewrite', ...INPUTS, '-o', 'out.v', ...QUICK, ...NATIVE_YOSYS]);
     expect(work.read('out.v')).toMatch(/^\/\/ Größe\n`define W 8\n.*module part.*SB_CARRY/s);
     work.run('iverilog', '-s', 'top', 'out.v', 'models.v');
   });
@@ -319,7 +327,7 @@ describe('in a repository', () => {
       ['-o', 'included.v'],
       ['--out-dir', '.'],
     ])
-      expect(work.gpcmap(['rewrite', ...INPUTS, ...output, ...QUICK, ...NATIVE]).stderr).toMatch(
+      expect(work.gpcmap(['rewrite', ...INPUTS, ...output, ...QUICK, ...NATIVE_YOSYS]).stderr).toMatch(
         /it is one of the inputs/,
       );
     expect([work.read('rtl/my top.v'), fs.readdirSync(work.at('rtl')).length]).toEqual([TOP, 3]);

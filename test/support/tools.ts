@@ -10,6 +10,8 @@ import { Session } from '../../src/run/session.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = path.join(ROOT, 'dist/src/cli/main.js');
+/** Far quicker to start than the built-in Yosys. For tests that hold with any version. */
+export const NATIVE_YOSYS = ['--yosys', 'yosys'];
 export const fixture = (name) => path.join(ROOT, 'fixtures', name);
 
 /** A folder that lives as long as the test, with these files in it. */

@@ -1,4 +1,5 @@
 // @module-tag slow
+import fs from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { BUGS } from '../support/bugs.js';
 import { BuggyBuild, FABRICS } from '../support/planting.js';
@@ -6,8 +7,13 @@ import { BuggyBuild, FABRICS } from '../support/planting.js';
 const build = new BuggyBuild();
 afterAll(() => build.remove());
 
-// Each bug runs on one fabric here, in turn. scripts/plant-bugs.js runs each on all of them.
-const runs = BUGS.map((bug, at) => {
+test('every bug still has its place in the build', () => {
+  const lost = BUGS.filter(({ file, from }) => !fs.readFileSync(build.at(`dist/${file}`), 'utf8').includes(from));
+  expect(lost.map(({ name }) => name)).toEqual([]);
+});
+
+// Every third bug runs here, on one fabric. scripts/plant-bugs.js runs each on all of them.
+const runs = BUGS.filter((_, at) => at % 3 === 0).map((bug, at) => {
   const fabrics = bug.on ?? Object.keys(FABRICS);
   return [bug.name, fabrics[at % fabrics.length], bug];
 });

@@ -9,7 +9,7 @@ import { evaluator } from '../support/evaluate.js';
 import { trace } from '../support/icarus.js';
 import { compareWithRtl, modelsOf } from '../support/simulate.js';
 import { NATIVE, SLOW } from '../support/tags.js';
-import { cellsOf, countCells, fixture, runPasses, scratch } from '../support/tools.js';
+import { cellsOf, countCells, fixture, NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';
 
 const FORCED = ['--force', '--effort', 'low'];
 const caseText = (name) => fs.readFileSync(fixture(`cases/${name}`), 'utf8');
@@ -18,7 +18,7 @@ const caseText = (name) => fs.readFileSync(fixture(`cases/${name}`), 'utf8');
 function synth(args, files = {}) {
   const work = scratch(files);
   fs.cpSync(fixture('cases/flow'), work.folder, { recursive: true });
-  const yosys = args.includes('built-in') ? [] : ['--yosys', 'yosys'];
+  const yosys = args.includes('built-in') ? [] : NATIVE_YOSYS;
   const result = work.gpcmap([
     'synth',
     ...args.filter((word) => word !== 'built-in'),
