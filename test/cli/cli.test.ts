@@ -88,7 +88,7 @@ test('counters lists cost, delay, efficiency and strength', () => {
   );
 });
 
-test('synth takes include folders, defines, parameters and memory files', SLOW, () => {
+test('synth takes include folders, defines, parameters and memory files', NATIVE, () => {
   const work = scratch({
     'rtl/top.v': `\`include "width.vh"
       module top #(parameter COUNT = 2, parameter FILE = "none.hex") (input [COUNT*\`WIDTH-1:0] x, output [\`OUT-1:0] y, output [7:0] z);
@@ -108,6 +108,7 @@ test('synth takes include folders, defines, parameters and memory files', SLOW, 
     'COUNT=4',
     '-P',
     'FILE=rom data.hex',
+    ...NATIVE_YOSYS,
     '-o',
     'out.json',
     ...LOW,

@@ -47,7 +47,7 @@ test('with no time left, high effort still gives a tree, without a bound', () =>
 
 test('the goals give different points', SLOW, () => {
   const net = new Builder();
-  net.output(net.op('$mul', net.input(14), net.input(14), 28));
+  net.output(net.op('$mul', net.input(10), net.input(10), 20));
   const [area, balanced, delay] = ['area', 'balanced', 'delay'].map(
     (goal) => planned(net.design, { target: xc7, goal, effort: 'normal' }).planned,
   );

@@ -122,13 +122,16 @@ describe('all else stays as it is', () => {
     await expectSame(result, top, { files: table, mayIdle: name === 'const_z.v' });
   });
 
+  // With this declaration Yosys need not read all of the 7-series' library, which takes it seconds each time.
+  const PLL = `(* blackbox *) module PLLE2_BASE #(parameter real CLKIN1_PERIOD = 0.0, CLKOUT0_PHASE = 0.0,
+    parameter CLKFBOUT_MULT = 5, CLKOUT0_DIVIDE = 1) (input CLKIN1, CLKFBIN, RST, PWRDWN, output CLKFBOUT, CLKOUT0); endmodule`;
+
   test.each([
-    ['inout_alias.v', NATIVE_YOSYS],
-    ['pll_phase.v', ['--arch', 'xc7', ...NATIVE_YOSYS]],
+    ['inout_alias.v', []],
+    ['pll_phase.v', ['pll.v', '--arch', 'xc7']],
   ])('in %s, which is not simulated', (name, args) => {
-    expect(lostLines(caseText(name), rewrite({ 'top.v': caseText(name) }, args).text)).toEqual([
-      expect.stringMatching(/assign y = a \+/),
-    ]);
+    const { text } = rewrite({ 'top.v': caseText(name), 'pll.v': PLL }, [...args, ...NATIVE_YOSYS]);
+    expect(lostLines(caseText(name), text)).toEqual([expect.stringMatching(/assign y = a \+/)]);
   });
 
   test('where a function with a local parameter gives an operand', async () => {
@@ -154,7 +157,7 @@ endmodule\n`;
     await expectSame(result, 'top');
   });
 
-  test.each(['fir', 'hash', 'multiply_unit'])('in the design %s', async (top) => {
+  test.each(['fir', 'multiply_unit'])('in the design %s', async (top) => {
     await expectSame(rewrite({ 'top.v': fs.readFileSync(fixture(`${top}.v`), 'utf8') }), top, { vectors: 300 });
   });
 

@@ -76,8 +76,11 @@ const CLOCKED = `module dut(input clk, rst, input [7:0] a, b, c, output reg [15:
   always @(posedge clk) if (rst) {total, count} <= 0; else begin total <= total + a * b + c; count <= count + 1; end
 endmodule`;
 
-/** `fabric` is the options that select it, such as "-arch xc7". `dsp` is the type of its DSP block, if one is simulated. */
-export function testFabric(fabric, { dsp } = {}) {
+/**
+ * `fabric` is the options that select it, such as "-arch xc7". `dsp` is the type of its DSP block, if one is simulated.
+ * `whole` is false where another test takes the fabric through the stock flow.
+ */
+export function testFabric(fabric, { dsp, whole = true } = {}) {
   test(`${fabric}: every counter adds up for every input, whatever its pins are given`, async () => {
     const { target } = await runPasses(`gpc_map ${fabric}`);
     for (const atom of target.atoms)
@@ -95,7 +98,7 @@ export function testFabric(fabric, { dsp } = {}) {
     },
   );
 
-  test(`${fabric}: a clocked design is mapped whole`, NATIVE, async () => {
+  test.runIf(whole)(`${fabric}: a clocked design is mapped whole`, NATIVE, async () => {
     const session = await mapRtl(CLOCKED, `${fabric} -dsp 0 -force`, { whole: true });
     expect(session.outcomes.filter(({ rewritten }) => rewritten)).toHaveLength(2);
     expect(countCells(session.design, 'dut', /^\$(add|mul|alu|sdff)/)).toBe(0);

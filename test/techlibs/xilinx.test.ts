@@ -13,7 +13,7 @@ import { NATIVE } from '../support/tags.js';
 import { cellsOf, countCells, runPasses } from '../support/tools.js';
 
 testFabric('-arch xc7', { dsp: 'DSP48E1' });
-testFabric('-arch xc7 -arch-option nextpnr');
+testFabric('-arch xc7 -arch-option nextpnr', { whole: false });
 testFabric('-arch xcup', { dsp: 'DSP48E2' });
 
 const vivado = xc7.create(new Set());
