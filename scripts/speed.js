@@ -75,6 +75,14 @@ function writeLargeDesign(sums, varied) {
   fs.closeSync(file);
 }
 
+/** Places and routes the result of a synthesis, and gives the time of both. */
+function placed(synthesis) {
+  const options = '--hx8k --package ct256 --json out.json --report report.json --timing-allow-fail -q';
+  const routing = timed('nextpnr-ice40', ...options.split(' '));
+  const { utilization } = JSON.parse(fs.readFileSync(path.join(folder, 'report.json'), 'utf8'));
+  return { seconds: synthesis.seconds + routing.seconds, cells: utilization.ICESTORM_LC.used };
+}
+
 const BENCHMARKS = {
   kernel() {
     const plain = plainKernel();
@@ -113,25 +121,29 @@ const BENCHMARKS = {
   },
   flow(...named) {
     const designs = publicDesigns();
-    const route = () =>
-      timed('nextpnr-ice40', '--hx8k', '--package', 'ct256', '--json', 'out.json', '--timing-allow-fail', '-q').seconds;
-    const ratios = (named.length ? named : REPORTED).flatMap((top) => {
+    const pairs = (named.length ? named : REPORTED).flatMap((top) => {
       const args = ['-q', '-f', 'verilog -sv', '-p', `synth_ice40 -top ${top} -json out.json`, ...designs.get(top)];
       try {
-        const plain = timed('yosys', ...args).seconds + route();
-        const ours = cold(() => node(at('dist/src/cli/yosys.js'), ...args)).seconds + route();
-        console.log(`${top.padEnd(12)} plain ${plain.toFixed(1)} s, gpcmap-yosys ${ours.toFixed(1)} s`);
-        return [[ours, plain]];
+        const plain = placed(timed('yosys', ...args));
+        const ours = placed(cold(() => node(at('dist/src/cli/yosys.js'), ...args)));
+        const shown = ({ seconds, cells }) => `${seconds.toFixed(1)} s, ${cells} cells`;
+        console.log(`${top.padEnd(12)} plain ${shown(plain)}; gpcmap-yosys ${shown(ours)}`);
+        return [{ ours, plain }];
       } catch ({ message }) {
         console.log(`${top.padEnd(12)} ${/ERROR.*/.exec(message)?.[0] ?? message}`);
         return [];
       }
     });
-    const mean = ratios.reduce((product, [ours, plain]) => product * (ours / plain) ** (1 / ratios.length), 1);
-    const [ours, plain] = [0, 1].map((side) => ratios.reduce((total, pair) => total + pair[side], 0));
-    console.log(
-      `${ratios.length} designs: ratio ${(ours / plain).toFixed(2)} in all, geometric mean ${mean.toFixed(2)}`,
-    );
+    for (const figure of ['seconds', 'cells']) {
+      const total = (side) => pairs.reduce((sum, pair) => sum + pair[side][figure], 0);
+      const mean = pairs.reduce(
+        (all, { ours, plain }) => all * (ours[figure] / plain[figure]) ** (1 / pairs.length),
+        1,
+      );
+      console.log(
+        `${figure}, ${pairs.length} designs: ratio ${(total('ours') / total('plain')).toFixed(2)} in all, geometric mean ${mean.toFixed(2)}`,
+      );
+    }
   },
   async synth(arch = 'ice40') {
     const { flow } = await chooseTarget({ arch });
