@@ -31,16 +31,17 @@ export interface WorkerSetup extends Pick<PlannerOptions, 'goal' | 'planner'> {
   readonly origin: TargetOrigin;
 }
 
-const withAtomsFor = (target: Target, goal: Goal): Target => ({
+const modelFor = (target: Target, goal: Goal): Target => ({
   ...target,
   atoms: target.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area'),
+  isEasyToPlan: target.isEasyToPlan && goal === 'balanced',
 });
 
 export function portablePlanner(
   { target, goal, planner }: PlannerOptions,
   until?: number,
 ): (request: PortableRequest) => Candidate[] {
-  const planning = new Planning(withAtomsFor(target, goal), planner, { until });
+  const planning = new Planning(modelFor(target, goal), planner, { until });
   return (request) => {
     const { arrivals } = request;
     return planRequest(request, {
@@ -69,7 +70,7 @@ export class SumPlanner {
     const setup = target.origin && until === undefined ? { origin: target.origin, goal, planner } : undefined;
     const heap = digestOf(JSON.stringify([target.origin?.choice, goal, planner]));
     this.cache = setup && cacheFolder !== undefined ? new DiskCache(cacheFolder, heap) : undefined;
-    this.planning = new Planning(withAtomsFor(target, goal), planner, { until, cache: this.cache });
+    this.planning = new Planning(modelFor(target, goal), planner, { until, cache: this.cache });
     const script = new URL('plan-worker.js', import.meta.url);
     this.pool = new Pool(portablePlanner(options, until), setup && { count: threads - 1, script, setup });
   }

@@ -145,7 +145,7 @@ export class ModuleMapper {
     return realize(
       { sum: region.sum, context, blocks: () => 0, effort: 0 },
       PLAIN_STYLE,
-      budgetFor('screening', target, 0),
+      budgetFor('screening', context.planning.model, 0),
       false,
     )?.delay;
   }

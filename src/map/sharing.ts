@@ -32,7 +32,7 @@ function costTogether(
     const { word, tree, area, delay } = realize(
       problem,
       PLAIN_STYLE,
-      budgetFor('screening', context.target, effort),
+      budgetFor('screening', context.planning.model, effort),
       false,
     )!;
     resultOf(recognition.original, region.root).output.forEach((net, place) =>

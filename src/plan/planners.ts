@@ -86,11 +86,11 @@ export class Planning {
   private readonly planner: Planner;
 
   constructor(
-    target: PlannerModel,
+    readonly model: PlannerModel,
     readonly name: PlannerName,
     private readonly options: PlanningOptions = {},
   ) {
-    this.library = libraryOf(target);
+    this.library = libraryOf(model);
     this.planner = plannerNamed(name);
   }
 

@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { SumPlanner } from '../../src/build/sum-planner.js';
+import { budgetFor } from '../../src/plan/budget.js';
 import { PLANNER_NAMES } from '../../src/plan/planners.js';
 import { ice40, mapChecked, xc7 } from '../support/mapping.js';
 import { Builder } from '../support/netlist.js';
@@ -55,6 +57,13 @@ test('the goals give different points', SLOW, () => {
   expect(balanced.area).toBeLessThan(delay.area);
   expect(delay.delay).toBeLessThan(balanced.delay);
   expect(balanced.delay).toBeLessThan(area.delay);
+});
+
+test('only the balanced goal gets the short search of a fabric that is easy to plan', () => {
+  const [area, balanced, delay] = ['area', 'balanced', 'delay'].map(
+    (goal) => budgetFor('final', new SumPlanner({ target: ice40, goal, planner: 'search' }).planning.model, 1).work,
+  );
+  expect(balanced).toBeLessThan(Math.min(area, delay));
 });
 
 test('a late operand enters the tree late', () => {
