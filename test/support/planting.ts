@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { DESIGNS } from './bugs.js';
+import { NETLISTS } from './reshaping-bugs.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -22,6 +23,8 @@ export class BuggyBuild {
     for (const name of ['dist', 'package.json']) fs.cpSync(path.join(ROOT, name), this.at(name), { recursive: true });
     fs.symlinkSync(path.join(ROOT, 'node_modules'), this.at('node_modules'));
     for (const [name, rtl] of Object.entries(DESIGNS)) fs.writeFileSync(this.at(`${name}.v`), rtl);
+    for (const [name, design] of Object.entries(NETLISTS))
+      fs.writeFileSync(this.at(`${name}.json`), JSON.stringify(design));
   }
 
   at(name) {

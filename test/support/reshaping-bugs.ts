@@ -1,4 +1,17 @@
-/** Bugs in the changes that come before recognition, in the form of bugs.js. No fabric has a part in them. */
+/** Bugs in the changes that come before recognition, in the form of bugs.ts. No fabric has a part in them. */
+import { Builder } from './netlist.js';
+
+function aluWithSideOutputs() {
+  const net = new Builder();
+  const sum = net.sum([net.input(8), net.input(8), net.input(8)], 10);
+  const { X, Y, CO } = net.alu(sum, net.input(8), 10, false, '1', '1');
+  for (const word of [X, Y, CO]) net.output(word);
+  return net.design;
+}
+
+/** Inputs with cells that Verilog does not elaborate to. */
+export const NETLISTS = { alu: aluWithSideOutputs() };
+
 const bug = (name, file, from, to, design) => ({ name, file: `src/${file}.js`, from, to, design, on: ['ice40'] });
 
 export const RESHAPING_BUGS = [
@@ -30,4 +43,6 @@ export const RESHAPING_BUGS = [
     'this.found.set(nets[at], net || 1)',
     'known',
   ),
+  bug('an X that ignores the inversion', 'reshape/openings', "inverts ? '$xnor' : '$xor'", "'$xor'", 'alu'),
+  bug('a carry from the place below', 'reshape/openings', 'differ.slice(1)', 'differ.slice(0, -1)', 'alu'),
 ];
