@@ -2,6 +2,7 @@
 import { addersForBlocks } from '../blocks/adders.js';
 import type { Grant } from '../blocks/budget.js';
 import { sumOf } from '../collections.js';
+import { sumIdOf } from '../netlist/values.js';
 import { findFollowers, type Followers, type RetimeOptions } from '../retime/followers.js';
 import { stockBlocksOf } from '../stock/blocks.js';
 import { type Estimate, plainlyFine } from '../stock/sums.js';
@@ -26,6 +27,7 @@ export interface Terms {
   readonly stock: Estimate;
   /** What leaving the sum alone costs, as the allowance prices it; Infinity if it must be rewritten. */
   readonly stockPrice: number;
+  readonly mustSaveArea: boolean;
   /** Under retiming: the registers that move into the sum, or else why they stay. */
   readonly followers?: Followers;
   readonly whyRegistersStay?: string;
@@ -37,6 +39,8 @@ const LEAST_GAIN = 0.02;
 export class Policy {
   /** The sums whose adders DSP blocks are expected to take in. */
   private readonly forBlocks: ReadonlySet<Region>;
+  /** An earlier run's trees make the sums that it left look critical. Speeding those up would change the module in each run. */
+  private readonly isSettled: boolean;
 
   constructor(
     private readonly recognition: Recognition,
@@ -47,6 +51,8 @@ export class Policy {
     const { grants, target } = options;
     const hasOwnBlock = (product: Product): boolean => grants.get(product)?.blocks === 1 && !grants.get(product)!.pair;
     this.forBlocks = grants.size ? addersForBlocks(recognition, target.dsp!, hasOwnBlock) : new Set();
+    this.isSettled =
+      options.goal === 'balanced' && options.period === undefined && recognition.original.graph.cells.some(sumIdOf);
   }
 
   /** The terms, or the reason to leave the sum without planning. `stockLength` gives the longest path through it if it stays. */
@@ -74,7 +80,17 @@ export class Policy {
     const isThrifty = involvesBlocks && options.period === undefined;
     const allowance = isThrifty ? { ...usual, aims: [{ goal: options.goal }], otherArea: 0 } : usual;
     const stockPrice = isForced ? Infinity : allowance.priceOf(stock.area, stockLength);
-    return { sum: this.sumToBuild(region), blocks, allowance, stock, stockPrice, followers, whyRegistersStay };
+    const mustSaveArea = this.isSettled && !isForced;
+    return {
+      sum: this.sumToBuild(region),
+      blocks,
+      allowance,
+      stock,
+      stockPrice,
+      mustSaveArea,
+      followers,
+      whyRegistersStay,
+    };
   }
 
   private sumToBuild(region: Region): Sum {
@@ -88,9 +104,13 @@ export class Policy {
 }
 
 /** Why a plan of this area and price is not worth building, if it is not. */
-export function objectionTo(area: number, price: number, { stock, stockPrice }: Terms): string | undefined {
-  if (stockPrice - price >= LEAST_GAIN * stock.area) return undefined;
-  return area < stock.area * (1 - LEAST_GAIN)
-    ? 'it would slow the design down'
-    : 'the stock flow is modelled to do as well';
+export function objectionTo(
+  area: number,
+  price: number,
+  { stock, stockPrice, mustSaveArea }: Terms,
+): string | undefined {
+  const savesArea = area < stock.area * (1 - LEAST_GAIN);
+  if (stockPrice - price >= LEAST_GAIN * stock.area)
+    return mustSaveArea && !savesArea ? 'it saves no area, in a module that already has trees' : undefined;
+  return savesArea ? 'it would slow the design down' : 'the stock flow is modelled to do as well';
 }

@@ -24,6 +24,17 @@ test('a slower clock takes fewer sites, and each clock is met', async () => {
   expect(fast.forecast.period + QUICK.target.registerDelay).toBeLessThanOrEqual(1000 / 75);
 });
 
+test.each([4, 6])('a second run leaves what the first left of %i distances', async (count) => {
+  const design = await elaborate(`module dut(input [${8 * count - 1}:0] a, b, output reg [11:0] y); integer k;
+    always @* begin
+      y = 0;
+      for (k = 0; k < ${8 * count}; k = k + 8) y = y + (a[k+:8] >= b[k+:8] ? {4'd0, a[k+:8] - b[k+:8]} : {4'd0, b[k+:8] - a[k+:8]});
+    end endmodule`);
+  const first = mapDesign(design, QUICK);
+  expect(first.outcomes.some(({ rewritten }) => !rewritten)).toBe(true);
+  expect(mapDesign(first.design, QUICK).outcomes.filter(({ rewritten }) => rewritten)).toEqual([]);
+});
+
 test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', NATIVE, async (command) => {
   const folder = scratch({ 'dut.v': PRODUCT });
   await runPasses(`read_verilog ${folder.at('dut.v')}; write_json ${folder.at('dut.json')}`);
