@@ -120,7 +120,9 @@ function choicesFor({ sum, context, blocks }: SumProblem): Partial<Style>[][] {
 /** The best of the styles that the choices lead to from `plain`. */
 function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | undefined {
   const { effort } = problem;
-  const { goal, planning } = problem.context;
+  const { goal, planning, pipeline } = problem.context;
+  // A short search misses the tight periods of a pipeline, on any fabric.
+  const model = pipeline ? { ...planning.model, isEasyToPlan: false } : planning.model;
   const isLarge = sizeOf(problem.sum) > STYLES.largeHeap;
   const tried = new Map<string, Realization | undefined>();
   const attempt = (style: Style, budget: SearchBudget): Realization | undefined =>
@@ -134,11 +136,11 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
   const care = goal === 'area' && !isLarge ? STYLES.areaCare : 1;
   const screen = (style: Style): void => {
     const key = JSON.stringify(style);
-    if (!tried.has(key)) tried.set(key, attempt(style, budgetFor('screening', planning.model, effort * care)));
+    if (!tried.has(key)) tried.set(key, attempt(style, budgetFor('screening', model, effort * care)));
   };
   const breadth = effort < STYLES.leastEffortForBreadth || isLarge ? 1 : STYLES.breadth;
   const choices = choicesFor(problem);
-  if (!choices.length) return attempt(plain, budgetFor('final', planning.model, effort));
+  if (!choices.length) return attempt(plain, budgetFor('final', model, effort));
   screen(plain);
   for (const options of choices) {
     const leaders = best(tried.values(), options.some((option) => option.recoding) ? 1 : breadth).map(
@@ -149,11 +151,11 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
   }
   let leaders = best(tried.values(), breadth + 1);
   if (leaders.length > 1) {
-    const budget = budgetFor('shortlist', planning.model, effort);
+    const budget = budgetFor('shortlist', model, effort);
     leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
   }
   const styles = [...leaders.map(({ style }) => style), ...(problem.favourite ? [problem.favourite] : [])];
-  const planned = styles.map((style) => attempt(style, budgetFor('final', planning.model, effort)));
+  const planned = styles.map((style) => attempt(style, budgetFor('final', model, effort)));
   return minBy(best([...planned, ...leaders], 2), ({ cost }) => cost);
 }
 

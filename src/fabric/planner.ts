@@ -39,7 +39,7 @@ export interface PlannerModel {
   readonly starts?: Partial<Starts>;
   /** How many times the usual budget a search from these gets. */
   readonly searchEffort?: number;
-  /** Whether it has so few counters that a short search does about as well as a long one, under the goal `balanced`. */
+  /** Whether it has so few counters that a short search does about as well as a long one, for a balanced sum without registers. */
   readonly isEasyToPlan?: boolean;
   /** Whether the fastest plans are so large that a sum which is too slow should be sped up only as far as it must. */
   readonly speedIsDear?: boolean;
