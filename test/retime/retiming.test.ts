@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { randomDatapaths } from '../support/datapaths.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
-import { NATIVE } from '../support/tags.js';
+import { NATIVE, SLOW } from '../support/tags.js';
 import { countCells, fixture, runPasses } from '../support/tools.js';
 
 test.each(['fir', 'hash', 'multiply_unit'])('%s behaves the same in every cycle', NATIVE, async (top) => {
@@ -64,6 +64,11 @@ describe('retiming', () => {
     const session = await mapRtl(rtl, '-retime');
     expect(session.outcomes.filter(({ rewritten }) => rewritten)).toMatchObject([{ registers }]);
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 80 })).toBe('same');
+  });
+
+  test('gives a pipeline the full search, which finds the shorter stage', SLOW, async () => {
+    const { outcomes } = await runPasses(`read_verilog ${fixture('cases/retime/mac_loop.v')}; gpc_map -retime`);
+    expect(outcomes.find(({ rewritten }) => rewritten).planned.delay).toBeLessThan(9);
   });
 
   test.each([1, 2])('keeps every cycle of random datapaths, seed %i', NATIVE, async (seed) => {
