@@ -193,6 +193,13 @@ class Splicer {
     else this.edits.push({ from: tokens[1].from, to: last.to, text: '@*' });
   }
 
+  /** Keeps a lint that passed from failing on bits whose only reader has moved into a tree. */
+  allowUnreadBits(declaration: Item): void {
+    const indent = this.module.file.indentAt(declaration);
+    this.insertBefore(declaration, ['/* verilator lint_save */ /* verilator lint_off UNUSED */']);
+    this.edits.push(insertion(this.lineEndAfter(declaration), `\n${indent}/* verilator lint_restore */`));
+  }
+
   add(placement: Placement): void {
     const { point, process } = placement.extract;
     const output = this.place(placement);
@@ -233,9 +240,10 @@ export function splice(placements: readonly Placement[]): { texts: Map<string, s
   const texts = [...byFile].map(([file, inFile]) => {
     const edits = [...groupBy(inFile, ({ extract }) => extract.module)].flatMap(([module, own]) => {
       const all = own.map((placement) => ({ ...placement, placement, ranges: rangesOf(placement) }));
-      const { gone, live } = findUnused(module, withoutRepeats(all, findUnused(module, all).live));
+      const { gone, live, partlyRead } = findUnused(module, withoutRepeats(all, findUnused(module, all).live));
       const splicer = new Splicer(module, gone);
       for (const { placement } of live) splicer.add(placement);
+      for (const declaration of partlyRead) splicer.allowUnreadBits(declaration);
       placed.push(...live.map(({ placement }) => placement));
       return [...splicer.edits, ...pruning(file, module.root, (item) => gone.has(item))];
     });

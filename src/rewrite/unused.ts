@@ -104,6 +104,36 @@ class Usage {
     }
   }
 
+  /** The items that stay, and the references that they and the instances hold. */
+  private remaining(gone: ReadonlySet<Item>): { staying: Item[]; references: Reference[] } {
+    const { module, uses } = this;
+    const staying = [...itemsUnder(module.root)].filter((item) => ![...lineage(item)].some((outer) => gone.has(outer)));
+    const references = [
+      ...staying.flatMap((item) => this.namedBy(item)),
+      ...uses.flatMap((use) => (this.isLive(use) ? referencesIn(module, use.ranges) : [])),
+    ];
+    return { staying, references };
+  }
+
+  /** The declarations that stay, of vectors that lose a reader and are then read only in parts. */
+  partlyRead(gone: ReadonlySet<Item>): Set<Item> {
+    const readsBySignal = (references: readonly Reference[]): Map<Declaration | undefined, Reference[]> =>
+      groupBy(
+        references.filter(({ isWritten }) => !isWritten),
+        ({ declaration }) => declaration,
+      );
+    const before = readsBySignal(this.module.references);
+    const after = readsBySignal(this.remaining(gone).references);
+    const signals = this.module.declarations.filter((declaration) => {
+      const { kind, isPinned, dimensions } = declaration;
+      const reads = after.get(declaration);
+      if (kind !== 'signal' || isPinned || !reads) return false;
+      const losesReader = before.get(declaration)!.some((read) => !reads.includes(read));
+      return losesReader && reads.every(({ selects }) => selects.length > dimensions.length);
+    });
+    return new Set(signals.map(({ item }) => item.parent!));
+  }
+
   gone(): Set<Item> {
     const { module, needed, uses } = this;
     const items = [...itemsUnder(module.root)];
@@ -130,11 +160,7 @@ class Usage {
     for (let size = -1; size < gone.size;) {
       size = gone.size;
       for (const item of items.toReversed()) if (item.parent && isEmptied(item)) gone.add(item);
-      const staying = items.filter((item) => ![...lineage(item)].some((outer) => gone.has(outer)));
-      const references = [
-        ...staying.flatMap((item) => this.namedBy(item)),
-        ...uses.flatMap((use) => (this.isLive(use) ? referencesIn(module, use.ranges) : [])),
-      ];
+      const { staying, references } = this.remaining(gone);
       const named = new Set<Value | undefined>([
         ...references.flatMap(({ declaration }) => [declaration, declaration?.outer]),
         ...points.map(({ result }) => (result && 'next' in result ? result.next : result)),
@@ -153,9 +179,13 @@ class Usage {
   }
 }
 
-/** The items to remove, and the uses whose edit points are not among them. */
-export function findUnused<T extends Use>(module: ModuleText, uses: readonly T[]): { gone: Set<Item>; live: T[] } {
+/** The items to remove, the uses whose edit points are not among them, and the declarations that may keep unread bits. */
+export function findUnused<T extends Use>(
+  module: ModuleText,
+  uses: readonly T[],
+): { gone: Set<Item>; live: T[]; partlyRead: Set<Item> } {
   const usage = new Usage(module, uses);
   usage.settle();
-  return { gone: usage.gone(), live: uses.filter((use) => usage.isLive(use)) };
+  const gone = usage.gone();
+  return { gone, live: uses.filter((use) => usage.isLive(use)), partlyRead: usage.partlyRead(gone) };
 }

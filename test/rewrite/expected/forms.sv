@@ -141,4 +141,15 @@ module carried (input wire [7:0] a, b, c, d, output wire [1:0] high, output wire
   carried_low_tree low_tree (.a(a), .b(b), .c(c), .d(d), .sum(low_sum));
   assign {high, low} = low_sum;
 endmodule
+
+module clamped (input wire signed [31:0] x, output wire signed [15:0] y);
+  /* verilator lint_save */ /* verilator lint_off UNUSED */
+  wire signed [31:0] scaled = x >>> 15;  // only the comparisons read its upper bits
+  /* verilator lint_restore */
+  wire y_sum;
+  clamped_y_tree y_tree (.x(x), .sum(y_sum));
+  wire y_sum2;
+  clamped_y_tree2 y_tree2 (.x(x), .sum(y_sum2));
+  assign y = y_sum ? 16'sh7fff : y_sum2 ? 16'sh8000 : scaled[15:0];
+endmodule
 `default_nettype wire
