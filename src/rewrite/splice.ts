@@ -10,7 +10,7 @@ import { Unedited } from './edit-points.js';
 import type { Extract } from './extract.js';
 import { packedWidth, packingLoops } from './packing.js';
 import type { TreeText } from './tree.js';
-import { findUnused, type Use } from './unused.js';
+import { findUnused, liveUses, type Use } from './unused.js';
 
 /** An edit point with its tree's module. */
 export interface Placement {
@@ -141,6 +141,11 @@ class Splicer {
     this.edits.push(insertion(item.from, reindented(`${lines.join('\n')}\n.`, '', indent).slice(0, -1)));
   }
 
+  private insertAfter(item: Item, lines: readonly string[]): void {
+    const indent = this.module.file.indentAt(item);
+    this.edits.push(insertion(this.lineEndAfter(item), reindented(`\n${lines.join('\n')}`, '', indent)));
+  }
+
   /** Puts the instance beside its edit point, after all that it names is declared, and gives the text of its output. */
   private place(placement: Placement): string {
     const { module } = this;
@@ -169,10 +174,7 @@ class Splicer {
     const [opening, closing] = this.enclose(anchor);
     if (opening) this.edits.push(opening);
     this.insertBefore(anchor, later ? [wire] : [wire, ...lines]);
-    if (later)
-      this.edits.push(
-        insertion(this.lineEndAfter(later), reindented(`\n${lines.join('\n')}`, '', file.indentAt(later))),
-      );
+    if (later) this.insertAfter(later, lines);
     if (closing) this.edits.push(closing);
     this.instances.set(key, { result: output, at: anchor.from });
     return output;
@@ -195,9 +197,8 @@ class Splicer {
 
   /** Keeps a lint that passed from failing on bits whose only reader has moved into a tree. */
   allowUnreadBits(declaration: Item): void {
-    const indent = this.module.file.indentAt(declaration);
     this.insertBefore(declaration, ['/* verilator lint_save */ /* verilator lint_off UNUSED */']);
-    this.edits.push(insertion(this.lineEndAfter(declaration), `\n${indent}/* verilator lint_restore */`));
+    this.insertAfter(declaration, ['/* verilator lint_restore */']);
   }
 
   add(placement: Placement): void {
@@ -210,15 +211,11 @@ class Splicer {
         ? `${escaped(point.result.next.name)} <= ${output};`
         : `${escaped(point.result.name)} = ${output};`;
     const { item } = point;
-    const [opening, closing] = this.gone.has(item) ? [] : this.enclose(item);
-    const indent = this.module.file.indentAt(item);
-    if (this.gone.delete(item)) this.edits.push({ from: item.from, to: item.to, text: statement });
-    else
-      this.edits.push(
-        ...(opening ? [opening] : []),
-        insertion(this.lineEndAfter(item), `\n${indent}${statement}`),
-        ...(closing ? [closing] : []),
-      );
+    if (this.gone.delete(item)) return void this.edits.push({ from: item.from, to: item.to, text: statement });
+    const [opening, closing] = this.enclose(item);
+    if (opening) this.edits.push(opening);
+    this.insertAfter(item, [statement]);
+    if (closing) this.edits.push(closing);
   }
 }
 
@@ -240,7 +237,7 @@ export function splice(placements: readonly Placement[]): { texts: Map<string, s
   const texts = [...byFile].map(([file, inFile]) => {
     const edits = [...groupBy(inFile, ({ extract }) => extract.module)].flatMap(([module, own]) => {
       const all = own.map((placement) => ({ ...placement, placement, ranges: rangesOf(placement) }));
-      const { gone, live, partlyRead } = findUnused(module, withoutRepeats(all, findUnused(module, all).live));
+      const { gone, live, partlyRead } = findUnused(module, withoutRepeats(all, liveUses(module, all)));
       const splicer = new Splicer(module, gone);
       for (const { placement } of live) splicer.add(placement);
       for (const declaration of partlyRead) splicer.allowUnreadBits(declaration);

@@ -59,6 +59,7 @@ class Usage {
     const isHidden = hiddenUses(module, uses[0].extract);
     for (const declaration of module.declarations)
       if (declaration.isPinned || isHidden(declaration)) this.needed.add(declaration);
+    this.settle();
   }
 
   private namedBy(item: Item): Reference[] {
@@ -92,7 +93,7 @@ class Usage {
     return point.result !== undefined || this.slicer.kept.has(point.item);
   }
 
-  settle(): void {
+  private settle(): void {
     const copiedFunctions = new Set(this.uses.flatMap(({ extract }) => [...extract.functions]));
     for (const routine of this.module.declarations.filter(({ kind }) => kind === 'function'))
       if (!copiedFunctions.has(routine)) this.slicer.read(referencesIn(this.module, [routine.item]), this.needed);
@@ -179,13 +180,18 @@ class Usage {
   }
 }
 
+/** The uses whose edit points stay. */
+export function liveUses<T extends Use>(module: ModuleText, uses: readonly T[]): T[] {
+  const usage = new Usage(module, uses);
+  return uses.filter((use) => usage.isLive(use));
+}
+
 /** The items to remove, the uses whose edit points are not among them, and the declarations that may keep unread bits. */
 export function findUnused<T extends Use>(
   module: ModuleText,
   uses: readonly T[],
 ): { gone: Set<Item>; live: T[]; partlyRead: Set<Item> } {
   const usage = new Usage(module, uses);
-  usage.settle();
   const gone = usage.gone();
   return { gone, live: uses.filter((use) => usage.isLive(use)), partlyRead: usage.partlyRead(gone) };
 }
