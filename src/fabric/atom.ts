@@ -3,7 +3,7 @@
  * link from an atom in the column below and pass one to the column above; a run of linked atoms is a chain.
  * An atom without links is a floating counter.
  */
-import type { Fn } from '../logic/fn.js';
+import type { Fn, Net } from '../logic/fn.js';
 import type { CellBuilder } from './cell-builder.js';
 
 /** What a heap bit is, as far as it decides which pins can take it. */
@@ -88,6 +88,8 @@ export interface LinkType {
 export interface Link<Data = unknown> {
   /** What it is worth, in units of the column that receives it. */
   readonly value: readonly { readonly weight: number; readonly fn: Fn }[];
+  /** The nets that both it and the next link follow from, where those lie further back than its own. */
+  readonly cut?: readonly Net[];
   /** Whatever the next atom needs, such as the carry cell being filled. */
   readonly data: Data;
 }

@@ -8,11 +8,13 @@ import { term } from '../logic/terms.js';
 import type { Identity, Step } from '../semantics/certificate.js';
 import { alignRows } from './align.js';
 import type { Heap, HeapBit } from './heap.js';
+import { wiredToNeighbours } from './neighbours.js';
 
 /** Turns a plan into cells. Each atom leaves the identity that the checker will hold it to. */
-export function emitPlan(builder: CellBuilder, stages: Stages, heap: Heap, plan: Plan): { word: Fn[]; steps: Step[] } {
+export function emitPlan(builder: CellBuilder, stages: Stages, heap: Heap, given: Plan): { word: Fn[]; steps: Step[] } {
   const bits = new Map<ShapeBit, HeapBit>();
-  plan.shape.forEach((column, place) => column.forEach((bit, at) => bits.set(bit, heap[place][at])));
+  given.shape.forEach((column, place) => column.forEach((bit, at) => bits.set(bit, heap[place][at])));
+  const plan = wiredToNeighbours(given, (bit) => bits.get(bit)!.addend ?? 0, builder.target);
   if (builder.target.chainBlock) alignRows(plan, bits);
   const links = new Map<Placement, Link | undefined>();
   const steps = plan.placements.map((placement): Step => {
@@ -41,10 +43,8 @@ export function emitPlan(builder: CellBuilder, stages: Stages, heap: Heap, plan:
       ...weighted(built.link, 2),
     ];
     const parts = [...given, ...made].filter(({ weight }) => room > 48 || weight % 2 ** room !== 0);
-    return {
-      fact: { kind: 'identity', cut: supportOf(given.map(({ fn }) => fn)), parts, width: room },
-      times: [term(pow2(column))],
-    };
+    const cut = supportOf(link?.cut ? [...taken.map(({ fn }) => fn), { nets: link.cut }] : given.map(({ fn }) => fn));
+    return { fact: { kind: 'identity', cut, parts, width: room }, times: [term(pow2(column))] };
   });
   return { word: plan.results.map((bit) => (bit ? bits.get(bit)!.fn : ZERO)), steps };
 }

@@ -6,7 +6,10 @@ import { and, asNet, type Fn, keyOf, not, ONE, supportOf, wire } from '../logic/
 import { balanced, bitOf, pow2, signedDigits } from '../logic/integer.js';
 import type { WeightedBit } from '../sum/sum.js';
 
-export type HeapBit = Omit<WeightedBit, 'weight'>;
+export interface HeapBit extends Omit<WeightedBit, 'weight'> {
+  /** Which of the sum's weighted bits it comes from. Those of one operand, or of one row of a product, are in a run. */
+  readonly addend?: number;
+}
 
 /** Column i holds bits of weight 2^i. The sum wraps at 2^length. */
 export type Heap = readonly (readonly HeapBit[])[];
@@ -25,7 +28,7 @@ const heightOf = (heap: Heap): number => maxOf(heap, ({ length }) => length);
 function laidOut(addends: readonly Addend[], start: bigint, width: number, joined?: Addend): Heap {
   let constant = start;
   const columns = range(width).map((): HeapBit[] => []);
-  for (const { weight, bit } of addends) {
+  for (const [addend, { weight, bit }] of addends.entries()) {
     const digits = signedDigits(balanced(weight, width), width);
     for (const { place, negative } of digits) {
       const flips = negative && place < width - 1;
@@ -34,6 +37,7 @@ function laidOut(addends: readonly Addend[], start: bigint, width: number, joine
         fn: flips ? not(bit.fn) : bit.fn,
         guard: bit.guard,
         ownLut: bit.ownLut && digits.length === 1,
+        addend,
       });
     }
   }

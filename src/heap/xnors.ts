@@ -22,7 +22,7 @@ export function withXnors(heap: Heap, hasInverter: (net: Net) => boolean, invert
       if (!isXor(bit.fn) || bit.ownLut) return bit;
       const shared = minBy(bit.fn.nets, (net) => -merit(net))!;
       const other = bit.fn.nets.find((net) => net !== shared)!;
-      return merit(shared) < LEAST_GATES ? bit : { fn: not(xor(invert(shared), wire(other))) };
+      return merit(shared) < LEAST_GATES ? bit : { fn: not(xor(invert(shared), wire(other))), addend: bit.addend };
     }),
   );
 }

@@ -8,6 +8,7 @@ import type { Objective, Placement, Plan, ShapeBit } from '../fabric/plan.js';
 import type { PlannerModel } from '../fabric/planner.js';
 import { type Fn, mux } from '../logic/fn.js';
 import { costOf } from './cost.js';
+import { exitAfter, linkTime } from './two-rows.js';
 
 interface Both {
   readonly select: Fn;
@@ -23,6 +24,11 @@ function selecting(atom: Atom, { lut }: PlannerModel, exit?: Atom): Atom {
     ...atom,
     name: `${atom.name}, carry-selected`,
     cost: 2 * atom.cost + lut.cost(3) + (exit?.cost ?? 0),
+    outputs: atom.outputs.map((sum) => ({
+      ...sum,
+      fromInputs: sum.fromInputs.map((delay) => delay + lut.delay),
+      fromLink: sum.fromLink! + lut.delay,
+    })),
     build({ builder, inputs, link }) {
       const { select, links } = exit
         ? { select: exit.build({ builder, inputs: [], link }).outputs[0], links: [0, 1].map(atom.from!.constant!) }
@@ -40,8 +46,8 @@ function selecting(atom: Atom, { lut }: PlannerModel, exit?: Atom): Atom {
   };
 }
 
-/** When each position's sum and carry settle, if nothing is carried in. */
-function timesOf(chain: readonly Placement[]): { sum: number; carry: number }[] {
+/** When each position's sum settles, if nothing is carried in. */
+function sumTimesOf(chain: readonly Placement[]): number[] {
   let carry = NEVER;
   return chain.map(({ atom, inputs }) => {
     const [sum, onward] = [atom.outputs[0], atom.onward].map((arcs) =>
@@ -50,17 +56,18 @@ function timesOf(chain: readonly Placement[]): { sum: number; carry: number }[] 
         ...inputs.map(({ time }, pin) => time + (arcs?.fromInputs[pin] ?? NEVER)),
       ),
     );
-    return { sum, carry: (carry = onward) };
+    carry = onward;
+    return sum;
   });
 }
 
 function splitAt(plan: Plan, chain: readonly Placement[], at: number, target: PlannerModel): Plan {
   const upper = chain.slice(at);
-  const exit = target.atoms.find(({ from, to, inputs }) => from === upper[0].atom.from && !to && !inputs.length)!;
-  const chosenAt = timesOf(chain)[at - 1].carry + exit.outputs[0].fromLink! + SELECT_DELAY * target.lut.delay;
+  const exit = exitAfter(chain[at - 1].atom, target)!;
+  const chosenAt = linkTime(chain[at - 1]) + exit.outputs[0].fromLink! + SELECT_DELAY * target.lut.delay;
   const placed = new Map<Placement, Placement>();
   const bits = new Map<ShapeBit | undefined, ShapeBit>();
-  timesOf(upper).forEach(({ sum }, place) => {
+  sumTimesOf(upper).forEach((sum, place) => {
     const old = upper[place];
     const bit = { ...old.outputs[0]!, time: Math.max(chosenAt, sum + target.lut.delay) };
     const atom = selecting(old.atom, target, place ? undefined : exit);

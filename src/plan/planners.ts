@@ -5,9 +5,11 @@ import type { PlannerModel } from '../fabric/planner.js';
 import { digestOf, type DiskCache } from '../io/cache.js';
 import type { SearchBudget } from './budget.js';
 import { withCarrySelect } from './carry-select.js';
+import { costOf } from './cost.js';
 import { GREEDY_RULES, greedyPlan, type GreedyRule } from './greedy.js';
 import { ilpPlan } from './ilp.js';
 import { type Library, libraryOf } from './library.js';
+import { withPrefixAdder } from './prefix.js';
 import { searchPlan } from './search.js';
 import { restoredPlan, type StoredPlan, storedPlan } from './stored.js';
 import { GRAIN } from './tuning.js';
@@ -31,6 +33,11 @@ const ilp: Planner = (library, problem, budget, seconds) => {
 
 const plannerNamed = (name: PlannerName): Planner =>
   name === 'search' ? search : name === 'ilp' ? ilp : (library, problem) => greedyPlan(library, problem, name);
+
+function withBestFinalAdder(plan: Plan, problem: Problem, library: Library): Plan {
+  const plans = [withCarrySelect(plan, problem, library.target), withPrefixAdder(plan, problem, library)];
+  return minBy(plans, ({ area, delay }) => costOf(area, delay, problem))!;
+}
 
 const coarse = (value: number): number =>
   Math.round(GRAIN.surroundings ** Math.round(Math.log(value + 1) / Math.log(GRAIN.surroundings)) * 10) / 10 - 1;
@@ -80,7 +87,7 @@ export interface PlanningOptions {
 export class Planning {
   private readonly plans = new Map<string, Plan | undefined>();
   private readonly given = new Map<string, StoredPlan>();
-  /** For each plan that was handed out: its key, and the plan before any carry-select adder. */
+  /** For each plan that was handed out: its key, and the plan with the final adder that the planner gave it. */
   private readonly origins = new WeakMap<Plan, readonly [string, Plan]>();
   private readonly library: Library;
   private readonly planner: Planner;
@@ -132,7 +139,7 @@ export class Planning {
     const found = stored ? restoredPlan(stored, library) : this.planner(library, problem, budget, this.seconds);
     if (!stored) cache?.set(key, found ? storedPlan(found, library) : null);
     if (!found) return undefined;
-    const plan = problem.invertedResults ? found : withCarrySelect(found, problem, library.target);
+    const plan = problem.invertedResults ? found : withBestFinalAdder(found, problem, library);
     this.origins.set(plan, [key, found]);
     return plan;
   }

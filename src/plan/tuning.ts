@@ -14,6 +14,19 @@ export const COST = {
   missSlope: 10,
 };
 
+/** Prefix adders. Set by hand, on adders of 48 to 128 bits that were routed on iCE40. */
+export const PREFIX = {
+  /** In LUT delays: one level of the network, whose wires are long and have many readers. */
+  levelDelay: 1.1,
+  /** For a first guess: the LUTs that it adds to each column, and the levels that twice the columns add. */
+  leastExtraLuts: 1,
+  leastLevelsPerDoubling: 0.5,
+  /** How many columns are tried as the adder's lowest, before the search closes in on the best. */
+  splits: 6,
+  /** By how many levels a network may be slower than it can be, to be smaller. */
+  slacks: [0, 1, 2, 4],
+};
+
 /** How a pin chooses its bit. Set by hand, on the heaps of scripts/heaps.js. */
 export const PIN_CHOICE = {
   /** In ns. Of equally early bits, a pin takes the kind that fewest other pins could. */

@@ -8,6 +8,9 @@ import type { Term } from '../logic/terms.js';
 import type { Cell } from '../netlist/types.js';
 import type { Assumptions } from './ranges.js';
 
+/** The checker tries every value of an identity's cut. */
+export const MOST_CUT_NETS = 20;
+
 /** The parts add up to a multiple of 2^width for every value of the `cut` nets, through the gates after them. */
 export interface Identity {
   readonly kind: 'identity';

@@ -1,8 +1,7 @@
 import { ProofError } from '../errors.js';
 import { type Fn, keyOfTable, type Net } from '../logic/fn.js';
-import type { Identity } from '../semantics/certificate.js';
+import { type Identity, MOST_CUT_NETS } from '../semantics/certificate.js';
 
-const MOST_CUT_NETS = 20;
 const MOST_GATES = 256;
 
 /** The blocks that were tried in full, as their gates and weights without net numbers. A design repeats a few. */

@@ -87,7 +87,7 @@ test("the planned area counts a chain's entry and exit cells", () => {
 test("no chain is longer than the device's column", () => {
   const net = new Builder();
   net.output(net.sum([net.input(300), net.input(300), net.input(300)], 300));
-  const carries = forced(net).cells.filter(({ type }) => type === 'SB_CARRY');
+  const carries = forced(net, { goal: 'area' }).cells.filter(({ type }) => type === 'SB_CARRY');
   const lengths = new Map();
   for (const { connections } of carries) lengths.set(connections.CO[0], 1 + (lengths.get(connections.CI[0]) ?? 0));
   expect(Math.max(...lengths.values())).toBeGreaterThan(50);

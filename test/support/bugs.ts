@@ -8,6 +8,9 @@ const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
 
 export const DESIGNS = {
   sum: `module dut(input [7:0] a, b, c, d, output [9:0] y); assign y = a + b + c + d; endmodule`,
+  widest: `module dut(input [127:0] a, b, output [128:0] y); assign y = a + b; endmodule`,
+  count: `module dut(input [95:0] a, output reg [6:0] y); integer k;
+    always @* begin y = 0; for (k = 0; k < 96; k = k + 1) y = y + a[k]; end endmodule`,
   ternary: `module dut(input [15:0] a, b, c, output [15:0] y); assign y = a + b + c; endmodule`,
   // The inner sum reaches 256, and so wraps, only when every one of its 41 bits is 1.
   wrap: `module dut(input [4:0] a, b, c, d, e, f, g, h, input i, input [7:0] k, output [9:0] y);
@@ -141,6 +144,45 @@ export const BUGS = [
     design: 'wide',
     options: ['--goal', 'delay'],
     on: ['ice40'],
+  },
+  {
+    name: 'a span of a prefix adder that propagates if either part does',
+    file: 'src/plan/prefix-adder.js',
+    from: 'propagates: and(high.propagates, low.propagates)',
+    to: 'propagates: or(high.propagates, and(low.propagates, low.generates))',
+    design: 'widest',
+    options: ['--goal', 'delay'],
+    verdict: /miscounts/,
+    on: ['ice40'],
+  },
+  {
+    // Random vectors never send a carry this far.
+    name: 'a long span of a prefix adder that drops the carry from below',
+    file: 'src/plan/prefix-adder.js',
+    from: 'propagates: this.onNewNet(propagates)',
+    to: 'propagates: span.to - span.from < 32 ? this.onNewNet(propagates) : ZERO',
+    design: 'widest',
+    options: ['--goal', 'delay'],
+    verdict: /miscounts/,
+    on: ['ice40'],
+  },
+  {
+    name: 'a carry that is lost where a chain gives way to a prefix adder',
+    file: 'src/plan/two-rows.js',
+    from: 'place(exit, column, [], after);',
+    to: ';',
+    design: 'widest',
+    options: ['--goal', 'delay'],
+    verdict: /do not add up/,
+    on: ['ice40'],
+  },
+  {
+    name: 'neighbours that both take the same bit',
+    file: 'src/heap/neighbours.js',
+    from: '= [partner.source, pin.source]',
+    to: '= [partner.source, partner.source]',
+    design: 'count',
+    verdict: /do not add up/,
   },
   {
     name: 'swapped result bits',
