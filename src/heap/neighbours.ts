@@ -135,7 +135,8 @@ function exchange(column: Pin[]): number {
 /** The same counters with the same times, wired to near bits. `placeOf` tells where each bit of the shape lies. */
 export function wiredToNeighbours(plan: Plan, placeOf: (bit: ShapeBit) => number, target: PlannerModel): Plan {
   const ordered = inOrderOfTime(plan.placements);
-  const dues = dueTimes(ordered);
+  // Which function of a shared site gets its slower way out is settled after planning, and that needs the slack.
+  const dues = target.lut.pair ? undefined : dueTimes(ordered);
   const sources = new Map<ShapeBit, Source>();
   for (const bit of plan.shape.flat())
     sources.set(bit, { bit, piece: { place: placeOf(bit), pull: 0, wires: 0 }, rank: -1, stage: 0 });
@@ -151,7 +152,7 @@ export function wiredToNeighbours(plan: Plan, placeOf: (bit: ShapeBit) => number
       placement,
       inputs.map((bit, at) => {
         const takes = standInsFor(bit, placement, at, target);
-        return { piece, rank, stage, takes, due: dues.get(placement)![at], source: sources.get(bit)! };
+        return { piece, rank, stage, takes, due: dues?.get(placement)![at] ?? bit.time, source: sources.get(bit)! };
       }),
     );
   });
