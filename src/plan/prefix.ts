@@ -67,7 +67,8 @@ function completed(plan: Plan, { first, rows, network: { positions, area }, dela
 function outlookOf(plan: Plan, first: number, { target: { lut }, states, carryDelay }: Library): [number, number] {
   const columns = plan.shape.length - first;
   const ripple = columns * (states.length ? carryDelay : lut.delay);
-  const delay = plan.delay - ripple + PREFIX.leastLevelsPerDoubling * Math.log2(columns) * lut.delay;
+  const levels = Math.log(columns) / Math.log(Math.max(2, lut.inputs >> 1));
+  const delay = plan.delay - ripple + PREFIX.leastLevelShare * levels * lut.delay;
   return [
     plan.area + PREFIX.leastExtraLuts * lut.cost(3) * columns,
     Math.max(delay, delayBelow(plan, first), lut.delay),

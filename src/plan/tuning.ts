@@ -18,9 +18,9 @@ export const COST = {
 export const PREFIX = {
   /** In LUT delays: one level of the network, whose wires are long and have many readers. */
   levelDelay: 1.1,
-  /** For a first guess: the LUTs that it adds to each column, and the levels that twice the columns add. */
+  /** For a first guess: the LUTs that it adds to each column, and the share of its levels that shows in the delay. */
   leastExtraLuts: 1,
-  leastLevelsPerDoubling: 0.5,
+  leastLevelShare: 0.85,
   /** How many columns are tried as the adder's lowest, before the search closes in on the best. */
   splits: 6,
   /** By how many levels a network may be slower than it can be, to be smaller. */

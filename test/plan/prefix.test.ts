@@ -98,7 +98,7 @@ test.each([
 function favourPrefixAdders() {
   const tuned = { ...PREFIX };
   onTestFinished(() => void Object.assign(PREFIX, tuned));
-  Object.assign(PREFIX, { levelDelay: 0.01, leastExtraLuts: -1, leastLevelsPerDoubling: 0 });
+  Object.assign(PREFIX, { levelDelay: 0.01, leastExtraLuts: -1, leastLevelShare: 0 });
 }
 
 test.each(['ice40', 'xc7'])('random expressions keep their values with prefix adders on %s', SLOW, async (arch) => {
