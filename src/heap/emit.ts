@@ -11,10 +11,10 @@ import type { Heap, HeapBit } from './heap.js';
 import { wiredToNeighbours } from './neighbours.js';
 
 /** Turns a plan into cells. Each atom leaves the identity that the checker will hold it to. */
-export function emitPlan(builder: CellBuilder, stages: Stages, heap: Heap, given: Plan): { word: Fn[]; steps: Step[] } {
+export function emitPlan(builder: CellBuilder, stages: Stages, heap: Heap, found: Plan): { word: Fn[]; steps: Step[] } {
   const bits = new Map<ShapeBit, HeapBit>();
-  given.shape.forEach((column, place) => column.forEach((bit, at) => bits.set(bit, heap[place][at])));
-  const plan = wiredToNeighbours(given, (bit) => bits.get(bit)!.addend ?? 0, builder.target);
+  found.shape.forEach((column, place) => column.forEach((bit, at) => bits.set(bit, heap[place][at])));
+  const plan = wiredToNeighbours(found, (bit) => bits.get(bit)!.addend ?? 0, builder.target);
   if (builder.target.chainBlock) alignRows(plan, bits);
   const links = new Map<Placement, Link | undefined>();
   const steps = plan.placements.map((placement): Step => {

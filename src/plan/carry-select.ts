@@ -8,7 +8,7 @@ import type { Objective, Placement, Plan, ShapeBit } from '../fabric/plan.js';
 import type { PlannerModel } from '../fabric/planner.js';
 import { type Fn, mux } from '../logic/fn.js';
 import { costOf } from './cost.js';
-import { exitAfter, linkTime } from './two-rows.js';
+import { exitAfter, linkTime, timeThrough } from './two-rows.js';
 
 interface Both {
   readonly select: Fn;
@@ -50,13 +50,8 @@ function selecting(atom: Atom, { lut }: PlannerModel, exit?: Atom): Atom {
 function sumTimesOf(chain: readonly Placement[]): number[] {
   let carry = NEVER;
   return chain.map(({ atom, inputs }) => {
-    const [sum, onward] = [atom.outputs[0], atom.onward].map((arcs) =>
-      Math.max(
-        carry + (arcs?.fromLink ?? NEVER),
-        ...inputs.map(({ time }, pin) => time + (arcs?.fromInputs[pin] ?? NEVER)),
-      ),
-    );
-    carry = onward;
+    const sum = timeThrough(atom.outputs[0], inputs, carry);
+    carry = timeThrough(atom.onward, inputs, carry);
     return sum;
   });
 }

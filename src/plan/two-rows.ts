@@ -1,6 +1,6 @@
 /** Takes the final adder off the top of a plan, so that another can stand in its place. */
-import { maxOf, sumOf } from '../collections.js';
-import { ARITY, type Atom, evenly, Kind, NEVER } from '../fabric/atom.js';
+import { sumOf } from '../collections.js';
+import { type Arcs, ARITY, type Atom, evenly, Kind, NEVER } from '../fabric/atom.js';
 import { lutCounter } from '../fabric/floating.js';
 import type { PlannerModel } from '../fabric/planner.js';
 import type { Placement, Plan, ShapeBit } from '../fabric/plan.js';
@@ -14,15 +14,13 @@ export interface TwoRows {
   readonly columns: readonly (readonly ShapeBit[])[];
 }
 
+/** When the end of these arcs settles, if the incoming link does so at `link`. */
+export const timeThrough = (arcs: Arcs | undefined, inputs: readonly ShapeBit[], link: number): number =>
+  Math.max(link + (arcs?.fromLink ?? NEVER), ...inputs.map(({ time }, pin) => time + (arcs?.fromInputs[pin] ?? NEVER)));
+
 /** When the placement's link settles. */
-export function linkTime({ atom: { onward }, inputs, after }: Placement): number {
-  const fromBelow = after && onward?.fromLink !== undefined ? linkTime(after) + onward.fromLink : 0;
-  return maxOf(
-    inputs.entries(),
-    ([pin, { time }]) => time + (onward?.fromInputs[pin] ?? NEVER),
-    Math.max(0, fromBelow),
-  );
-}
+export const linkTime = ({ atom, inputs, after }: Placement): number =>
+  Math.max(0, timeThrough(atom.onward, inputs, after ? linkTime(after) : NEVER));
 
 /** The atom that ends a chain after this one and gives its carry as a bit, if a single atom does. */
 export const exitAfter = (atom: Atom, { atoms }: PlannerModel): Atom | undefined =>
@@ -77,9 +75,9 @@ export function twoRowsOf(plan: Plan, first: number, cut: Cut, { target, ownLut 
       : atom.cost - sumOf(atom.outputs, (output) => (column + output.column < width ? 0 : (output.cost ?? 0)));
   const added: Placement[] = [];
   const place = (atom: Atom, column: number, inputs: readonly ShapeBit[], after?: Placement): void => {
-    const outputs = atom.outputs.map(({ column: above, kind, fromInputs, fromLink = NEVER }) => {
-      const start = after ? linkTime(after) + fromLink : 0;
-      const time = maxOf(inputs.entries(), ([pin, bit]) => bit.time + fromInputs[pin], start);
+    const outputs = atom.outputs.map((output) => {
+      const { column: above, kind } = output;
+      const time = timeThrough(output, inputs, after ? linkTime(after) : NEVER);
       const bit = { kind, time, cost: ARITY[kind] > 1 ? target.lut.cost(ARITY[kind]) : 0, guard: 0 };
       columns.at(column + above)?.push(bit);
       return column + above < width ? bit : undefined;
