@@ -1,8 +1,13 @@
 /** The commands before which `gpcmap-yosys` maps the arithmetic. */
 import type { StockChoice, StockCommand } from '../src/fabric/stock-command.js';
 
+function valueIn(options: readonly string[], ...names: string[]): string | undefined {
+  const at = options.findLastIndex((option) => names.includes(option));
+  return at < 0 ? undefined : options[at + 1];
+}
+
 const familyIn = (options: readonly string[], otherwise: string): string =>
-  options.includes('-family') ? options[options.lastIndexOf('-family') + 1] : otherwise;
+  valueIn(options, '-family', '-arch') ?? otherwise;
 
 const unless = (
   isRefused: boolean,

@@ -6,12 +6,12 @@ import { targetOptions } from '../../passes/target.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
 import { UsageError } from '../errors.js';
-import type { Target } from '../fabric/target.js';
 import { writeOutput } from '../io/files.js';
 import { type OptionValues, parseWords } from '../options.js';
 import { rtlilText } from '../rtlil/write.js';
 import { parseScript } from '../run/script.js';
 import { Session } from '../run/session.js';
+import { BlockSharing } from '../standin/blocks.js';
 import { filesOf, type Split } from '../standin/split.js';
 import { mapCommand } from './flows.js';
 
@@ -34,13 +34,6 @@ export function optionsFromEnvironment(): OptionValues<typeof mapOptions> {
   return values;
 }
 
-/** The target, with a model of the stock flow that takes blocks as the user's command would. */
-function inferring(target: Target, narrowestResult: number | undefined): Target {
-  if (narrowestResult === undefined) return target;
-  const usesDsp = (a: number, b: number, result: number): boolean => Math.min(a, b) >= 2 && result >= narrowestResult;
-  return { ...target, stock: { ...target.stock, usesDsp } };
-}
-
 /** A line of the log holds the user's text, in which nothing may end the command, start a comment or join the next line. */
 const logCommand = (line: string): string =>
   `log gpcmap: ${line
@@ -53,29 +46,26 @@ export async function mapBetweenHalves(split: Split, base: string): Promise<void
   const { name, choice, options, runs } = split;
   const files = filesOf(base);
   const stock = STOCK_COMMANDS.find((command) => command.name === name)!;
-  const infers = stock.infersBlocks(options, fs.readFileSync(files.help, 'utf8'));
   const given = optionsFromEnvironment();
+  const blocks = new BlockSharing(stock, options, fs.readFileSync(files.help, 'utf8'), given.dsp);
   const variants = given['arch-option'].length ? given['arch-option'] : choice.archOptions;
   const target = await chooseTarget({ arch: choice.arch, 'arch-option': variants });
 
   const lines: string[] = [];
   const session = new Session(passes, { log: (line) => lines.push(line) });
-  session.target = inferring(target, stock.narrowestResult);
+  session.target = blocks.targetFrom(target);
   await session.run([['read_rtlil', files.before]]);
   const before = session.design.modules;
   const unnamed = Object.fromEntries(Object.keys(targetOptions).map((option) => [option, undefined]));
-  await session.run([mapCommand({ ...given, ...unnamed, dsp: given.dsp ?? (infers ? undefined : 0) })]);
+  await session.run([mapCommand({ ...given, ...unnamed, dsp: blocks.budget })]);
   session.conclude();
 
   const changed = Object.entries(session.design.modules).filter(([key, module]) => module !== before[key]);
   await writeOutput(files.after, rtlilText({ modules: Object.fromEntries(changed) }));
-  // The stock flow would spend blocks on top of a budget, and would set ours up anew unless they are shielded from it.
-  const hasOurs = session.outcomes.some(({ dsps }) => dsps) && stock.narrowestResult !== undefined;
-  const rest = infers && (given.dsp !== undefined || hasOurs) ? stock.withoutBlocks(options) : options;
   const script = [
     ...lines.map(logCommand),
     ...(changed.length ? [`read_rtlil -overwrite ${files.after}`] : []),
-    [name, ...rest, '-run', runs[1]].join(' '),
+    ...blocks.commandsFor(session.design, session.outcomes, runs[1]),
   ];
   fs.writeFileSync(files.rest, `${script.join('\n')}\n`);
 }

@@ -37,6 +37,10 @@ export interface LutModel {
 export interface Usage {
   readonly sites: number;
   readonly slices?: number;
+  /** In blocks of the fabric's `dsp`, where cells of other sizes count too. By default, the number of those blocks. */
+  readonly dsps?: number;
+  /** Block RAM, in the fabric's smallest blocks. */
+  readonly rams?: number;
 }
 
 export interface FinishContext {

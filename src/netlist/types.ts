@@ -22,7 +22,8 @@ export interface Cell {
   port_directions?: Record<string, Direction>;
   connections: Record<string, Bit[]>;
   [ORIGINS]?: readonly Cell[];
-  [PARAMETER_KINDS]?: Record<string, 'signed' | 'real'>;
+  /** RTLIL's words before a parameter's name: `signed`, `real` and `unsized`. */
+  [PARAMETER_KINDS]?: Record<string, string>;
 }
 
 export interface Port {

@@ -34,8 +34,8 @@ export function modelledMeasurement(module: Module, target: Target): Measurement
     ),
   );
   return {
-    ...target.usage(circuit, outputs),
     dsps: cells.filter((cell) => target.dsp?.is(cell)).length,
+    ...target.usage(circuit, outputs),
     delay: maxOf(ends, timeOf, intoBlocks) + target.registerDelay,
     delayKind: 'modelled',
   };

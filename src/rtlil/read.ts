@@ -13,7 +13,7 @@ import {
 } from '../netlist/types.js';
 import { validateDesign } from '../netlist/validate.js';
 import { isBlackBox } from '../netlist/values.js';
-import { constantBits, jsonName, tokensOf, valueOf } from './syntax.js';
+import { constantBits, jsonName, tokensOf, valueOf, withUnsizedWidths } from './syntax.js';
 import { Twines } from './twines.js';
 
 /** The output ports of Yosys's own cells. */
@@ -183,7 +183,7 @@ class DesignReader {
       cell.connections[jsonName(words[0])] = this.open!.reader.signal(words.slice(1).reverse());
     else if (keyword === 'parameter') {
       const name = jsonName(words[words.length - 2]);
-      const kind = (['real', 'signed'] as const).find((key) => words.includes(key));
+      const kind = words.slice(0, -2).join(' ');
       cell.parameters![name] = valueOf(words[words.length - 1]);
       if (kind) (cell[PARAMETER_KINDS] ??= {})[name] = kind;
     } else throw new SyntaxError(`a cell has no "${keyword}"`);
@@ -232,7 +232,7 @@ class DesignReader {
 }
 
 export function parseRtlil(text: string, file: string): Design {
-  const lines = text.split('\n');
+  const lines = (text.includes(' unsized ') ? withUnsizedWidths(text) : text).split('\n');
   const reader = new DesignReader(lines);
   const refuse = (at: number, what: string): never => {
     throw new UserError(

@@ -53,13 +53,32 @@ export function valueOf(token: string): Value {
   return digits;
 }
 
-export const escapedText = (text: string): string =>
-  text.replace(/[^ -~]+|["\\]/g, (odd) =>
-    [...Buffer.from(odd)].map((byte) => `\\${byte.toString(8).padStart(3, '0')}`).join(''),
+const ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\t': '\\t', '"': '\\"', '\\': '\\\\' };
+
+/** Without octal escapes, which Yosys 0.69 and 0.71 misread. Every version takes the bytes themselves. */
+export const escapedText = (text: string): string => text.replace(/[\n\t"\\]/g, (odd) => ESCAPES[odd]);
+
+const withoutOctalEscapes = (quoted: string): string =>
+  quoted.replace(/\\([0-7]{3}|.)/g, (whole, code: string) =>
+    code.length > 1 ? escapedText(String.fromCharCode(parseInt(code, 8))) : whole,
+  );
+
+/** Newer versions write `'x` and `'1` without a width, and then cannot read them. */
+export const withUnsizedWidths = (text: string): string =>
+  text.replace(/^( *parameter (?:\w+ )*unsized \S+ )([01xz]+)(?= |$)/gm, (_, head: string, digits: string) =>
+    [head, digits.length, "'", digits].join(''),
+  );
+
+/** RTLIL that Yosys wrote, such that it reads the same design back. */
+export const forReadingBack = (bytes: Buffer): Buffer =>
+  Buffer.from(
+    withUnsizedWidths(bytes.toString('latin1')).replace(/(?<= )"(?=.*\\[0-3])(?:[^"\\\n]|\\.)*"/g, withoutOctalEscapes),
+    'latin1',
   );
 
 export function constantText(value: Value): string {
   const digits = typeof value === 'number' ? binary(Math.trunc(value)) : value;
+  if (digits.includes('\0')) return constantText(digitsOfBytes(Buffer.from(textOf(value))));
   if (!/^[01xz]*$/.test(digits)) return `"${escapedText(textOf(value))}"`;
   return /^0[01]{31}$/.test(digits) ? String(parseInt(digits, 2)) : `${digits.length}'${digits}`;
 }

@@ -5,6 +5,8 @@ const REFERENCE = /^\$(pub|priv)@(\d+)$/;
 
 export class Twines {
   private readonly texts = new Map<string, string>();
+  /** A suffix may come before the name that it continues. */
+  private readonly suffixes = new Map<string, readonly [start: string, text: string]>();
   /** How many blocks are open. */
   private depth = 0;
 
@@ -14,14 +16,19 @@ export class Twines {
     if (keyword === 'end') this.depth--;
     else if (!words.length) this.depth++;
     else if (keyword === 'root') this.texts.set(words[0], bytesOf(words[1]).toString());
-    else if (keyword === 'suffix') this.texts.set(words[0], this.textOf(words[1]) + bytesOf(words[2]).toString());
+    else if (keyword === 'suffix') this.suffixes.set(words[0], [words[1], bytesOf(words[2]).toString()]);
     return true;
   }
 
   private textOf(number: string): string {
-    const text = this.texts.get(number);
-    if (text === undefined) throw new SyntaxError(`the name ${number} is not in the list of twines`);
-    return text;
+    let [at, ending] = [number, ''];
+    for (let steps = this.suffixes.size; steps > 0 && this.suffixes.has(at); steps--) {
+      const [start, text] = this.suffixes.get(at)!;
+      [at, ending] = [start, text + ending];
+    }
+    const root = this.texts.get(at);
+    if (root === undefined) throw new SyntaxError(`the name ${number} is not in the list of twines`);
+    return root + ending;
   }
 
   /** The tokens with each reference spelled out. */

@@ -36,7 +36,10 @@ export function findFile(name: string, from: string, includes: readonly string[]
   return places.find((place) => statOf(place)?.isFile());
 }
 
-export const stringLiteral = (text: string): string => `"${escapedText(text)}"`;
+const octalEscape = (byte: number): string => `\\${byte.toString(8).padStart(3, '0')}`;
+
+export const stringLiteral = (text: string): string =>
+  `"${text.replace(/[^ -~]+|["\\]/g, (odd) => [...Buffer.from(odd)].map(octalEscape).join(''))}"`;
 
 /** Where the first argument of each `$readmemh` and `$readmemb` stands. */
 function memoryFileArguments(text: string): [from: number, to: number][] {
