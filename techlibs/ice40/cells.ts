@@ -26,6 +26,7 @@ const PORTS = ['I0', 'I1', 'I2', 'I3'];
 
 export const isLut = (cell: Cell): boolean => cell.type === 'SB_LUT4';
 export const isCarry = (cell: Cell): boolean => cell.type === 'SB_CARRY';
+export const isFlipFlop = (cell: Cell): boolean => cell.type.startsWith('SB_DFF');
 
 export const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
 export const pinsOf = (lut: Cell): Net[] => PORTS.map((port) => netAt(lut, port));

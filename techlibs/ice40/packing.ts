@@ -1,10 +1,12 @@
 /** nextpnr's packing rules for carry chains: how to meet them with the fewest cells, and whether they are met. */
+import { sumOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext, Usage } from '../../src/fabric/packer.js';
 import { type Net, wire } from '../../src/logic/fn.js';
 import { rewired } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
-import { isCarry, isLut, lut, lutOnPins, lutsBeside, netAt, pinsOf } from './cells.js';
+import { isCarry, lut, lutOnPins, lutsBeside, netAt, pinsOf } from './cells.js';
+import { LogicCells } from './logic-cells.js';
 
 /** The HX1K's column holds 126 cells, the fewest of any device. */
 export const LONGEST_CHAIN = 120;
@@ -65,33 +67,13 @@ export function finish(circuit: Circuit, context: FinishContext): Cell[] {
   return [...circuit.cells.map((cell) => changes.get(cell) ?? cell), ...copies];
 }
 
-export function usage(circuit: Circuit, outputs: ReadonlySet<Net>): Usage {
-  const hostsItsDriver = (carry: Cell): boolean => {
-    const driver = circuit.drivers.get(netAt(carry, 'I0'))?.cell;
-    return (
-      driver !== undefined &&
-      isLut(driver) &&
-      !lut.isBound(driver, circuit) &&
-      pinsOf(driver)
-        .slice(0, 2)
-        .every((net) => net === 0)
-    );
-  };
-  const takesOwnCell = (cell: Cell): boolean => {
-    if (isCarry(cell)) return lutsBeside(cell, circuit).length !== 1 && !hostsItsDriver(cell);
-    if (!cell.type.startsWith('SB_DFF')) return isLut(cell);
-    const input = netAt(cell, 'D');
-    return (
-      circuit.drivers.get(input)?.cell.type !== 'SB_LUT4' || circuit.readers(input).length > 1 || outputs.has(input)
-    );
-  };
-  // A carry reaches anything but the next cell's own pins through a cell that the packer adds.
-  const exits = circuit.cells.filter(isCarry).filter((carry) => {
-    const net = netAt(carry, 'CO');
-    return outputs.has(net) || circuit.readers(net).some(({ port }) => port !== 'CI' && port !== 'I3');
-  });
-  return { sites: circuit.cells.filter(takesOwnCell).length + exits.length };
-}
+/** A single-port RAM counts as the 4-kbit blocks that would hold as much. */
+const ramsIn = ({ type }: Cell): number => (type === 'SB_SPRAM256KA' ? 64 : Number(type.startsWith('SB_RAM40_4K')));
+
+export const usage = (circuit: Circuit, outputs: ReadonlySet<Net>): Usage => ({
+  sites: new LogicCells(circuit, outputs).size,
+  rams: sumOf(circuit.cells, ramsIn),
+});
 
 export function violations(circuit: Circuit, outputs: ReadonlySet<Net>): string[] {
   const found = chainsOf(circuit).flatMap((chain) =>
