@@ -113,7 +113,9 @@ interface Link {
 
 /** The bits of an addend with which the block's result still holds all that counts. */
 function addendPlaces(heap: HeapBuilder, dsp: DspModel, { weight, a, b }: Product): number {
-  if (heap.width - trailingZeros(weight) <= dsp.resultWidth) return dsp.addendWidth - 1;
+  // Where the addend's top bit is the result's too, its sign makes no difference.
+  if (heap.width - trailingZeros(weight) <= dsp.resultWidth)
+    return dsp.addendWidth - Number(dsp.addendWidth < dsp.resultWidth);
   const hasRoom = widthOf(times(rangeOf(a), rangeOf(b))) + 3 <= dsp.resultWidth;
   return hasRoom ? Math.min(dsp.addendWidth, dsp.resultWidth - 2) - 1 : 0;
 }

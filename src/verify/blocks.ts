@@ -26,8 +26,8 @@ export interface BlockContext {
 }
 
 /**
- * A result that comes from a register may be read by the block itself. It is then assumed to be right, and shown to be
- * right in the next cycle. `luts` make the block's control signals, and may invert a result.
+ * The block may read its own result, through a register before or behind it. The result is then assumed to be right,
+ * and shown to be right in the next cycle. `luts` make the block's control signals, and may invert a result.
  */
 export function checkBlockChange(
   { original, nets, initialValueOf }: BlockContext,
@@ -49,7 +49,7 @@ export function checkBlockChange(
     ...outputs.map((net) => [net, net] as const),
     ...[...results].map(([a, b]) => [b, a] as const),
   ]);
-  const isCut = (net: Net): boolean => isRegistered && (assumed.has(net) || results.has(net));
+  const isCut = (net: Net): boolean => results.has(net) || (isRegistered && assumed.has(net));
   const signatures = new Signatures({
     driver: (net) => (isCut(net) ? undefined : driverOf(net)),
     alias: (net) => (isRegistered && assumed.get(net)) || original.source(net),

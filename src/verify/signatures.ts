@@ -63,6 +63,7 @@ const isSum = ({ type }: Cell): boolean => /^\$(add|sub|neg|mul)$/.test(type);
 export class Signatures {
   private readonly numbers = new Map<string, Signature>();
   private readonly ofNets = new Map<Net, Signature>();
+  private readonly entered = new Set<Net>();
   private readonly values = new Map<Cell, Polynomial>();
   private readonly bits = new Map<Polynomial, Map<number, Signature>>();
 
@@ -189,7 +190,11 @@ export class Signatures {
 
   of(given: Net): Signature {
     const net = this.source.alias(given);
-    return getOrCreate(this.ofNets, net, () => this.driven(net));
+    return getOrCreate(this.ofNets, net, () => {
+      if (this.entered.has(net)) throw new ProofError(`net ${net} lies on a loop that misses the block's result`);
+      this.entered.add(net);
+      return this.driven(net);
+    });
   }
 }
 
