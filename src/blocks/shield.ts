@@ -1,8 +1,10 @@
 /**
- * Some stock flows move registers and adders into every DSP block that they meet, as if it were a bare multiplier of
- * their own making. That gives wrong netlists for a block that is set up already. They match whole words, so a LUT that
- * only repeats one bit of a word keeps them off. It is gone once they map their logic.
+ * Some stock flows move registers and adders into every DSP block that they meet, and join neighbouring blocks to
+ * cascades, as if each were a bare multiplier of their own making. That gives wrong netlists for a block that is set up
+ * already. Their patterns look at whole words or at single bits, so every bit that might lead to something of interest
+ * goes through a LUT that only repeats it. These are gone once the flow maps its logic.
  */
+import { getOrCreate } from '../collections.js';
 import type { Net } from '../logic/fn.js';
 import { directionOf, isBuiltIn, makeCell, NetSource } from '../netlist/cells.js';
 import { ModuleGraph } from '../netlist/module-graph.js';
@@ -18,24 +20,32 @@ export function shielded(module: Module, names: readonly string[], ports: readon
   const nets = new NetSource(graph.netLimit);
   const nameOf = namerFor(module);
   const cells = { ...module.cells };
-  const mayLeadToCells = (cell: Cell | undefined): boolean =>
-    cell ? isBuiltIn(cell) || (!isTop && !sumIdOf(cell)) : !isTop;
+  const blocks = new Set(names.map((name) => cells[name]));
   for (const name of names) {
-    const { connections, ...rest } = cells[name];
-    const changed = { ...connections };
-    for (const port of ports) {
-      const isOutput = directionOf(cells[name], port) === 'output';
-      const neighbours = (net: Net): (Cell | undefined)[] =>
-        isOutput
-          ? [...graph.readers(net).map(({ cell }) => cell), ...(graph.exported.has(net) ? [undefined] : [])]
-          : [graph.drivingCell(net)];
-      const at = connections[port].findIndex((bit) => typeof bit === 'number' && neighbours(bit).some(mayLeadToCells));
-      if (at < 0) continue;
-      const [outer, inner] = [connections[port][at] as Net, nets.fresh()];
-      changed[port] = connections[port].with(at, inner);
-      cells[nameOf('shield')] = isOutput ? repeater(inner, outer) : repeater(outer, inner);
+    const block = cells[name];
+    const mayMatch = (cell: Cell | undefined): boolean =>
+      cell ? isBuiltIn(cell) || cell.type === block.type || (!isTop && !sumIdOf(cell)) : !isTop;
+    const inner = new Map<Net, Net>();
+    const behindRepeater = (outer: Net, isOutput: boolean): Net => {
+      // Between two of these blocks, the reader's repeater is enough.
+      const neighbours = isOutput
+        ? graph.readers(outer).flatMap(({ cell }) => (blocks.has(cell) ? [] : [cell]))
+        : [graph.drivingCell(outer)];
+      if (!neighbours.some(mayMatch) && !(isOutput && !isTop && graph.exported.has(outer))) return outer;
+      return getOrCreate(inner, isOutput ? -outer : outer, () => {
+        const net = nets.fresh();
+        cells[nameOf('shield')] = isOutput ? repeater(net, outer) : repeater(outer, net);
+        return net;
+      });
+    };
+    const connections = { ...block.connections };
+    for (const port of ports.filter((own) => own in connections)) {
+      const isOutput = directionOf(block, port) === 'output';
+      connections[port] = connections[port].map((bit) =>
+        typeof bit === 'number' ? behindRepeater(bit, isOutput) : bit,
+      );
     }
-    cells[name] = { ...rest, connections: changed };
+    cells[name] = { ...block, connections };
   }
   return { ...module, cells };
 }

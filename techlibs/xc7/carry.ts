@@ -69,6 +69,10 @@ export interface Position {
 /** Yosys would merge two LUTs that are alike, and drop a pin that a LUT ignores. */
 const kept = (cell: Cell): Cell => ({ ...cell, attributes: { ...cell.attributes, keep: binary(1) } });
 
+/** ABC9 sees into a carry cell, and moves loads to any net of equal value: from O[0] to S[0], or from O to CO. */
+export const withCarriesKept = (cells: readonly Cell[]): Cell[] =>
+  cells.map((cell) => (isCarry(cell) ? kept(cell) : cell));
+
 /**
  * nextpnr passes DI through a LUT input of its own, even a constant or a net that S reads too, and evicts a LUT5 for
  * it. So beside one, DI gets a LUT on one of the same nets.

@@ -6,7 +6,7 @@ import { constantNets } from '../../src/fabric/models.js';
 import { asNet, type Net } from '../../src/logic/fn.js';
 import { resized } from '../../src/logic/terms.js';
 import type { Values } from '../../src/netlist/types.js';
-import { binary, netsAt } from '../../src/netlist/values.js';
+import { binary, netsAt, numberOf } from '../../src/netlist/values.js';
 import { blockBehaviour } from './dsp-model.js';
 
 export interface BlockVariant {
@@ -47,8 +47,9 @@ export function parametersFor(variant: BlockVariant, product?: DspProduct): Valu
   const stages = Object.fromEntries([...depths, ...CONTROL_STAGES.map((name) => [name, binary(0)])]) as Values;
   return {
     ...stages,
-    ACASCREG: stages.AREG,
-    BCASCREG: stages.BREG,
+    // Behind a register these keep their default. Given as 1 or 2, nextpnr-xilinx writes the bit for "AREG 2, ACASCREG 1".
+    ...(!numberOf(stages.AREG) && { ACASCREG: stages.AREG }),
+    ...(!numberOf(stages.BREG) && { BCASCREG: stages.BREG }),
     A_INPUT: 'DIRECT',
     B_INPUT: 'DIRECT',
     USE_MULT: 'MULTIPLY',

@@ -3,7 +3,7 @@ import { floatingAtoms } from '../../src/fabric/floating.js';
 import type { StockModel } from '../../src/fabric/flow.js';
 import type { Family, Target } from '../../src/fabric/target.js';
 import { chainAtoms } from './atoms.js';
-import { carryPrimitive } from './carry.js';
+import { carryPrimitive, withCarriesKept } from './carry.js';
 import { blockPrimitive } from './dsp-model.js';
 import { blockModel, type BlockVariant, blockVerilog } from './dsp48.js';
 import { DELAY, lutModel, lutPrimitives, SLICE } from './luts.js';
@@ -81,9 +81,9 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
       dsp: blockModel(dsp, DELAY),
       stock: STOCK,
       finish(circuit, context) {
-        if (openFlow) return [...circuit.cells];
+        if (openFlow) return withCarriesKept(circuit.cells);
         const ordered = orderPairs(circuit, context);
-        return finish?.(circuit.withCells(ordered), context) ?? ordered;
+        return withCarriesKept(finish?.(circuit.withCells(ordered), context) ?? ordered);
       },
       usage: (circuit, outputs) => usage(circuit, outputs, style, carryLength),
       violations: (circuit, outputs) => violations(circuit, outputs, style),
@@ -95,7 +95,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         ],
         models: ['+/xilinx/cells_sim.v', ...(modelsDsp ? ['dsp.v'] : [])],
         files: modelsDsp ? { 'dsp.v': blockVerilog(dsp) } : undefined,
-        repacksAt: dsp.type === 'DSP48E1' ? ['A', 'B', 'C', 'P'] : undefined,
+        repacksAt: dsp.type === 'DSP48E1' ? ['A', 'B', 'C', 'D', 'P'] : undefined,
         addsBuffers: options.size > 0,
       },
     };
