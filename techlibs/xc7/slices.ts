@@ -1,5 +1,5 @@
 /** How LUTs and carry positions fill a slice, and the rules that they must keep. */
-import { range } from '../../src/collections.js';
+import { range, sumOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { Usage } from '../../src/fabric/packer.js';
 import { countPairs } from '../../src/fabric/pairing.js';
@@ -10,6 +10,7 @@ import type { Cell } from '../../src/netlist/types.js';
 import { netsAt } from '../../src/netlist/values.js';
 import { type CarryStyle, isCarry, isSplit } from './carry.js';
 import { isSingleLut } from './luts.js';
+import { blockRamsOf, storageSitesOf } from './memories.js';
 import { absorbedLuts, endsSlice, isFlipFlop, isRegistered } from './wires.js';
 
 interface Site {
@@ -110,24 +111,22 @@ export function usage(
   const others = circuit.cells.filter((cell) => (isSingleLut(cell) || cell.type === 'LUT6_2') && !placed.has(cell));
   const feedsWideMux = (lut: Cell): boolean =>
     circuit.readers(outputNets(lut)[0]).some(({ cell }) => cell.type.startsWith('MUXF'));
-  const small = others.filter((cell) => isSingleLut(cell) && !feedsWideMux(cell)).map((cell) => netsOf(cell));
-  const pairs = countPairs(
-    small.filter((nets) => nets.length <= 5),
-    5,
-  );
+  const small = others.filter((cell) => isSingleLut(cell) && !feedsWideMux(cell) && netsOf(cell).length <= 5);
+  const pairs = countPairs(small.map(inputNets), 5);
   const crowded = positions.filter(
     (site) =>
       exitsOf(site, circuit, outputs).filter((net) => outputs.has(net) || !isRegistered(net, circuit)).length > 1,
   );
   // nextpnr splits a LUT6_2 in two, and spends a position where Vivado opens a latch.
   const extra = openFlow ? crowded.length + others.filter((cell) => !isSingleLut(cell)).length : 0;
-  const sites = positions.length + others.length - pairs + extra;
+  const sites = positions.length + others.length - pairs + extra + sumOf(circuit.cells, storageSitesOf);
   // A slice with a latch holds no flip-flop.
   const latched = openFlow ? 0 : new Set(crowded.map(({ carry }) => carry)).size;
   const flipFlops = circuit.cells.filter(isFlipFlop).length;
   const chainSlices = circuit.cells.filter(isCarry).length * (openFlow ? 4 / sitesInSlice : 1);
   return {
     sites,
+    rams: sumOf(circuit.cells, blockRamsOf),
     slices: Math.ceil(
       Math.max(chainSlices, sites / sitesInSlice, latched + flipFlops / (FLIP_FLOPS_IN_SITE * sitesInSlice)),
     ),

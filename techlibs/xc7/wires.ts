@@ -8,7 +8,7 @@ import { netsAt } from '../../src/netlist/values.js';
 import { type CarryStyle, isCarry } from './carry.js';
 import { DELAY, isSingleLut, SLICE } from './luts.js';
 
-export const isFlipFlop = (cell: Cell): boolean => /^FD[RSCP]E/.test(cell.type) || isRegister(cell);
+export const isFlipFlop = (cell: Cell): boolean => /^FD[RSCP]+E/.test(cell.type) || isRegister(cell);
 
 /** Such a net takes its position's flip-flop as a register, and needs no way out. */
 export function isRegistered(net: Net, around: Connectivity): boolean {
@@ -35,7 +35,7 @@ export function absorbedLuts(
   });
   const [upperNets, lowerNets] = [lut, lower].map((cell) => (cell ? inputNets(cell) : []));
   if (new Set([...upperNets, ...lowerNets]).size + Number(!lut) + Number(!lower) <= 5) return { lut, lower };
-  return { lut: lut?.type === 'LUT5' ? undefined : lut };
+  return { lut: upperNets.length === 5 ? undefined : lut };
 }
 
 /** A position's sum is taken to be read, since those who read it may be outside the cells `around`. */
