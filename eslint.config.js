@@ -6,7 +6,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['logic', 'io', 'parallel'],
   ['netlist'],
-  ['semantics', 'rtlil', 'verilog'],
+  ['semantics', 'rtlil', 'verilog', 'signoff'],
   ['sum', 'simulate'],
   ['fabric', 'facts'],
   ['verify', 'plan', 'tools'],
@@ -22,7 +22,7 @@ const LAYERS = [
 ];
 
 /** Lower folders that are out of bounds all the same. A check is worth little if it shares code with what it checks. */
-const APART = { verify: ['sum'], simulate: ['semantics', 'logic', 'netlist/(?!cells)'] };
+const APART = { verify: ['sum'], simulate: ['semantics', 'logic', 'netlist/(?!cells)'], signoff: ['logic/'] };
 
 function wallsOf(folder, layer) {
   const above = LAYERS.slice(layer).flatMap((row) => row.filter((other) => other !== folder));

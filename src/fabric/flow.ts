@@ -1,5 +1,6 @@
 /** The tools around a fabric's trees: its stock Yosys flow, its placer and its netlist format. */
 import type { Module } from '../netlist/types.js';
+import type { DeviceModels } from '../signoff/device.js';
 import type { Router } from './router.js';
 
 /** What the stock Yosys flow would build, for the decision to leave a sum alone. */
@@ -24,6 +25,8 @@ export interface FlowOptions {
   readonly dsp: boolean;
   readonly asksForDsp?: boolean;
   readonly pipelined: boolean;
+  /** Of the Yosys that runs the commands: 55 for 0.55. */
+  readonly yosysVersion?: number;
 }
 
 export interface Flow {
@@ -31,8 +34,14 @@ export interface Flow {
   readonly library: readonly string[];
   /** Yosys commands that map all that is left of a design whose top is set. */
   synthesis(options: FlowOptions): string[];
+  /** In place of a `synth_*` command that a Yosys of this version gets wrong: commands that do the same, and right. */
+  mended?(command: readonly string[], yosysVersion: number): string[];
   /** The primitives' simulation models: files of Yosys's ("+/..."), or names in `files`. */
   readonly models: readonly string[];
+  /** The primitives' behaviour for the final check, written apart from the models that the proofs use. */
+  readonly devices?: DeviceModels;
+  /** Whether a flip-flop without an initial value powers up as 1 if its reset sets it. Any other powers up as 0. */
+  readonly presetsStartHigh?: boolean;
   /** Rewrites what a simulator would not take in the models' text. */
   mendModels?(text: string): string;
   /** Whether they add buffers at the ports, so that they must run even if all logic is mapped. */

@@ -1,0 +1,56 @@
+/** Compares what a design's author placed by hand: the ports, and each instance with its parameters and attributes. */
+import { isBuiltIn } from '../netlist/cells.js';
+import { type Cell, type Module, PARAMETER_KINDS, type Value } from '../netlist/types.js';
+import { binary, isBinary, textOf } from '../netlist/values.js';
+
+/** Yosys's own notes on where a cell came from. */
+const PROVENANCE = /^(src|hdlname|scopename|module_not_derived)$/;
+
+const canonical = (value: Value | undefined): string | undefined =>
+  typeof value === 'number'
+    ? canonical(binary(value))
+    : value && isBinary(value)
+      ? value.replace(/^0+(?=.)/, '')
+      : value;
+
+const shown = (value: Value | undefined): string =>
+  value === undefined ? 'missing' : JSON.stringify(textOf(canonical(value)).slice(0, 60));
+
+export const namesake = ({ cells = {} }: Module, name: string, { type }: Cell): Cell | undefined =>
+  Object.hasOwn(cells, name) && cells[name].type === type ? cells[name] : undefined;
+
+export function portDifference(source: Module, finished: Module): string | undefined {
+  for (const [name, { bits }] of Object.entries(source.ports ?? {})) {
+    const width = finished.ports?.[name]?.bits.length ?? 0;
+    if (width !== bits.length) return `the port ${name} has ${width} bits, and should have ${bits.length}`;
+  }
+  return undefined;
+}
+
+/** JSON rounds real numbers, and spells bytes beyond ASCII in several ways. */
+const survivesJson = (cell: Cell, key: string): boolean =>
+  !cell[PARAMETER_KINDS]?.[key]?.includes('real') && /^[\0-~]*$/.test(String(cell.parameters?.[key] ?? ''));
+
+/** A flow may rewrite or drop an instance. What the stock netlist shows it doing is no difference. */
+export function instanceDifference(
+  source: Module,
+  finished: Module,
+  stock: Module | undefined,
+  boxes: (cell: Cell) => boolean,
+): string | undefined {
+  for (const [name, cell] of Object.entries(source.cells ?? {})) {
+    if (isBuiltIn(cell)) continue;
+    const [own, plain] = [namesake(finished, name, cell), stock && namesake(stock, name, cell)];
+    if (!own && plain && boxes(cell)) return `the ${cell.type} ${name} is missing`;
+    if (!own || (stock ? !plain : !boxes(cell))) continue;
+    for (const part of stock ? (['parameters', 'attributes'] as const) : (['parameters'] as const)) {
+      for (const key of Object.keys({ ...cell[part], ...own[part] })) {
+        const [wanted, found, usual] = [cell, own, plain].map((one) => canonical(one?.[part]?.[key]));
+        const isExcused = stock ? found === usual : wanted === undefined || !survivesJson(cell, key);
+        if (found === wanted || isExcused || (part === 'attributes' && (!wanted || PROVENANCE.test(key)))) continue;
+        return `${key} of the ${cell.type} ${name} is ${shown(found)}, and should be ${shown(wanted)}`;
+      }
+    }
+  }
+  return undefined;
+}

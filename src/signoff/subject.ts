@@ -1,0 +1,121 @@
+/** A flat module, ready to simulate. Its ports and the pins of its black boxes are the inputs and outputs. */
+import { getOrCreate } from '../collections.js';
+import { directionOf, isBuiltIn, outputNets } from '../netlist/cells.js';
+import type { Bit, Cell, Direction, Module } from '../netlist/types.js';
+import { digitsOf } from '../netlist/values.js';
+import { type DeviceModels, Instance, type Nets, signalOfDigit } from './device.js';
+import { FLIP_FLOPS } from './flip-flops.js';
+import { FLOATING, Logic, type Signal, UNKNOWN, type Word } from './logic.js';
+import { buildMemories, isMemoryCell } from './memories.js';
+import { OPERATORS } from './operators.js';
+import { Program } from './program.js';
+
+export interface SubjectOptions {
+  readonly devices: DeviceModels;
+  /** Whether a cell that has no model is cut out: its outputs are then given, and its inputs observed. */
+  isCut(name: string, cell: Cell): boolean;
+  readonly ignoresClashes?: boolean;
+}
+
+export interface Input {
+  readonly signals: Word;
+  /** Whether the design drives it too, so that it must float at times. */
+  readonly isShared: boolean;
+}
+
+class ModuleNets implements Nets {
+  private readonly nets = new Map<number, Signal>();
+  private readonly senses = new Map<Bit, Signal>();
+  private readonly initials = new Map<Bit, Signal>();
+
+  constructor(
+    private readonly logic: Logic,
+    { netnames = {} }: Module,
+    private readonly anyValue: Signal,
+  ) {
+    for (const { bits, attributes } of Object.values(netnames))
+      for (const [at, digit] of digitsOf(attributes?.init).entries())
+        if (digit !== 'x') this.initials.set(bits[at], signalOfDigit(digit));
+  }
+
+  raw(bit: Bit): Signal {
+    if (typeof bit === 'number') return getOrCreate(this.nets, bit, () => this.logic.net());
+    return bit === 'z' ? FLOATING : bit === 'x' ? this.anyValue : signalOfDigit(bit);
+  }
+
+  sensed(bit: Bit): Signal {
+    return getOrCreate(this.senses, bit, () => this.logic.sensed(this.raw(bit)));
+  }
+
+  drive(bit: Bit, driver: Signal): void {
+    if (typeof bit === 'number') this.logic.drive(this.raw(bit), driver);
+  }
+
+  initialOf(bit: Bit): Signal {
+    return this.initials.get(bit) ?? UNKNOWN;
+  }
+}
+
+export class Subject {
+  readonly program: Program;
+  /** By a name for messages. */
+  readonly inputs = new Map<string, Input>();
+  readonly outputs = new Map<string, Word>();
+  /** The source behind each x in the netlist and each net without a driver. */
+  readonly anyValue: Signal;
+  /** The cells whose outputs are x for want of a model. */
+  readonly unmodelled: Cell[] = [];
+  readonly cut = new Set<string>();
+  private readonly logic = new Logic();
+  private readonly nets: ModuleNets;
+
+  constructor(module: Module, { devices, isCut, ignoresClashes = false }: SubjectOptions) {
+    const { logic } = this;
+    const anyValue = logic.source();
+    this.nets = new ModuleNets(logic, module, anyValue);
+    for (const [name, { direction, bits }] of Object.entries(module.ports ?? {})) this.expose(name, direction, bits);
+    const models = new Map(Object.entries({ ...OPERATORS, ...FLIP_FLOPS, ...devices }));
+    const memories: Instance[] = [];
+    for (const [name, cell] of Object.entries(module.cells ?? {})) {
+      const instance = new Instance(cell, this.nets);
+      if (isMemoryCell(cell.type)) memories.push(instance);
+      else if (models.has(cell.type) && models.get(cell.type)!(instance, logic) !== false) continue;
+      else if (!isBuiltIn(cell) && isCut(name, cell)) this.cutOut(name, cell);
+      else this.leaveUnknown(cell);
+    }
+    buildMemories(logic, module, memories, ignoresClashes);
+    this.program = new Program(logic, anyValue);
+    [this.anyValue] = this.program.placed([anyValue]);
+    for (const [name, input] of this.inputs)
+      this.inputs.set(name, { ...input, signals: this.program.placed(input.signals) });
+    for (const [name, word] of this.outputs) this.outputs.set(name, this.program.placed(word));
+  }
+
+  /** `direction` is as the module sees it. */
+  private expose(name: string, direction: Direction, bits: readonly Bit[]): void {
+    if (direction !== 'input')
+      this.outputs.set(
+        name,
+        bits.map((bit) => this.nets.raw(bit)),
+      );
+    if (direction === 'output') return;
+    const isShared = direction === 'inout';
+    const signals = bits.map(() => this.logic.source(isShared));
+    bits.forEach((bit, at) => this.nets.drive(bit, signals[at]));
+    this.inputs.set(name, { signals, isShared });
+  }
+
+  private cutOut(name: string, cell: Cell): void {
+    this.cut.add(name);
+    const turned = { input: 'output', output: 'input', inout: 'inout' } as const;
+    for (const [port, bits] of Object.entries(cell.connections))
+      this.expose(`${name}/${port}`, turned[directionOf(cell, port)], bits);
+  }
+
+  private leaveUnknown(cell: Cell): void {
+    const driven = Object.entries(cell.connections).filter(([port]) => directionOf(cell, port) !== 'input');
+    if (isBuiltIn(cell) && !outputNets(cell).length) return;
+    this.unmodelled.push(cell);
+    for (const [, bits] of driven) for (const bit of bits) this.nets.drive(bit, UNKNOWN);
+  }
+}

@@ -1,0 +1,31 @@
+/** Runs `gpcmap-yosys` as a project would, but strictly: a fault is an error. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect } from 'vitest';
+import { fixture, ROOT, scratch } from './tools.js';
+import { YOSYS } from './yosys-versions.js';
+
+export const STAND_IN = path.join(ROOT, 'dist/src/cli/yosys.js');
+
+export const wholeFlowCase = (name) => fs.readFileSync(fixture(`whole_flow/${name}`), 'utf8');
+
+/** `standIn` may be that of a copy of the build. */
+export function tryStandIn(rtl, command, { version = 0.69, options = '', env = {}, standIn = STAND_IN } = {}) {
+  const work = scratch({ 'in.v': rtl });
+  const script = `read_verilog -sv in.v; ${command}; write_json out.json`;
+  const result = work.spawn(process.execPath, [standIn, '-ql', 'log', '-p', script], {
+    env: { ...process.env, ...YOSYS[version](), GPCMAP_STRICT: '1', GPCMAP_OPTIONS: options, ...env },
+  });
+  return { ...result, work };
+}
+
+/** Gives the top module, its cells, how many have a type, and gpcmap's lines of the log. */
+export function throughStandIn(rtl, command, settings) {
+  const { status, stderr, work } = tryStandIn(rtl, command, settings);
+  expect(status, stderr).toBe(0);
+  const top = Object.values(work.json('out.json').modules).find(({ attributes }) => attributes.top);
+  const cells = Object.values(top.cells);
+  const count = (type) =>
+    cells.filter((cell) => (typeof type === 'string' ? cell.type === type : type.test(cell.type))).length;
+  return { top, cells, count, work, log: (work.read('log').match(/^gpcmap: .*/gm) ?? []).join('\n') };
+}
