@@ -25,6 +25,8 @@ export interface Claim {
   readonly instances: number;
   /** Equal for products of one module of which none depends on another. */
   readonly group: string;
+  /** Whether its sum is owed the stock flow's blocks, however little they save. */
+  readonly isOwed: boolean;
 }
 
 /** One product, or two that would share a block, with the estimated heap bits for 0, 1, 2... blocks. */
@@ -33,26 +35,35 @@ interface Bid {
   readonly costs: readonly number[];
 }
 
-/** A block must save this many heap bits to be worth taking. */
+/** A block that is not owed must save this many heap bits. */
 const LEAST_SAVING = 12;
 /** A constant with at most this many signed digits takes one addition. */
 const CHEAP_DIGITS = 2;
 
-export function claimsOf(name: string, { original: { graph }, regions }: Recognition, instances: number): Claim[] {
+export function claimsOf(
+  name: string,
+  { original: { graph }, regions }: Recognition,
+  instances: number,
+  isOwed: (cell: Cell) => boolean,
+): Claim[] {
   const depths = new Map<Cell, number>();
   for (const cell of graph.order) {
     const before = graph.passesOn(cell) ? maxOf(inputNets(cell), (net) => depths.get(graph.drivingCell(net)!) ?? 0) : 0;
     depths.set(cell, before + Number(Boolean(regions.get(cell)?.sum.products.length)));
   }
-  return [...regions.values()].flatMap(({ root, sum: { products, width } }) =>
-    products.map((product) => ({ product, width, instances, group: `${depths.get(root)} ${name}` })),
-  );
+  return [...regions.values()].flatMap(({ root, cells, sum: { products, width } }) => {
+    const common = { width, instances, group: `${depths.get(root)} ${name}`, isOwed: cells.some(isOwed) };
+    return products.map((product) => ({ product, ...common }));
+  });
 }
 
-function isCheap({ product, width }: Claim): boolean {
+function isCheap({ product, width, isOwed }: Claim): boolean {
   const multiple = asMultiple(product);
-  return multiple !== undefined && signedDigits(multiple.factor, width).length <= CHEAP_DIGITS;
+  return multiple !== undefined && signedDigits(multiple.factor, width).length <= (isOwed ? 1 : CHEAP_DIGITS);
 }
+
+const isWorthBlock = ({ claims }: Bid, saving: number): boolean =>
+  claims[0].isOwed ? saving > 0 : saving >= LEAST_SAVING;
 
 function allocated(bids: readonly Bid[], budget: number): Map<Bid, number> {
   const granted = new Map<Bid, number>();
@@ -69,7 +80,7 @@ function allocated(bids: readonly Bid[], budget: number): Map<Bid, number> {
         }));
     });
     const best = minBy(
-      offers.filter(({ price, saving }) => price <= left && saving >= LEAST_SAVING),
+      offers.filter(({ bid, price, saving }) => price <= left && isWorthBlock(bid, saving)),
       ({ saving }) => -saving,
     );
     if (!best) return granted;

@@ -56,6 +56,8 @@ export interface DspModel {
   /** The nets of a block's result, lowest first. Needed with `holds`. */
   resultOf?(cell: Cell): Net[];
   is(cell: Cell): boolean;
+  /** Where the fabric has cells of other sizes too: the blocks that any cell takes. */
+  blocksOf?(cell: Cell): number;
 }
 
 export const clockingsOf = ({ registers = {} }: DspProduct, ...places: RegisterPlace[]): Clocking[] =>

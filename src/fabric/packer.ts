@@ -74,4 +74,8 @@ export interface PackerModel {
   usage(circuit: Circuit, outputs: ReadonlySet<Net>): Usage;
   /** Every packing rule that the cells break. It runs on all that gpcmap emits. */
   violations(circuit: Circuit, outputs: ReadonlySet<Net>): string[];
+  /** Why the device cannot hold a finished netlist, whoever mapped it. One that fits is then better, whatever its size. */
+  misfits?(circuit: Circuit, outputs: ReadonlySet<Net>): string[];
+  /** Where neither the stock flow nor the placer cuts a carry chain: the bits of the widest adder that can be placed. */
+  readonly widestAdder?: number;
 }

@@ -2,6 +2,7 @@
 import type { FlowModel } from './flow.js';
 import type { PackerModel } from './packer.js';
 import type { PlannerModel } from './planner.js';
+import type { SharedBlocks } from './stock-command.js';
 
 /** How another thread gets the same target: by `chooseTarget(choice)` of this module. */
 export interface TargetOrigin {
@@ -14,6 +15,8 @@ export interface Target extends PlannerModel, PackerModel, FlowModel {
   readonly description: string;
   /** A line for the log, where users must know something of the netlists, such as which tool they are for. */
   readonly notice?: string;
+  /** Where the user's own `synth_*` command follows, and infers DSP blocks. */
+  readonly sharedBlocks?: SharedBlocks;
 }
 
 /** What selects a target: a name for `--arch`, and the variants that `--arch-option` turns on. */

@@ -5,7 +5,7 @@ import { sumOf } from '../collections.js';
 import { sumIdOf } from '../netlist/values.js';
 import { findFollowers, type Followers, type RetimeOptions } from '../retime/followers.js';
 import { stockBlocksOf } from '../stock/blocks.js';
-import { type Estimate, plainlyFine } from '../stock/sums.js';
+import { type Estimate, isTooWide, plainlyFine } from '../stock/sums.js';
 import type { Recognition } from '../sum/recognition.js';
 import type { Product, Region, Sum } from '../sum/sum.js';
 import type { Allowance, DelayBudget, DelayOptions } from './delay-budget.js';
@@ -71,13 +71,14 @@ export class Policy {
     // A product that was left would take a block of the stock flow's on top of the budget.
     const involvesBlocks = blockCount > 0 || region.cells.some((cell) => stockBlocksOf(cell, target));
     const obvious = plainlyFine(region, recognition.original, target);
-    const isForced =
-      options.force || followers !== undefined || involvesBlocks || (obvious && this.folding.savesLuts(region));
+    const mustBeCut = isTooWide(region, recognition.original, target);
+    const isNeeded = followers !== undefined || involvesBlocks || mustBeCut;
+    const isForced = options.force || isNeeded || (obvious && this.folding.savesLuts(region));
     if (obvious && !isForced) return obvious;
 
     const usual = this.budget.allowanceFor(region, stockLength);
-    // The delay of DSP blocks is too uncertain a figure to buy with sites.
-    const isThrifty = involvesBlocks && options.period === undefined;
+    // Neither the uncertain delay of DSP blocks nor that of a chain that cannot be placed is a figure to buy with sites.
+    const isThrifty = (involvesBlocks || mustBeCut) && options.period === undefined;
     const allowance = isThrifty ? { ...usual, aims: [{ goal: options.goal }], otherArea: 0 } : usual;
     const stockPrice = isForced ? Infinity : allowance.priceOf(stock.area, stockLength);
     const mustSaveArea = this.isSettled && !isForced;

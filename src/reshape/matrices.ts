@@ -170,8 +170,9 @@ function built(
   };
 }
 
-export function reshapeMatrices(recognition: Recognition): Reshaping[] {
-  const rows = rowsOf(recognition);
+/** Rows with a cell that `stays` are left out. */
+export function reshapeMatrices(recognition: Recognition, stays: (cell: Cell) => boolean = () => false): Reshaping[] {
+  const rows = rowsOf(recognition).filter(({ cells }) => !cells.some(stays));
   return matricesOf(rows).flatMap((matrix) => {
     const keys = [...new Set(matrix.flatMap(({ factors }) => [...factors.keys()]))];
     const terms = sumOf(matrix, ({ factors }) =>

@@ -1,12 +1,13 @@
 /** What the stock flow does with DSP blocks. */
 import { range, sumOf } from '../collections.js';
 import type { DspModel } from '../fabric/dsp.js';
+import type { MultiplierRule } from '../fabric/stock-command.js';
 import type { Target } from '../fabric/target.js';
 import { isShift } from '../logic/integer.js';
 import { constantValue, trimmed, type Word } from '../logic/terms.js';
 import { fitsPort } from '../multiply/tiling.js';
 import { outputNets } from '../netlist/cells.js';
-import type { Cell } from '../netlist/types.js';
+import { type Cell, ORIGINS } from '../netlist/types.js';
 import { operandsOf } from '../semantics/forms.js';
 import type { Original } from '../semantics/original.js';
 
@@ -29,13 +30,59 @@ export function blocksForProduct(dsp: DspModel, a: Word, b: Word, width: number)
   return sumOf(piecesOf(dsp, long, 0), (x) => piecesOf(dsp, short, 1).filter((y) => x + y < width).length);
 }
 
-/** The blocks that the stock flow gives to a cell when nobody tells it to use or spare them. */
-export function stockBlocksOf(cell: Cell, { stock, dsp }: Target): number {
-  if (cell.type !== '$mul' || !dsp) return 0;
+/** The multipliers that these rules, one after the other, make of a product of which `width` bits are read. */
+function multipliersFor(rules: readonly MultiplierRule[], a: number, b: number, width: number): MultiplierRule[] {
+  const [rule, ...rest] = rules;
+  if (!rule || width <= 0) return [];
+  const { size, narrowest } = rule;
+  if (Math.max(a, b) < narrowest[0] || Math.min(a, b) < narrowest[1]) return multipliersFor(rest, a, b, width);
+  if (Math.max(a, b) <= size) return [rule];
+  const [long, short] = a < b ? [b, a] : [a, b];
+  return range(Math.ceil(long / size)).flatMap((at) =>
+    multipliersFor(rules, Math.min(size, long - at * size), short, width - at * size),
+  );
+}
+
+/** Whether the stock flow tries to put the cell in blocks. */
+function isCandidate(cell: Cell, { stock }: Target): boolean {
+  if (cell.type !== '$mul') return false;
   const [a, b] = operandsOf(cell).map(trimmed);
   const isWiring = [a, b].some((word) => constantValue(word) === 0n || isShift(constantValue(word) ?? 0n));
-  const { length } = cell.connections.Y;
-  return isWiring || !stock.usesDsp(a.bits.length, b.bits.length, length) ? 0 : blocksForProduct(dsp, a, b, length);
+  return !isWiring && stock.usesDsp(a.bits.length, b.bits.length, cell.connections.Y.length);
+}
+
+const multipliersOf = ({ connections: { A, B, Y } }: Cell, rules: readonly MultiplierRule[]): MultiplierRule[] =>
+  multipliersFor(rules, A.length, B.length, Y.length);
+
+/** The blocks that the stock flow gives to a cell when nobody tells it to use or spare them. */
+export function stockBlocksOf(cell: Cell, target: Target): number {
+  const { dsp, sharedBlocks } = target;
+  if (!isCandidate(cell, target)) return 0;
+  if (sharedBlocks?.multipliers) return sumOf(multipliersOf(cell, sharedBlocks.multipliers), ({ blocks }) => blocks);
+  const [a, b] = operandsOf(cell).map(trimmed);
+  return dsp ? blocksForProduct(dsp, a, b, cell.connections.Y.length) : 0;
+}
+
+/** Whether the user's own command would give the cell blocks. Any LUT that takes their place is then a loss. */
+export const isOwedBlocks = (cell: Cell, target: Target): boolean =>
+  target.sharedBlocks !== undefined && stockBlocksOf(cell, target) > 0;
+
+/** The products for which the stock flow has a multiplier that gpcmap does not place, as many as the part holds. */
+export function otherSizedProducts({ graph }: Original, target: Target): Map<Cell, string> {
+  const { dsp, sharedBlocks } = target;
+  const rules = sharedBlocks?.multipliers;
+  const reserved = new Map<Cell, string>();
+  if (!rules) return reserved;
+  // A product that reshaping made, as of a division, has no block in the stock flow.
+  const isWritten = (cell: Cell): boolean => (cell[ORIGINS] ?? [cell]).some(({ type }) => type === '$mul');
+  let left = sharedBlocks.most;
+  for (const cell of graph.cells.filter((own) => isCandidate(own, target) && isWritten(own))) {
+    const other = multipliersOf(cell, rules).find(({ size }) => size !== dsp?.signed[0]);
+    if (!other || stockBlocksOf(cell, target) > left) continue;
+    left -= stockBlocksOf(cell, target);
+    reserved.set(cell, `the stock flow has a multiplier of ${other.size} by ${other.size} bits for it`);
+  }
+  return reserved;
 }
 
 /** The products that the stock flow puts in DSP blocks, and the adders that those blocks would absorb. */

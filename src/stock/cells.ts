@@ -8,6 +8,7 @@ import type { Cell } from '../netlist/types.js';
 import { netOf, netsAt } from '../netlist/values.js';
 import { isComparison, isDivision, operandsOf } from '../semantics/forms.js';
 import type { Original } from '../semantics/original.js';
+import { stockBlocksOf } from './blocks.js';
 
 /** From each of some nets to each of some others, in ns. With `onward`, the path before this one leads here too, as a carry does. */
 export interface Path {
@@ -71,6 +72,7 @@ export function plainPaths(cell: Cell, original: Original, target: Target): Path
     );
   if (cell.type.startsWith('$memrd'))
     return whole(lut.delay * Math.max(1, Math.min(variables(inputs), MEMORY.mostAddressBits) / MEMORY.bitsPerLevel));
+  if (target.dsp && stockBlocksOf(cell, target)) return whole(target.dsp.delay);
   const [a, b] = operandsOf(cell).map(trimmed);
   if (isDivision(cell))
     return whole(a.bits.length * (stock.adderDelay + Math.min(a.bits.length, b.bits.length + 1) * stock.carryDelay));
@@ -109,7 +111,7 @@ export function plainArea(cell: Cell, original: Original, target: Target): numbe
   const read = outputNets(cell).filter((net) => original.isRead(net));
   if (!original.graph.passesOn(cell))
     return cell.connections.Q ? (read.length * target.registerCost) / 2 : Number(target.lut.is(cell));
-  if (original.onlyCopies(cell)) return 0;
+  if (original.onlyCopies(cell) || stockBlocksOf(cell, target)) return 0;
   if (BITWISE.test(cell.type) && cell.connections.Y)
     return sumOf(columnsOf(cell).entries(), ([at, from]) =>
       original.isRead(netOf(cell.connections.Y[at])) ? lutsFor(variables(from), target) : 0,

@@ -56,10 +56,9 @@ const JOINING_SHARE = { cascaded: 0.15, inLuts: 0.7 };
 /** For a sum whose products the stock flow puts in DSP blocks, or undefined for any other. */
 function costWithBlocks({ cells, sum }: Region, target: Target, start: number): Estimate | undefined {
   const counts = cells.map((cell) => stockBlocksOf(cell, target)).filter(Boolean);
-  if (!counts.length) return undefined;
-  const { stock } = target;
-  const dsp = target.dsp!;
-  const joints = sumOf(counts, (count) => count - 1);
+  const { stock, dsp } = target;
+  if (!counts.length || !dsp) return undefined;
+  const joints = sumOf(counts, (count) => Math.ceil(count) - 1);
   const rows = Math.ceil(sum.bits.length / sum.width);
   const adders =
     joints * JOINING_SHARE[dsp.cascadeShifts.length ? 'cascaded' : 'inLuts'] +
@@ -157,6 +156,10 @@ export const PLAIN_REASONS: Readonly<Record<string, string>> = {
   [SMALL_TABLE]: 'small truth table',
 };
 
+/** Whether the stock flow would build a carry chain that the device cannot hold. */
+export const isTooWide = ({ cells }: Region, original: Original, { widestAdder = Infinity }: Target): boolean =>
+  cells.some((cell) => (original.form(cell)?.output.length ?? 0) > widestAdder);
+
 /** Why the stock flow is as good without any planning, if that is plain to see. */
 export function plainlyFine(region: Region, original: Original, target: Target): string | undefined {
   const { lut, atoms, stock } = target;
@@ -166,6 +169,7 @@ export function plainlyFine(region: Region, original: Original, target: Target):
       (net) => net > 1,
     ),
   );
+  if (isTooWide(region, original, target)) return undefined;
   if (nets.size <= lut.inputs) return SMALL_TABLE;
   const arithmetic = region.cells.flatMap((cell) => original.form(cell) ?? []);
   const operands = arithmetic[0].summands.filter(

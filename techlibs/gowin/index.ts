@@ -6,9 +6,9 @@ import { DELAY, logicPrimitives, lut, THROUGH_ALU, wireDelay } from './cells.js'
 import { chainAtoms, kindOfGate } from './chains.js';
 import { flowFor } from './flow.js';
 import { joinChains } from './joining.js';
-import { mult18, mult18Primitive } from './mult18.js';
+import { mult18, multiplierPrimitives } from './mult18.js';
 import { routerWith } from './router.js';
-import { LONGEST_CHAIN, usage, violations } from './rules.js';
+import { LONGEST_CHAIN, limitsOf, usage, violations } from './rules.js';
 
 const stock: StockModel = {
   adderCost: 1.1,
@@ -37,7 +37,7 @@ export const gowin: Family = {
     description: `Gowin ${options.has('gw2a') ? 'GW2A' : 'GW1N'}`,
     notice: options.has('pads') ? undefined : NO_PADS,
     siteName: 'LUT4s',
-    primitives: { ...logicPrimitives, MULT18X18: mult18Primitive },
+    primitives: { ...logicPrimitives, ...multiplierPrimitives },
     wireDelay,
     registerDelay: DELAY.register,
     // A flip-flop is reached through the LUT or ALU beside it.
@@ -52,6 +52,7 @@ export const gowin: Family = {
     finish: joinChains,
     usage,
     violations,
+    ...limitsOf(options.has('gw2a') ? 'gw2a' : 'gw1n'),
     flow: flowFor(options),
     router: routerWith(options.has('gw2a') ? 'gw2a-18' : 'gw1nr-9c'),
   }),

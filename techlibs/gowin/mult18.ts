@@ -1,4 +1,4 @@
-/** MULT18X18: an 18 by 18 product, each operand signed or not, with registers that share one clock, enable and reset. */
+/** MULT18X18 and its other sizes: a product, each operand signed or not, with registers that share one clock, enable and reset. */
 import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, constantNets } from '../../src/fabric/models.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
@@ -12,19 +12,36 @@ import { DELAY } from './cells.js';
 const WIDTH = 18;
 const REGISTERS = { a: 'AREG', b: 'BREG', product: 'PIPE_REG', result: 'OUT_REG' };
 
+/** By type: the bits of an operand, and how many MULT18X18 it displaces. gpcmap places only those; Yosys infers all. */
+const SIZES: Readonly<Record<string, { readonly width: number; readonly blocks: number }>> = {
+  MULT9X9: { width: 9, blocks: 0.5 },
+  MULT18X18: { width: WIDTH, blocks: 1 },
+  MULT36X36: { width: 36, blocks: 4 },
+};
+
+/** The blocks that add too, which only a design's own instances use. */
+const WITH_ADDERS: Readonly<Record<string, number>> = { MULTALU18X18: 2, MULTADDALU18X18: 2, MULTALU36X18: 2 };
+
+const isMultiplier = ({ type }: Cell): boolean => Object.hasOwn(SIZES, type);
+
+export const blocksOf = (cell: Cell): number =>
+  isMultiplier(cell) ? SIZES[cell.type].blocks : Object.hasOwn(WITH_ADDERS, cell.type) ? WITH_ADDERS[cell.type] : 0;
+
 function factorsOf(cell: Cell): Word[] | undefined {
+  const { width } = SIZES[cell.type];
   const operands = ['A', 'B'].map((port) => ({
     bits: netsAt(cell, port),
     sign: constantAt(cell, `${port}SIGN`),
-    isPlain: constantAt(cell, `${port}SEL`) === 0 && !parameter(cell, `${port}SIGN_REG`),
+    isPlain: (width > WIDTH || constantAt(cell, `${port}SEL`) === 0) && !parameter(cell, `${port}SIGN_REG`),
   }));
   const isKnown =
-    netsAt(cell, 'DOUT').length === 2 * WIDTH &&
-    operands.every(({ bits, sign, isPlain }) => bits.length === WIDTH && !Number.isNaN(sign) && isPlain);
+    netsAt(cell, 'DOUT').length === 2 * width &&
+    !['OUT0_REG', 'OUT1_REG'].some((name) => parameter(cell, name)) &&
+    operands.every(({ bits, sign, isPlain }) => bits.length === width && !Number.isNaN(sign) && isPlain);
   return isKnown ? operands.map(({ bits, sign }) => ({ bits, signed: sign === 1 })) : undefined;
 }
 
-export const mult18Primitive: Primitive = {
+const multiplier: Primitive = {
   form(cell) {
     const words = Object.values(REGISTERS).some((name) => parameter(cell, name)) ? undefined : factorsOf(cell);
     return words && { output: netsAt(cell, 'DOUT'), summands: [{ weight: 1n, words }] };
@@ -34,15 +51,19 @@ export const mult18Primitive: Primitive = {
     if (!factors) return undefined;
     const inside = new Unfolding(nets, cell);
     const [clock, enable, reset] = ['CLK', 'CE', 'RESET'].map((port) => inside.pin(port));
-    const isAsync = textOf(cell.parameters?.MULT_RESET_MODE) === 'ASYNC';
+    // Unlike Gowin's library, gowin_pack takes a missing mode for asynchronous.
+    const isAsync = textOf(cell.parameters?.MULT_RESET_MODE) !== 'SYNC';
     const staged = (word: Word, name: string): Word =>
       parameter(cell, name) ? inside.register(word, { clock, enable, reset, isAsync }) : word;
-    const product = inside.compute('$mul', staged(factors[0], 'AREG'), staged(factors[1], 'BREG'), 2 * WIDTH);
-    inside.drive(netsAt(cell, 'DOUT'), staged(staged(product, 'PIPE_REG'), 'OUT_REG'));
+    const output = netsAt(cell, 'DOUT');
+    const product = inside.compute('$mul', staged(factors[0], 'AREG'), staged(factors[1], 'BREG'), output.length);
+    inside.drive(output, staged(staged(product, 'PIPE_REG'), 'OUT_REG'));
     return inside.cells;
   },
   formDelay: () => DELAY.dsp,
 };
+
+export const multiplierPrimitives = Object.fromEntries(Object.keys(SIZES).map((type) => [type, multiplier]));
 
 export const mult18: DspModel = {
   unsigned: [WIDTH, WIDTH],
@@ -52,7 +73,8 @@ export const mult18: DspModel = {
   resultWidth: 2 * WIDTH,
   delay: DELAY.route + DELAY.dsp,
   cascadeDelay: 0,
-  is: (cell) => cell.type === 'MULT18X18',
+  is: isMultiplier,
+  blocksOf,
   resultOf: (cell) => netsAt(cell, 'DOUT'),
   holds: (product) =>
     isBareProduct(product) &&
@@ -65,7 +87,7 @@ export const mult18: DspModel = {
     const used = Object.entries(REGISTERS).filter(([place]) => registers[place as keyof typeof REGISTERS]?.length);
     const parameters = {
       ...Object.fromEntries(used.map(([, name]) => [name, '1'])),
-      ...(clocking?.isAsync && { MULT_RESET_MODE: 'ASYNC' }),
+      ...(clocking && { MULT_RESET_MODE: clocking.isAsync ? 'ASYNC' : 'SYNC' }),
     };
     const inputs = {
       A: resized(a, WIDTH),
@@ -95,7 +117,7 @@ export const MULT18_MODEL = `module MULT18X18(
   input ASIGN, BSIGN, ASEL, BSEL, CLK, CE, RESET,
   output [${2 * WIDTH - 1}:0] DOUT
 );
-  parameter MULT_RESET_MODE = "SYNC";
+  parameter MULT_RESET_MODE = "ASYNC"; // As gowin_pack has it.
   wire clear = MULT_RESET_MODE == "ASYNC" && RESET;
 ${stageModel('AREG', WIDTH, 'A')}
 ${stageModel('BREG', WIDTH, 'B')}

@@ -3,16 +3,20 @@ import { sumOf } from '../../src/collections.js';
 import { chainsOf, isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { paddedLength } from '../../src/fabric/joining.js';
-import type { Usage } from '../../src/fabric/packer.js';
+import type { PackerModel, Usage } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isDefined, parameter } from '../../src/netlist/values.js';
 import { ADD_OR_SUBTRACT, lut, netAt, operandsOf } from './cells.js';
+import { blocksOf } from './mult18.js';
 
 /** A chain runs along one row of tiles, six ALUs to each, and nextpnr never splits it. The GW1N-1 has the shortest rows. */
 export const ALUS_IN_ROW = 6 * 18;
 /** Less the cells that start and end the chain. */
 export const LONGEST_CHAIN = ALUS_IN_ROW - 2;
+
+/** The longest rows that nextpnr has in each family: those of the GW1N-9 and the GW2A-18. */
+const MOST_ALUS_IN_ROW = { gw1n: 6 * 45, gw2a: 6 * 54 };
 
 export const aluChains = (circuit: Circuit, outputs: ReadonlySet<Net>): Cell[][] =>
   chainsOf(circuit, outputs, { type: 'ALU', carryIn: 'CIN', carryOut: 'COUT' });
@@ -26,6 +30,7 @@ const sitesOf = (chain: readonly Cell[], circuit: Circuit, outputs: ReadonlySet<
 
 /** A LUT RAM of any width takes all the LUTs of its tile. */
 const RAM_SITES = 8;
+const BLOCK_RAM = /^(SP|S?DP|p?ROM)(X9)?B?$/;
 
 function ownSites(cell: Cell): number {
   if (cell.type.startsWith('RAM16S')) return RAM_SITES;
@@ -44,6 +49,8 @@ export function hasLooseCarry(cell: Cell): boolean {
 export const usage = (circuit: Circuit, outputs: ReadonlySet<Net>): Usage => ({
   sites:
     sumOf(circuit.cells, ownSites) + sumOf(aluChains(circuit, outputs), (chain) => sitesOf(chain, circuit, outputs)),
+  dsps: sumOf(circuit.cells, blocksOf),
+  rams: circuit.cells.filter(({ type }) => BLOCK_RAM.test(type)).length,
 });
 
 function chainViolations(chain: readonly Cell[], circuit: Circuit, outputs: ReadonlySet<Net>): string[] {
@@ -62,3 +69,15 @@ function chainViolations(chain: readonly Cell[], circuit: Circuit, outputs: Read
 
 export const violations = (circuit: Circuit, outputs: ReadonlySet<Net>): string[] =>
   aluChains(circuit, outputs).flatMap((chain) => chainViolations(chain, circuit, outputs));
+
+/** What no part of the family can hold. Yosys builds one chain for an adder of any width. */
+export function limitsOf(family: keyof typeof MOST_ALUS_IN_ROW): Pick<PackerModel, 'widestAdder' | 'misfits'> {
+  const row = MOST_ALUS_IN_ROW[family];
+  return {
+    widestAdder: row - 1,
+    misfits: (circuit, outputs) =>
+      aluChains(circuit, outputs)
+        .filter((chain) => sitesOf(chain, circuit, outputs) > row)
+        .map(({ length }) => `a chain of ${length} ALUs is longer than any row of the device`),
+  };
+}
