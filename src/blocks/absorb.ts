@@ -146,6 +146,15 @@ export class Absorber {
     }
   }
 
+  /** For a block that takes a register on both factors or on neither. */
+  private takeFactorRegisters(): void {
+    const { product } = this;
+    const [a, b] = [product.a, product.b].map((word) => this.around.registerBefore(word));
+    if (!a || !b) return;
+    const moved = withRegister(withRegister({ ...product, a: a.word, b: b.word }, 'a', a.clocking), 'b', b.clocking);
+    this.adopt(moved, [...product.a.bits, ...product.b.bits]);
+  }
+
   private takeAddendGate(): void {
     const { product } = this;
     const found = product.addend && product.addendGate === undefined && this.around.selectBefore(product.addend);
@@ -186,6 +195,7 @@ export class Absorber {
     this.takeAddendGate();
     if (!this.takePreAdder(this.product)) this.takePreAdder(swapped(this.product));
     for (const place of ['a', 'b', 'preWord', 'addend'] as const) this.takeRegisters(place);
+    this.takeFactorRegisters();
   }
 
   /** Undefined if the block takes nothing in. */

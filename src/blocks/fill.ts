@@ -93,7 +93,8 @@ export function fillBlocks(recognition: Recognition, target: Target, blocks: rea
   const absorbers = groups
     .filter((group) => group.length === 1 && primitiveOf(target, group[0])!.form!(group[0]))
     .map(([block]) => new Absorber(recognition, around, builder, block));
-  for (const absorber of absorbers) absorber.takeResultSide();
+  const isUpset = recognition.original.graph.cells.some((cell) => primitiveOf(target, cell)?.upsetsNeighbours?.(cell));
+  if (!isUpset) for (const absorber of absorbers) absorber.takeResultSide();
   for (const absorber of absorbers) absorber.takeOperandSide();
   const changes = [
     ...groups.filter((group) => group.length > 1).map((pair) => pairedChange(recognition, around, builder, pair)),

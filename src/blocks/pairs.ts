@@ -70,7 +70,7 @@ function sideBySide(dsp: DspModel, low: Factors, high: Factors): SharedBlock | u
   };
 }
 
-export function sharedBlock(dsp: DspModel, first: Factors, second: Factors): SharedBlock | undefined {
+function inOrder(dsp: DspModel, first: Factors, second: Factors): SharedBlock | undefined {
   for (const layout of dsp.holds ? [inHalves, sideBySide] : [])
     for (const low of turnsOf(first))
       for (const high of turnsOf(second)) {
@@ -78,4 +78,11 @@ export function sharedBlock(dsp: DspModel, first: Factors, second: Factors): Sha
         if (shared && dsp.holds!(shared.product)) return shared;
       }
   return undefined;
+}
+
+/** Whether they fit does not depend on which of the two comes first. */
+export function sharedBlock(dsp: DspModel, first: Factors, second: Factors): SharedBlock | undefined {
+  const straight = inOrder(dsp, first, second);
+  const crossed = straight ? undefined : inOrder(dsp, second, first);
+  return crossed ? { ...crossed, bitOf: (result, which, place) => crossed.bitOf(result, 1 - which, place) } : straight;
 }

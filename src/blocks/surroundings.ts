@@ -4,6 +4,7 @@ import { and, type Fn, type Net, not, ONE, wire, ZERO } from '../logic/fn.js';
 import { resized, shortestModulo, type Word } from '../logic/terms.js';
 import { outputNets } from '../netlist/cells.js';
 import type { Pin } from '../netlist/graph.js';
+import { readRegisterBits } from '../netlist/memories.js';
 import { controlsOf, isRegister, resetValueOf } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { hasFlag, netOf, netsAt, parameter } from '../netlist/values.js';
@@ -24,7 +25,11 @@ export class Surroundings {
   /** Nets that some block gives already, or has made an inner value. */
   readonly claimed = new Set<Net>();
 
-  constructor(private readonly recognition: Recognition) {}
+  private readonly ofMemories: ReadonlySet<Net>;
+
+  constructor(private readonly recognition: Recognition) {
+    this.ofMemories = readRegisterBits(recognition.original.graph);
+  }
 
   private clockingOf(cell: Cell): Clocking {
     const level = (port: string, otherwise: Fn): Fn => {
@@ -47,8 +52,8 @@ export class Surroundings {
     const fits = (pin: Pin | undefined): boolean => {
       if (!pin || !isRegister(pin.cell) || hasFlag(pin.cell, 'keep')) return false;
       const net = netOf(pin.cell.connections.Q[pin.index]);
-      const isHeld =
-        this.claimed.has(net) || recognition.pinned.has(net) || recognition.original.graph.contested.has(net);
+      const held = [this.claimed, this.ofMemories, recognition.pinned, recognition.original.graph.contested];
+      const isHeld = held.some((nets) => nets.has(net));
       return net > 1 && !isHeld && ![resetValueOf(pin.cell, pin.index), recognition.initialValueOf(net)].includes('1');
     };
     if (!pins.length || !pins.every(fits)) return undefined;

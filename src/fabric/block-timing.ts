@@ -1,18 +1,13 @@
-/** The modelled paths into, through and out of a DSP block that has registers. */
+/** The modelled paths into, through and out of a memory, or a DSP block that has registers. */
 import { getOrCreate } from '../collections.js';
 import { inputNets, NetSource, outputNets } from '../netlist/cells.js';
 import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
-import type { Primitive } from '../semantics/primitive.js';
+import type { BlockTiming, Primitive } from '../semantics/primitive.js';
 
 /** Delays in ns by where a path starts: at an input port, or at a register of the block. */
 type Delays = Map<string, number>;
 export const OWN_CLOCK = '#clock';
-
-export interface BlockTiming {
-  readonly toOutputs: ReadonlyMap<string, number>;
-  readonly toRegisters: ReadonlyMap<string, number>;
-}
 
 /** The shares of the delay from an operand to the result, as in the 7-series' figures. */
 const SHARES: Readonly<Record<string, number>> = { $mul: 0.55, $add: 0.45, $sub: 0.45 };
@@ -47,7 +42,8 @@ const known = new WeakMap<Cell, BlockTiming | undefined>();
 
 /** Undefined for any other cell: a block without registers, or in a mode that is not modelled. */
 export function blockTimingOf(primitive: Primitive | undefined, cell: Cell): BlockTiming | undefined {
-  if (!primitive?.unfold) return undefined;
-  if (!known.has(cell)) known.set(cell, primitive.form!(cell) ? undefined : timed(primitive, cell));
+  if (!primitive?.unfold && !primitive?.timing) return undefined;
+  if (!known.has(cell))
+    known.set(cell, primitive.timing?.(cell) ?? (primitive.form?.(cell) ? undefined : timed(primitive, cell)));
   return known.get(cell);
 }

@@ -7,7 +7,7 @@ import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { netOf, netsAt } from '../netlist/values.js';
 import type { Form } from '../semantics/forms.js';
-import type { GateModel, PinName, Primitive } from '../semantics/primitive.js';
+import type { BlockTiming, GateModel, PinName, Primitive } from '../semantics/primitive.js';
 import { blockTimingOf, OWN_CLOCK } from './block-timing.js';
 import type { PackerModel } from './packer.js';
 
@@ -20,8 +20,14 @@ interface Gate {
   readonly fn: Fn;
 }
 
-export const primitiveOf = (target: PackerModel, cell: Cell): Primitive | undefined =>
+const entryOf = (target: PackerModel, cell: Cell): Primitive | undefined =>
   Object.hasOwn(target.primitives, cell.type) ? target.primitives[cell.type] : undefined;
+
+/** Undefined for a cell of which nothing is known, or only its timing. */
+export function primitiveOf(target: PackerModel, cell: Cell): Primitive | undefined {
+  const entry = entryOf(target, cell);
+  return entry?.timing && !entry.gates && !entry.form ? undefined : entry;
+}
 
 /** Outputs left open get numbers from here up, far above any real net. */
 let nextOpenNet = 2 ** 29;
@@ -110,15 +116,20 @@ export class Circuit extends Connectivity {
     return read.filter((net) => net > 1 && !this.drivers.has(net));
   }
 
+  private timingOf(cell: Cell): BlockTiming | undefined {
+    return blockTimingOf(entryOf(this.target, cell), cell);
+  }
+
   /** The nets that a net's value depends on directly. A register's output depends on its input. */
   fanIn(net: Net): Net[] {
     const gate = this.gates.get(net);
     if (gate) return gate.pins.filter((pin) => gate.fn.nets.includes(this.source(pin)));
     if (this.registered.has(net)) return [this.registered.get(net)!].filter((input) => input > 1);
     const cell = this.drivers.get(net)?.cell;
-    if (!cell || !primitiveOf(this.target, cell)?.formDelay) return [];
-    const through = blockTimingOf(primitiveOf(this.target, cell), cell)?.toOutputs;
+    if (!cell) return [];
+    const through = this.timingOf(cell)?.toOutputs;
     if (through) return [...through.keys()].flatMap((port) => netsAt(cell, port)).filter((input) => input > 1);
+    if (!primitiveOf(this.target, cell)?.formDelay) return [];
     // All result bits of a block go through its first one, which keeps the graph small.
     const first = this.forms.get(cell)?.output[0] ?? net;
     return first === net ? inputNets(cell) : [first];
@@ -155,12 +166,10 @@ export class Circuit extends Connectivity {
     }
     const { cell } = this.drivers.get(net)!;
     const pins = this.readers(input).filter((pin) => pin.cell === cell);
-    const primitive = primitiveOf(this.target, cell)!;
-    const through = blockTimingOf(primitive, cell)?.toOutputs;
-    return maxOf(
-      pins,
-      (pin) => (through ? (through.get(pin.port) ?? 0) : primitive.formDelay!(pin.port)) + routed(pin),
-    );
+    const through = this.timingOf(cell)?.toOutputs;
+    const inside = (port: string): number =>
+      through ? (through.get(port) ?? 0) : primitiveOf(this.target, cell)!.formDelay!(port);
+    return maxOf(pins, (pin) => inside(pin.port) + routed(pin));
   }
 
   /** The modelled time at which each net settles, outside its slice. A register's output starts at 0. */
@@ -169,7 +178,7 @@ export class Circuit extends Connectivity {
     for (const net of this.order()) {
       const inputs = this.registered.has(net) ? [] : this.fanIn(net);
       const cell = this.drivers.get(net)?.cell;
-      const launch = cell && blockTimingOf(primitiveOf(this.target, cell), cell)?.toOutputs.get(OWN_CLOCK);
+      const launch = cell && this.timingOf(cell)?.toOutputs.get(OWN_CLOCK);
       const start = cell || this.gates.has(net) ? (launch ?? 0) : outside(net);
       times.set(
         net,
@@ -180,5 +189,17 @@ export class Circuit extends Connectivity {
     if (target.exitDelay)
       for (const [net, from] of this.drivers) times.set(net, times.get(net)! + target.exitDelay(from, this));
     return times;
+  }
+
+  /** The modelled delay in ns to the last of the outputs and registers, without what a flip-flop adds. */
+  longestPath(outputs: ReadonlySet<Net>): number {
+    const times = this.arrivals();
+    const latest = (nets: Iterable<Net>): number => maxOf(nets, (net) => times.get(net) ?? 0);
+    const endOf = (cell: Cell): number => {
+      const timing = this.timingOf(cell);
+      if (timing) return maxOf(timing.toRegisters, ([port, delay]) => latest(netsAt(cell, port)) + delay);
+      return primitiveOf(this.target, cell) ? 0 : latest(inputNets(cell));
+    };
+    return maxOf(this.cells, endOf, latest(outputs));
   }
 }

@@ -18,6 +18,12 @@ export interface GateModel {
   readonly logic: Logic;
 }
 
+/** The paths of a cell that holds registers: delays in ns by the input port at which they start, or by `OWN_CLOCK`. */
+export interface BlockTiming {
+  readonly toOutputs: ReadonlyMap<string, number>;
+  readonly toRegisters: ReadonlyMap<string, number>;
+}
+
 /** The behaviour of a cell type, read from a cell's own parameters and connections. */
 export interface Primitive {
   /** Listed so that each comes after the ones it reads. */
@@ -28,4 +34,11 @@ export interface Primitive {
   formDelay?(port: string): number;
   /** For a DSP block: its inside, registers included, or undefined in a mode that is not modelled. */
   unfold?(cell: Cell, nets: NetSource): Cell[] | undefined;
+  /**
+   * For a memory or a DSP block: its paths, beyond what a flip-flop would add to them. An entry that has nothing else
+   * is known only to the timer.
+   */
+  timing?(cell: Cell): BlockTiming | undefined;
+  /** For a DSP block: whether its pins could end up controlling the result register of a block that is placed beside it. */
+  upsetsNeighbours?(cell: Cell): boolean;
 }

@@ -17,14 +17,21 @@ export const DELAY = {
   routeToSlowPin: 1.3,
   routeToFastPin: 0.9,
   lut: 0.236,
-  mux: 0.2,
+  /** From a LUT4 through its PFUMX, from a multiplexer's select, and from an L6MUX21's data. */
+  lutToMux: 0.165,
+  select: 0.256,
+  mux: 0.24,
   operandToSum: 0.236,
   operandToCarry: 0.447,
   /** One half of a carry cell. */
   carry: 0.0355,
   carryToSum: 0.423,
   dsp: 3.9,
+  /** A flip-flop's output, and that with the route into the next one. */
+  clockToOutput: 0.525,
   register: 0.65,
+  /** The route into a DSP block or a block RAM, or out of one. They have rows of their own. */
+  routeToBlock: 1.5,
 };
 
 /** To each pin of a half, A to D. */
@@ -81,15 +88,21 @@ function halfGates(cell: Cell, side: number): GateModel[] {
   ];
 }
 
-const multiplexer = (...ports: [select: string, ifOne: string, ifZero: string]): Primitive => ({
-  gates: () => [{ output: { port: 'Z' }, inputs: ports.map((port) => ({ port, delay: DELAY.mux })), logic: MUX }],
+const multiplexer = (fromData: number, ...ports: [select: string, ifOne: string, ifZero: string]): Primitive => ({
+  gates: () => [
+    {
+      output: { port: 'Z' },
+      inputs: ports.map((port, at) => ({ port, delay: at ? fromData : DELAY.select })),
+      logic: MUX,
+    },
+  ],
 });
 
 export const logicPrimitives: Record<string, Primitive> = {
   LUT4: { gates: (cell) => [lutGate({ port: 'Z' }, LUT_PORTS, tableOf(cell, 'INIT'), DELAY.lut)] },
   CCU2C: { gates: (cell) => [0, 1].flatMap((side) => halfGates(cell, side)) },
-  PFUMX: multiplexer('C0', 'ALUT', 'BLUT'),
-  L6MUX21: multiplexer('SD', 'D1', 'D0'),
+  PFUMX: multiplexer(DELAY.lutToMux, 'C0', 'ALUT', 'BLUT'),
+  L6MUX21: multiplexer(DELAY.mux, 'SD', 'D1', 'D0'),
 };
 
 function routeTo({ cell, port }: Pin): number {

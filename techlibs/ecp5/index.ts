@@ -5,6 +5,7 @@ import type { Family } from '../../src/fabric/target.js';
 import { DELAY, logicPrimitives, lut, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { joinChains } from './joining.js';
+import { memoryPrimitives } from './memories.js';
 import { mult18, MULT18_MODEL, mult18Primitive } from './mult18.js';
 import { router } from './router.js';
 import { LONGEST_CHAIN, usage, violations } from './rules.js';
@@ -41,7 +42,7 @@ export const ecp5: Family = {
       name: 'ecp5',
       description: 'Lattice ECP5',
       siteName: 'LUT4s',
-      primitives: { ...logicPrimitives, MULT18X18D: mult18Primitive },
+      primitives: { ...logicPrimitives, ...memoryPrimitives, MULT18X18D: mult18Primitive },
       wireDelay,
       registerDelay: DELAY.register,
       // Each LUT has a flip-flop beside it, which can also be reached without the LUT.

@@ -1,13 +1,14 @@
 /** MULT18X18D: an 18 by 18 product, each operand signed or not, with registers before and behind. It has no adder. */
 import { range } from '../../src/collections.js';
-import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
+import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
+import { agree, clockingsOf, type DspModel, type DspProduct, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, onPorts } from '../../src/fabric/models.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
-import { asNet, isZero, type Net } from '../../src/logic/fn.js';
+import { asNet, type Fn, isZero, keyOf, type Net } from '../../src/logic/fn.js';
 import { resized, type Word } from '../../src/logic/terms.js';
 import type { Cell, Values } from '../../src/netlist/types.js';
-import { netsAt, textOf } from '../../src/netlist/values.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import { isDefined, netsAt, textOf } from '../../src/netlist/values.js';
+import type { BlockTiming, Primitive } from '../../src/semantics/primitive.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;
@@ -18,6 +19,12 @@ const [A, B, C, P] = [bus('A', WIDTH), bus('B', WIDTH), bus('C', WIDTH), bus('P'
 /** Each register chooses one of four clocks, enables and resets. */
 const [CLOCKS, ENABLES, RESETS] = ['CLK', 'CE', 'RST'].map((name) => bus(name, 4));
 const STAGES = ['INPUTA', 'INPUTB', 'PIPELINE', 'OUTPUT'];
+const PLACES = ['a', 'b', 'product', 'result'] as const;
+/**
+ * nextpnr does not write the output register's choice of enable, nor always that of its reset, so it gets CE0 and RST0.
+ * Four multipliers share those pins. Every clocked block therefore ties them off, and has its own signals on the next.
+ */
+const TIED_OFF: Readonly<Record<string, Net>> = { CE0: 1, RST0: 0 };
 
 const netsOn = (cell: Cell, ports: readonly string[]): Net[] => ports.flatMap((port) => netsAt(cell, port));
 const setting = (cell: Cell, name: string, otherwise: string): string => textOf(cell.parameters?.[name] ?? otherwise);
@@ -36,22 +43,43 @@ function factorsOf(cell: Cell): Word[] | undefined {
   return isKnown ? [A, B].map((ports, at) => ({ bits: netsOn(cell, ports), signed: signs[at] === 1 })) : undefined;
 }
 
+const isClocked = (cell: Cell): boolean => STAGES.some((stage) => clockOf(cell, stage) !== 'NONE');
+
+/** In ns: the setup times of the input registers and of the output register, and the delays from their clocks. */
+const SETUP = { input: 0.084, output: 3.486 };
+const LAUNCH = { input: 3.864, output: 0.735 };
+
+/** As nextpnr times it, which overlooks the pipeline register and a register on only one factor. */
+function timing(cell: Cell): BlockTiming | undefined {
+  const [onA, onB, , onOutput] = STAGES.map((stage) => clockOf(cell, stage) !== 'NONE');
+  const fromFactors = (delay: number): Map<string, number> => new Map([...A, ...B].map((port) => [port, delay]));
+  if (!onOutput && !(onA && onB))
+    return isClocked(cell) ? { toOutputs: fromFactors(DELAY.dsp), toRegisters: new Map() } : undefined;
+  return {
+    toOutputs: new Map([[OWN_CLOCK, LAUNCH[onOutput ? 'output' : 'input'] - DELAY.clockToOutput]]),
+    toRegisters: fromFactors(DELAY.routeToBlock + SETUP[onA && onB ? 'input' : 'output']),
+  };
+}
+
 export const mult18Primitive: Primitive = {
   form(cell) {
-    const words = STAGES.every((stage) => clockOf(cell, stage) === 'NONE') ? factorsOf(cell) : undefined;
+    const words = isClocked(cell) ? undefined : factorsOf(cell);
     return words && { output: netsOn(cell, P), summands: [{ weight: 1n, words }] };
   },
   unfold(cell, nets) {
     const factors = factorsOf(cell);
-    if (!factors) return undefined;
+    const isTiedOff = Object.entries(TIED_OFF).every(([port, level]) => constantAt(cell, port) === level);
+    if (!factors || (isClocked(cell) && !isTiedOff)) return undefined;
     const inside = new Unfolding(nets, cell);
+    const control = (stage: string, kind: string): Net =>
+      inside.pin(stage === 'OUTPUT' ? `${kind}0` : setting(cell, `REG_${stage}_${kind}`, `${kind}0`));
     const staged = (word: Word, stage: string): Word =>
       clockOf(cell, stage) === 'NONE'
         ? word
         : inside.register(word, {
             clock: inside.pin(clockOf(cell, stage)),
-            enable: inside.pin(setting(cell, `REG_${stage}_CE`, 'CE0')),
-            reset: inside.pin(setting(cell, `REG_${stage}_RST`, 'RST0')),
+            enable: control(stage, 'CE'),
+            reset: control(stage, 'RST'),
             isAsync: setting(cell, 'RESETMODE', 'SYNC') === 'ASYNC',
           });
     const product = inside.compute('$mul', staged(factors[0], 'INPUTA'), staged(factors[1], 'INPUTB'), P.length);
@@ -59,7 +87,26 @@ export const mult18Primitive: Primitive = {
     return inside.cells;
   },
   formDelay: () => DELAY.dsp,
+  timing,
+  upsetsNeighbours: (cell) =>
+    Object.entries(TIED_OFF).some(([port, level]) => constantAt(cell, port) !== level) &&
+    [...ENABLES, ...RESETS].some((port) => cell.connections[port]?.some(isDefined)),
 };
+
+/** Whether nextpnr builds the registers as they are meant, and times them as registers. */
+function survivesPlacing(product: DspProduct): boolean {
+  const [a, b, piped, results] = PLACES.map((place) => clockingsOf(product, place));
+  const all = clockingsOf(product);
+  // Four multipliers have only three free pins of each kind between them.
+  const isOneSignal = (fns: Fn[], idle: Net): boolean => new Set(fns.filter((fn) => asNet(fn) !== idle).map(keyOf)).size <= 1;
+  return (
+    a.length === b.length &&
+    piped.length <= results.length &&
+    results.every(({ enable, reset }) => asNet(enable) === 1 && isZero(reset)) &&
+    isOneSignal(all.map(loadOf), TIED_OFF.CE0) &&
+    isOneSignal(all.map(({ reset }) => reset), TIED_OFF.RST0)
+  );
+}
 
 export const mult18: DspModel = {
   unsigned: [WIDTH, WIDTH],
@@ -76,6 +123,7 @@ export const mult18: DspModel = {
     return (
       isBareProduct(product) &&
       fitsDepths(product, { a: 1, b: 1, product: 1, result: 1 }) &&
+      survivesPlacing(product) &&
       agree(all.map(({ clock }) => clock)) &&
       all.every(({ clock }) => asNet(clock) !== undefined) &&
       new Set(all.filter(({ reset }) => !isZero(reset)).map(({ isAsync }) => isAsync)).size <= 1
@@ -84,15 +132,19 @@ export const mult18: DspModel = {
   make(builder, product) {
     const { a, b } = product;
     const parameters: Values = {};
-    const pins: Record<string, Net> = {};
-    (['a', 'b', 'product', 'result'] as const).forEach((place, at) => {
+    const pins: Record<string, Net> = clockingsOf(product).length ? { ...TIED_OFF } : {};
+    const pinFor = ([tied, own]: readonly string[], signal: Fn): string => {
+      const port = asNet(signal) === TIED_OFF[tied] ? tied : own;
+      pins[port] = builder.net(signal);
+      return port;
+    };
+    PLACES.forEach((place, at) => {
       for (const clocking of clockingsOf(product, place)) {
         const { clock, reset, isAsync } = clocking;
-        for (const [kind, port] of Object.entries({ CLK: CLOCKS[0], CE: ENABLES[at], RST: RESETS[at] }))
-          parameters[`REG_${STAGES[at]}_${kind}`] = port;
+        const ports = { CLK: CLOCKS[0], CE: pinFor(ENABLES, loadOf(clocking)), RST: pinFor(RESETS, reset) };
+        for (const [kind, port] of Object.entries(ports)) parameters[`REG_${STAGES[at]}_${kind}`] = port;
         if (isAsync) parameters.RESETMODE = 'ASYNC';
-        pins[ENABLES[at]] = builder.net(loadOf(clocking));
-        [pins[CLOCKS[0]], pins[RESETS[at]]] = [asNet(clock)!, builder.net(reset)];
+        pins[CLOCKS[0]] = asNet(clock)!;
       }
     });
     const inputs = {

@@ -6,8 +6,9 @@ import type { Usage } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isDefined } from '../../src/netlist/values.js';
-import { CARRY_PORTS, isCarryCell, lut } from './cells.js';
+import { CARRY_PORTS, isCarryCell } from './cells.js';
 import { breaksCarry, halvesOf, signalAt } from './halves.js';
+import { isBlockRam } from './memories.js';
 
 /** A chain runs along a row of tiles, four cells to each. Every device is taken to have rows of 64 tiles or more. */
 export const CELLS_IN_ROW = 4 * (64 - 4) - 2;
@@ -45,22 +46,40 @@ function isTapped(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): bool
 export const FEED_SITES = 2;
 /** Four LUTs hold the bits, and the write port blocks two more. */
 const LUT_RAM_SITES = 6;
+/** nextpnr inverts the enable of a tristate driver in a LUT. */
+const SITES: Readonly<Record<string, number>> = { LUT4: 1, TRELLIS_DPR16X4: LUT_RAM_SITES, $_TBUF_: 1 };
+/** The cells that give the constants 0 and 1. */
+const CONSTANT_CELLS = [/^(VLO|GND)$/, /^(VHI|VCC)$/];
+/** nextpnr cuts a chain that has more cells than this, on the smallest device. */
+const CELLS_BEFORE_CUT = 274;
+
+/** The cells of a chain with those that nextpnr adds to it. */
+function packedLength(chain: readonly Cell[], circuit: Circuit, outputs: ReadonlySet<Net>, feedsOpen: boolean): number {
+  let [total, inRow] = [0, Number(feedsOpen || needsFeedIn(chain[0], circuit))];
+  for (const cell of chain.slice(0, -1)) {
+    const isCut = ++inRow > CELLS_BEFORE_CUT;
+    if (isCut || isTapped(cell, circuit, outputs)) inRow++;
+    if (isCut) [total, inRow] = [total + inRow, 1];
+  }
+  // Even a COUT that nothing reads is fed out.
+  return total + inRow + 1 + Number(feedsOpen || signalAt(chain[chain.length - 1], 'COUT') !== undefined);
+}
+
+/** Each constant that is on any pin or port takes a LUT, even if the packer then routes it nowhere. */
+function constantSites(cells: readonly Cell[], outputs: ReadonlySet<Net>): number {
+  const uses = ({ type, connections }: Cell, value: number): boolean =>
+    CONSTANT_CELLS[value].test(type) || Object.values(connections).some((bits) => bits.includes(String(value)));
+  return [0, 1].filter((value) => outputs.has(value) || cells.some((cell) => uses(cell, value))).length;
+}
 
 /** With `feedsOpenPins`, an open CIN counts as a net, as it does for nextpnr before 0.8. */
 export function usage(circuit: Circuit, outputs: ReadonlySet<Net>, feedsOpenPins: boolean): Usage {
   const { cells } = circuit;
-  const carrySites = sumOf(cells.filter(isCarryCell), (cell) => {
-    const feedsIn = needsFeedIn(cell, circuit) || (feedsOpenPins && !cellBefore(cell, circuit));
-    // Even a COUT that nothing reads is fed out.
-    const endsOnNet = !cellAfter(cell, circuit) && (feedsOpenPins || signalAt(cell, 'COUT') !== undefined);
-    return 2 + FEED_SITES * (Number(feedsIn) + Number(endsOnNet || isTapped(cell, circuit, outputs)));
-  });
-  const constants = ['0', '1'].filter((bit) =>
-    cells.some(({ connections }) => Object.values(connections).some((bits) => bits.includes(bit))),
-  );
-  const rams = cells.filter(({ type }) => type === 'TRELLIS_DPR16X4');
-  const sites = carrySites + cells.filter(lut.is).length + LUT_RAM_SITES * rams.length + constants.length;
-  return { sites, slices: Math.ceil(sites / 2) };
+  const sites =
+    sumOf(chainsOf(circuit), (chain) => 2 * packedLength(chain, circuit, outputs, feedsOpenPins)) +
+    sumOf(cells, ({ type }) => (Object.hasOwn(SITES, type) ? SITES[type] : 0)) +
+    constantSites(cells, outputs);
+  return { sites, slices: Math.ceil(sites / 2), rams: cells.filter(isBlockRam).length };
 }
 
 function cellViolations(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): string[] {

@@ -1,0 +1,103 @@
+/**
+ * ABC9 takes a LUT that it did not make, and any cell with `keep`, for the end of a path. It then hurries logic that has
+ * slack, at great cost in LUTs. A cell that it can see into, it may rewire. So while the stock flow maps the rest,
+ * gpcmap's cells stand in the design as black boxes that have timing, and afterwards they are turned back.
+ */
+import { mapValues, topologicalOrder } from '../collections.js';
+import { inputNets, outputNets } from '../netlist/cells.js';
+import { isCombinational } from '../netlist/graph.js';
+import type { Cell, Module } from '../netlist/types.js';
+import { isDefined, sumIdOf } from '../netlist/values.js';
+
+/** A primitive whose ports are all one bit wide. */
+export interface TimingBox {
+  readonly type: string;
+  /** With their defaults, as Verilog. */
+  readonly parameters: Readonly<Record<string, string>>;
+  readonly inputs: readonly string[];
+  /** For each output, the delay in ps from each input that it depends on. */
+  readonly outputs: Readonly<Record<string, Readonly<Record<string, number>>>>;
+  /** An input that is `x` on these cells and must stay so. ABC9 would tie it to 0. */
+  readonly open?: string;
+}
+
+const nameOf = ({ type, open }: TimingBox): string => `gpcmap_${type}${open ? `_no_${open}` : ''}`;
+
+function headOf(box: TimingBox): string {
+  const parameters = Object.entries(box.parameters).map(([name, value]) => `  parameter ${name} = ${value};\n`);
+  const outputs = Object.keys(box.outputs).join(', ');
+  return `module ${nameOf(box)}(input ${box.inputs.join(', ')}, output ${outputs});\n${parameters.join('')}`;
+}
+
+function declarationOf(box: TimingBox): string {
+  const arcs = Object.entries(box.outputs).flatMap(([output, delays]) =>
+    Object.entries(delays).map(([input, delay]) => `    (${input} => ${output}) = ${delay};\n`),
+  );
+  return `(* abc9_box *)\n${headOf(box)}  specify\n${arcs.join('')}  endspecify\nendmodule\n`;
+}
+
+function restoringRuleOf(box: TimingBox): string {
+  const passed = (names: string[]): string =>
+    names.map((name) => `.${name}(${name === box.open ? "1'bx" : name})`).join(', ');
+  const ports = passed([...box.inputs, ...Object.keys(box.outputs)]);
+  return `${headOf(box)}  ${box.type} #(${passed(Object.keys(box.parameters))}) _TECHMAP_REPLACE_ (${ports});\nendmodule\n`;
+}
+
+export interface BoxingSteps {
+  readonly files: Readonly<Record<string, string>>;
+  /** Yosys commands for before the boxed modules are used, and for after their LUTs are mapped. */
+  readonly before: readonly string[];
+  readonly after: readonly string[];
+}
+
+/** The files' names start with `prefix`. */
+export function boxingSteps(boxes: readonly TimingBox[], prefix = 'gpcmap_'): BoxingSteps {
+  const [declarations, rules] = [`${prefix}boxes.v`, `${prefix}unbox.v`];
+  if (!boxes.length) return { files: {}, before: [], after: [] };
+  return {
+    files: { [declarations]: boxes.map(declarationOf).join(''), [rules]: boxes.map(restoringRuleOf).join('') },
+    before: [`read_verilog -lib -specify -overwrite ${declarations}`],
+    after: [`techmap -map ${rules}`, `delete ${boxes.map((box) => `=${nameOf(box)}`).join(' ')}`, 'clean'],
+  };
+}
+
+/**
+ * ABC9 sorts whole cells, and stops at a loop of them even if no signal loops, as where one half of a carry cell reads
+ * what comes of the other. Gives enough of the `candidates` to cut every such loop.
+ */
+function loopCutters(cells: readonly Cell[], candidates: ReadonlySet<Cell>): Set<Cell> {
+  const passing = cells.filter((cell) => candidates.has(cell) || isCombinational(cell));
+  const drivers = new Map(passing.flatMap((cell) => outputNets(cell).map((net) => [net, cell] as const)));
+  const cut = new Set<Cell>();
+  for (let suspects = new Set(passing); ;) {
+    const sourcesOf = (cell: Cell): Cell[] =>
+      inputNets(cell).flatMap((net) => (suspects.has(drivers.get(net)!) ? drivers.get(net)! : []));
+    suspects = topologicalOrder(suspects, sourcesOf).looped;
+    const next = [...suspects].find((cell) => candidates.has(cell) && outputNets(cell).length > 1);
+    if (!next) return new Set([...cut, ...suspects]);
+    cut.add(next);
+    suspects.delete(next);
+  }
+}
+
+/** The module with gpcmap's cells as boxes, or the same object if it has none. */
+export function boxed(module: Module, boxes: readonly TimingBox[]): Module {
+  const isOpen = (cell: Cell, port: string): boolean => !cell.connections[port]?.some(isDefined);
+  const boxOf = (cell: Cell): TimingBox | undefined =>
+    boxes.find(
+      ({ type, inputs, open }) => type === cell.type && inputs.every((port) => isOpen(cell, port) === (port === open)),
+    );
+  const cells = Object.values(module.cells ?? {});
+  const ours = new Set(cells.filter((cell) => sumIdOf(cell) && boxOf(cell)));
+  if (!ours.size) return module;
+  const hidden = loopCutters(cells, ours);
+  const asBox = (cell: Cell): Cell => ({
+    ...cell,
+    type: nameOf(boxOf(cell)!),
+    attributes: Object.fromEntries(Object.entries(cell.attributes!).filter(([name]) => name !== 'keep')),
+  });
+  return {
+    ...module,
+    cells: mapValues(module.cells!, (cell) => (ours.has(cell) && !hidden.has(cell) ? asBox(cell) : cell)),
+  };
+}
