@@ -80,15 +80,19 @@ export class Expansion {
     this.waiting = new PriorityQueue((cell) => original.graph.rank.get(cell)!);
   }
 
-  /** Expands the root and all that can be merged into it. False if the root itself cannot be opened. */
-  run(root: Cell, output: readonly Net[]): boolean {
+  /** Expands the root. False if it cannot be opened. */
+  start(root: Cell, output: readonly Net[]): boolean {
     output.slice(0, this.width).forEach((net, place) => this.weights.set(net, [fixed(pow2(place))]));
     if (!this.open(root)) return false;
     this.seen.add(root);
+    return true;
+  }
+
+  /** Expands all that can be merged into the root. */
+  run(): void {
     for (let cell = this.waiting.pop(); cell && this.weights.size < MOST_NETS; cell = this.waiting.pop()) {
       if (this.isMergeable(cell) && !this.isSwitched(cell)) this.open(cell);
     }
-    return true;
   }
 
   private setWeights(net: Net, weights: readonly Weight[]): void {

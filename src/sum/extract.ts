@@ -1,7 +1,9 @@
+import { getOrCreate } from '../collections.js';
 import type { Net } from '../logic/fn.js';
 import { type Interval, pow2 } from '../logic/integer.js';
 import type { Cell } from '../netlist/types.js';
 import { widthFor } from '../semantics/forms.js';
+import { isSelect } from '../semantics/gates.js';
 import { type Original, resultOf } from '../semantics/original.js';
 import { findBoards } from './boards.js';
 import { Expansion, type MergeRules } from './expansion.js';
@@ -21,18 +23,39 @@ export function significantBits(width: number, range: Interval | undefined): { w
   return { width, signed: false };
 }
 
-/** The sum that ends in `root`, or undefined for a select with no addition behind it. */
-export function extractRegion(original: Original, root: Cell, rules: MergeRules): Region | undefined {
+function started(
+  original: Original,
+  root: Cell,
+  rules: MergeRules,
+): { expansion: Expansion; signed: boolean } | undefined {
   const { output, range } = resultOf(original, root);
   const used = output.findLastIndex((net) => original.isRead(net)) + 1;
   if (used === 0) return undefined;
   const { width, signed } = significantBits(used, range);
   const expansion = new Expansion(original, rules, width);
-  if (!expansion.run(root, output)) return undefined;
+  return expansion.start(root, output) ? { expansion, signed } : undefined;
+}
+
+/** The select that ends another sum is no gate: to read its inputs would keep the adders behind it, beside their tree. */
+function rulesForGates(original: Original, rules: MergeRules): MergeRules {
+  const known = new Map<Cell, boolean>();
+  const endsSum = (cell: Cell): boolean =>
+    isSelect(cell) && getOrCreate(known, cell, () => started(original, cell, rules) !== undefined);
+  return { ...rules, isFree: (cell) => rules.isFree(cell) && !endsSum(cell) };
+}
+
+/** The sum that ends in `root`, or undefined for a select with no addition behind it. */
+export function extractRegion(original: Original, root: Cell, rules: MergeRules): Region | undefined {
+  const start = started(original, root, rules);
+  if (!start) return undefined;
+  const { expansion, signed } = start;
+  const { width } = expansion;
+  expansion.run();
 
   const entries: (readonly [Net, Weight])[] = expansion.constants.map((weight) => [1, weight]);
   for (const [net, weights] of expansion.weights) for (const weight of weights) entries.push([net, weight]);
-  const gated = absorbGates(bitsOfWeights(entries, width, rules.gateInputs), original, expansion, rules);
+  const bits = bitsOfWeights(entries, width, rules.gateInputs);
+  const gated = absorbGates(bits, original, expansion, rulesForGates(original, rules));
   const boards = findBoards(gated.bits, width);
   const rankOf = (net: Net): number => original.graph.rank.get(original.graph.drivingCell(net)!)!;
   return {
