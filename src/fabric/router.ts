@@ -1,6 +1,6 @@
 /** How a fabric's netlists are placed and routed. */
 import type { Net } from '../logic/fn.js';
-import type { Pin } from '../netlist/graph.js';
+import type { Connectivity, Pin } from '../netlist/graph.js';
 import type { Cell, Module } from '../netlist/types.js';
 
 /** Each is also the name of the command line's option for such a file. */
@@ -14,6 +14,8 @@ export interface Device {
   readonly defaultPackage?: string;
   /** How many of the target's DSP blocks it has. */
   readonly blocks?: number;
+  /** The fabric's options that give this device's delays. Naming the device turns them on. */
+  readonly options?: readonly string[];
 }
 
 /** What nextpnr is given: a module, and the text of its pin constraints. */
@@ -49,6 +51,8 @@ export interface Router {
    * module, or the user's own with its constraints. Sites are then counted on what it returns.
    */
   prepare?(placement: Placement, device: string): Placement;
+  /** In ns, registers included: the modelled delay of a finished netlist once routed, where the planner's figures are too rough. */
+  expectedDelay?(circuit: Connectivity, outputs: ReadonlySet<Net>): number;
   /** Whether nextpnr's timer misses paths. It then places and routes, but the delay stays modelled. */
   readonly losesPaths?: boolean;
   /** Whether its timer ends every path at a DSP block's pins, as if all of them were registered. */

@@ -7,20 +7,7 @@ import type { Connectivity, Pin } from '../../src/netlist/graph.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netOf } from '../../src/netlist/values.js';
 import type { Primitive } from '../../src/semantics/primitive.js';
-
-/** In ns, on an HX part. Cell delays are nextpnr's; the routes and `register` are fitted by scripts/fit-ice40.js. */
-export const DELAY = {
-  lutFromCarry: 0.316,
-  lut: 0.39,
-  route: 0.8,
-  /** A chain is placed as one rigid piece, so the way to it is longer. */
-  routeToChain: 1.05,
-  operandToCarry: 0.25,
-  /** One position, with its share of the hop between tiles. */
-  carry: 0.15,
-  carryToLut: 0.26,
-  register: 0.8,
-};
+import type { Delays } from './delays.js';
 
 const PORTS = ['I0', 'I1', 'I2', 'I3'];
 
@@ -66,9 +53,8 @@ const carryBeside = (lut: Cell, around: Connectivity): Cell | undefined =>
     .flatMap((net) => around.readers(net))
     .find(({ cell }) => isCarry(cell) && sharesOperands(lut, cell))?.cell;
 
-export const lut: LutModel = {
+export const lut: Omit<LutModel, 'delay'> = {
   inputs: 4,
-  delay: DELAY.route + DELAY.lut,
   cost: () => 1,
   make: (fn, output) => lutOnPins(fn, placedOn(fn, [])!, output),
   is: isLut,
@@ -81,27 +67,27 @@ export const lut: LutModel = {
   },
 };
 
-export const logicPrimitives: Record<string, Primitive> = {
-  SB_LUT4: { gates: (cell) => [lutGate({ port: 'O' }, PORTS, tableOf(cell, 'LUT_INIT'), DELAY.lut)] },
+export const logicPrimitives = (delays: Delays): Record<string, Primitive> => ({
+  SB_LUT4: { gates: (cell) => [lutGate({ port: 'O' }, PORTS, tableOf(cell, 'LUT_INIT'), delays.lut)] },
   SB_CARRY: {
     gates: () => [
       {
         output: { port: 'CO' },
         inputs: [
-          { port: 'I0', delay: DELAY.operandToCarry },
-          { port: 'I1', delay: DELAY.operandToCarry },
-          { port: 'CI', delay: DELAY.carry },
+          { port: 'I0', delay: delays.operandToCarry },
+          { port: 'I1', delay: delays.operandToCarry },
+          { port: 'CI', delay: delays.carry },
         ],
         logic: (row) => countOnes(row) >> 1,
       },
     ],
   },
-};
+});
 
-export function wireDelay(from: Pin | undefined, to: Pin): number {
-  if (!from || !isCarry(from.cell)) return isCarry(to.cell) ? DELAY.routeToChain : DELAY.route;
+export function wireDelay(from: Pin | undefined, to: Pin, delays: Delays): number {
+  if (!from || !isCarry(from.cell)) return isCarry(to.cell) ? delays.routeToChain : delays.route;
   if (to.port === 'CI') return 0;
   // Any other pin is reached through a LUT that the packer adds.
-  const exit = DELAY.carryToLut + DELAY.lutFromCarry;
-  return to.port === 'I3' ? exit - DELAY.lut : exit + DELAY.route;
+  const exit = delays.carryToLut + delays.lutFromCarry;
+  return to.port === 'I3' ? exit - delays.lut : exit + delays.route;
 }

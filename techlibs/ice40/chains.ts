@@ -19,7 +19,8 @@ import {
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { CARRIES, type Carry, carryNet, operandPin, polarized } from '../../src/fabric/chains.js';
 import { and, type Fn, keyOf, mux, type Net, ONE, or, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
-import { DELAY, lutOnPins, placedOn } from './cells.js';
+import { lutOnPins, placedOn } from './cells.js';
+import type { Delays } from './delays.js';
 
 const [PLAIN, COMPLEMENT] = CARRIES.map((type): Carry => ({
   ...type,
@@ -29,9 +30,15 @@ const GUARDED: LinkType = { name: 'guarded carry', bits: 1, guarded: true };
 /** After a signed row's top bit, where the carry no longer vanishes with the guard. */
 const SELECTED: LinkType = { name: 'selected carry', bits: 1 };
 
-const TO_SUM = DELAY.route + DELAY.lut;
-const TO_CARRY = DELAY.routeToChain + DELAY.operandToCarry;
-const CARRY_TO_SUM = DELAY.carryToLut + DELAY.lutFromCarry;
+/** The delays of one position, with the routes to it. */
+type Arcs = Readonly<Record<'toSum' | 'toCarry' | 'carryToSum' | 'carry', number>>;
+
+const arcsOf = (delays: Delays): Arcs => ({
+  toSum: delays.route + delays.lut,
+  toCarry: delays.routeToChain + delays.operandToCarry,
+  carryToSum: delays.carryToLut + delays.lutFromCarry,
+  carry: delays.carry,
+});
 
 const carryValue = (link: Link | undefined): Fn => link!.value[0].fn;
 
@@ -63,14 +70,14 @@ function position(builder: CellBuilder, sum: Fn, a: Net, b: Net, carryIn: Net): 
   };
 }
 
-const sumOutput = (fromInputs: number[]): Atom['outputs'] => [
-  { column: 0, kind: Kind.lut, fromInputs, fromLink: CARRY_TO_SUM },
+const sumOutput = (arcs: Arcs, fromInputs: number[]): Atom['outputs'] => [
+  { column: 0, kind: Kind.lut, fromInputs, fromLink: arcs.carryToSum },
 ];
 
 /** What is carried into a new chain: nothing, the constant 1, a net, or a gate in the LUT of the cell that feeds it. */
 type Start = 'nothing' | '1' | 'a bit' | 'a gate';
 
-function adder(type: Carry, operands: number, start?: Start): Atom {
+function adder(arcs: Arcs, type: Carry, operands: number, start?: Start): Atom {
   const polarity = (fn: Fn): Fn => polarized(type, fn);
   const pin = operandPin(type);
   const direct = (pin & ~accepts.one) | (type === PLAIN ? accepts.guarded : 0);
@@ -82,17 +89,17 @@ function adder(type: Carry, operands: number, start?: Start): Atom {
   };
   const carryPin: Accepts[] = carried[start ?? 'nothing'];
   const delays = (fromCarry: number, fromOperand: number): number[] => [
-    ...carryPin.map(() => TO_CARRY + fromCarry + (start === 'a gate' ? TO_SUM : 0)),
+    ...carryPin.map(() => arcs.toCarry + fromCarry + (start === 'a gate' ? arcs.toSum : 0)),
     ...evenly(operands, fromOperand),
   ];
   return {
     name: `(${operands})${type === COMPLEMENT ? ' of complements' : ''}${start ? `, first, with ${start} carried in` : ''}`,
     cost: start === 'a bit' || start === 'a gate' ? 2 : 1,
     inputs: [...carryPin, ...evenly(operands, pin)],
-    outputs: sumOutput(delays(CARRY_TO_SUM, TO_SUM)),
+    outputs: sumOutput(arcs, delays(arcs.carryToSum, arcs.toSum)),
     from: start ? undefined : type,
     to: type,
-    onward: { fromInputs: delays(DELAY.carry, TO_CARRY), fromLink: DELAY.carry },
+    onward: { fromInputs: delays(arcs.carry, arcs.toCarry), fromLink: arcs.carry },
     build({ builder, inputs, link }) {
       const [a, b] = [0, 1].map((at) => builder.net(polarity(inputs[carryPin.length + at] ?? ZERO)));
       const carryIn = start ? feedIn(builder, polarity(carryPin.length ? inputs[0] : ZERO)) : carryNet(link);
@@ -103,12 +110,12 @@ function adder(type: Carry, operands: number, start?: Start): Atom {
 }
 
 /** A LUT without a carry of its own reads the chain's last carry. In the top column its other pins take bits too. */
-function ending(type: LinkType, inputs: readonly Accepts[] = []): Atom {
+function ending(arcs: Arcs, type: LinkType, inputs: readonly Accepts[] = []): Atom {
   return {
     name: `end of ${type.name}${inputs.length ? `, parity with ${inputs.length} more` : ''}`,
     cost: 1,
     inputs,
-    outputs: sumOutput(evenly(inputs.length, TO_SUM)),
+    outputs: sumOutput(arcs, evenly(inputs.length, arcs.toSum)),
     from: type,
     topOnly: inputs.length > 0,
     build: ({ builder, inputs: bits, link }) => ({
@@ -122,7 +129,7 @@ function unguarded({ inputs, guard }: AtomContext): Fn {
   return substitute(inputs[inputs.length - 1], (net) => (net === guard!.nets[0] ? wire(guard!.table[1]) : wire(net)));
 }
 
-function conditionalAdder(first: boolean, withAccumulator: boolean, inverse: boolean): Atom {
+function conditionalAdder(arcs: Arcs, first: boolean, withAccumulator: boolean, inverse: boolean): Atom {
   // The accumulator picks first, so that of two gated rows the older gets LUTs and the newer the chain.
   const inputs = [...(withAccumulator ? [accepts.wire] : []), inverse ? accepts.guardedInverse : accepts.guarded];
   return {
@@ -130,12 +137,12 @@ function conditionalAdder(first: boolean, withAccumulator: boolean, inverse: boo
     // The inverter for a sign bit serves all the rows of a product.
     cost: inverse ? 1.15 : 1,
     inputs,
-    outputs: sumOutput(evenly(inputs.length, TO_SUM)),
+    outputs: sumOutput(arcs, evenly(inputs.length, arcs.toSum)),
     from: first ? undefined : GUARDED,
     to: inverse ? SELECTED : GUARDED,
     onward: {
-      fromInputs: inputs.map((_, at) => TO_CARRY + (inverse && at === inputs.length - 1 ? TO_SUM : 0)),
-      fromLink: DELAY.carry,
+      fromInputs: inputs.map((_, at) => arcs.toCarry + (inverse && at === inputs.length - 1 ? arcs.toSum : 0)),
+      fromLink: arcs.carry,
     },
     build(context) {
       const { builder, link } = context;
@@ -160,44 +167,46 @@ function conditionalAdder(first: boolean, withAccumulator: boolean, inverse: boo
 }
 
 /** Carries a guarded chain on through a column where its row has no bit. */
-const guardedIncrement: Atom = {
+const guardedIncrement = (arcs: Arcs): Atom => ({
   name: '(1) on a guarded carry',
   cost: 1,
   inputs: [accepts.wire],
-  outputs: sumOutput([TO_SUM]),
+  outputs: sumOutput(arcs, [arcs.toSum]),
   from: GUARDED,
   to: GUARDED,
-  onward: { fromInputs: [TO_CARRY], fromLink: DELAY.carry },
+  onward: { fromInputs: [arcs.toCarry], fromLink: arcs.carry },
   build({ builder, inputs: [bit], link }) {
     const operand = builder.net(bit);
     const { outputs, carryOut } = position(builder, xor(wire(operand), carryValue(link)), operand, 0, carryNet(link));
     const value = substitute(carryValue(link), (net) => wire(net === carryNet(link) ? carryOut : net));
     return { outputs, link: { value: carryOf(value), data: carryOut } };
   },
-};
+});
 
 const literal = accepts.upTo(1);
 
-export const chainAtoms: Atom[] = [
+const atomsWith = (arcs: Arcs): Atom[] => [
   ...[PLAIN, COMPLEMENT].flatMap((type) => [
-    adder(type, 2),
-    adder(type, 1),
-    ...(['nothing', '1', 'a bit', 'a gate'] as const).map((start) => adder(type, 2, start)),
-    ending(type),
+    adder(arcs, type, 2),
+    adder(arcs, type, 1),
+    ...(['nothing', '1', 'a bit', 'a gate'] as const).map((start) => adder(arcs, type, 2, start)),
+    ending(arcs, type),
     ...[[literal], [literal, literal], [literal, literal, literal], [accepts.upTo(3)], [accepts.upTo(2), literal]].map(
-      (inputs) => ending(type, inputs),
+      (inputs) => ending(arcs, type, inputs),
     ),
   ]),
-  conditionalAdder(true, true, false),
+  conditionalAdder(arcs, true, true, false),
   ...[false, true].flatMap((inverse) => [
-    conditionalAdder(false, true, inverse),
-    conditionalAdder(false, false, inverse),
+    conditionalAdder(arcs, false, true, inverse),
+    conditionalAdder(arcs, false, false, inverse),
   ]),
-  guardedIncrement,
-  ending(GUARDED),
-  ending(GUARDED, [literal, literal]),
-  ending(GUARDED, [literal]),
-  ending(GUARDED, [accepts.guarded | accepts.guardedInverse, literal]),
-  ending(SELECTED),
-  ending(SELECTED, [literal]),
+  guardedIncrement(arcs),
+  ending(arcs, GUARDED),
+  ending(arcs, GUARDED, [literal, literal]),
+  ending(arcs, GUARDED, [literal]),
+  ending(arcs, GUARDED, [accepts.guarded | accepts.guardedInverse, literal]),
+  ending(arcs, SELECTED),
+  ending(arcs, SELECTED, [literal]),
 ];
+
+export const chainAtoms = (delays: Delays): Atom[] => atomsWith(arcsOf(delays));

@@ -11,6 +11,8 @@ interface LogicCell {
   lut?: Cell;
   carry?: Cell;
   flipFlop?: Cell;
+  /** The first cell of its chain. */
+  head?: LogicCell;
 }
 
 /** The cells of a tile, and the nets that can enter it apart from the global ones. */
@@ -73,6 +75,11 @@ export class LogicCells {
   /** The carry in the same logic cell. */
   carryWith(cell: Cell): Cell | undefined {
     return this.homes.get(cell)?.carry;
+  }
+
+  /** The same object for all cells of one chain. */
+  chainOf(cell: Cell): object | undefined {
+    return this.homes.get(cell)?.head;
   }
 
   isGlobal(net: Net, kind: Control): boolean {
@@ -199,6 +206,7 @@ export class LogicCells {
     };
     chain.forEach((cell, at) => {
       const { carry } = cell;
+      cell.head = chain[0];
       if (tile.length >= TILE.cells) tile = [];
       if (length && (length >= MOST_IN_CHAIN || !this.fitOneTile([...tile, cell]))) leave(chain[at - 1], false);
       if (!length && carry && netAt(carry, 'CI') > 1) {

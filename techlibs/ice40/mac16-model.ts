@@ -10,9 +10,7 @@ import type { Cell } from '../../src/netlist/types.js';
 import { netsAt, parameter } from '../../src/netlist/values.js';
 import type { Form } from '../../src/semantics/forms.js';
 import type { Primitive } from '../../src/semantics/primitive.js';
-
-/** An assumed figure, in ns: nextpnr has no timing for the block without its registers. */
-export const BLOCK_DELAY = 5;
+import type { Delays } from './delays.js';
 
 /** By the setting OUTPUT_SELECT. */
 const OUTPUTS = ['sum', 'registered sum', 'halves', 'product'] as const;
@@ -22,8 +20,12 @@ function outputOf(cell: Cell): (typeof OUTPUTS)[number] | undefined {
   const both = (name: string): number =>
     parameter(cell, `TOP${name}`) === parameter(cell, `BOT${name}`) ? parameter(cell, `TOP${name}`) : NaN;
   const output = OUTPUTS[both('OUTPUT_SELECT')];
-  const inner = ['TOP_8x8_MULT_REG', 'BOT_8x8_MULT_REG', 'PIPELINE_16x16_MULT_REG1'];
-  if (inner.some((name) => parameter(cell, name)) || Boolean(parameter(cell, 'MODE_8x8')) !== (output === 'halves'))
+  // nextpnr leaves NEG_TRIGGER out of the bitstream, so a block with it does not do what it says.
+  const unmodelled = ['NEG_TRIGGER', 'TOP_8x8_MULT_REG', 'BOT_8x8_MULT_REG', 'PIPELINE_16x16_MULT_REG1'];
+  if (
+    unmodelled.some((name) => parameter(cell, name)) ||
+    Boolean(parameter(cell, 'MODE_8x8')) !== (output === 'halves')
+  )
     return undefined;
   const adds =
     both('ADDSUB_LOWERINPUT') === 2 &&
@@ -61,7 +63,7 @@ function unfold(cell: Cell, nets: NetSource): Cell[] | undefined {
   const register = (word: Word, reset: string, hold?: string): Word =>
     inside.register(word, {
       clock: inside.pin('CLK'),
-      isFalling: parameter(cell, 'NEG_TRIGGER') === 1,
+      isFalling: false,
       enable: inside.all([inside.pin('CE'), hold ? inside.not(inside.pin(hold)) : 1]),
       reset: inside.pin(reset),
       isAsync: true,
@@ -95,11 +97,11 @@ function unfold(cell: Cell, nets: NetSource): Cell[] | undefined {
   return inside.cells;
 }
 
-export const mac16Primitive: Primitive = {
+export const mac16Primitive = ({ block }: Delays): Primitive => ({
   form,
   unfold,
-  formDelay: (port) => ('CD'.includes(port) ? BLOCK_DELAY / 2 : BLOCK_DELAY),
-};
+  formDelay: (port) => ('CD'.includes(port) ? block / 2 : block),
+});
 
 /** Yosys's model leaves the block's registers undefined at the start, where the chip has zeros as in all its registers. */
 export const withZeroStart = (models: string): string =>

@@ -12,7 +12,7 @@ import {
 import { asNet, isZero, type Net, not, ONE, ZERO } from '../../src/logic/fn.js';
 import { resized } from '../../src/logic/terms.js';
 import { binary, netsAt } from '../../src/netlist/values.js';
-import { BLOCK_DELAY } from './mac16-model.js';
+import type { Delays } from './delays.js';
 
 const halves = <T>(value: T, name: (half: string) => string): Record<string, T> => ({
   [name('TOP')]: value,
@@ -20,7 +20,7 @@ const halves = <T>(value: T, name: (half: string) => string): Record<string, T> 
 });
 
 const SELECT = { sum: 0, registeredSum: 1, halves: 2, product: 3 };
-const UNUSED = ['TOP_8x8_MULT_REG', 'BOT_8x8_MULT_REG', 'PIPELINE_16x16_MULT_REG1'];
+const UNUSED = ['NEG_TRIGGER', 'TOP_8x8_MULT_REG', 'BOT_8x8_MULT_REG', 'PIPELINE_16x16_MULT_REG1'];
 
 /** The resets are asynchronous. The result alone can be cleared with the clock, by loading the idle addend port. */
 const clearsByLoading = ({ reset, isAsync }: Clocking): boolean => !isAsync && !isZero(reset);
@@ -39,6 +39,8 @@ function holds(product: DspProduct): boolean {
     product.addendGate === undefined &&
     fitsDepths(product, { a: 1, b: 1, addend: 1, product: 1, result: 1 }) &&
     agree(all.map(({ clock }) => clock)) &&
+    // The registers load on a rising edge only: nextpnr never writes NEG_TRIGGER to the bitstream.
+    all.every(({ clock }) => (asNet(clock) ?? 0) > 1) &&
     resetGroups(product).every((group) => !group.some(clearsByLoading) && agree(group.map(({ reset }) => reset))) &&
     !(product.addend && all.some(clearsByLoading)) &&
     // The product's register has no enable but the whole block's.
@@ -68,16 +70,16 @@ function clockPins(builder: CellBuilder, product: DspProduct): Record<string, Ne
   };
 }
 
-export const mac16: DspModel = {
+export const mac16 = ({ block }: Delays): DspModel => ({
   unsigned: [16, 16],
   signed: [16, 16],
   cascadeShifts: [],
   addendWidth: 33,
   resultWidth: 32,
-  delay: BLOCK_DELAY + 1,
+  delay: 1.2 * block,
   cascadeDelay: 0,
   is: (cell) => cell.type === 'SB_MAC16',
-  holds: (product) => holds(product) && clockingsOf(product).every(({ clock }) => clock.nets.length === 1),
+  holds,
   resultOf: (cell) => netsAt(cell, 'O'),
   make(builder, product) {
     const { a, b, addend, accumulates, isSplit, registers = {} } = product;
@@ -86,7 +88,6 @@ export const mac16: DspModel = {
     const output = isSplit ? 'halves' : registers.result?.length ? 'registeredSum' : addend ? 'sum' : 'product';
     const parameters = {
       ...Object.fromEntries(UNUSED.map((name) => [name, '0'])),
-      NEG_TRIGGER: flag(clockingsOf(product)[0]?.clock.table[0]),
       A_REG: flag(registers.a?.length),
       B_REG: flag(registers.b?.length),
       C_REG: flag(registers.addend?.length),
@@ -105,4 +106,4 @@ export const mac16: DspModel = {
     const inputs = { ...data, ...clockPins(builder, product), ADDSUBTOP: 0, ADDSUBBOT: 0, CI: 0 };
     return builder.add('SB_MAC16', parameters, inputs, { O: builder.nets.word(32) });
   },
-};
+});
