@@ -1,5 +1,6 @@
 /** The stock flow, synth_gowin, with a step for latches. */
 import type { Flow } from '../../src/fabric/flow.js';
+import { devices } from './devices.js';
 import { LATCH_MAP, LATCH_MODELS, LEGAL_LATCHES } from './latches.js';
 import { MULT18_MODEL } from './mult18.js';
 
@@ -41,6 +42,8 @@ export function flowFor(options: ReadonlySet<string>): Flow {
       `${synth} -run map_ffs:`,
     ],
     models: ['+/gowin/cells_sim.v', LATCH_FILE, MULT18_FILE],
+    devices,
+    presetsStartHigh: true,
     addsBuffers: options.has('pads'),
     files: { [LATCH_FILE]: LATCH_MODELS, [LATCH_MAP_FILE]: LATCH_MAP, [MULT18_FILE]: MULT18_MODEL },
   };
