@@ -22,6 +22,12 @@ const unless = (
   choice: Omit<StockChoice, 'flattens'>,
 ): StockChoice | undefined => (isRefused ? undefined : { ...choice, flattens: flattens(options) });
 
+/** Only the Ultra parts have DSP blocks and single-port RAM. */
+function ice40Part(options: readonly string[]): string[] {
+  const device = valueIn(options, '-device') ?? (hasAny(options, '-dsp', '-spram') ? 'u' : 'hx');
+  return /^(lp|u)$/.test(device) ? [device] : [];
+}
+
 const WITH_NODSP = {
   infersBlocks: (options: readonly string[], help: string) => help.includes('-nodsp') && !options.includes('-nodsp'),
   withoutBlocks: (options: readonly string[]) => [...options, '-nodsp'],
@@ -42,7 +48,8 @@ export const STOCK_COMMANDS: readonly StockCommand[] = [
   {
     name: 'synth_ice40',
     labels: ['begin', 'flatten', 'coarse'],
-    choose: (options) => unless(hasAny(options, '-nocarry', '-vpr'), options, { arch: 'ice40' }),
+    choose: (options) =>
+      unless(hasAny(options, '-nocarry', '-vpr'), options, { arch: 'ice40', archOptions: ice40Part(options) }),
     infersBlocks: (options) => options.includes('-dsp'),
     narrowestResult: 11,
     repacks: { type: 'SB_MAC16', until: 'map_ram' },

@@ -37,7 +37,11 @@ const storage: DeviceModel = (cell, logic) => {
   const [, kind, inverted, letter] = /^D(FF|L)(N?)([RSCP]?)E?$/.exec(cell.type)!;
   const { port, value, waitsForClock } = FORCING[letter];
   const forced = { when: cell.bit(port), value: [value] };
-  const [clock, enable, data] = [inverted ? not(cell.bit('CLK')) : cell.bit('CLK'), cell.bit('CE', ONE), cell.word('D', 1)];
+  const [clock, enable, data] = [
+    inverted ? not(cell.bit('CLK')) : cell.bit('CLK'),
+    cell.bit('CE', ONE),
+    cell.word('D', 1),
+  ];
   const pins =
     kind === 'L'
       ? { overrides: [{ when: logic.and(clock, enable), value: data }, forced] }

@@ -100,7 +100,13 @@ const blockRam =
       memory.writes.push({ clock: port.clock, address: row, data, enables });
     }
     for (const own of accesses)
-      read(cell, logic, memory, own, writers.filter((other) => other !== own));
+      read(
+        cell,
+        logic,
+        memory,
+        own,
+        writers.filter((other) => other !== own),
+      );
     return undefined;
   };
 

@@ -25,6 +25,8 @@ describe("the command's options", () => {
   test.each([
     ['synth_xilinx -family xc6s -arch xcup', { arch: 'xcup', flattens: false }],
     ['synth_lattice -arch ecp5 -noflatten -flatten', { arch: 'ecp5', flattens: true }],
+    ['synth_ice40 -device lp', { archOptions: ['lp'] }],
+    ['synth_ice40 -dsp', { archOptions: ['u'] }],
     ['synth_ice40 -flatten -noflatten', { arch: 'ice40', flattens: false }],
   ])('%s is read as Yosys reads it', (line, choice) => expect(choiceOf(line)).toMatchObject(choice));
 });

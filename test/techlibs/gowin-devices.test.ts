@@ -34,13 +34,33 @@ describe("against Yosys's models", () => {
   const luts = ["LUT1 #(2'h1)", "LUT2 #(4'h2)", "LUT3 #(8'hc5)", "LUT4 #(16'h1b74)"];
 
   test.each([
-    ['LUTs', instantiating(luts.map((type, at) => [type, ...['I0', 'I1', 'I2', 'I3'].slice(0, at + 1)]), 'F')],
-    ['multiplexers and buffers', instantiating([...[5, 6, 7, 8].map((size) => [`MUX2_LUT${size}`, 'I0', 'I1', 'S0']), ['IBUF', 'I'], ['OBUF', 'I'], ['TBUF', 'I', 'OEN']], 'O')],
+    [
+      'LUTs',
+      instantiating(
+        luts.map((type, at) => [type, ...['I0', 'I1', 'I2', 'I3'].slice(0, at + 1)]),
+        'F',
+      ),
+    ],
+    [
+      'multiplexers and buffers',
+      instantiating(
+        [
+          ...[5, 6, 7, 8].map((size) => [`MUX2_LUT${size}`, 'I0', 'I1', 'S0']),
+          ['IBUF', 'I'],
+          ['OBUF', 'I'],
+          ['TBUF', 'I', 'OEN'],
+        ],
+        'O',
+      ),
+    ],
     ["an ALU's sum", instantiating(alus, 'SUM')],
     ["an ALU's carry", instantiating(alus, 'COUT')],
     ['flip-flops', instantiating(forced(flipFlops), 'Q')],
     // Yosys starts a latch with a preset at 0, and gowin_pack at 1.
-    ['latches', instantiating(forced({ 'DL?': [], 'DL?C': ['CLEAR'], 'DL?P': ['PRESET'] }), 'Q').replace(/DLN?PE? /g, '$&#(1) ')],
+    [
+      'latches',
+      instantiating(forced({ 'DL?': [], 'DL?C': ['CLEAR'], 'DL?P': ['PRESET'] }), 'Q').replace(/DLN?PE? /g, '$&#(1) '),
+    ],
     [
       'LUT RAM',
       `module top(input clk, w, input [3:0] a, b, d, output [3:0] y, output [1:0] z);
@@ -48,7 +68,9 @@ describe("against Yosys's models", () => {
         RAM16S2 #(16'hbeef, 16'h4711) single(.DO(z), .DI(d[1:0]), .AD(a), .WRE(w), .CLK(clk)); endmodule`,
     ],
   ])('%s', (_, rtl) => {
-    expectSame(...['-defer', '-lib'].map((how) => moduleAfter(rtl, `read_verilog ${how} +/gowin/cells_sim.v; ${READ}`)));
+    expectSame(
+      ...['-defer', '-lib'].map((how) => moduleAfter(rtl, `read_verilog ${how} +/gowin/cells_sim.v; ${READ}`)),
+    );
   });
 });
 
@@ -57,15 +79,31 @@ const MEMORIES = {
   holding: [18, 10, 'always @(posedge clk) if (e) if (w) m[a] <= d; else p <= m[a];'],
   showing_new: [4, 12, 'always @(posedge clk) begin p <= m[a]; if (w) begin m[a] <= d; p <= d; end end'],
   showing_old: [9, 11, 'always @(posedge clk) begin if (w) m[a] <= d; p <= rst ? 0 : m[a]; end'],
-  bytes: [36, 9, `always @(posedge clk) begin for (k = 0; k < 4; k = k + 1) if (lanes[k]) m[a][9*k +: 9] <= d[9*k +: 9];
-    if (e) p <= m[b]; end`],
-  cleared: [2, 13, `always @(posedge clk) if (w) m[a] <= d;
-    always @(negedge clk, posedge rst) if (rst) p <= 0; else p <= m[b];`],
-  two_ports: [8, 11, `always @(posedge clk) if (w) m[a] <= d; else p <= m[a];
-    always @(negedge clk) if (e) m[b] <= ~d; else q <= m[b];`],
+  bytes: [
+    36,
+    9,
+    `always @(posedge clk) begin for (k = 0; k < 4; k = k + 1) if (lanes[k]) m[a][9*k +: 9] <= d[9*k +: 9];
+    if (e) p <= m[b]; end`,
+  ],
+  cleared: [
+    2,
+    13,
+    `always @(posedge clk) if (w) m[a] <= d;
+    always @(negedge clk, posedge rst) if (rst) p <= 0; else p <= m[b];`,
+  ],
+  two_ports: [
+    8,
+    11,
+    `always @(posedge clk) if (w) m[a] <= d; else p <= m[a];
+    always @(negedge clk) if (e) m[b] <= ~d; else q <= m[b];`,
+  ],
   // Yosys drops half of a read port that is the wider one.
-  two_widths: [4, 12, `always @(posedge clk) if (w) begin m[{a[11:1], 1'b0}] <= d; m[{a[11:1], 1'b1}] <= ~d; end
-    always @(negedge clk) p <= m[b];`],
+  two_widths: [
+    4,
+    12,
+    `always @(posedge clk) if (w) begin m[{a[11:1], 1'b0}] <= d; m[{a[11:1], 1'b1}] <= ~d; end
+    always @(negedge clk) p <= m[b];`,
+  ],
 };
 
 /** Only a few words are used, so that reads meet writes, but they lie all over each memory. */
