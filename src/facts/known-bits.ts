@@ -2,9 +2,8 @@
  * Finds bits of words that are constant or repeat a lower bit: simulation suggests them, and SAT proves them.
  * For a register the proof is by induction, from its initial value or else from zero.
  */
-import { getOrCreate } from '../collections.js';
 import type { Net } from '../logic/fn.js';
-import type { Cell, Module } from '../netlist/types.js';
+import type { Bit, Cell, Module } from '../netlist/types.js';
 import { hasMeaning } from '../simulate/cells.js';
 import { Bench, Machine } from '../simulate/machine.js';
 import { HIGH, type Literal, LOW } from '../simulate/network.js';
@@ -31,13 +30,14 @@ interface Register {
   readonly nets: readonly Net[];
   readonly held: readonly Literal[];
   readonly next: readonly Literal[];
+  /** Whether others may be taken to equal a bit. */
+  readonly mayLead: readonly boolean[];
   /** For each bit, the literal that it is still taken to equal: itself, a lower bit's, or a constant. */
   readonly equals: Literal[];
 }
 
 class Search {
   readonly found = new Map<Net, Net>();
-  readonly invariant = new Map<Net, Net>();
   private readonly bench = new Bench();
   private readonly pins: Pins;
   private readonly machine: Machine;
@@ -45,13 +45,25 @@ class Search {
   private readonly merged = new Map<number, Literal>();
   private steps = 0;
 
-  constructor(module: Module, isOpaque: (cell: Cell) => boolean) {
+  constructor(
+    module: Module,
+    private readonly isOpaque: (cell: Cell) => boolean,
+  ) {
     this.pins = new Pins(module);
     const isCut = (name: string): boolean => {
       const cell = module.cells![name];
       return isOpaque(cell) || !(hasMeaning(cell) || this.pins.tableOf(cell));
     };
     this.machine = new Machine(this.bench, this.pins, new Primitives({}), isCut);
+    if (this.pins.hasUndefinedBits()) this.machine.doubtUndefinedBits(HIGH, LOW);
+  }
+
+  /**
+   * An x reads as 0 here, which is one of the values that it may take. Yosys may yet give it the other, so a bit that an x
+   * can reach may be replaced, but can stand in for no other.
+   */
+  private isSure(bit: Bit): boolean {
+    return this.machine.doubt(bit) === LOW;
   }
 
   private addRegister(cell: Cell): void {
@@ -68,6 +80,7 @@ class Search {
       nets: Q as Net[],
       held,
       next,
+      mayLead: D.map((bit, at) => this.isSure(bit) && flipFlop.resetDigit(at) !== 'x'),
       equals: Q.map((bit) => (pins.startOf(bit) === '1' ? HIGH : LOW)),
     });
   }
@@ -82,17 +95,21 @@ class Search {
     }
     const seen = new Set<Cell>();
     for (const net of machine.sources.keys()) {
-      const cell = this.pins.drivers[net]!.cell;
+      const cell = this.pins.drivers[net]?.cell;
       if (
         !cell ||
         !isFlipFlop(cell) ||
         seen.has(cell) ||
+        this.isOpaque(cell) ||
         cell.connections.Q.length < 2 ||
         bench.logic.size > NODES.module
       )
         continue;
       seen.add(cell);
+      // A bit without an initial value need not start as its neighbour does that has one.
+      const kinds = new Set(cell.connections.Q.map((bit) => this.pins.startOf(bit) === 'x'));
       if (
+        kinds.size === 1 &&
         cell.connections.Q.every(
           (bit) => this.pins.drivers[bit as Net]?.cell === cell && this.machine.literal(bit) > HIGH,
         )
@@ -103,16 +120,18 @@ class Search {
   }
 
   /** Parts the bits that this pass has shown to differ. Gives whether any did. */
-  private refine({ held, next, equals }: Register): boolean {
+  private refine({ held, next, mayLead, equals }: Register): boolean {
     const { logic } = this.bench;
     const leaders = new Map<string, Literal>([
       [`${LOW} 0`, LOW],
       [`${HIGH} -1`, HIGH],
     ]);
     const before = equals.join();
-    equals.forEach(
-      (literal, at) => (equals[at] = getOrCreate(leaders, `${literal} ${logic.get(next[at])}`, () => held[at])),
-    );
+    equals.forEach((literal, at) => {
+      const key = `${literal} ${logic.get(next[at])}`;
+      equals[at] = leaders.get(key) ?? held[at];
+      if (mayLead[at]) leaders.set(key, equals[at]);
+    });
     return equals.join() !== before;
   }
 
@@ -128,7 +147,7 @@ class Search {
     }));
     for (let [pass, quiet] = [0, 0]; pass < PASSES || (quiet < 4 && pass < 8 * PASSES); pass++) {
       stimulus.mixed();
-      if (pass % 8 === 1 && pass < PASSES) stimulus.extremes(this.machine);
+      if (pass % 8 === 1 && pass < PASSES) stimulus.extremes(this.machine)();
       for (const { held, equals } of registers) held.forEach((source, at) => logic.set(source, logic.get(equals[at])));
       logic.evaluate();
       quiet = registers.filter((register) => this.refine(register)).length ? 0 : quiet + 1;
@@ -180,8 +199,7 @@ class Search {
         for (const { nets, held, equals } of this.registers)
           equals.forEach(
             (literal, at) =>
-              literal !== held[at] &&
-              this.invariant.set(nets[at], literal <= HIGH ? literal : nets[held.indexOf(literal)]),
+              literal !== held[at] && this.found.set(nets[at], literal <= HIGH ? literal : nets[held.indexOf(literal)]),
           );
         return;
       }
@@ -195,7 +213,8 @@ class Search {
         const isConstant = marks[at] === 0 || marks[at] === -1;
         const lower = topOnly ? at - 1 : marks.indexOf(marks[at]);
         const [literal, net] = isConstant ? [-marks[at] & 1, -marks[at] & 1] : [word[lower], nets[lower]];
-        const holds = (isConstant || (lower < at && marks[lower] === marks[at])) && proves(word[at], literal);
+        const repeats = lower < at && marks[lower] === marks[at] && this.isSure(nets[lower]);
+        const holds = (isConstant || repeats) && proves(word[at], literal);
         if (!holds && topOnly) break;
         if (!holds) continue;
         this.found.set(nets[at], net);
@@ -215,15 +234,15 @@ class Search {
 }
 
 /**
- * `queries` come in the order in which data flows. Each map gives, for a net, the net or constant that it always equals.
- * `invariant` is that for registers' outputs, and `found` relies on it.
+ * Gives, for nets of the queries and of the registers before them, the net or constant that each always equals.
+ * `queries` come in the order in which data flows.
  */
 export function findKnownBits(
   module: Module,
   queries: readonly Query[],
   isOpaque: (cell: Cell) => boolean,
-): { found: Map<Net, Net>; invariant: Map<Net, Net> } {
+): Map<Net, Net> {
   const search = new Search(module, isOpaque);
   search.run(queries);
-  return search;
+  return search.found;
 }

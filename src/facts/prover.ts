@@ -1,10 +1,14 @@
 /** Proves two bits of a logic network equal, by SAT on the nodes nearest to them. What lies further back is left free. */
 import { PriorityQueue } from '../collections.js';
-import { type Literal, LOW, type Network } from '../simulate/network.js';
+import { HIGH, type Literal, LOW, type Network } from '../simulate/network.js';
+import { Replay } from './replay.js';
 import { Solver } from './solver.js';
 
 export class Prover {
   private readonly solver = new Solver();
+  private readonly replay = new Replay();
+  /** The gates that the replay has not seen yet. It gets them only when there is a proof to check. */
+  private readonly gates: [output: Literal, select: Literal, ifHigh: Literal, ifLow: Literal][] = [];
   private readonly variables = new Map<number, Literal>();
   private readonly unread = new PriorityQueue<number>((node) => node);
 
@@ -15,6 +19,7 @@ export class Prover {
   ) {
     this.variables.set(LOW, this.solver.variable());
     this.solver.add([this.variables.get(LOW)! ^ 1]);
+    this.replay.given([this.literalOf(HIGH)]);
   }
 
   get steps(): number {
@@ -38,6 +43,7 @@ export class Prover {
     for (let node; this.variables.size < mostNodes && (node = this.unread.pop()) !== undefined;) {
       const output = this.variables.get(node)!;
       const [select, ifHigh, ifLow] = this.logic.operandsOf(node).map((operand) => this.literalOf(operand));
+      this.gates.push([output, select, ifHigh, ifLow]);
       for (const level of [0, 1]) {
         this.solver.add([select ^ 1, ifHigh ^ level, output ^ level ^ 1]);
         this.solver.add([select, ifLow ^ level, output ^ level ^ 1]);
@@ -46,12 +52,17 @@ export class Prover {
     }
   }
 
+  /** A proof counts only once it is replayed, and one that does not replay is a ProofError. */
   proves(first: Literal, second: Literal, mostSteps: number): boolean {
+    const { solver, replay } = this;
     const [a, b] = [this.literalOf(first), this.literalOf(second)];
-    return [0, 1].every((level) => {
-      const holds = this.solver.refutes([a ^ level, b ^ level ^ 1], mostSteps);
-      if (holds) this.solver.add([a ^ level ^ 1, b ^ level]);
-      return holds;
-    });
+    for (const level of [0, 1]) {
+      if (!solver.refutes([a ^ level, b ^ level ^ 1], mostSteps)) return false;
+      solver.lemmas.push([a ^ level ^ 1, b ^ level]);
+      solver.add([a ^ level ^ 1, b ^ level]);
+    }
+    for (const gate of this.gates.splice(0)) replay.select(...gate);
+    for (const clause of [...solver.lemmas.splice(0), [a, b ^ 1], [a ^ 1, b]]) replay.derived(clause);
+    return true;
   }
 }

@@ -1,4 +1,5 @@
 /** A small SAT solver with clause learning. Its effort is counted in steps, so that results repeat. */
+import { ProofError } from '../errors.js';
 
 /** Twice a variable's number, plus 1 for its negation. */
 type Literal = number;
@@ -10,6 +11,8 @@ const CONFLICTS_PER_RESTART = 100;
 export class Solver {
   /** Clauses looked at so far. */
   steps = 0;
+  /** The proof: each clause that was learnt, in order, until a reader takes it out. */
+  readonly lemmas: Literal[][] = [];
   private readonly watches: Literal[][][] = [];
   private readonly values: number[] = [];
   private readonly phases: number[] = [];
@@ -114,6 +117,7 @@ export class Solver {
       trail[at] ^ 1,
       ...earlier.filter((literal) => !isImplied(literal)).sort((a, b) => levels[b >> 1] - levels[a >> 1]),
     ];
+    this.lemmas.push([...learnt]);
     this.undoTo(learnt.length > 1 ? levels[learnt[1] >> 1] : 0);
     if (learnt.length > 1) this.watch(learnt);
     this.assign(learnt[0], learnt);
@@ -132,12 +136,17 @@ export class Solver {
     return best < 0 ? undefined : 2 * best + (1 ^ this.phases[best]);
   }
 
+  /** After `refutes` has run to its end without success: whether the literal is true in the assignment that it found. */
+  holds(literal: Literal): boolean {
+    return this.valueOf(literal) === 1;
+  }
+
   /** True only if the assumptions are shown to be impossible together within this many further steps. */
   refutes(assumptions: readonly Literal[], mostSteps: number): boolean {
     this.undoTo(0);
     for (let [conflicts, until] = [0, this.steps + mostSteps]; this.steps < until;) {
       const conflict = this.propagate();
-      if (conflict && !this.decisions.length) throw new Error('the clauses of a circuit contradict each other');
+      if (conflict && !this.decisions.length) throw new ProofError('the clauses of a circuit contradict each other');
       if (conflict) {
         this.learn(conflict);
         if (++conflicts % CONFLICTS_PER_RESTART === 0) this.undoTo(0);

@@ -1,4 +1,5 @@
 import { range } from '../collections.js';
+import { ANY_START_ATTRIBUTE } from '../sum/recognition.js';
 import { comment, declaration, escaped } from '../verilog/text.js';
 import type { Formula, Operand } from './operators.js';
 import type { Operator } from './options.js';
@@ -44,7 +45,9 @@ export function operatorRtl(operator: Operator, name: string): string {
       ]
     : [`assign y = ${value.last};`];
   const body = [`wire ${typeOf(result)}value;`, ...operator.lines, ...value.lines, ...ending];
-  return `module ${escaped(name)}(${ports.join(', ')});\n${body.map((line) => `  ${line}\n`).join('')}endmodule\n`;
+  // Until the first operands have passed, what the pipeline holds does not count.
+  const attribute = latency > 1 ? `(* ${ANY_START_ATTRIBUTE} *) ` : '';
+  return `${attribute}module ${escaped(name)}(${ports.join(', ')});\n${body.map((line) => `  ${line}\n`).join('')}endmodule\n`;
 }
 
 const VECTORS = 2000;

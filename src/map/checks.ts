@@ -2,8 +2,10 @@
 import { ProofError } from '../errors.js';
 import type { Target } from '../fabric/target.js';
 import type { Module } from '../netlist/types.js';
-import { compareModules, type CompareOptions, type Comparison } from '../simulate/compare.js';
-import { SKIP_ATTRIBUTE } from '../sum/recognition.js';
+import { hasFlag } from '../netlist/values.js';
+import { compareModules, type Comparison } from '../simulate/compare.js';
+import type { PowerUp } from '../simulate/registers.js';
+import { ANY_START_ATTRIBUTE, SKIP_ATTRIBUTE } from '../sum/recognition.js';
 
 /** Runs `work`, and says where a proof in it failed and how to go on. Without a place, it concerns the whole module. */
 export function explaining<T>(module: string, place: string | undefined, work: () => T): T {
@@ -17,15 +19,24 @@ export function explaining<T>(module: string, place: string | undefined, work: (
   }
 }
 
-/** The second check: of the module as it will be written, whatever the proofs have shown. */
+/** Undefined if the module may power up in any state. */
+export function powerUpOf(module: Module, { flow }: Target): PowerUp | undefined {
+  if (hasFlag(module, ANY_START_ATTRIBUTE)) return undefined;
+  return flow.presetsStartHigh ? 'reset' : 'zero';
+}
+
+/**
+ * The second check: of the module as it was given against the module as it will be written, whatever the proofs have shown.
+ * `clocked` names registers that moved or were copied. They are only simulated through clock cycles, not believed.
+ */
 export function requireSame(
   name: string,
-  before: Module,
-  after: Module,
-  { primitives }: Target,
-  options: CompareOptions,
+  given: Module,
+  written: Module,
+  target: Target,
+  { clocked }: { clocked?: ReadonlySet<string>; [other: string]: unknown },
 ): Comparison {
-  const comparison = compareModules(before, after, primitives, options);
+  const comparison = compareModules(given, written, target.primitives, { clocked, powerUp: powerUpOf(given, target) });
   if (!comparison.difference) return comparison;
   throw new ProofError(
     `module ${name}: the simulation against the original failed: ${comparison.difference}. This is a fault of gpcmap; to go on without it, mark the module (* ${SKIP_ATTRIBUTE} *)`,

@@ -6,12 +6,12 @@ import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
 import { instanceCounts, ownModules } from '../netlist/hierarchy.js';
 import type { Design, Module } from '../netlist/types.js';
-import { bitOfNet, hasFlag, isBlackBox, shortSource, sourceOf } from '../netlist/values.js';
-import { gatherRegisters } from '../retime/gather.js';
+import { hasFlag, isBlackBox, shortSource, sourceOf } from '../netlist/values.js';
+import { type Gathered, gatherRegisters } from '../retime/gather.js';
 import { retimingOutlook } from '../retime/outlook.js';
 import { isArithmetic, isDivision } from '../semantics/forms.js';
 import type { Comparison } from '../simulate/compare.js';
-import { stockDspCells } from '../stock/blocks.js';
+import { otherSizedProducts, stockDspCells } from '../stock/blocks.js';
 import { plainlyFine } from '../stock/sums.js';
 import { Recognition, SKIP_ATTRIBUTE } from '../sum/recognition.js';
 import type { Region } from '../sum/sum.js';
@@ -19,6 +19,7 @@ import { confirmReading } from '../verify/readings.js';
 import { BlockBudget } from './blocks.js';
 import { explaining, requireSame } from './checks.js';
 import { effortFor } from './effort.js';
+import { withFilledBlocks } from './fill.js';
 import { requireMemory } from './memory.js';
 import { ModuleMapper, type ModuleOptions } from './module.js';
 import type { MapOptions } from './options.js';
@@ -72,27 +73,25 @@ class DesignMapper {
     const { target } = this;
     const recognition = new Recognition(module, {
       gateInputs: target.lut.inputs,
+      presetsStartHigh: target.flow.presetsStartHigh,
       isLogic: (cell) =>
         primitiveOf(target, cell) !== undefined && !(target.dsp?.is(cell) && !primitiveOf(target, cell)!.form!(cell)),
-      reserved: this.options.leavesBlocks ? (original) => stockDspCells(original, target) : undefined,
+      reserved: (original) => (this.options.leavesBlocks ? stockDspCells : otherSizedProducts)(original, target),
     });
     recognition.original.copying.forEach(confirmReading);
     return recognition;
   };
 
-  private gathered(name: string, recognition: Recognition): ReturnType<typeof gatherRegisters> {
+  private gathered(name: string, recognition: Recognition): Gathered {
     const mayGetBlocks = ({ sum }: Region): boolean => this.blocks.size > 0 && sum.products.length > 0;
     const context = { recognize: this.recognize, mayGetBlocks, proves: this.options.retime };
     return explaining(name, undefined, () => gatherRegisters(recognition, context));
   }
 
   /** The module as recognition is to see it: under retiming, with each sum's registers behind it. */
-  private firstRecognition(name: string, given: Recognition): Recognition {
-    const { retime, rowsOnly, target } = this.options;
-    if (!retime || rowsOnly) return given;
-    const { recognition, passed } = this.gathered(name, given);
-    if (recognition !== given) requireSame(name, given.module, recognition.module, target, { clocked: passed });
-    return recognition;
+  private start(name: string, given: Recognition): Gathered {
+    const { retime, rowsOnly } = this.options;
+    return retime && !rowsOnly ? this.gathered(name, given) : { recognition: given, passed: new Set() };
   }
 
   private retimedShare(name: string, recognition: Recognition, plainPeriod: number): number {
@@ -133,9 +132,9 @@ class DesignMapper {
   }
 
   /** `start` is the module before it was reshaped. */
-  private mapModule(name: string, start: Module, reshaper: Reshaper, common: ModuleOptions): MappedModule {
+  private mapModule(name: string, start: Gathered, reshaper: Reshaper, common: ModuleOptions): MappedModule {
     const { target, fmax, outsideDelay } = this.options;
-    const { recognition, invariant, narrowed } = reshaper;
+    const { recognition, narrowed } = reshaper;
     const period = fmax && Math.max(0, 1000 / fmax - target.registerDelay - (outsideDelay?.(name) ?? 0));
     const mapper = new ModuleMapper(name, recognition, { ...common, period });
     const module = mapper.run();
@@ -150,24 +149,20 @@ class DesignMapper {
     };
     if (!outcomes.some(({ rewritten }) => rewritten))
       return { module: this.design.modules[name], outcomes, forecast, narrowed };
-    const known = new Map([...invariant].map(([net, equal]) => [net, bitOfNet(equal)]));
-    const simulation = requireSame(name, start, module, target, { invariant: known });
-    return {
-      module: this.blocks.filled(name, start, module, this.recognize),
-      outcomes,
-      simulation,
-      forecast,
-      narrowed,
-    };
+    const context = { ...this.options, isTop: ownModules(this.design).length === 1, recognize: this.recognize };
+    const filled = withFilledBlocks(name, start.recognition.module, module, context);
+    const clocked = new Set([...start.passed, ...filled.clocked]);
+    const simulation = requireSame(name, this.design.modules[name], filled.module, target, { clocked });
+    return { module: filled.module, outcomes, simulation, forecast, narrowed };
   }
 
   run(): Map<string, MappedModule> {
     const { options, recognize } = this;
-    const starts = [...this.given].map(([name, given]) => ({ name, start: this.firstRecognition(name, given) }));
+    const starts = [...this.given].map(([name, given]) => ({ name, start: this.start(name, given) }));
     const modules = starts.map(({ name, start }) => ({
       name,
-      start: start.module,
-      reshaper: new Reshaper(name, start, { ...options, recognize }),
+      start,
+      reshaper: new Reshaper(name, start.recognition, { ...options, recognize }),
     }));
     for (const { reshaper } of modules) reshaper.run();
     const common = this.moduleOptions(new Map(modules.map(({ name, reshaper }) => [name, reshaper.recognition])));

@@ -6,6 +6,7 @@ import type { Net } from '../logic/fn.js';
 import { outputNets } from '../netlist/cells.js';
 import { isRegister } from '../netlist/registers.js';
 import { type Cell, type Module, ORIGINS } from '../netlist/types.js';
+import { hasFlag } from '../netlist/values.js';
 import { applied, withCells } from '../reshape/apply.js';
 import { reshapeArms } from '../reshape/arms.js';
 import { reshapeChecksums } from '../reshape/checksums.js';
@@ -17,11 +18,12 @@ import { reshapeMatrices } from '../reshape/matrices.js';
 import { bitsByProof, bitsByRanges } from '../reshape/narrowing.js';
 import { reshapeAluOutputs, reshapeShifts, reshapeTables } from '../reshape/openings.js';
 import type { Reshaping } from '../reshape/reshaping.js';
+import { isOwedBlocks } from '../stock/blocks.js';
 import { plainArea } from '../stock/cells.js';
 import { Timing } from '../stock/timing.js';
 import { Describer } from '../sum/describe.js';
 import type { SourceText } from '../sum/quote.js';
-import type { Recognition } from '../sum/recognition.js';
+import { ANY_START_ATTRIBUTE, type Recognition } from '../sum/recognition.js';
 import { explaining } from './checks.js';
 import type { DetailedOutcome } from './outcome.js';
 
@@ -40,8 +42,6 @@ const SELECT_LAG = 1.2;
 
 export class Reshaper {
   readonly outcomes: DetailedOutcome[] = [];
-  /** For outputs of registers: the net or constant that each always equals. */
-  readonly invariant = new Map<Net, Net>();
   /** The results of the given module's cells that turned out to have known bits. */
   readonly narrowed = new Set<Net>();
 
@@ -93,10 +93,11 @@ export class Reshaper {
 
   private narrow(): void {
     this.replace(bitsByRanges(this.recognition));
-    const { found, invariant } = bitsByProof(this.recognition);
-    for (const [net, equal] of invariant) if (this.recognition.original.isRead(net)) this.invariant.set(net, equal);
-    this.replace(new Map([...found, ...this.invariant]));
-    if (found.size || this.invariant.size) this.replace(bitsByRanges(this.recognition));
+    // No fact may rest on a register's known bit that stays in use, as it does where registers may move.
+    const ofRegisters = !this.context.retime && !hasFlag(this.recognition.module, ANY_START_ATTRIBUTE);
+    const found = explaining(this.name, undefined, () => bitsByProof(this.recognition, ofRegisters));
+    this.replace(found);
+    if (found.size) this.replace(bitsByRanges(this.recognition));
   }
 
   private mergeArms(): void {
@@ -114,7 +115,7 @@ export class Reshaper {
       const slack = period - maxOf(outputNets(root), (net) => at(net) + tail(net));
       return goal === 'area' || lag <= SELECT_LAG * target.lut.delay + slack;
     };
-    this.apply(reshapeArms(this.recognition, target, isTimely));
+    this.apply(explaining(this.name, undefined, () => reshapeArms(this.recognition, target, isTimely)));
   }
 
   run(): void {
@@ -129,6 +130,6 @@ export class Reshaper {
     this.apply(reshapeDivisions(this.recognition));
     for (let round = 0; round < MOST_SHIFT_ROUNDS && this.apply(reshapeShifts(this.recognition)); round++);
     this.apply(reshapeComparisons(this.recognition, inputs));
-    this.apply(reshapeMatrices(this.recognition));
+    this.apply(reshapeMatrices(this.recognition, (cell) => isOwedBlocks(cell, this.context.target)));
   }
 }

@@ -1,6 +1,7 @@
 import { topologicalOrder } from '../collections.js';
 import type { Net } from '../logic/fn.js';
 import { directionOf, exportedNets, NetSource, signalsOf } from './cells.js';
+import { floatingNets } from './floating.js';
 import { isCombinational, type Pin } from './graph.js';
 import type { Cell, Module } from './types.js';
 
@@ -15,7 +16,7 @@ export class ModuleGraph {
   readonly looped: ReadonlySet<Cell>;
   readonly names = new Map<Cell, string>();
   readonly exported: ReadonlySet<Net>;
-  /** Nets with more than one driver. */
+  /** Nets that have more than one driver, or that may float and so take the value of one elsewhere. */
   readonly contested = new Set<Net>();
   /** Every net's number is below this. */
   readonly netLimit: number;
@@ -52,6 +53,7 @@ export class ModuleGraph {
     }
     ({ order: this.order, looped: this.looped } = topologicalOrder(this.cells, (cell) => this.sourcesOf(cell)));
     this.order.forEach((cell, rank) => this.rank.set(cell, rank));
+    for (const net of floatingNets(this.order, [...this.exported, ...this.contested])) this.contested.add(net);
   }
 
   private connect(at: number): void {

@@ -2,6 +2,8 @@
 import { findKnownBits, type Query } from '../facts/known-bits.js';
 import type { Net } from '../logic/fn.js';
 import { inputNets, outputNets } from '../netlist/cells.js';
+import { hasZ } from '../netlist/floating.js';
+import { isRegister } from '../netlist/registers.js';
 import type { Cell } from '../netlist/types.js';
 import { isArithmetic, isComparison, isDivision } from '../semantics/forms.js';
 import { resultOf } from '../semantics/original.js';
@@ -20,15 +22,15 @@ export function bitsByRanges({ original, regions }: Recognition): Map<Net, Net> 
   return known;
 }
 
-/** What simulation and SAT show of the words that sums take and give. */
-export function bitsByProof(recognition: Recognition): ReturnType<typeof findKnownBits> {
+/** What simulation and SAT show of the words that sums take and give, and with `ofRegisters` of those before them. */
+export function bitsByProof(recognition: Recognition, ofRegisters: boolean): Map<Net, Net> {
   const { original, regions } = recognition;
   const { graph } = original;
   const wanted = new Set<Cell>(regions.keys());
   const readers = [...[...regions.values()].flatMap(({ cells }) => cells), ...graph.cells.filter(isDivision)];
   for (const cell of readers) for (const net of inputNets(cell)) wanted.add(graph.drivingCell(original.source(net))!);
   const isOpaque = (cell: Cell): boolean =>
-    graph.looped.has(cell) || outputNets(cell).some((net) => graph.contested.has(net));
+    graph.looped.has(cell) || hasZ(cell) || outputNets(cell).some((net) => graph.contested.has(net));
   const queries = graph.order.flatMap((cell): Query[] => {
     const isInner = (recognition.regionOf(cell)?.root ?? cell) !== cell;
     if (
@@ -44,7 +46,7 @@ export function bitsByProof(recognition: Recognition): ReturnType<typeof findKno
     const read = nets.slice(0, nets.findLastIndex((net) => original.isRead(net)) + 1);
     return read.length > 1 ? [{ nets: read, topOnly: regions.has(cell) || isArithmetic(cell) }] : [];
   });
-  const { found, invariant } = findKnownBits(graph.module, queries, isOpaque);
+  const found = findKnownBits(graph.module, queries, (cell) => isOpaque(cell) || (!ofRegisters && isRegister(cell)));
   for (const net of found.keys()) if (!original.isRead(net)) found.delete(net);
-  return { found, invariant };
+  return found;
 }

@@ -1,6 +1,7 @@
 /** Compares two elaborations of a design, before and after an edit, module by module. */
 import { append, groupBy } from '../collections.js';
 import type { Target } from '../fabric/target.js';
+import { powerUpOf } from '../map/checks.js';
 import { directionOf, isBuiltIn } from '../netlist/cells.js';
 import { ownModules } from '../netlist/hierarchy.js';
 import type { Bit, Cell, Design, Module } from '../netlist/types.js';
@@ -104,7 +105,7 @@ function treeOutputs(before: Module, after: Module, replaced = new Set<Cell>()):
 export function compareDesigns(
   before: Design,
   after: Design,
-  { primitives }: Target,
+  target: Target,
 ): { difference?: string; simulations: Map<string, Comparison> } {
   const simulations = new Map<string, Comparison>();
   for (const name of ownModules(before).filter((own) => !hasFlag(before.modules[own], TREE_ATTRIBUTE))) {
@@ -112,7 +113,10 @@ export function compareDesigns(
     const [old, made] = [before.modules[name], after.modules[name]];
     const first = { ...old, cells: Object.fromEntries(steadyCells(old, made, 'before')) };
     const second = { ...made, cells: Object.fromEntries(steadyCells(made, old, 'after')) };
-    const comparison = compareModules(first, second, primitives, { pairs: treeOutputs(first, second) });
+    const comparison = compareModules(first, second, target.primitives, {
+      pairs: treeOutputs(first, second),
+      powerUp: powerUpOf(old, target),
+    });
     if (comparison.difference) return { difference: `in module ${name}, ${comparison.difference}`, simulations };
     simulations.set(name, comparison);
   }

@@ -1,18 +1,19 @@
 /**
  * Compares a changed module with its original by simulation. A cell that has one name in both stands for itself:
  * its inputs must agree, and if it has state or no model, its outputs are set at random like the module's inputs.
- * Any other register is taken through clock cycles.
+ * Any other register is taken through clock cycles. The two modules are all that it knows.
  */
 import { topologicalOrder } from '../collections.js';
 import type { Bit, Cell, Module } from '../netlist/types.js';
 import type { Primitive } from '../semantics/primitive.js';
 import { hasMeaning } from './cells.js';
 import { Bench, LoopFound, Machine, Unsimulated } from './machine.js';
-import { type Literal, LOW } from './network.js';
+import { HIGH, LOW } from './network.js';
 import { directionAt, isPlainRead, Pins } from './pins.js';
 import { Primitives } from './primitives.js';
-import { FlipFlop, isFlipFlop } from './registers.js';
-import { Stimulus } from './stimulus.js';
+import { isFlipFlop, type PowerUp } from './registers.js';
+import { Runs } from './runs.js';
+import { ReachableStates } from './states.js';
 
 export interface Comparison {
   /** The first difference, in words. */
@@ -27,16 +28,14 @@ export type BitPair = readonly [wanted: Bit, got: Bit];
 
 export interface CompareOptions {
   /**
-   * After an edit of the netlist, wires of one name must agree too, and x reads as 0 in both. Two elaborations of Verilog
-   * give these in place of names. They have x where a branch is not taken, so there it stands for any value.
+   * After an edit of the netlist, wires of one name must agree too. Two elaborations of Verilog give these in place of
+   * names. They have x where a branch is not taken, so there it always stands for any value.
    */
   readonly pairs?: readonly BitPair[];
-  /** Outputs of the original's registers that always equal another of them, or a constant. That is simulated too. */
-  readonly invariant?: ReadonlyMap<number, Bit>;
   /** Registers to take through clock cycles although both modules have them, since others repeat what they hold. */
   readonly clocked?: ReadonlySet<string>;
-  /** Whether an undefined initial or reset value is 0 in both. Otherwise an accumulator without either is never compared. */
-  readonly startsAtZero?: boolean;
+  /** Without it, a register that has no initial value is compared only once it is loaded. */
+  readonly powerUp?: PowerUp;
 }
 
 interface Point {
@@ -45,14 +44,6 @@ interface Point {
   readonly place: number;
   readonly what: string;
 }
-
-const LANES = 32;
-/** Passes of 32 vectors: as many as fit this many evaluations of a node, within these bounds. */
-const PASSES = { work: 4_000_000, least: 8, most: 256 };
-/** Runs from the initial state, each of three times a pipeline's depth and these further cycles. */
-const RUNS = { least: 4, furtherCycles: 24 };
-/** One pass in so many goes to the extremes, as long as that is cheap. */
-const EXTREMES = { every: 4, mostPasses: 16 };
 
 export const shapeOf = ({ type, parameters, connections }: Cell): string =>
   JSON.stringify([
@@ -69,17 +60,17 @@ class Comparer {
   private readonly common = new Map<string, readonly [Cell, Cell]>();
   private readonly points: Point[] = [];
   private readonly pairs: CompareOptions['pairs'];
-  private readonly invariant: ReadonlyMap<number, Bit>;
-  private readonly startsAtZero: boolean;
+  private readonly powerUp: CompareOptions['powerUp'];
+  private fault?: string;
   private looped: ReadonlySet<string> = new Set();
 
   constructor(
     before: Module,
     after: Module,
     private readonly primitives: Primitives,
-    { pairs, invariant = new Map(), clocked, startsAtZero = false }: CompareOptions,
+    { pairs, clocked, powerUp }: CompareOptions,
   ) {
-    [this.pairs, this.invariant, this.startsAtZero] = [pairs, invariant, startsAtZero];
+    [this.pairs, this.powerUp] = [pairs, powerUp];
     for (const [name, cell] of Object.entries(before.cells ?? {})) {
       const other = Object.hasOwn(after.cells ?? {}, name) ? after.cells![name] : undefined;
       if (clocked?.has(name) && isFlipFlop(cell)) continue;
@@ -99,8 +90,9 @@ class Comparer {
         first?.port === second?.port &&
         before.places[bit as number] === after.places[other as number] &&
         (first?.name === undefined || this.common.has(first.name));
-      const isDefined = first !== undefined || bit === '0' || bit === '1';
+      const isDefined = first !== undefined || bit === '0' || bit === '1' || (typeof bit === 'number' && !this.pairs);
       if (isDefined && !(first ? isSamePin : bit === other)) this.points.push({ wanted: bit, got: other, place, what });
+      if (bit === 'z' && other !== 'z' && !this.pairs) this.fault ??= `bit ${place} of ${what} no longer floats`;
     });
   }
 
@@ -111,10 +103,7 @@ class Comparer {
         Object.entries(ports).map(([name, { direction, bits, signed = 0 }]) => [name, direction, bits.length, signed]),
       );
     if (outline(before.module) !== outline(after.module)) return 'its ports differ';
-    const startOf = (bit: Bit): Bit => (typeof bit === 'number' ? before.startOf(bit).replace('x', '0') : bit);
-    if ([...this.invariant].some(([net, equal]) => startOf(net) !== startOf(equal)))
-      return 'a register starts with another value than it is known to have';
-    if (after.conflicts > before.conflicts) return 'a net has got a second driver';
+    if (after.conflicts.size > before.conflicts.size) return 'a net has got a second driver';
     for (const [name, cell] of Object.entries(before.module.cells ?? {})) {
       const other = this.common.get(name)?.[1];
       const isSimulated = hasMeaning(cell) || isFlipFlop(cell) || isPlainRead(cell) || this.primitives.isBlock(cell);
@@ -127,6 +116,16 @@ class Comparer {
     return undefined;
   }
 
+  /** Whether the cell may let go of its outputs, or has a rival for them. What they carry is then not its result. */
+  private sharesNets(cell: Cell): boolean {
+    const { conflicts } = this.before;
+    const isShared = ([port, bits]: [string, Bit[]]): boolean =>
+      directionAt(cell, port) === 'output'
+        ? conflicts.size > 0 && bits.some((bit) => conflicts.has(bit))
+        : bits.includes('z');
+    return !this.pairs && Object.entries(cell.connections).some(isShared);
+  }
+
   private collectPoints(): void {
     const [before, after] = [this.before.module, this.after.module];
     for (const [name, { direction, bits }] of Object.entries(before.ports ?? {}))
@@ -134,13 +133,13 @@ class Comparer {
     for (const [wanted, got] of this.pairs ?? []) this.addPoints('a sum', [wanted], [got]);
     for (const [name, [cell, other]] of this.common) {
       for (const port in cell.connections)
-        if (directionAt(cell, port) !== 'output')
+        if (directionAt(cell, port) !== 'output' || this.sharesNets(cell))
           this.addPoints(`port ${port} of ${name}`, cell.connections[port], other.connections[port]);
     }
     for (const [name, { bits, hide_name: hidden }] of this.pairs ? [] : Object.entries(after.netnames ?? {})) {
       if (hidden || !Object.hasOwn(before.netnames ?? {}, name)) continue;
       // A name may lose the bits that are no longer computed.
-      const wanted = before.netnames![name].bits.map((bit, at) => (bits[at] === 'x' ? 'x' : bit));
+      const wanted = before.netnames![name].bits.map((bit, at) => (bits[at] === 'x' || bit === 'z' ? 'x' : bit));
       this.addPoints(name, wanted, bits);
     }
   }
@@ -157,81 +156,66 @@ class Comparer {
     return topologicalOrder(Object.keys(module.cells ?? {}), sourcesOf).looped;
   }
 
-  /** What a register's output will be in the next cycle. */
-  private nextValue({ logic }: Bench, machine: Machine, bit: Bit): Literal {
-    const [cell, place] = [this.before.drivers[bit as number]?.cell, this.before.places[bit as number]];
-    if (!cell) return machine.literal(bit);
-    const register = new FlipFlop(logic, cell);
-    const [held, input, reset] = [bit, cell.connections.D[place], register.resetDigit(place)].map((own) =>
-      machine.literal(own),
-    );
-    return register.next((port) => machine.literal(cell.connections[port][0]), held, input, reset);
+  private machines(bench: Bench): Machine[] {
+    const isCut = (name: string): boolean => {
+      const cell = this.common.get(name)?.[0];
+      return (
+        cell !== undefined &&
+        (!(hasMeaning(cell) || isPlainRead(cell)) || this.looped.has(name) || this.sharesNets(cell))
+      );
+    };
+    const isCutBefore = (name: string): boolean => {
+      const cell = this.before.module.cells![name];
+      return isCut(name) || (hasMeaning(cell) && this.sharesNets(cell));
+    };
+    // Two elaborations number their nets differently.
+    const undrivenKey = this.pairs && ((): string => 'undriven');
+    return [
+      new Machine(bench, this.before, this.primitives, isCutBefore, undrivenKey),
+      new Machine(bench, this.after, this.primitives, isCut, undrivenKey),
+    ];
   }
 
   private simulate(): Comparison {
     const bench = new Bench();
-    const isCut = (name: string): boolean => {
-      const cell = this.common.get(name)?.[0];
-      return cell !== undefined && (!(hasMeaning(cell) || isPlainRead(cell)) || this.looped.has(name));
-    };
-    const [before, after] = [this.before, this.after].map(
-      (pins) => new Machine(bench, pins, this.primitives, isCut, this.invariant),
-    );
-    if (this.startsAtZero) for (const machine of [before, after]) machine.zeroUndefinedRegisters();
-    if (this.pairs) before.doubtUndefinedBits();
+    const [before, after] = this.machines(bench);
+    // Where an x reads as 0, all must agree. Where it reads as 1, all that it does not reach.
+    const undefinedAs = !this.pairs && this.before.hasUndefinedBits() ? bench.source('x', 1)[0] : LOW;
+    before.doubtUndefinedBits(this.pairs ? HIGH : undefinedAs, undefinedAs);
+    after.doubtUndefinedBits(LOW, undefinedAs);
+    for (const machine of [before, after]) machine.powerUpAs(this.powerUp);
     const watched = this.points.map(({ wanted, got }) => [
       before.literal(wanted),
       after.literal(got),
       before.doubt(wanted),
-    ]);
-    const steps = [...this.invariant].map(([net, equal]) => [
-      this.nextValue(bench, before, net),
-      this.nextValue(bench, before, equal),
-      LOW,
     ]);
     const depth = Math.max(before.finish(), after.finish());
     if (after.undriven.length > before.undriven.length) {
       const net = after.undriven.find((own) => !before.undriven.includes(own)) ?? after.undriven[0];
       return { difference: `${this.after.label(net) ?? `net ${net}`} has no driver`, vectors: 0, cycles: 0 };
     }
-
-    const { logic } = bench;
-    const passes = Math.max(PASSES.least, Math.min(PASSES.most, Math.floor(PASSES.work / logic.size)));
-    const cycles = depth && 3 * depth + RUNS.furtherCycles;
-    const total = cycles ? cycles * Math.max(RUNS.least, Math.floor(passes / cycles)) : passes;
-    const stimulus = new Stimulus(bench);
-    for (let pass = 0; pass < total; pass++) {
-      if (cycles && pass % cycles === 0) stimulus.restart();
-      stimulus.mixed();
-      if (pass % EXTREMES.every === 1 && pass < EXTREMES.every * Math.min(EXTREMES.mostPasses, passes / PASSES.least))
-        stimulus.extremes(before);
-      logic.evaluate();
-      const at = watched.findIndex(([wanted, got, doubt]) => (logic.get(wanted) ^ logic.get(got)) & ~logic.get(doubt));
-      if (at >= 0) {
-        const { wanted, place, what } = this.points[at];
-        const when = cycles ? ` in cycle ${pass % cycles}` : '';
-        return {
-          difference: `${this.before.label(wanted) ?? `bit ${place} of ${what}`} differs${when}`,
-          vectors: LANES * pass,
-          cycles,
-        };
-      }
-      const broken = [...this.invariant.keys()].find((_, at) => logic.get(steps[at][0]) !== logic.get(steps[at][1]));
-      if (broken)
-        return {
-          difference: `${this.before.label(broken) ?? `net ${broken}`} does not keep its known value`,
-          vectors: LANES * pass,
-          cycles,
-        };
-      bench.tick();
-    }
-    return { vectors: LANES * total, cycles };
+    const states = this.pairs ? undefined : new ReachableStates(bench.logic, this.before, before, after);
+    const runs = new Runs({
+      bench,
+      before,
+      after,
+      watched,
+      states,
+      undefinedAs,
+      depth: Math.max(depth, before.finish()),
+    });
+    runs.run();
+    const { failed, vectors, cycles, cycle } = runs;
+    if (failed < 0) return { vectors, cycles };
+    const { wanted, place, what } = this.points[failed];
+    const when = cycles ? ` in cycle ${cycle}` : '';
+    return { difference: `${this.before.label(wanted) ?? `bit ${place} of ${what}`} differs${when}`, vectors, cycles };
   }
 
   run(): Comparison {
-    const difference = this.structuralFault();
-    if (difference) return { difference, vectors: 0, cycles: 0 };
-    this.collectPoints();
+    this.fault = this.structuralFault();
+    if (!this.fault) this.collectPoints();
+    if (this.fault) return { difference: this.fault, vectors: 0, cycles: 0 };
     for (;;) {
       try {
         return this.simulate();

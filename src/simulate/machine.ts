@@ -5,7 +5,7 @@ import { hasMeaning, outputsOf } from './cells.js';
 import { HIGH, type Literal, LOW, Network } from './network.js';
 import { directionAt, type Driver, isPlainRead, type Pins } from './pins.js';
 import type { Primitives, Step } from './primitives.js';
-import { FlipFlop, isFlipFlop, type State } from './registers.js';
+import { FlipFlop, isFlipFlop, type PowerUp, type State } from './registers.js';
 import { anyOf, type Bits, choose } from './words.js';
 
 /** The module cannot be simulated as it is. */
@@ -46,24 +46,30 @@ export class Machine {
   readonly built: Cell[] = [];
   /** For each net that is set from outside, its source. */
   readonly sources = new Map<number, Literal>();
-  /** The nets that were needed and have no driver. They read as 0, as x and z do. */
+  /** The nets that were needed and have no driver. Another module may drive them, so they too are set from outside. */
   readonly undriven: number[] = [];
-  private readonly literals: Literal[];
+  /** For each register bit that is taken through clock cycles: its output and its input. */
+  readonly clocked: [Bit, Bit][] = [];
+  /** For each net; below 0 for one that was not needed. */
+  readonly literals: Literal[];
   private readonly steps: (Step | undefined)[];
   /** Nodes inside cells are numbered after the module's nets. */
   private nextNode: number;
   /** Where a net's value may come from a register that has not been loaded yet, or from an x. */
   private readonly doubts = new Map<Bit, Literal>();
-  private startsAtZero = false;
+  /** What an x reads as in Yosys's own cells. */
+  private undefinedAs = LOW;
+  private powerUp?: PowerUp;
   private readonly unfinished: (() => void)[] = [];
 
-  /** `isCut` tells the cells whose outputs are set from outside, like the module's inputs, but for those `assumed` to equal a bit. */
+  /** `isCut` tells the cells whose outputs are set from outside, like the module's inputs. Undriven nets
+   * with one key get one value. */
   constructor(
     private readonly bench: Bench,
     private readonly pins: Pins,
     private readonly primitives: Primitives,
     private readonly isCut: (name: string) => boolean,
-    private readonly assumed: ReadonlyMap<number, Bit> = new Map(),
+    private readonly undrivenKey: (net: number) => string = String,
   ) {
     this.nextNode = pins.drivers.length;
     // An array that is filled out of order from empty turns into a slow dictionary.
@@ -75,20 +81,33 @@ export class Machine {
     return this.pins.drivers.length;
   }
 
-  doubtUndefinedBits(): void {
-    this.doubts.set('x', HIGH);
+  /** An x reads as `value`, and casts doubt on all that it reaches while `when` is high. */
+  doubtUndefinedBits(when: Literal, value: Literal): void {
+    if (when !== LOW) this.doubts.set('x', when);
+    this.undefinedAs = value;
   }
 
-  zeroUndefinedRegisters(): void {
-    this.startsAtZero = true;
+  /** Without this, a register that has no initial value is in doubt until it is loaded. */
+  powerUpAs(rule: PowerUp | undefined): void {
+    this.powerUp = rule;
   }
 
   doubt(bit: Bit): Literal {
     return this.doubts.get(bit) ?? LOW;
   }
 
+  private doubtOfAny(bits: readonly Bit[]): Literal {
+    const { doubts } = this;
+    if (!doubts.size || !bits.some((bit) => doubts.has(bit))) return LOW;
+    return anyOf(this.bench.logic, [...new Set(bits.map((bit) => this.doubt(bit)))]);
+  }
+
   private known(bit: Bit): Literal {
     return typeof bit === 'number' ? (this.literals[bit] ?? UNBUILT) : constantOf(bit);
+  }
+
+  private operand(bit: Bit): Literal {
+    return bit === 'x' ? this.undefinedAs : this.known(bit);
   }
 
   private wordStep(cell: Cell): Step {
@@ -101,7 +120,7 @@ export class Machine {
       outputs: outputs.flatMap((port) => cell.connections[port]),
       build: (logic) => {
         this.built.push(cell);
-        const made = outputsOf(logic, cell, (port) => (cell.connections[port] ?? []).map((bit) => this.known(bit)));
+        const made = outputsOf(logic, cell, (port) => (cell.connections[port] ?? []).map((bit) => this.operand(bit)));
         if (this.doubts.size && /^\$p?mux$/.test(cell.type)) this.selectDoubts(cell);
         return outputs.flatMap((port) => made[port]);
       },
@@ -112,26 +131,29 @@ export class Machine {
   private selectDoubts(cell: Cell): void {
     const { logic } = this.bench;
     const { S, Y } = cell.connections;
-    const unsure = anyOf(
-      logic,
-      S.map((bit) => this.doubt(bit)),
-    );
+    const unsure = this.doubtOfAny(S);
     const arms = outputsOf(logic, cell, (port) =>
-      cell.connections[port].map((bit) => (port === 'S' ? this.known(bit) : this.doubt(bit))),
+      cell.connections[port].map((bit) => (port === 'S' ? this.operand(bit) : this.doubt(bit))),
     );
     Y.forEach((net, place) => this.doubts.set(net, logic.or(unsure, arms.Y[place])));
   }
 
   private tableStep({ connections: { ADDR, DATA } }: Cell, table: readonly (readonly Bit[] | undefined)[]): Step {
-    const wordAt = (address: Bits, start: number): Bits => {
-      if (!address.length || start >= table.length)
-        return DATA.map((_, place) => constantOf(table[start]?.[place] ?? '0'));
+    const { logic } = this.bench;
+    const wordAt = (address: Bits, start: number, read: (digit: Bit) => Literal): Bits => {
+      if (!address.length || start >= table.length) return DATA.map((_, place) => read(table[start]?.[place] ?? 'x'));
       const [ifHigh, ifLow] = [start + 2 ** (address.length - 1), start].map((from) =>
-        wordAt(address.slice(0, -1), from),
+        wordAt(address.slice(0, -1), from, read),
       );
-      return choose(this.bench.logic, address[address.length - 1], ifHigh, ifLow);
+      return choose(logic, address[address.length - 1], ifHigh, ifLow);
     };
-    return { inputs: ADDR, outputs: DATA, build: (_, address) => wordAt(address, 0) };
+    const build: Step['build'] = (_, address) => {
+      const unsure = this.doubtOfAny(ADDR);
+      const holes = this.doubts.has('x') ? wordAt(address, 0, (digit) => this.doubt(digit)) : [];
+      holes.forEach((hole, place) => this.doubts.set(DATA[place], logic.or(unsure, hole)));
+      return wordAt(address, 0, (digit) => this.operand(digit));
+    };
+    return { inputs: ADDR, outputs: DATA, build };
   }
 
   /** A memory's contents are set from outside: a word for each constant address, and a hash of any other. */
@@ -154,14 +176,17 @@ export class Machine {
     const { bench } = this;
     const { D, Q, ARST = [] } = cell.connections;
     const register = new FlipFlop(bench.logic, cell);
-    const digits = [this.pins.startOf(Q[index]), register.resetDigit(index)];
-    const [start, reset] = digits.map((digit) => (digit === 'x' && this.startsAtZero ? '0' : digit));
+    const [start, reset] = [
+      register.startDigit(this.pins.startOf(Q[index]), index, this.powerUp),
+      register.resetDigit(index),
+    ];
     const pin = (port: string): Literal => this.literal(cell.connections[port][0]);
     const [value, doubt] = [
       bench.state(start === 'x' ? undefined : constantOf(start)),
       bench.state(start === 'x' ? HIGH : LOW),
     ];
     const resetDoubt = reset === 'x' ? HIGH : LOW;
+    this.clocked.push([Q[index], D[index]]);
     this.unfinished.push(() => {
       value.next = register.next(pin, value.held, this.literal(D[index]), constantOf(reset));
       doubt.next = register.next(pin, doubt.held, this.doubt(D[index]), resetDoubt);
@@ -178,12 +203,11 @@ export class Machine {
 
   private stepsFor(net: number): Step[] {
     const [driver, place] = [this.pins.drivers[net], this.pins.places[net]];
-    const equal = this.assumed.get(net);
-    if (equal !== undefined) return [{ inputs: [equal], outputs: [net], build: (_, inputs) => inputs }];
     if (!driver) this.undriven.push(net);
     if (!driver?.cell || this.isCut(driver.name!)) {
-      const literal = driver ? this.bench.source(sourceKey(driver), driver.bits.length)[place] : LOW;
-      if (driver) this.sources.set(net, literal);
+      const [key, width] = driver ? [sourceKey(driver), driver.bits.length] : [this.undrivenKey(net), 1];
+      const literal = this.bench.source(key, width)[place];
+      this.sources.set(net, literal);
       return [{ inputs: [], outputs: [net], build: () => [literal] }];
     }
     const { cell } = driver;
@@ -208,7 +232,7 @@ export class Machine {
 
   private build(step: Step): void {
     const { logic } = this.bench;
-    const doubt = this.doubts.size ? anyOf(logic, [...new Set(step.inputs.map((bit) => this.doubt(bit)))]) : LOW;
+    const doubt = this.doubtOfAny(step.inputs);
     step
       .build(
         logic,

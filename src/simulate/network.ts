@@ -9,7 +9,7 @@ export const flip = (literal: Literal): Literal => literal ^ 1;
 
 export class Network {
   /** For each node: the select, then what it gives for 1 and for 0. A source selects itself. */
-  private nodes = new Int32Array(3 << 10);
+  nodes = new Int32Array(3 << 10);
   private values = new Int32Array(0);
   size = 1;
 

@@ -1,7 +1,7 @@
 /** Who drives each net of a module. */
 import { chunks, groupBy } from '../collections.js';
 import type { Bit, Cell, Direction, Module } from '../netlist/types.js';
-import { parameterBits, parameterValue } from './cells.js';
+import { hasMeaning, parameterBits, parameterValue } from './cells.js';
 
 /** An output port of a cell, or an input port of the module. */
 export interface Driver {
@@ -32,8 +32,8 @@ export class Pins {
   readonly drivers: (Driver | undefined)[];
   /** For each net, its place among its driver's bits. */
   readonly places: Int32Array;
-  /** How many nets have a second driver. */
-  conflicts = 0;
+  /** The nets that have a second driver. */
+  readonly conflicts = new Set<Bit>();
   private memories?: Map<unknown, Cell[]>;
   private starts?: Map<Bit, string>;
 
@@ -54,17 +54,17 @@ export class Pins {
       }
     }
     [this.drivers, this.places] = [new Array(highest + 1), new Int32Array(highest + 1)];
-    for (const driver of inputs) this.conflicts += this.claim(driver);
+    for (const driver of inputs) for (const net of this.claim(driver)) this.conflicts.add(net);
     // A pin that may go either way drives only what nothing else does.
     for (const driver of undirected) this.claim(driver);
   }
 
-  /** Gives how many of the nets were driven already. */
-  private claim(driver: Driver): number {
-    let taken = 0;
+  /** Gives the nets that were driven already. */
+  private claim(driver: Driver): number[] {
+    const taken: number[] = [];
     driver.bits.forEach((bit, place) => {
       if (typeof bit !== 'number') return;
-      if (this.drivers[bit]) taken++;
+      if (this.drivers[bit]) taken.push(bit);
       else [this.drivers[bit], this.places[bit]] = [driver, place];
     });
     return taken;
@@ -114,11 +114,19 @@ export class Pins {
     const table: Bit[][] = [];
     for (const port of ports.toSorted((a, b) => parameterValue(a, 'PRIORITY') - parameterValue(b, 'PRIORITY'))) {
       const start = parseInt(port.connections.ADDR.toReversed().join(''), 2);
+      if (port.connections.DATA.includes('z')) return undefined;
       const words = chunks(port.connections.DATA, length);
       if (!((start + words.length) * length <= MOST_TABLE_BITS)) return undefined;
       words.forEach((word, at) => (table[start + at] = word));
     }
     return table;
+  }
+
+  /** Whether any logic may give an x. */
+  hasUndefinedBits(): boolean {
+    return Object.values(this.module.cells ?? {}).some((cell) =>
+      hasMeaning(cell) ? Object.values(cell.connections).some((bits) => bits.includes('x')) : isPlainRead(cell),
+    );
   }
 
   /** A name for a net, for a message. */

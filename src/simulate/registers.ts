@@ -15,6 +15,9 @@ export interface State {
   readonly initial?: Literal;
 }
 
+/** What the device gives a flip-flop that has no initial value: 0, or else the value that its reset gives. */
+export type PowerUp = 'zero' | 'reset';
+
 export class FlipFlop {
   constructor(
     private readonly logic: Network,
@@ -24,6 +27,12 @@ export class FlipFlop {
   /** "0", "1" or "x". */
   resetDigit(index: number): string {
     return parameterBits(this.cell, this.cell.connections.ARST ? 'ARST_VALUE' : 'SRST_VALUE')[index] ?? '0';
+  }
+
+  /** "0", "1" or "x", for a bit with this initial value. */
+  startDigit(initial: string, index: number, powerUp: PowerUp | undefined): string {
+    if (initial !== 'x' || !powerUp) return initial;
+    return powerUp === 'reset' && this.resetDigit(index) === '1' ? '1' : '0';
   }
 
   private isActive(port: string, pin: (port: string) => Literal, otherwise: Literal): Literal {

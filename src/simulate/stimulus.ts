@@ -52,7 +52,7 @@ export class Stimulus {
   }
 
   /** Each bit is 1 with a chance of 2^-power. */
-  private sparse(power: number): number {
+  sparse(power: number): number {
     return power > 1 ? this.noise() & this.sparse(power - 1) : this.noise();
   }
 
@@ -103,13 +103,22 @@ export class Stimulus {
     });
   }
 
-  /** Drives each sum to its least or greatest value, or near it: a wrong bound shows nowhere else. */
-  extremes(machine: Machine): void {
+  /**
+   * Gives a step that drives each sum to its least or greatest value, or near it: a wrong bound shows nowhere else.
+   * `depth` is the most registers in a row that the wish must go back through.
+   */
+  extremes(machine: Machine, depth = 0): () => void {
     const wishes = new Wishes(machine.netCount);
-    for (const cell of machine.built.toReversed()) this.passBack(cell, wishes);
-    for (const [net, source] of machine.sources) {
-      const wish = wishes.get(net);
-      if (wish !== undefined) this.bench.logic.set(source, wish ^ (this.sparse(4) & 0xff000000));
+    for (let cycle = 0; cycle <= depth; cycle++) {
+      for (const [output, input] of cycle ? machine.clocked : [])
+        if (wishes.get(output) !== undefined) wishes.set(input, wishes.get(output)!);
+      for (const cell of machine.built.toReversed()) this.passBack(cell, wishes);
     }
+    return () => {
+      for (const [net, source] of machine.sources) {
+        const wish = wishes.get(net);
+        if (wish !== undefined) this.bench.logic.set(source, wish ^ (this.sparse(4) & 0xff000000));
+      }
+    };
   }
 }

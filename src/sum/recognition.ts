@@ -4,7 +4,7 @@ import { LIMITS } from '../limits.js';
 import type { Net } from '../logic/fn.js';
 import { NetSource, outputNets } from '../netlist/cells.js';
 import { ModuleGraph } from '../netlist/module-graph.js';
-import { initialValues } from '../netlist/registers.js';
+import { initialValues, resetValueOf } from '../netlist/registers.js';
 import type { Cell, Module } from '../netlist/types.js';
 import { hasFlag, isDefined, netsAt, netsFlagged, shortSource, sourceOf } from '../netlist/values.js';
 import { isArithmetic, isComparison } from '../semantics/forms.js';
@@ -17,10 +17,15 @@ import { netsOfSum, type Region } from './sum.js';
 /** On a module, a cell or a signal: leave it to the stock flow. */
 export const SKIP_ATTRIBUTE = 'gpcmap_skip';
 
+/** On a module: its registers without an initial value may power up with any value. */
+export const ANY_START_ATTRIBUTE = 'gpcmap_any_start';
+
 const SIDE_OUTPUTS = 'its X or inner CO outputs are read';
 
 export interface RecognitionOptions {
   readonly gateInputs: number;
+  /** As in the fabric's flow. */
+  readonly presetsStartHigh?: boolean;
   isLogic?(cell: Cell): boolean;
   /** Cells that the fabric's hard blocks will take, each with the reason. */
   reserved?(original: Original): Map<Cell, string>;
@@ -69,9 +74,13 @@ export class Recognition {
     for (const region of found.reverse()) this.regions.set(region.root, region);
   }
 
-  /** "0", "1" or "x", for a register's output. */
-  readonly initialValueOf = (net: Net): string =>
-    (this.initial ??= initialValues(this.module, (own) => this.original.source(own))).get(net) ?? 'x';
+  /** "0", "1" or "x", for a register's output. Without an initial value, it is what the device gives. */
+  readonly initialValueOf = (net: Net): string => {
+    const stated = (this.initial ??= initialValues(this.module, (own) => this.original.source(own))).get(net);
+    if (stated || hasFlag(this.module, ANY_START_ATTRIBUTE)) return stated ?? 'x';
+    const pin = this.graph.driver(net);
+    return this.options.presetsStartHigh && pin && resetValueOf(pin.cell, pin.index) === '1' ? '1' : '0';
+  };
 
   /** Where a cell stands in the source, or else its name. */
   placeOf(cell: Cell): string {

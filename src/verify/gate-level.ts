@@ -71,7 +71,7 @@ export function areExclusive(original: Original, nets: readonly Net[]): boolean 
   for (let [depth, front] = [0, nets]; depth < DECODING.depth; depth++) {
     const cells = front
       .flatMap((net) => graph.drivingCell(original.source(net)) ?? [])
-      .filter((cell) => isDecoder(cell) && !graph.looped.has(cell));
+      .filter((cell) => isDecoder(cell) && !original.faultOf(cell));
     front = [...new Set(cells)].filter((cell) => !cone.has(cell) && cone.add(cell)).flatMap(inputNets);
   }
   const { bench, machine } = machineOf(original, [...cone]);

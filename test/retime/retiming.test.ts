@@ -66,6 +66,19 @@ describe('retiming', () => {
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 80 })).toBe('same');
   });
 
+  const withoutStart = fs.readFileSync(fixture('whole_flow/power_up.v'), 'utf8').replace('module top', 'module dut');
+  const front = `module dut(input clk, input [5:0] a, b, output reg [11:0] y); reg [5:0] p, q;
+    always @(posedge clk) begin p <= a; q <= b; y <= p * q + 77; end endmodule`;
+
+  test.each([
+    ['behind a signed product', withoutStart, 'p1, p2;', 'p1 = 0, p2 = 0;'],
+    ['before a sum with a constant', front, 'p, q;', 'p = 0, q = 0; initial y = 0;'],
+  ])('keeps the zeros that registers %s power up with', NATIVE, async (_, rtl, declared, poweredUp) => {
+    const session = await mapRtl(rtl, '-retime', { whole: true });
+    expect(session.outcomes.some(({ registers }) => registers)).toBe(true);
+    expect(await compareWithRtl(session, 'dut', rtl.replace(declared, poweredUp), { vectors: 40 })).toBe('same');
+  });
+
   test('gives a pipeline the full search, which finds the shorter stage', SLOW, async () => {
     const { outcomes } = await runPasses(`read_verilog ${fixture('cases/retime/mac_loop.v')}; gpc_map -retime`);
     expect(outcomes.find(({ rewritten }) => rewritten).planned.delay).toBeLessThan(9);

@@ -262,8 +262,8 @@ export const BUGS = [
   {
     name: 'a DSP48 with a register left on',
     file: 'techlibs/xc7/dsp48.js',
-    from: 'ACASCREG: stages.AREG,',
-    to: "ACASCREG: stages.AREG, MREG: '1',",
+    from: "A_INPUT: 'DIRECT',",
+    to: "A_INPUT: 'DIRECT', MREG: '1',",
     design: 'block',
     options: BLOCK,
     on: ['xc7', 'xcup'],
