@@ -4,6 +4,7 @@ import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { Family } from '../../src/fabric/target.js';
 import { DELAY, logicPrimitives, lut, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
+import { devices } from './devices.js';
 import { joinChains } from './joining.js';
 import { memoryPrimitives } from './memories.js';
 import { mult18, MULT18_MODEL, mult18Primitive } from './mult18.js';
@@ -28,6 +29,8 @@ const flow: Flow = {
   library: ['read_verilog -lib -specify +/ecp5/cells_sim.v +/ecp5/cells_bb.v'],
   synthesis: ({ dsp }) => [`synth_ecp5${dsp ? '' : ' -nodsp'}`],
   models: ['alone.v', '+/ecp5/cells_sim.v', 'mult18.v'],
+  devices,
+  presetsStartHigh: true,
   // Icarus Verilog 11 cannot parse $error as a module item.
   mendModels: (text) => text.replaceAll('$error("unsupported', 'initial $&'),
   files: { 'alone.v': '`define NO_INCLUDES\n', 'mult18.v': MULT18_MODEL },

@@ -1,7 +1,15 @@
 /** MULT18X18D: an 18 by 18 product, each operand signed or not, with registers before and behind. It has no adder. */
 import { range } from '../../src/collections.js';
 import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
-import { agree, clockingsOf, type DspModel, type DspProduct, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
+import {
+  agree,
+  clockingsOf,
+  type DspModel,
+  type DspProduct,
+  fitsDepths,
+  isBareProduct,
+  loadOf,
+} from '../../src/fabric/dsp.js';
 import { constantAt, onPorts } from '../../src/fabric/models.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
 import { asNet, type Fn, isZero, keyOf, type Net } from '../../src/logic/fn.js';
@@ -98,13 +106,17 @@ function survivesPlacing(product: DspProduct): boolean {
   const [a, b, piped, results] = PLACES.map((place) => clockingsOf(product, place));
   const all = clockingsOf(product);
   // Four multipliers have only three free pins of each kind between them.
-  const isOneSignal = (fns: Fn[], idle: Net): boolean => new Set(fns.filter((fn) => asNet(fn) !== idle).map(keyOf)).size <= 1;
+  const isOneSignal = (fns: Fn[], idle: Net): boolean =>
+    new Set(fns.filter((fn) => asNet(fn) !== idle).map(keyOf)).size <= 1;
   return (
     a.length === b.length &&
     piped.length <= results.length &&
     results.every(({ enable, reset }) => asNet(enable) === 1 && isZero(reset)) &&
     isOneSignal(all.map(loadOf), TIED_OFF.CE0) &&
-    isOneSignal(all.map(({ reset }) => reset), TIED_OFF.RST0)
+    isOneSignal(
+      all.map(({ reset }) => reset),
+      TIED_OFF.RST0,
+    )
   );
 }
 

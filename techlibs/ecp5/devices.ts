@@ -1,0 +1,70 @@
+/** The logic cells, flip-flops and I/O buffers for the final check, as nextpnr puts them into the bitstream. */
+import type { DeviceModel, DeviceModels } from '../../src/signoff/device.js';
+import { not, ONE, type Signal, UNKNOWN, ZERO } from '../../src/signoff/logic.js';
+import { controlPin, invertiblePin } from './device-pins.js';
+import { multiplier } from './dsp-devices.js';
+import { ramDevices } from './ram-devices.js';
+
+const LUT_PINS = ['A', 'B', 'C', 'D'];
+
+const lut: DeviceModel = (cell, logic) => {
+  const pins = LUT_PINS.map((pin) => cell.bit(pin));
+  cell.drive('Z', logic.pick(cell.constants('INIT', 16), pins));
+};
+
+const carryCell: DeviceModel = (cell, logic) => {
+  // An open CIN gets whatever the slice before it gives.
+  let carry = cell.bit('CIN', UNKNOWN);
+  for (const half of [0, 1]) {
+    const table = cell.constants(`INIT${half}`, 16);
+    const pins = LUT_PINS.map((pin) => cell.bit(pin + half, ONE));
+    const adds = cell.text(`INJECT1_${half}`, 'YES') === 'NO';
+    const propagates = logic.pick(table, pins);
+    cell.drive(`S${half}`, adds ? logic.xor(propagates, carry) : propagates);
+    carry = logic.mux(propagates, adds ? logic.pick(table.slice(0, 4), pins.slice(0, 2)) : ZERO, carry);
+  }
+  cell.drive('COUT', carry);
+};
+
+const flipFlop: DeviceModel = (cell, logic) => {
+  const start: Signal = cell.text('REGSET') === 'SET' ? ONE : ZERO;
+  const isLoaded = cell.text('LSRMODE') === 'PRLD';
+  const reset = { when: invertiblePin(cell, 'LSR', ZERO), value: [isLoaded ? cell.bit('M') : start] };
+  const output = logic.register({
+    clock: invertiblePin(cell, 'CLK', ZERO),
+    data: cell.word('DI', 1),
+    enable: cell.text('CEMUX') ? invertiblePin(cell, 'CE', ONE) : ONE,
+    ...(cell.text('SRMODE') === 'ASYNC' ? { overrides: [reset] } : { reset }),
+    initial: [isLoaded ? UNKNOWN : start],
+  });
+  cell.drive('Q', output);
+};
+
+/** `pad` is the port that faces the package pin. */
+const buffer =
+  (pad: string, direction: string): DeviceModel =>
+  (cell, logic) => {
+    if (direction !== 'INPUT') cell.drive(pad, logic.tristate(not(controlPin(cell, 'T', ZERO)), cell.bit('I')));
+    if (direction !== 'OUTPUT') cell.drive('O', cell.bit(pad));
+  };
+
+const withPulls = (type: string, model: DeviceModel): DeviceModels =>
+  Object.fromEntries(['', 'PU', 'PD'].map((pull) => [type + pull, model]));
+
+export const devices: DeviceModels = {
+  LUT4: lut,
+  PFUMX: (cell, logic) => cell.drive('Z', logic.mux(cell.bit('C0'), cell.bit('BLUT'), cell.bit('ALUT'))),
+  L6MUX21: (cell, logic) => cell.drive('Z', logic.mux(cell.bit('SD'), cell.bit('D0'), cell.bit('D1'))),
+  CCU2C: carryCell,
+  INV: (cell) => cell.drive('Z', not(cell.bit('A'))),
+  VLO: (cell) => cell.drive('Z', ZERO),
+  VHI: (cell) => cell.drive('Z', ONE),
+  TRELLIS_FF: flipFlop,
+  TRELLIS_IO: (cell, logic) => buffer('B', cell.text('DIR', 'INPUT'))(cell, logic),
+  ...withPulls('IB', buffer('I', 'INPUT')),
+  OB: buffer('O', 'OUTPUT'),
+  ...withPulls('OBZ', buffer('O', 'OUTPUT')),
+  ...withPulls('BB', buffer('B', 'BIDIR')),
+  MULT18X18D: multiplier,
+  ...ramDevices,
+};
