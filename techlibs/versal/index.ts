@@ -7,6 +7,7 @@ import { blockPrimitive } from '../xc7/dsp-model.js';
 import { blockModel } from '../xc7/dsp48.js';
 import { STOCK } from '../xc7/family.js';
 import { lutPrimitives } from '../xc7/luts.js';
+import { memoryPrimitives } from '../xc7/memories.js';
 import { DELAY, HOP, LEVEL, PLACES, slicePrimitives, wireDelay } from './cells.js';
 import { columnAtoms } from './columns.js';
 import { DSP58 } from './dsp58.js';
@@ -38,6 +39,7 @@ export const versal: Family = {
       // The carry cells are here only so that replacing Yosys's can be proven.
       primitives: {
         ...lutPrimitives,
+        ...memoryPrimitives,
         ...slicePrimitives,
         CARRY4: carryPrimitive(4),
         CARRY8: carryPrimitive(8),

@@ -1,5 +1,5 @@
 /** What Versal cells occupy, and the rules that they must keep. */
-import { groupBy, range, topologicalOrder } from '../../src/collections.js';
+import { groupBy, range, topologicalOrder, sumOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { tableOf } from '../../src/fabric/models.js';
 import type { Usage } from '../../src/fabric/packer.js';
@@ -8,6 +8,7 @@ import type { Net } from '../../src/logic/fn.js';
 import { inputNets, outputNets } from '../../src/netlist/cells.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isSingleLut } from '../xc7/luts.js';
+import { blockRamsOf, storageSitesOf } from '../xc7/memories.js';
 import { attributeOf, FEED, isDualLut, isLookahead, looksAhead, netAt, PLACES } from './cells.js';
 import { HALF_NETS, namedPairs, PAIR, PAIR_NETS } from './pairs.js';
 import { belOf, SLICE } from './slices.js';
@@ -27,9 +28,10 @@ export function usage({ cells }: Circuit): Usage {
   const alone = cells.filter((cell) => isSingleLut(cell) && !attributeOf(cell, PAIR)).map((cell) => netsOf(cell));
   const small = alone.filter((nets) => nets.length <= HALF_NETS);
   const whole = cells.filter((cell) => isDualLut(cell) || cell.type === 'LUT6_2');
-  const sites = whole.length + namedPairs(cells).length + alone.length - countPairs(small, PAIR_NETS);
+  const logic = whole.length + namedPairs(cells).length + alone.length - countPairs(small, PAIR_NETS);
+  const sites = logic + sumOf(cells, storageSitesOf);
   const held = cells.filter(isLookahead).length + clustersOf(cells).size;
-  return { sites, slices: Math.max(held, Math.ceil(sites / PLACES.length)) };
+  return { sites, rams: sumOf(cells, blockRamsOf), slices: Math.max(held, Math.ceil(sites / PLACES.length)) };
 }
 
 type Fault = string | false | undefined;

@@ -12,6 +12,7 @@ import type { Cell } from '../../src/netlist/types.js';
 import { netsAt, numberOf, textOf } from '../../src/netlist/values.js';
 import type { Form } from '../../src/semantics/forms.js';
 import type { Primitive } from '../../src/semantics/primitive.js';
+import { dspTiming } from './dsp-timing.js';
 
 const SIZES: Readonly<Record<string, { a: number; b: number; result: number; shift: number }>> = {
   DSP48E1: { a: 25, b: 18, result: 48, shift: 17 },
@@ -121,6 +122,7 @@ function unfold(cell: Cell, nets: NetSource): Cell[] | undefined {
 export const blockPrimitive = (delay: number): Primitive => ({
   form,
   unfold,
+  timing: (cell) => (modeOf(cell) ? undefined : dspTiming(cell, delay)),
   gates: (cell) =>
     range(cell.connections.PCOUT?.length ?? 0).map((index) => ({
       output: { port: 'PCOUT', index },
