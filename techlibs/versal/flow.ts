@@ -4,7 +4,9 @@ import type { Flow } from '../../src/fabric/flow.js';
 import type { Target } from '../../src/fabric/target.js';
 import type { Module } from '../../src/netlist/types.js';
 import { LIBRARY } from '../xc7/family.js';
+import { keepingShiftEnables } from '../xc7/shift-enables.js';
 import { attributeOf } from './cells.js';
+import { DEVICES } from './devices.js';
 import { DSP58, TILE, TILE_MAP } from './dsp58.js';
 import { lowerForeignCells } from './lowering.js';
 import { PAIR } from './pairs.js';
@@ -47,12 +49,14 @@ function separateInstances(module: Module): void {
 
 export const versalFlow = (target: () => Target, pads: boolean): Flow => ({
   library: [...LIBRARY, DECLARE],
-  synthesis({ dsp, pipelined }) {
+  synthesis({ dsp, pipelined, yosysVersion }) {
     // Shift registers are slower than the flip-flops that a pipeline was balanced with.
     const options = `${pads ? '' : ' -noiopad -noclkbuf'}${pipelined ? ' -nosrl' : ''}`;
     const stock = `synth_xilinx -family xcup -flatten -nowidelut -nodsp${options}`;
-    return [DECLARE, `${stock} -run :map_dsp`, ...(dsp ? MAP_PRODUCTS : []), `${stock} -run coarse:`];
+    const rest = keepingShiftEnables(`${stock} -run coarse:`.split(' '), yosysVersion);
+    return [DECLARE, `${stock} -run :map_dsp`, ...(dsp ? MAP_PRODUCTS : []), ...rest];
   },
+  devices: DEVICES,
   models: ['+/xilinx/cells_sim.v', MODELS_FILE],
   files: { [MODELS_FILE]: CELL_MODELS, [MAP_FILE]: TILE_MAP },
   addsBuffers: pads,

@@ -4,10 +4,13 @@ import type { StockModel } from '../../src/fabric/flow.js';
 import type { Family, Target } from '../../src/fabric/target.js';
 import { chainAtoms } from './atoms.js';
 import { carryPrimitive, withCarriesKept } from './carry.js';
+import { DEVICES } from './devices/index.js';
 import { blockPrimitive } from './dsp-model.js';
 import { blockModel, type BlockVariant, blockVerilog } from './dsp48.js';
 import { DELAY, lutModel, lutPrimitives, SLICE } from './luts.js';
+import { memoryPrimitives } from './memories.js';
 import { orderPairs } from './pairs.js';
+import { keepingShiftEnables } from './shift-enables.js';
 import { usage, violations } from './slices.js';
 import { STARTS as NEXTPNR_STARTS } from './starts-nextpnr.js';
 import { STARTS } from './starts.js';
@@ -62,6 +65,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
       siteName: 'LUT sites',
       primitives: {
         ...lutPrimitives,
+        ...memoryPrimitives,
         CARRY4: carryPrimitive(4),
         CARRY8: carryPrimitive(8),
         [dsp.type]: blockPrimitive(DELAY.dsp),
@@ -90,9 +94,12 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
       flow: {
         library: LIBRARY,
         // Shift registers are slower than the flip-flops that a pipeline was balanced with.
-        synthesis: ({ dsp: withDsp, pipelined }) => [
-          `synth_xilinx -family ${name} -flatten${buffers}${withDsp ? '' : ' -nodsp'}${pipelined ? ' -nosrl' : ''}`,
-        ],
+        synthesis({ dsp: withDsp, pipelined, yosysVersion }) {
+          const command = `synth_xilinx -family ${name} -flatten${buffers}${withDsp ? '' : ' -nodsp'}${pipelined ? ' -nosrl' : ''}`;
+          return keepingShiftEnables(command.split(' '), yosysVersion);
+        },
+        mended: keepingShiftEnables,
+        devices: DEVICES,
         models: ['+/xilinx/cells_sim.v', ...(modelsDsp ? ['dsp.v'] : [])],
         files: modelsDsp ? { 'dsp.v': blockVerilog(dsp) } : undefined,
         repacksAt: dsp.type === 'DSP48E1' ? ['A', 'B', 'C', 'D', 'P'] : undefined,
