@@ -50,13 +50,27 @@ export interface BoxingSteps {
   readonly after: readonly string[];
 }
 
-/** The files' names start with `prefix`. */
-export function boxingSteps(boxes: readonly TimingBox[], prefix = 'gpcmap_'): BoxingSteps {
+/** ABC9's setting for the percentage by which it may miss the least delay. */
+const RELAXATION = 'abc9.if.R';
+const MOST_SLACK = 10;
+
+/**
+ * ABC9 spends LUTs until all logic is as fast as the longest path can be, so a faster sum makes the rest larger. Gives
+ * the percentage by which a netlist of this delay may be slowed down again, to save those LUTs.
+ */
+export const slackUpTo = (delay: number, allowed: number): number =>
+  Math.max(0, Math.min(MOST_SLACK, Math.floor(100 * (allowed / delay - 1))));
+
+/** The files' names start with `prefix`. `slack` is in percent. */
+export function boxingSteps(boxes: readonly TimingBox[], prefix = 'gpcmap_', slack = 0): BoxingSteps {
   const [declarations, rules] = [`${prefix}boxes.v`, `${prefix}unbox.v`];
   if (!boxes.length) return { files: {}, before: [], after: [] };
   return {
     files: { [declarations]: boxes.map(declarationOf).join(''), [rules]: boxes.map(restoringRuleOf).join('') },
-    before: [`read_verilog -lib -specify -overwrite ${declarations}`],
+    before: [
+      `read_verilog -lib -specify -overwrite ${declarations}`,
+      ...(slack ? [`scratchpad -set ${RELAXATION} ${slack}`] : []),
+    ],
     after: [`techmap -map ${rules}`, `delete ${boxes.map((box) => `=${nameOf(box)}`).join(' ')}`, 'clean'],
   };
 }
