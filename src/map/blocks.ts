@@ -1,14 +1,11 @@
-/** A design's DSP blocks: how many may be used, which products get them, and what they take in afterwards. */
+/** A design's DSP blocks: how many may be used, and which products get them. */
 import { allocateBlocks, claimsOf, type Grant } from '../blocks/budget.js';
-import { fillBlocks } from '../blocks/fill.js';
-import { shielded } from '../blocks/shield.js';
 import { sumOf } from '../collections.js';
-import { instanceCounts, ownModules } from '../netlist/hierarchy.js';
-import type { Cell, Design, Module } from '../netlist/types.js';
+import { instanceCounts } from '../netlist/hierarchy.js';
+import type { Cell, Design } from '../netlist/types.js';
 import { isOwedBlocks, stockBlocksOf } from '../stock/blocks.js';
 import { Recognition } from '../sum/recognition.js';
 import type { Product } from '../sum/sum.js';
-import { explaining, requireSame } from './checks.js';
 import type { MapOptions } from './options.js';
 
 type Recognitions = ReadonlyMap<string, Recognition>;
@@ -62,22 +59,5 @@ export class BlockBudget {
       claimsOf(name, recognition, this.instances.get(name)!, (cell) => isOwedBlocks(cell, target)),
     );
     return allocateBlocks(claims, target.dsp!, left, !retime && !rowsOnly);
-  }
-
-  /** The module with all that its new blocks can hold moved into them. */
-  filled(name: string, before: Module, module: Module, recognize: (module: Module) => Recognition): Module {
-    const { target } = this.options;
-    const { dsp, flow } = target;
-    if (!this.size || !dsp!.holds) return module;
-    const newBlocks = ({ cells }: Module): string[] =>
-      Object.keys(cells!).filter((key) => dsp!.is(cells![key]) && before.cells![key]?.type !== cells![key].type);
-    const blocks = newBlocks(module).map((key) => module.cells![key]);
-    if (!blocks.length) return module;
-    const filled = explaining(name, undefined, () => fillBlocks(recognize(module), target, blocks));
-    let result = filled?.module ?? module;
-    if (flow.repacksAt && this.options.dsp === undefined)
-      result = shielded(result, newBlocks(result), flow.repacksAt, ownModules(this.design).length === 1);
-    requireSame(name, module, result, target, { clocked: filled?.clocked, startsAtZero: true });
-    return result;
   }
 }

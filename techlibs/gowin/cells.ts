@@ -13,7 +13,9 @@ import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 export const DELAY = {
   route: 0.8,
   lut: 0.9,
+  /** From a wide multiplexer's data, and from its select. */
   mux: 0.2,
+  select: 0.5,
   /** From an ALU's operand to its sum or its carry. */
   operand: 1,
   carry: 0.06,
@@ -25,7 +27,7 @@ export const DELAY = {
 /** From a net to the outputs of an ALU, routing included. */
 export const THROUGH_ALU = DELAY.route + DELAY.operand;
 
-const LUT_PORTS = ['I0', 'I1', 'I2', 'I3'];
+export const LUT_PORTS = ['I0', 'I1', 'I2', 'I3'];
 const OPERAND_PORTS = ['I0', 'I1', 'I3'];
 
 /** The one ALU_MODE that Yosys emits: I0 + I1 while I3 is 1, and I0 + NOT I1 while it is 0. */
@@ -97,7 +99,11 @@ const lutOf = (inputs: number): Primitive => ({
 
 const multiplexer: Primitive = {
   gates: () => [
-    { output: { port: 'O' }, inputs: ['S0', 'I1', 'I0'].map((port) => ({ port, delay: DELAY.mux })), logic: MUX },
+    {
+      output: { port: 'O' },
+      inputs: ['S0', 'I1', 'I0'].map((port) => ({ port, delay: port === 'S0' ? DELAY.select : DELAY.mux })),
+      logic: MUX,
+    },
   ],
 };
 

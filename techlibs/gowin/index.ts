@@ -6,6 +6,7 @@ import { DELAY, logicPrimitives, lut, THROUGH_ALU, wireDelay } from './cells.js'
 import { chainAtoms, kindOfGate } from './chains.js';
 import { flowFor } from './flow.js';
 import { joinChains } from './joining.js';
+import { memoryPrimitives } from './memories.js';
 import { mult18, multiplierPrimitives } from './mult18.js';
 import { routerWith } from './router.js';
 import { LONGEST_CHAIN, limitsOf, usage, violations } from './rules.js';
@@ -37,7 +38,7 @@ export const gowin: Family = {
     description: `Gowin ${options.has('gw2a') ? 'GW2A' : 'GW1N'}`,
     notice: options.has('pads') ? undefined : NO_PADS,
     siteName: 'LUT4s',
-    primitives: { ...logicPrimitives, ...multiplierPrimitives },
+    primitives: { ...logicPrimitives, ...multiplierPrimitives, ...memoryPrimitives },
     wireDelay,
     registerDelay: DELAY.register,
     // A flip-flop is reached through the LUT or ALU beside it.

@@ -8,6 +8,7 @@ import type { Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isDefined, parameter } from '../../src/netlist/values.js';
 import { ADD_OR_SUBTRACT, lut, netAt, operandsOf } from './cells.js';
+import { isBlockRam, isLutRam } from './memories.js';
 import { blocksOf } from './mult18.js';
 
 /** A chain runs along one row of tiles, six ALUs to each, and nextpnr never splits it. The GW1N-1 has the shortest rows. */
@@ -30,10 +31,9 @@ const sitesOf = (chain: readonly Cell[], circuit: Circuit, outputs: ReadonlySet<
 
 /** A LUT RAM of any width takes all the LUTs of its tile. */
 const RAM_SITES = 8;
-const BLOCK_RAM = /^(SP|S?DP|p?ROM)(X9)?B?$/;
 
 function ownSites(cell: Cell): number {
-  if (cell.type.startsWith('RAM16S')) return RAM_SITES;
+  if (isLutRam(cell)) return RAM_SITES;
   return Number(lut.is(cell) || cell.type === 'INV' || cell.type === 'ROM16');
 }
 
@@ -50,7 +50,7 @@ export const usage = (circuit: Circuit, outputs: ReadonlySet<Net>): Usage => ({
   sites:
     sumOf(circuit.cells, ownSites) + sumOf(aluChains(circuit, outputs), (chain) => sitesOf(chain, circuit, outputs)),
   dsps: sumOf(circuit.cells, blocksOf),
-  rams: circuit.cells.filter(({ type }) => BLOCK_RAM.test(type)).length,
+  rams: circuit.cells.filter(isBlockRam).length,
 });
 
 function chainViolations(chain: readonly Cell[], circuit: Circuit, outputs: ReadonlySet<Net>): string[] {

@@ -18,6 +18,7 @@ import { checkExpression } from '../support/expressions.js';
 import { testFabric } from '../support/fabric.js';
 import { Builder } from '../support/netlist.js';
 import { compareWithRtl, mapRtl, modelsOf } from '../support/simulate.js';
+import { throughStandIn, wholeFlowCase } from '../support/standin.js';
 import { NATIVE, SLOW } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
@@ -96,6 +97,27 @@ describe('the packing rules', () => {
     expect(faultsAt(ALUS_IN_ROW - 2)).toBe('');
     expect(faultsAt(ALUS_IN_ROW - 1)).toMatch(/too many for a row/);
   });
+
+  test('tell a finished netlist that no part holds', () => {
+    const misfitsAt = (alus) =>
+      target.misfits(new Circuit(target, freshAdder(new NetSource(), alus - 1).cells), new Set());
+    expect(misfitsAt(target.widestAdder)).toEqual([]);
+    expect(misfitsAt(target.widestAdder + 1)).toEqual(['a chain of 270 ALUs is longer than any row of the device']);
+  });
+});
+
+test('a path runs through LUT RAM and a MULT9X9, and starts late at block RAM', () => {
+  const nets = new NetSource();
+  const [address, data, product] = [nets.word(4), nets.word(4), nets.word(18)];
+  const factor = [...data, 0, 0, 0, 0, 0];
+  const cells = {
+    block: makeCell('SDPB', {}, { ADB: nets.word(14) }, { DO: address }),
+    table: makeCell('RAM16SDP4', {}, { RAD: address, DI: product.slice(0, 4) }, { DO: data }),
+    square: makeCell('MULT9X9', {}, { A: factor, B: factor, ASIGN: 0, BSIGN: 0, ASEL: 0, BSEL: 0 }, { DOUT: product }),
+  };
+  const circuit = new Circuit(target, Object.values(cells));
+  expect(target.usage(circuit, new Set())).toEqual({ sites: 8, dsps: 0.5, rams: 1 });
+  expect(circuit.longestPath(new Set())).toBeCloseTo(3.5 + (0.8 + 0.3) + (0.8 + 6) + 0.8);
 });
 
 describe('joining chains', () => {
@@ -164,6 +186,19 @@ test('latches come through the stock flow', NATIVE, async () => {
   const session = await mapRtl(rtl, '-arch gowin -force', { whole: true });
   expect(countCells(session.design, 'dut', 'DL')).toBe(4);
   expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
+});
+
+describe('through the stand-in', NATIVE, () => {
+  test('a block names its synchronous reset', () => {
+    const { cells } = throughStandIn(wholeFlowCase('gowin_reset.v'), 'synth_gowin -nowidelut', { options: '--force' });
+    expect(cells.find(({ type }) => type === 'MULT18X18').parameters).toMatchObject({ MULT_RESET_MODE: 'SYNC' });
+  });
+
+  test('an adder that no row holds is cut, at the cost of a few sites', () => {
+    const { top, cells } = throughStandIn(wholeFlowCase('long_count.v'), 'synth_gowin', { options: '--effort low' });
+    expect(target.misfits(new Circuit(target, cells), new Set())).toEqual([]);
+    expect(modelledMeasurement(top, target).sites).toBeLessThan(300);
+  });
 });
 
 describe('a trial placement', () => {
