@@ -1,0 +1,49 @@
+/**
+ * ABC takes a bare SB_LUT4 or SB_CARRY for the end of a path: it then hurries the wrong logic, and merges nothing
+ * across it. It sees through only a LUT and a carry that share their operands, which the stock flow wraps up as one.
+ * So gpcmap's other LUTs go to that flow as plain functions, and each lone carry gets a LUT beside it for a while.
+ */
+import { tableOf, tableParameter } from '../../src/fabric/models.js';
+import { asNet, combine, type Fn, type Net, wire, xor } from '../../src/logic/fn.js';
+import { makeCell, NetSource, signalsOf } from '../../src/netlist/cells.js';
+import { Connectivity } from '../../src/netlist/graph.js';
+import { namerFor } from '../../src/netlist/names.js';
+import type { Cell, Module } from '../../src/netlist/types.js';
+import { binary, sumIdOf } from '../../src/netlist/values.js';
+import { isCarry, isLut, lutOnPins, lutsBeside, netAt, pinsOf } from './cells.js';
+
+const plainLut = (fn: Fn, inputs: readonly Net[], output: Net): Cell =>
+  makeCell('$lut', { WIDTH: binary(inputs.length), LUT: tableParameter(fn, inputs) }, { A: inputs }, { Y: output });
+
+function opened(lut: Cell, around: Connectivity): Cell {
+  const [table, output] = [tableOf(lut, 'LUT_INIT'), netAt(lut, 'O')];
+  const fn = combine(pinsOf(lut).map(wire), (row) => table[row] ?? 0);
+  const partsOperands = around.readers(output).some(({ cell }) => isCarry(cell) && netAt(cell, 'I0') === asNet(fn));
+  return partsOperands || !fn.nets.length ? lut : { ...plainLut(fn, fn.nets, output), attributes: lut.attributes };
+}
+
+/** The sum's only reader ignores it. Yosys finds that out just after it has wrapped the pair. */
+function withPartner(carry: Cell, nets: NetSource): Cell[] {
+  const pins = ['I0', 'I1', 'CI'].map((port) => netAt(carry, port));
+  const [sum, carried] = nets.word(2);
+  return [
+    { ...carry, connections: { ...carry.connections, CO: [carried] } },
+    lutOnPins(xor(...pins.map(wire)), [0, ...pins], sum),
+    plainLut(wire(carried), [sum, carried], netAt(carry, 'CO')),
+  ];
+}
+
+/** The module as the stock flow is to get it, or the same object if it has no cell of gpcmap's. */
+export function forStockFlow(module: Module): Module {
+  const ours = Object.entries(module.cells ?? {}).filter(([, cell]) => sumIdOf(cell) && (isLut(cell) || isCarry(cell)));
+  if (!ours.length) return module;
+  const around = new Connectivity(ours.map(([, cell]) => cell));
+  const paired = new Set(around.cells.filter(isCarry).flatMap((carry) => lutsBeside(carry, around)));
+  const [nets, nameOf, cells] = [NetSource.after(signalsOf(module)), namerFor(module), { ...module.cells }];
+  for (const [name, cell] of ours) {
+    if (isLut(cell) && !paired.has(cell)) cells[name] = opened(cell, around);
+    if (!isCarry(cell) || lutsBeside(cell, around).length) continue;
+    withPartner(cell, nets).forEach((own, at) => (cells[at ? nameOf('cell') : name] = own));
+  }
+  return { ...module, cells };
+}
