@@ -3,8 +3,7 @@ import { ProofError } from '../errors.js';
 import type { Target } from '../fabric/target.js';
 import type { Module } from '../netlist/types.js';
 import { hasFlag } from '../netlist/values.js';
-import { compareModules, type Comparison } from '../simulate/compare.js';
-import type { PowerUp } from '../simulate/registers.js';
+import { compareModules, type CompareOptions, type Comparison } from '../simulate/compare.js';
 import { ANY_START_ATTRIBUTE, SKIP_ATTRIBUTE } from '../sum/recognition.js';
 
 /** Runs `work`, and says where a proof in it failed and how to go on. Without a place, it concerns the whole module. */
@@ -19,10 +18,10 @@ export function explaining<T>(module: string, place: string | undefined, work: (
   }
 }
 
-/** Undefined if the module may power up in any state. */
-export function powerUpOf(module: Module, { flow }: Target): PowerUp | undefined {
-  if (hasFlag(module, ANY_START_ATTRIBUTE)) return undefined;
-  return flow.presetsStartHigh ? 'reset' : 'zero';
+/** What the second check knows of the device. */
+export function deviceOptions(module: Module, { flow }: Target): CompareOptions {
+  const powerUp = flow.presetsStartHigh ? 'reset' : 'zero';
+  return { devices: flow.devices, powerUp: hasFlag(module, ANY_START_ATTRIBUTE) ? undefined : powerUp };
 }
 
 /**
@@ -36,7 +35,7 @@ export function requireSame(
   target: Target,
   { clocked }: { clocked?: ReadonlySet<string>; [other: string]: unknown },
 ): Comparison {
-  const comparison = compareModules(given, written, target.primitives, { clocked, powerUp: powerUpOf(given, target) });
+  const comparison = compareModules(given, written, target.primitives, { clocked, ...deviceOptions(given, target) });
   if (!comparison.difference) return comparison;
   throw new ProofError(
     `module ${name}: the simulation against the original failed: ${comparison.difference}. This is a fault of gpcmap; to go on without it, mark the module (* ${SKIP_ATTRIBUTE} *)`,

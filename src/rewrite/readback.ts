@@ -1,7 +1,7 @@
 /** Compares two elaborations of a design, before and after an edit, module by module. */
 import { append, groupBy } from '../collections.js';
 import type { Target } from '../fabric/target.js';
-import { powerUpOf } from '../map/checks.js';
+import { deviceOptions } from '../map/checks.js';
 import { directionOf, isBuiltIn } from '../netlist/cells.js';
 import { ownModules } from '../netlist/hierarchy.js';
 import type { Bit, Cell, Design, Module } from '../netlist/types.js';
@@ -115,7 +115,7 @@ export function compareDesigns(
     const second = { ...made, cells: Object.fromEntries(steadyCells(made, old, 'after')) };
     const comparison = compareModules(first, second, target.primitives, {
       pairs: treeOutputs(first, second),
-      powerUp: powerUpOf(old, target),
+      ...deviceOptions(old, target),
     });
     if (comparison.difference) return { difference: `in module ${name}, ${comparison.difference}`, simulations };
     simulations.set(name, comparison);

@@ -6,6 +6,7 @@
 import { topologicalOrder } from '../collections.js';
 import type { Bit, Cell, Module } from '../netlist/types.js';
 import type { Primitive } from '../semantics/primitive.js';
+import type { DeviceModels } from '../signoff/device.js';
 import { hasMeaning } from './cells.js';
 import { Bench, LoopFound, Machine, Unsimulated } from './machine.js';
 import { HIGH, LOW } from './network.js';
@@ -36,6 +37,8 @@ export interface CompareOptions {
   readonly clocked?: ReadonlySet<string>;
   /** Without it, a register that has no initial value is compared only once it is loaded. */
   readonly powerUp?: PowerUp;
+  /** The final check's models, for the DSP blocks. */
+  readonly devices?: DeviceModels;
 }
 
 interface Point {
@@ -234,4 +237,4 @@ export const compareModules = (
   after: Module,
   primitives: Readonly<Record<string, Primitive>>,
   options: CompareOptions = {},
-): Comparison => new Comparer(before, after, new Primitives(primitives), options).run();
+): Comparison => new Comparer(before, after, new Primitives(primitives, options.devices), options).run();

@@ -1,7 +1,9 @@
 /** One module as logic and state. Only what is asked for gets built. */
 import { getOrCreate } from '../collections.js';
 import type { Bit, Cell } from '../netlist/types.js';
+import type { DeviceModel } from '../signoff/device.js';
 import { hasMeaning, outputsOf } from './cells.js';
+import { Device, type Surroundings } from './devices.js';
 import { HIGH, type Literal, LOW, Network } from './network.js';
 import { directionAt, type Driver, isPlainRead, type Pins } from './pins.js';
 import type { Primitives, Step } from './primitives.js';
@@ -60,6 +62,7 @@ export class Machine {
   /** What an x reads as in Yosys's own cells. */
   private undefinedAs = LOW;
   private powerUp?: PowerUp;
+  private readonly devices = new Map<Cell, Device | undefined>();
   private readonly unfinished: (() => void)[] = [];
 
   /** `isCut` tells the cells whose outputs are set from outside, like the module's inputs. Undriven nets
@@ -201,6 +204,22 @@ export class Machine {
     };
   }
 
+  private deviceSteps(cell: Cell, model: DeviceModel, net: number): Step[] | undefined {
+    const { bench } = this;
+    const around: Surroundings = {
+      logic: bench.logic,
+      literal: (bit) => this.literal(bit),
+      unknown: () => bench.source('unknown', 1)[0],
+      state: (initial, next) => {
+        const state = bench.state(initial);
+        this.unfinished.push(() => (state.next = next()));
+        return state.held;
+      },
+    };
+    const device = getOrCreate(this.devices, cell, () => Device.of(cell, model, around));
+    return device && [device.stepFor(net)];
+  }
+
   private stepsFor(net: number): Step[] {
     const [driver, place] = [this.pins.drivers[net], this.pins.places[net]];
     if (!driver) this.undriven.push(net);
@@ -216,7 +235,8 @@ export class Machine {
     const table = this.pins.tableOf(cell);
     if (table) return [this.tableStep(cell, table)];
     if (isPlainRead(cell)) return [this.memoryStep(cell)];
-    const steps = this.primitives.stepsOf(cell, () => this.nextNode++);
+    const model = this.primitives.deviceModelOf(cell);
+    const steps = model ? this.deviceSteps(cell, model, net) : this.primitives.stepsOf(cell, () => this.nextNode++);
     if (steps?.some(({ outputs }) => outputs.includes(net))) return steps;
     throw new Unsimulated(`there is no model of the ${cell.type} cell ${driver.name}`);
   }

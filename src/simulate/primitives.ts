@@ -1,8 +1,9 @@
-/** A fabric's primitives, from the techlib's models of them. */
+/** A fabric's primitives, from the techlib's models of them. A DSP block that has a model of the device is read by that alone. */
 import { getOrCreate } from '../collections.js';
 import { NetSource, signalsOf } from '../netlist/cells.js';
 import type { Bit, Cell, Module } from '../netlist/types.js';
 import type { GateModel, PinName, Primitive } from '../semantics/primitive.js';
+import type { DeviceModel, DeviceModels } from '../signoff/device.js';
 import { flip, HIGH, type Literal, LOW, type Network } from './network.js';
 import { isFlipFlop } from './registers.js';
 import { type Bits, extended, plus, times } from './words.js';
@@ -69,7 +70,14 @@ function blockStep(primitive: Primitive, cell: Cell): Step | undefined {
 export class Primitives {
   private readonly gates = new Map<string, { model: GateModel; build: Step['build'] }[]>();
 
-  constructor(private readonly models: Readonly<Record<string, Primitive>>) {}
+  constructor(
+    private readonly models: Readonly<Record<string, Primitive>>,
+    private readonly devices: DeviceModels = {},
+  ) {}
+
+  deviceModelOf(cell: Cell): DeviceModel | undefined {
+    return this.modelOf(cell)?.form && Object.hasOwn(this.devices, cell.type) ? this.devices[cell.type] : undefined;
+  }
 
   private modelOf({ type }: Cell): Primitive | undefined {
     return Object.hasOwn(this.models, type) ? this.models[type] : undefined;
@@ -83,7 +91,7 @@ export class Primitives {
   /** The module with Yosys's own cells in place of the DSP blocks that are more than one sum, but for those named. */
   unfolded(module: Module, except: ReadonlyMap<string, unknown>): Module {
     const blocks = Object.entries(module.cells ?? {}).filter(
-      ([name, cell]) => this.modelOf(cell)?.unfold && !except.has(name) && !this.isBlock(cell),
+      ([name, cell]) => this.modelOf(cell)?.unfold && !except.has(name) && !this.isBlock(cell) && !this.deviceModelOf(cell),
     );
     if (!blocks.length) return module;
     const nets = NetSource.after(signalsOf(module));

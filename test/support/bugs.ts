@@ -1,12 +1,16 @@
 /** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
 import { FPCT_BUGS } from './fpct-bugs.js';
 import { GOWIN_BUGS } from './gowin-bugs.js';
+import { RARE_BUGS, RARE_DESIGNS } from './rare-bugs.js';
 import { REGISTER_BUGS } from './register-bugs.js';
 import { RESHAPING_BUGS } from './reshaping-bugs.js';
+import { STAGE_BUGS, STAGE_DESIGNS } from './stage-bugs.js';
 
 const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
 
 export const DESIGNS = {
+  ...RARE_DESIGNS,
+  ...STAGE_DESIGNS,
   sum: `module dut(input [7:0] a, b, c, d, output [9:0] y); assign y = a + b + c + d; endmodule`,
   widest: `module dut(input [127:0] a, b, output [128:0] y); assign y = a + b; endmodule`,
   count: `module dut(input [95:0] a, output reg [6:0] y); integer k;
@@ -64,7 +68,7 @@ const replacements = 'const replaced = new Set(';
 const finished = 'target.finish?.(paired, context) ?? paired.cells';
 const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask/.test(name))`;
 
-/** `on` limits a bug to the fabrics that have the code. `command` stands in for `opt` on a design. */
+/** `on` limits a bug to the fabrics that have the code. `command` stands in for `opt` on a design. `also` lists further edits. */
 export const BUGS = [
   ...RESHAPING_BUGS,
   ...REGISTER_BUGS,
@@ -383,4 +387,6 @@ export const BUGS = [
     verdict: /match on two pins/,
     on: ['cyclonev'],
   },
+  ...RARE_BUGS,
+  ...STAGE_BUGS,
 ];

@@ -16,10 +16,14 @@ export const FABRICS = {
   vtr: ['--arch-file', path.join(ROOT, 'fixtures/vtr/frac6_chain.xml')],
 };
 
+export const editsOf = (bug) => [bug, ...(bug.also ?? [])];
+
 export class BuggyBuild {
   folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-bugs-'));
 
-  constructor() {
+  /** `reading` are the options with which Yosys elaborates a design. */
+  constructor(reading = []) {
+    this.reading = reading;
     for (const name of ['dist', 'package.json']) fs.cpSync(path.join(ROOT, name), this.at(name), { recursive: true });
     fs.symlinkSync(path.join(ROOT, 'node_modules'), this.at('node_modules'));
     for (const [name, rtl] of Object.entries(DESIGNS)) fs.writeFileSync(this.at(`${name}.v`), rtl);
@@ -40,19 +44,18 @@ export class BuggyBuild {
   }
 
   /** Whether gpcmap stopped the bug by one of its checks, wrote nothing, and said so. */
-  async attempt({ name, file, from, to, design, options = [], command, verdict = /./ }, fabric) {
+  async attempt(bug, fabric) {
+    const { name, design, options = [], command, verdict = /./ } = bug;
     if (design && !fs.existsSync(this.at(`${design}.json`)))
-      await this.gpcmap(['run', '-p', `read_verilog ${design}.v; write_json ${design}.json`]);
-    const built = this.at(path.join('dist', file));
-    const text = fs.readFileSync(built, 'utf8');
-    if (!text.includes(from)) throw new Error(`${file} no longer has the text that "${name}" replaces`);
+      await this.gpcmap(['run', ...this.reading, '-p', `read_verilog ${design}.v; write_json ${design}.json`]);
     const output = command?.[0] === 'rewrite' ? 'out.v' : 'out.json';
     fs.rmSync(this.at(output), { force: true });
-    fs.writeFileSync(
-      built,
-      text.replace(from, () => to),
-    );
     try {
+      for (const { file, from, to } of editsOf(bug)) {
+        const text = fs.readFileSync(this.at(`dist/${file}`), 'utf8');
+        if (!text.includes(from)) throw new Error(`${file} no longer has the text that "${name}" replaces`);
+        fs.writeFileSync(this.at(`dist/${file}`), text.replace(from, () => to));
+      }
       const work = command ?? ['opt', `${design}.json`];
       const { status, message } = await this.gpcmap([
         ...work,
@@ -69,7 +72,7 @@ export class BuggyBuild {
       const isCheck = /fault of gpcmap/.test(message) && verdict.test(message);
       return { stopped: status === 1 && isCheck && !fs.existsSync(this.at(output)), message };
     } finally {
-      fs.writeFileSync(built, text);
+      for (const { file } of editsOf(bug)) fs.copyFileSync(path.join(ROOT, 'dist', file), this.at(`dist/${file}`));
     }
   }
 

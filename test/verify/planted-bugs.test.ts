@@ -2,13 +2,13 @@
 import fs from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { BUGS } from '../support/bugs.js';
-import { BuggyBuild, FABRICS } from '../support/planting.js';
+import { BuggyBuild, editsOf, FABRICS } from '../support/planting.js';
 
 const build = new BuggyBuild();
 afterAll(() => build.remove());
 
 test('every bug still has its place in the build', () => {
-  const lost = BUGS.filter(({ file, from }) => !fs.readFileSync(build.at(`dist/${file}`), 'utf8').includes(from));
+  const lost = BUGS.filter((bug) => editsOf(bug).some(({ file, from }) => !fs.readFileSync(build.at(`dist/${file}`), 'utf8').includes(from)));
   expect(lost.map(({ name }) => name)).toEqual([]);
 });
 
