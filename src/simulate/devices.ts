@@ -5,7 +5,7 @@
 import { getOrCreate } from '../collections.js';
 import type { Bit, Cell } from '../netlist/types.js';
 import { type DeviceModel, Instance, signalOfDigit } from '../signoff/device.js';
-import { FLOATING, Logic, ONE, type Signal, UNKNOWN, ZERO } from '../signoff/logic.js';
+import { FLOATING, Logic, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../signoff/logic.js';
 import { HIGH, type Literal, LOW, type Network } from './network.js';
 import type { Step } from './primitives.js';
 
@@ -52,8 +52,9 @@ export class Device {
   /** The input nets that reach a signal within a cycle, one bit for each. */
   private supportOf(signal: Signal): bigint {
     const node = this.model.nodes[signal >> 1];
+    const inputs: Word = node.kind === 'source' ? [] : node.inputs;
     return getOrCreate(this.supports, signal >> 1, () =>
-      node.kind === 'source' ? 0n : node.inputs.reduce<bigint>((all, input) => all | this.supportOf(input), 0n),
+      inputs.reduce((all, input) => all | this.supportOf(input), 0n),
     );
   }
 

@@ -91,7 +91,8 @@ export class Primitives {
   /** The module with Yosys's own cells in place of the DSP blocks that are more than one sum, but for those named. */
   unfolded(module: Module, except: ReadonlyMap<string, unknown>): Module {
     const blocks = Object.entries(module.cells ?? {}).filter(
-      ([name, cell]) => this.modelOf(cell)?.unfold && !except.has(name) && !this.isBlock(cell) && !this.deviceModelOf(cell),
+      ([name, cell]) =>
+        this.modelOf(cell)?.unfold && !except.has(name) && !this.isBlock(cell) && !this.deviceModelOf(cell),
     );
     if (!blocks.length) return module;
     const nets = NetSource.after(signalsOf(module));

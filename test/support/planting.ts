@@ -54,7 +54,10 @@ export class BuggyBuild {
       for (const { file, from, to } of editsOf(bug)) {
         const text = fs.readFileSync(this.at(`dist/${file}`), 'utf8');
         if (!text.includes(from)) throw new Error(`${file} no longer has the text that "${name}" replaces`);
-        fs.writeFileSync(this.at(`dist/${file}`), text.replace(from, () => to));
+        fs.writeFileSync(
+          this.at(`dist/${file}`),
+          text.replace(from, () => to),
+        );
       }
       const work = command ?? ['opt', `${design}.json`];
       const { status, message } = await this.gpcmap([

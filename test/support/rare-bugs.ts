@@ -44,7 +44,11 @@ export const RARE_BUGS = [
     edit('facts/solver', 'if (next === undefined)', 'if (next === undefined) return true; if (false)'),
   ),
   bug('a learnt clause that is cut too short', 'cancelled', edit('facts/solver', '?.every((other)', '?.some((other)')),
-  bug('an equality that is proven one way', 'matched', edit('facts/prover', 'if (!solver.refutes(', 'if (!level && !solver.refutes(')),
+  bug(
+    'an equality that is proven one way',
+    'matched',
+    edit('facts/prover', 'if (!solver.refutes(', 'if (!level && !solver.refutes('),
+  ),
   bug(
     'inputs that the solver and its replay both tie low',
     'matched',
@@ -63,17 +67,41 @@ export const RARE_BUGS = [
   bug('an induction that overlooks a reset to 1', 'restarted', known("flipFlop.resetDigit(at) === '1'", 'false')),
   bug('a z that is taken for 0', 'released', edit('netlist/floating', "bits.includes('z')", 'false')),
   bug('an x that stands in for a 0', 'open', known('this.machine.doubt(bit) === LOW', 'true')),
-  bug('a bound that misses the product of two least values', 'least', edit('logic/integer', 'hull(a.low * b.low,', 'hull((a.low + 1n) * b.low,')),
-  bug("a select that has only its first arm's bounds", 'switched', edit('semantics/ranges', 'choices.map((bits)', 'choices.slice(0, 1).map((bits)')),
-  bug('a width that is too small for a power of two', 'full', edit('semantics/forms', ': bitLength(high)', ': bitLength(high - 1n)')),
+  bug(
+    'a bound that misses the product of two least values',
+    'least',
+    edit('logic/integer', 'hull(a.low * b.low,', 'hull((a.low + 1n) * b.low,'),
+  ),
+  bug(
+    "a select that has only its first arm's bounds",
+    'switched',
+    edit('semantics/ranges', 'choices.map((bits)', 'choices.slice(0, 1).map((bits)'),
+  ),
+  bug(
+    'a width that is too small for a power of two',
+    'full',
+    edit('semantics/forms', ': bitLength(high)', ': bitLength(high - 1n)'),
+  ),
   bug('even parity read as odd', 'parity', edit('semantics/gates', '(a) => not(xor(...a))', '(a) => xor(...a)')),
-  bug("a quotient's sticky bit that misses the lowest bit", 'coarse', edit('reshape/division', 'word.bits.slice(0, dropped)', 'word.bits.slice(1, dropped)')),
-  bug('a reciprocal that is made and proven for half the range', 'tenths', edit('reshape/division', 'high >> BigInt(dropped) : 0n', 'high >> BigInt(dropped + 1) : 0n')),
+  bug(
+    "a quotient's sticky bit that misses the lowest bit",
+    'coarse',
+    edit('reshape/division', 'word.bits.slice(0, dropped)', 'word.bits.slice(1, dropped)'),
+  ),
+  bug(
+    'a reciprocal that is made and proven for half the range',
+    'tenths',
+    edit('reshape/division', 'high >> BigInt(dropped) : 0n', 'high >> BigInt(dropped + 1) : 0n'),
+  ),
   bug(
     "a checksum's last carry, lost under a lax bound",
     'checksum',
     edit('reshape/checksums', 'parts[1].length > 1', 'false'),
-    edit('verify/end-around', 'first.greatest + second.greatest : afterFold', 'first.greatest + second.greatest : rest'),
+    edit(
+      'verify/end-around',
+      'first.greatest + second.greatest : afterFold',
+      'first.greatest + second.greatest : rest',
+    ),
   ),
   bug(
     'a threshold that is off by one, with no SAT proof',

@@ -1,7 +1,9 @@
 /** Bugs from recognition to the DSP blocks, in the form of bugs.ts. Several have a second edit that blinds the proof. */
 import fs from 'node:fs';
 
-const twoStages = (second) => `module dut(input clk, en, go, input [5:0] a, b, c, output reg [11:0] y = 0); reg [11:0] p = 0, q = 0;
+const twoStages = (
+  second,
+) => `module dut(input clk, en, go, input [5:0] a, b, c, output reg [11:0] y = 0); reg [11:0] p = 0, q = 0;
   always @(posedge clk) if (en) begin p <= a * b + c; y <= q; end always ${second} q <= p; endmodule`;
 
 export const STAGE_DESIGNS = {
@@ -36,41 +38,120 @@ const inBlocks = (fabric, count = 1) => ({ options: ['--dsp', String(count)], on
 const ANY_REMAINDER = edit('src/verify/check', 'if (left) {', 'if (false) {');
 const ANY_COUNT = edit('src/verify/identity', 'if (total !== 0 &&', 'if (false &&');
 const ANY_SIGNATURE = edit('src/verify/blocks', 'if (wanted !== got)', 'if (false)');
-const beforeTheSplice = (change) => edit('src/commit/commit', 'const driven = new Set(', `${change}; const driven = new Set(`);
+const beforeTheSplice = (change) =>
+  edit('src/commit/commit', 'const driven = new Set(', `${change}; const driven = new Set(`);
 
 export const STAGE_BUGS = [
-  bug('rows with a gap that are taken for a whole product', 'rows', PLAIN, edit('src/sum/boards', 'return whole ?', 'return true ?')),
-  bug('a complement without its constant', 'complement', PLAIN, edit('src/sum/expansion', 'this.add(gate.table[0], weight);', '')),
-  bug('an inner sum that is merged although one bit short', 'narrower', PLAIN, edit('src/sum/expansion', 'wraps: width === needed', 'wraps: width >= needed - 1')),
-  bug("a square's first row that is counted once", 'square', PLAIN, edit('src/multiply/square', 'BigInt(digit.to + 1)', 'BigInt(digit.to + Number(digit.from > 0))')),
-  bug("a constant that loses its top digit", 'multiple', PLAIN, edit('src/logic/integer', 'if (place >= width)', 'if (place >= width - 1)')),
-  bug('a Booth digit that reads its carry as 2', 'crowd', { on: ['xc7'] }, edit('src/multiply/recode', '[1, carry],', '[at === 4 ? 2 : 1, carry],')),
+  bug(
+    'rows with a gap that are taken for a whole product',
+    'rows',
+    PLAIN,
+    edit('src/sum/boards', 'return whole ?', 'return true ?'),
+  ),
+  bug(
+    'a complement without its constant',
+    'complement',
+    PLAIN,
+    edit('src/sum/expansion', 'this.add(gate.table[0], weight);', ''),
+  ),
+  bug(
+    'an inner sum that is merged although one bit short',
+    'narrower',
+    PLAIN,
+    edit('src/sum/expansion', 'wraps: width === needed', 'wraps: width >= needed - 1'),
+  ),
+  bug(
+    "a square's first row that is counted once",
+    'square',
+    PLAIN,
+    edit('src/multiply/square', 'BigInt(digit.to + 1)', 'BigInt(digit.to + Number(digit.from > 0))'),
+  ),
+  bug(
+    'a constant that loses its top digit',
+    'multiple',
+    PLAIN,
+    edit('src/logic/integer', 'if (place >= width)', 'if (place >= width - 1)'),
+  ),
+  bug(
+    'a Booth digit that reads its carry as 2',
+    'crowd',
+    { on: ['xc7'] },
+    edit('src/multiply/recode', '[1, carry],', '[at === 4 ? 2 : 1, carry],'),
+  ),
   bug(
     'a count that loses its top bit, and a proof that takes any remainder',
     'full',
     PLAIN,
-    edit('src/heap/emit', 'plan.results.map((bit) => (bit ?', 'plan.results.map((bit, place) => (bit && (place < 6 || !plan.placements.length) ?'),
+    edit(
+      'src/heap/emit',
+      'plan.results.map((bit) => (bit ?',
+      'plan.results.map((bit, place) => (bit && (place < 6 || !plan.placements.length) ?',
+    ),
     ANY_REMAINDER,
   ),
   bug(
     'a prefix adder that drops a long carry, and a proof that takes any count',
     'scrambled',
     { options: ['--goal', 'delay'] },
-    edit('src/plan/prefix-adder', 'propagates: this.onNewNet(propagates)', 'propagates: span.to - span.from < 32 ? this.onNewNet(propagates) : ZERO'),
+    edit(
+      'src/plan/prefix-adder',
+      'propagates: this.onNewNet(propagates)',
+      'propagates: span.to - span.from < 32 ? this.onNewNet(propagates) : ZERO',
+    ),
     ANY_COUNT,
   ),
-  bug('a LUT that is merged away although a port reads it', 'inverted', PLAIN, edit('src/commit/tidy', '|| outputs.has(net))', ')')),
+  bug(
+    'a LUT that is merged away although a port reads it',
+    'inverted',
+    PLAIN,
+    edit('src/commit/tidy', '|| outputs.has(net))', ')'),
+  ),
   bug(
     "a comparison's lowest carry, lost after the last proof",
     'limit',
     PLAIN,
-    beforeTheSplice("Object.assign(added.find(({ type }) => type === 'SB_CARRY').connections, { I0: ['0'], I1: ['0'] })"),
+    beforeTheSplice(
+      "Object.assign(added.find(({ type }) => type === 'SB_CARRY').connections, { I0: ['0'], I1: ['0'] })",
+    ),
   ),
-  bug('reset values that stay in place when bits leave a register', 'beside', RETIMED, edit('src/netlist/registers', 'resetValueOf(cell, at)).filter(stays)', 'resetValueOf(cell, at)).slice(0, kept[0][1].length)')),
-  bug('a pipeline that ignores the power-up state', 'powerUp', RETIMED, edit('src/sum/recognition', 'if (stated || hasFlag(', 'if (true || hasFlag(')),
-  bug('registers that count as alike whatever their enables', 'enables', RETIMED, edit('src/netlist/registers', "port !== 'D' &&", "port !== 'D' && port !== 'EN' &&")),
-  bug('registers that count as alike whatever their edges', 'edges', RETIMED, edit('src/netlist/registers', "name.endsWith('_POLARITY')", "name.endsWith('T_POLARITY')")),
-  bug('an inverter that is a stage short', 'powerUp', RETIMED, edit('src/fabric/stages', 'this.stages.set(output, at + 1);', 'this.stages.set(output, at + 1 + Number(output % 16 === 0));')),
+  bug(
+    'reset values that stay in place when bits leave a register',
+    'beside',
+    RETIMED,
+    edit(
+      'src/netlist/registers',
+      'resetValueOf(cell, at)).filter(stays)',
+      'resetValueOf(cell, at)).slice(0, kept[0][1].length)',
+    ),
+  ),
+  bug(
+    'a pipeline that ignores the power-up state',
+    'powerUp',
+    RETIMED,
+    edit('src/sum/recognition', 'if (stated || hasFlag(', 'if (true || hasFlag('),
+  ),
+  bug(
+    'registers that count as alike whatever their enables',
+    'enables',
+    RETIMED,
+    edit('src/netlist/registers', "port !== 'D' &&", "port !== 'D' && port !== 'EN' &&"),
+  ),
+  bug(
+    'registers that count as alike whatever their edges',
+    'edges',
+    RETIMED,
+    edit('src/netlist/registers', "name.endsWith('_POLARITY')", "name.endsWith('T_POLARITY')"),
+  ),
+  bug(
+    'an inverter that is a stage short',
+    'powerUp',
+    RETIMED,
+    edit(
+      'src/fabric/stages',
+      'this.stages.set(output, at + 1);',
+      'this.stages.set(output, at + 1 + Number(output % 16 === 0));',
+    ),
+  ),
   bug(
     'a cascade shift that the mapping and the proof both take for 16',
     'cascaded',
@@ -98,7 +179,11 @@ export const STAGE_BUGS = [
     inBlocks('ice40'),
     edit('techlibs/ice40/mac16', 'A_SIGNED: flag(a.signed)', 'A_SIGNED: flag(b.signed)'),
     edit('techlibs/ice40/mac16', 'B_SIGNED: flag(b.signed)', 'B_SIGNED: flag(a.signed)'),
-    edit('techlibs/ice40/mac16-model', 'signed: parameter(cell, `${port}_SIGNED`)', "signed: parameter(cell, port === 'A' ? 'B_SIGNED' : 'A_SIGNED')"),
+    edit(
+      'techlibs/ice40/mac16-model',
+      'signed: parameter(cell, `${port}_SIGNED`)',
+      "signed: parameter(cell, port === 'A' ? 'B_SIGNED' : 'A_SIGNED')",
+    ),
   ),
   bug(
     'a reset that both take for synchronous by default',

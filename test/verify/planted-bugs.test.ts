@@ -8,7 +8,9 @@ const build = new BuggyBuild();
 afterAll(() => build.remove());
 
 test('every bug still has its place in the build', () => {
-  const lost = BUGS.filter((bug) => editsOf(bug).some(({ file, from }) => !fs.readFileSync(build.at(`dist/${file}`), 'utf8').includes(from)));
+  const lost = BUGS.filter((bug) =>
+    editsOf(bug).some(({ file, from }) => !fs.readFileSync(build.at(`dist/${file}`), 'utf8').includes(from)),
+  );
   expect(lost.map(({ name }) => name)).toEqual([]);
 });
 
