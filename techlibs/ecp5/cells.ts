@@ -30,8 +30,11 @@ export const DELAY = {
   /** A flip-flop's output, and that with the route into the next one. */
   clockToOutput: 0.525,
   register: 0.65,
-  /** The route into a DSP block or a block RAM, or out of one. They have rows of their own. */
-  routeToBlock: 1.5,
+  /** DSP blocks and block RAM have rows of their own: the route into one, and what a route out of one takes more. */
+  routeToBlock: 1.3,
+  outOfBlock: 0.4,
+  /** The placer can move a LUT4 up to the chain that it feeds. */
+  savedByLut: 0.15,
 };
 
 /** To each pin of a half, A to D. */
@@ -105,7 +108,11 @@ export const logicPrimitives: Record<string, Primitive> = {
   L6MUX21: multiplexer(DELAY.mux, 'SD', 'D1', 'D0'),
 };
 
+export const isBlockRam = ({ type }: Cell): boolean => type === 'DP16KD' || type === 'PDPW16KD';
+const isBlock = (cell: Cell): boolean => cell.type === 'MULT18X18D' || isBlockRam(cell);
+
 function routeTo({ cell, port }: Pin): number {
+  if (isBlock(cell)) return DELAY.routeToBlock;
   if (isCarryCell(cell)) return routeToPin(LUT_PORTS.indexOf(port[0]));
   return /^[AB]LUT$/.test(port) || (cell.type === 'L6MUX21' && port !== 'SD') ? 0 : DELAY.route;
 }
@@ -114,5 +121,7 @@ function routeTo({ cell, port }: Pin): number {
 export function wireDelay(from: Pin | undefined, to: Pin): number {
   if (to.port === 'CIN') return 0;
   if (from && lut.is(from.cell) && lut.is(to.cell)) return DELAY.routeBetweenLuts;
+  if (from && lut.is(from.cell) && isCarryCell(to.cell)) return routeTo(to) - DELAY.savedByLut;
+  if (from && isBlock(from.cell) && !isBlock(to.cell)) return routeTo(to) + DELAY.outOfBlock;
   return routeTo(to) + (from?.port === 'COUT' ? DELAY.carryToSum : 0);
 }

@@ -9,8 +9,6 @@ import { DELAY } from './cells.js';
 const READ = { plain: 5.83, registered: 0.97 };
 const SETUP = 0.25;
 
-export const isBlockRam = ({ type }: Cell): boolean => type === 'DP16KD' || type === 'PDPW16KD';
-
 function blockRamTiming({ parameters = {}, connections }: Cell): BlockTiming {
   const isRegistered = ['REGMODE', 'REGMODE_A', 'REGMODE_B'].some((name) => textOf(parameters[name]) === 'OUTREG');
   const inputs = Object.keys(connections).filter((port) => !/^(DO|CLK)/.test(port));

@@ -6,9 +6,8 @@ import type { Usage } from '../../src/fabric/packer.js';
 import type { Net } from '../../src/logic/fn.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { isDefined } from '../../src/netlist/values.js';
-import { CARRY_PORTS, isCarryCell } from './cells.js';
+import { CARRY_PORTS, isBlockRam, isCarryCell } from './cells.js';
 import { breaksCarry, halvesOf, signalAt } from './halves.js';
-import { isBlockRam } from './memories.js';
 
 /** A chain runs along a row of tiles, four cells to each. Every device is taken to have rows of 64 tiles or more. */
 export const CELLS_IN_ROW = 4 * (64 - 4) - 2;
