@@ -40,7 +40,8 @@ function restoringRuleOf(box: TimingBox): string {
   const passed = (names: string[]): string =>
     names.map((name) => `.${name}(${name === box.open ? "1'bx" : name})`).join(', ');
   const ports = passed([...box.inputs, ...Object.keys(box.outputs)]);
-  return `${headOf(box)}  ${box.type} #(${passed(Object.keys(box.parameters))}) _TECHMAP_REPLACE_ (${ports});\nendmodule\n`;
+  const parameters = Object.keys(box.parameters).length ? `#(${passed(Object.keys(box.parameters))}) ` : '';
+  return `${headOf(box)}  ${box.type} ${parameters}_TECHMAP_REPLACE_ (${ports});\nendmodule\n`;
 }
 
 export interface BoxingSteps {
@@ -94,13 +95,15 @@ function loopCutters(cells: readonly Cell[], candidates: ReadonlySet<Cell>): Set
   }
 }
 
+const fits = ({ type, connections, parameters = {} }: Cell, box: TimingBox): boolean =>
+  type === box.type &&
+  box.inputs.every((port) => !connections[port]?.some(isDefined) === (port === box.open)) &&
+  Object.keys(connections).every((port) => port in box.outputs || box.inputs.includes(port)) &&
+  Object.keys(parameters).every((name) => name in box.parameters);
+
 /** The module with gpcmap's cells as boxes, or the same object if it has none. */
 export function boxed(module: Module, boxes: readonly TimingBox[]): Module {
-  const isOpen = (cell: Cell, port: string): boolean => !cell.connections[port]?.some(isDefined);
-  const boxOf = (cell: Cell): TimingBox | undefined =>
-    boxes.find(
-      ({ type, inputs, open }) => type === cell.type && inputs.every((port) => isOpen(cell, port) === (port === open)),
-    );
+  const boxOf = (cell: Cell): TimingBox | undefined => boxes.find((box) => fits(cell, box));
   const cells = Object.values(module.cells ?? {});
   const ours = new Set(cells.filter((cell) => sumIdOf(cell) && boxOf(cell)));
   if (!ours.size) return module;
