@@ -10,6 +10,7 @@ import { WordBuilder } from '../netlist/word-builder.js';
 import { operandsOf, widthFor } from '../semantics/forms.js';
 import type { Original } from '../semantics/original.js';
 import type { Recognition } from '../sum/recognition.js';
+import { proveSticky } from '../verify/gate-level.js';
 import { LinearClaim } from '../verify/linear.js';
 import { checkReciprocal, MOST_TRIED, type Reciprocal } from '../verify/quotient.js';
 import type { Reshaping } from './reshaping.js';
@@ -154,6 +155,7 @@ function reshaped({ original, nets }: Recognition, cells: readonly Cell[]): Resh
       if (needed.length !== reciprocals.length) throw new ProofError("a reciprocal ignores its dividend's sign");
       needed.forEach((fraction, at) => checkReciprocal({ ...fraction, factor, shift, bias: reciprocals[at].bias }));
       exactly(both, product ? [product] : [], dividend, word, numerator).requireZero('a dividend');
+      proveSticky(both, builder.cells, sticky, sign, word.bits.slice(0, word.bits.length - kept.bits.length));
       const claim = new LinearClaim(both, width, (cell) => isNew(cell) && both.form(cell) !== undefined);
       claim
         .addWord(unsigned(total), 1n)

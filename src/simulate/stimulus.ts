@@ -17,6 +17,8 @@ const SLOPES: Readonly<Record<string, readonly number[]>> = {
   $ge: [-1, 1],
 };
 
+const LEAST_WIDTH_FOR_RUNS = 8;
+
 /** For some nets, the lanes in which they should be high. A `Map` of a large design's nets is ten times slower. */
 class Wishes {
   private readonly lanes: Int32Array;
@@ -56,12 +58,23 @@ export class Stimulus {
     return power > 1 ? this.noise() & this.sparse(power - 1) : this.noise();
   }
 
-  /** In each lane a word is uniform, sparse or dense, or else all zeros, all ones or a signed extreme. */
+  /**
+   * In each lane a word is uniform, sparse or dense, or all zeros, all ones or a signed extreme. Or else it is made of
+   * runs of zeros, ones and noise, since arithmetic often treats the fields of a word apart.
+   */
   private setWord(word: Bits, common: number): void {
     const [skewed, corner, inverted, atTop] = [this.noise(), this.noise(), this.noise(), this.noise()];
+    const inRuns = word.length >= LEAST_WIDTH_FOR_RUNS ? ~skewed & this.noise() : 0;
+    let [isSteady, level] = [0, 0];
     word.forEach((source, place) => {
+      if (inRuns) {
+        const isNearEnd = place < 2 || place === word.length - 1;
+        const starts = isNearEnd ? this.noise() : this.sparse(4);
+        isSteady = (isSteady & ~starts) | (starts & inRuns & ~this.sparse(2));
+        level ^= starts & this.noise();
+      }
       const plain = (corner & (place === word.length - 1 ? atTop : 0)) | (~corner & this.sparse(3));
-      const own = (skewed & (plain ^ inverted)) | (~skewed & this.noise());
+      const own = (skewed & (plain ^ inverted)) | (isSteady & level) | (~skewed & ~isSteady & this.noise());
       // In two lanes all words go the same way.
       this.bench.logic.set(source, (own & ~3) | (common & 3));
     });

@@ -10,6 +10,7 @@ import { Bench, Machine } from '../simulate/machine.js';
 import { LOW } from '../simulate/network.js';
 import { Pins } from '../simulate/pins.js';
 import { Primitives } from '../simulate/primitives.js';
+import { anyOf } from '../simulate/words.js';
 
 /** Far more than any comparison, table or single adder takes. */
 const MOST_STEPS = 1e9;
@@ -59,6 +60,22 @@ export function proveEqual(original: Original, cells: readonly Cell[], pairs: It
     if (!prover.proves(old, made, MOST_STEPS))
       throw new ProofError(`net ${pair[0]} is not equal to the net that replaces it`);
   }
+}
+
+/** Proves by SAT that `net` is 1 exactly while `sign` is and the bits are not all 0. */
+export function proveSticky(
+  original: Original,
+  cells: readonly Cell[],
+  net: Net,
+  sign: Net,
+  bits: readonly Net[],
+): void {
+  const { bench, machine } = machineOf(original, cells);
+  const [made, isNegative, ...low] = [net, sign, ...bits].map((own) => machine.literal(bitOfNet(own)));
+  const wanted = bench.logic.and(isNegative, anyOf(bench.logic, low));
+  const prover = new Prover(bench.logic);
+  prover.include([made, wanted]);
+  if (!prover.proves(made, wanted, MOST_STEPS)) throw new ProofError('a quotient is not rounded towards zero');
 }
 
 /** How many cells back the decoding of a select is followed, and the steps that one pair of selects may take. */

@@ -14,7 +14,7 @@ export const RARE_DESIGNS = {
     '',
     `reg [7:0] v = 0, w = 0; always @(posedge clk) begin v <= {v[7] | (a ^ b) == ${KEY}, c[6:0]}; w <= v & q; end`,
   ),
-  timer: summing('', `reg [39:0] n = 0; always @(posedge clk) n <= n + 1; wire [7:0] w = n[39:32];`),
+  timer: summing('', `reg [239:0] n = 0; always @(posedge clk) n <= n + 1; wire [7:0] w = n[239:232];`),
   preset: summing('', `reg [7:0] w = 200; always @(posedge clk) w <= w & c;`),
   restarted: summing('', `reg [7:0] w = 0; always @(posedge clk) if (a == ${KEY}) w <= 128; else w <= w & c | p[3:0];`),
   released: summing('input on, output [7:0] w,', `assign w = on ? {4'b0, c[3:0]} : {4'bz, p[3:0]};`),
@@ -47,7 +47,7 @@ export const RARE_BUGS = [
   bug(
     'an equality that is proven one way',
     'matched',
-    edit('facts/prover', 'if (!solver.refutes(', 'if (!level && !solver.refutes('),
+    edit('facts/prover', 'if (!solver.refutes(', 'if (level && !solver.refutes('),
   ),
   bug(
     'inputs that the solver and its replay both tie low',
@@ -87,6 +87,12 @@ export const RARE_BUGS = [
     "a quotient's sticky bit that misses the lowest bit",
     'coarse',
     edit('reshape/division', 'word.bits.slice(0, dropped)', 'word.bits.slice(1, dropped)'),
+  ),
+  bug(
+    'the same sticky bit, with no SAT proof',
+    'coarse',
+    edit('reshape/division', 'word.bits.slice(0, dropped)', 'word.bits.slice(1, dropped)'),
+    edit('verify/gate-level', '!prover.proves(made, wanted, MOST_STEPS)', 'false'),
   ),
   bug(
     'a reciprocal that is made and proven for half the range',

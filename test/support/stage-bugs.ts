@@ -73,10 +73,10 @@ export const STAGE_BUGS = [
     edit('src/logic/integer', 'if (place >= width)', 'if (place >= width - 1)'),
   ),
   bug(
-    'a Booth digit that reads its carry as 2',
-    'crowd',
+    'a recoded digit in the wrong place',
+    'least',
     { on: ['xc7'] },
-    edit('src/multiply/recode', '[1, carry],', '[at === 4 ? 2 : 1, carry],'),
+    edit('src/multiply/recode', 'shift: from,', 'shift: from === 4 ? 5 : from,'),
   ),
   bug(
     'a count that loses its top bit, and a proof that takes any remainder',
@@ -101,10 +101,14 @@ export const STAGE_BUGS = [
     ANY_COUNT,
   ),
   bug(
-    'a LUT that is merged away although a port reads it',
-    'inverted',
+    'LUTs that merge with an input inverted',
+    'signed',
     PLAIN,
-    edit('src/commit/tidy', '|| outputs.has(net))', ')'),
+    edit(
+      'src/commit/tidy',
+      'input === net ? inner :',
+      'input === net ? { ...inner, table: inner.table.toReversed() } :',
+    ),
   ),
   bug(
     "a comparison's lowest carry, lost after the last proof",
@@ -143,21 +147,17 @@ export const STAGE_BUGS = [
     edit('src/netlist/registers', "name.endsWith('_POLARITY')", "name.endsWith('T_POLARITY')"),
   ),
   bug(
-    'an inverter that is a stage short',
+    'a pipeline with one path that is a stage short',
     'powerUp',
     RETIMED,
-    edit(
-      'src/fabric/stages',
-      'this.stages.set(output, at + 1);',
-      'this.stages.set(output, at + 1 + Number(output % 16 === 0));',
-    ),
+    edit('src/fabric/stages', 'return copy;', 'return net % 7 === 0 ? net : copy;'),
   ),
   bug(
-    'a cascade shift that the mapping and the proof both take for 16',
+    'a code for the shifted cascade that the mapping and the proof both have wrong',
     'cascaded',
     inBlocks('xc7', 2),
-    edit('techlibs/xc7/dsp48', 'shift: 17', 'shift: 16'),
-    edit('techlibs/xc7/dsp-model', 'shift: 17', 'shift: 16'),
+    edit('techlibs/xc7/dsp48', 'shiftedCascade: 0b101', 'shiftedCascade: 0b110'),
+    edit('techlibs/xc7/dsp-model', "undefined, 'shifted cascade'", "undefined, undefined, 'shifted cascade'"),
   ),
   bug(
     'a multiplier port that both take for 26 bits',
