@@ -1,17 +1,22 @@
 import { describe, expect, test } from 'vitest';
 import { Kind } from '../../src/fabric/atom.js';
+import { boxed, boxingSteps } from '../../src/fabric/boxes.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import { and, combine, countBit, keyOf, mux, not, wire, xor, ZERO } from '../../src/logic/fn.js';
-import { NetSource, rewired } from '../../src/netlist/cells.js';
+import { makeCell, NetSource, rewired } from '../../src/netlist/cells.js';
+import { rtlilText } from '../../src/rtlil/write.js';
 import { checkRepacking } from '../../src/verify/packing.js';
 import { verilogOf } from '../../src/yosys/verilog.js';
+import { BOXES } from '../../techlibs/ecp5/boxes.js';
+import { DELAY } from '../../techlibs/ecp5/cells.js';
 import { carryCell, fitHalf, sumOnly } from '../../techlibs/ecp5/halves.js';
 import { ecp5 } from '../../techlibs/ecp5/index.js';
 import { CELLS_IN_ROW, chainsOf } from '../../techlibs/ecp5/rules.js';
 import { testFabric } from '../support/fabric.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
-import { cellsOf, countCells, runPasses } from '../support/tools.js';
+import { cellsOf, countCells, runPasses, scratch } from '../support/tools.js';
+import { YOSYS } from '../support/yosys-versions.js';
 
 const target = ecp5.create(new Set());
 
@@ -118,6 +123,31 @@ describe('the packing rules', () => {
     const faultsAt = (width) => judge(freshAdder(new NetSource(), width).cells, []).faults;
     expect(faultsAt(2 * CELLS_IN_ROW - 2)).toBe('');
     expect(faultsAt(2 * CELLS_IN_ROW - 1)).toMatch(/longer than a row/);
+  });
+});
+
+describe("the stock flow's cells", () => {
+  const sitesOf = (cells, outputs = []) => target.usage(new Circuit(target, cells), new Set(outputs)).sites;
+  const delayOf = (cells, outputs = []) => new Circuit(target, cells).longestPath(new Set(outputs));
+
+  test('take a LUT for a constant on a port, and for the enable of a tristate output', () => {
+    expect([[], [0], [0, 1]].map((outputs) => sitesOf([], outputs))).toEqual([0, 1, 2]);
+    expect(sitesOf([makeCell('$_TBUF_', {}, { A: 2, E: 3 }, { Y: 4 })])).toBe(1);
+  });
+
+  test('take two more carry cells where nextpnr cuts a chain', () => {
+    const added = (cells) => sitesOf(freshAdder(new NetSource(), 2 * cells - 2).cells) / 2 - cells;
+    expect(added(276) - added(274)).toBe(2);
+  });
+
+  test('are timed from the clock of a block RAM, and through the read port of a LUT RAM', () => {
+    const block = (mode) => makeCell('DP16KD', { REGMODE_B: mode }, { ADB5: 2 }, { DOB0: 3 });
+    const lutRam = makeCell('TRELLIS_DPR16X4', {}, { RAD: [3], DI: [4] }, { DO: [4] });
+    const alone = delayOf([block('NOREG')], [3]);
+    expect(alone + DELAY.clockToOutput).toBeCloseTo(5.83);
+    expect(delayOf([block('OUTREG')], [3])).toBeLessThan(2);
+    expect(delayOf([block('NOREG'), lutRam]) - alone).toBeCloseTo(2 * DELAY.route + DELAY.outOfBlock + DELAY.lut);
+    expect(target.usage(new Circuit(target, [block('NOREG'), lutRam]), new Set())).toMatchObject({ sites: 6, rams: 1 });
   });
 });
 
@@ -239,7 +269,8 @@ test('a later synth_ecp5 keeps the carry cells as they are, with their first CIN
   expect(await compareWithRtl(later, 'dut', PRODUCT)).toBe('same');
 });
 
-test('cells that loop as cells but not as signals come through synth_ecp5, also by way of Verilog', async () => {
+/** An adder whose top bit reads what comes of the bit before, in the same cell. */
+function loopOfCells() {
   const nets = new NetSource();
   const [a, b, fedBack] = [nets.word(3), nets.word(2), nets.fresh()];
   const { cells, sum } = adder(nets, a, [...b, fedBack]);
@@ -248,10 +279,38 @@ test('cells that loop as cells but not as signals come through synth_ecp5, also 
   const mapped = target.finish(circuit, context);
   for (const cell of mapped) delete cell.connections['#CARRY'];
   const ports = { x: { direction: 'input', bits: [...a, ...b] }, y: { direction: 'output', bits: sum } };
+  return { ports, cells: Object.fromEntries(mapped.map((cell, at) => [`c${at}`, cell])), netnames: {} };
+}
+
+test.each([0.23, 0.69])(
+  'as boxes, cells come through ABC9 of Yosys %s unchanged, even in a loop',
+  NATIVE,
+  (version) => {
+    const module = loopOfCells();
+    for (const cell of Object.values(module.cells)) cell.attributes = { ...cell.attributes, gpcmap_sum: '1' };
+    const dut = boxed(module, BOXES);
+    const typesOf = ({ cells }) =>
+      Object.values(cells)
+        .map(({ type }) => type)
+        .sort();
+    expect(typesOf(dut)).toEqual(['CCU2C', 'gpcmap_CCU2C', 'gpcmap_CCU2C_no_CIN', 'gpcmap_LUT4']);
+    const { files, before, after } = boxingSteps(BOXES);
+    const work = scratch({ ...files, 'in.il': [...rtlilText({ modules: { dut } })].join('') });
+    const script = ['read_rtlil in.il', ...before, 'synth_ecp5 -abc9 -top dut', ...after, 'write_json out.json'];
+    work.run(YOSYS[version]().GPCMAP_YOSYS, '-q', '-p', script.join('; '));
+    const summary = ({ cells }) =>
+      Object.values(cells)
+        .map(({ type, parameters: { INIT, INIT0, INIT1 }, connections: { CIN, COUT } }) =>
+          [type, INIT, INIT0, INIT1, CIN?.[0] === 'x', typeof COUT?.[0]].join(),
+        )
+        .sort();
+    expect(summary(work.json('out.json').modules.dut)).toEqual(summary(module));
+  },
+);
+
+test('cells that loop as cells but not as signals come through synth_ecp5, also by way of Verilog', async () => {
   const { yosys } = await runPasses('gpc_map -arch ecp5');
-  const verilog = await verilogOf(yosys, {
-    modules: { dut: { ports, cells: Object.fromEntries(mapped.map((cell, at) => [`c${at}`, cell])), netnames: {} } },
-  });
+  const verilog = await verilogOf(yosys, { modules: { dut: loopOfCells() } });
   const script = ['read_verilog in.v', 'synth_ecp5 -top dut', 'write_json out.json'];
   const later = JSON.parse(await yosys.run(script, { 'in.v': verilog }, 'out.json'));
   const carries = cellsOf(later, 'dut').filter(({ type }) => type === 'CCU2C');
