@@ -7,6 +7,8 @@ import { makeCell } from '../../src/netlist/cells.js';
 import { logicPrimitives, lut as untimedLut, wireDelay } from './cells.js';
 import { chainAtoms } from './chains.js';
 import { HX, LP, type Part, ULTRA } from './delays.js';
+import { devices } from './devices.js';
+import { forStockFlow } from './hand-over.js';
 import { mac16Primitive, withZeroStart } from './mac16-model.js';
 import { mac16 } from './mac16.js';
 import { finish, LONGEST_CHAIN, usage, violations } from './packing.js';
@@ -89,6 +91,8 @@ function targetFor(part: Part): Target {
     flow: {
       library: [`read_verilog -D ICE40_${part.name.toUpperCase()} -lib -specify +/ice40/cells_sim.v`],
       synthesis: ({ asksForDsp }) => [`synth_ice40${device}${asksForDsp ? ' -dsp' : ''}`],
+      ...{ forStockFlow },
+      devices,
       mendModels: withZeroStart,
       models: ['plain.v', '+/ice40/cells_sim.v'],
       files: { 'plain.v': '`define NO_ICE40_DEFAULT_ASSIGNMENTS\n' },
