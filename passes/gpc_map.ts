@@ -84,13 +84,16 @@ export const gpcMap = definePass({
     const settings = await mapSettings(session, options);
     const names = session.selected(patterns);
     const nothing = nothingFound(names.map((name) => session.design.modules[name]));
-    if (nothing) return session.log(nothing);
+    if (nothing) {
+      session.replaceDesign(session.design, { ...settings, outcomes: [] });
+      return session.log(nothing);
+    }
     session.log(`planning for ${settings.target.name}, goal ${options.goal}`);
     const { design, outcomes, simulations, forecast } = mapDesign(session.design, {
       ...settings,
       modules: new Set(names),
     });
-    session.replaceDesign(design, { ...settings, forecast, outcomes });
+    session.replaceDesign(design, { ...settings, modules: new Set(names), forecast, outcomes });
     outcomeLines(outcomes, options.verbose).forEach((line) => session.log(line));
     if (simulations.length) session.log(simulationLine(simulations));
     if (forecast.retimedShare < RETIMING_HINT_SHARE) session.log(retimingLine(forecast.retimedShare));

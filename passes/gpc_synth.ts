@@ -1,13 +1,17 @@
 import { append } from '../src/collections.js';
+import { UserError } from '../src/errors.js';
+import type { Design } from '../src/netlist/types.js';
+import { type Finisher, hasRewrites } from '../src/run/contest.js';
+import { decide } from '../src/run/decision.js';
 import { definePass } from '../src/run/pass.js';
+import { bestRouted } from '../src/run/routed-trials.js';
 import type { Session } from '../src/run/session.js';
-import { type Synthesizer, Trials } from '../src/run/trials.js';
-import { synthesize } from '../src/yosys/synthesize.js';
+import { type SynthesisOptions, synthesize } from '../src/yosys/synthesize.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const gpcSynth = definePass({
   name: 'gpc_synth',
-  summary: "map the rest of the design with the fabric's stock Yosys flow",
+  summary: "map the rest of the design with the fabric's stock Yosys flow, and keep the better netlist",
   options: {
     ...targetOptions,
     nodsp: { type: 'flag', help: 'infer no DSP blocks' },
@@ -16,16 +20,38 @@ export const gpcSynth = definePass({
   },
   async run(session: Session, options) {
     const target = await targetOf(session, options);
-    session.log(`mapping the rest for ${target.name}`);
+    const { yosys, log } = session;
+    log(`mapping the rest for ${target.name} with ${yosys}`);
     const pipelined = session.outcomes.some(({ registers }) => registers);
     const { nodsp, dsp: asksForDsp, booth } = options;
-    const finish: Synthesizer = (design, more) =>
-      synthesize(session.yosys, design, target, { dsp: !nodsp, asksForDsp, pipelined, booth, ...more });
+    const build = (design: Design, more?: Partial<SynthesisOptions>): Promise<Design> =>
+      synthesize(yosys, design, target, { dsp: !nodsp, asksForDsp, pipelined, booth, ...more });
     const mapping = session.lastMapping();
-    session.design = await finish(session.design, { source: session.untouchedSource() });
-    if (mapping?.target !== target) return;
-    const { design, outcomes, saving } = await new Trials(mapping, finish, session.log).choose(session.design);
-    [session.design, session.measuredSaving] = [design, saving];
+    if (mapping?.target !== target) {
+      if (hasRewrites(session)) log('the design changed after gpc_map, so it is not compared with the stock flow');
+      session.design = await build(session.design, { source: session.untouchedSource() });
+      return;
+    }
+    const { before, source, dsp, force, cacheFolder } = mapping;
+    const finish: Finisher = ({ after }) => build(after);
+    const blocks = dsp ? { dsp: true, asksForDsp: true } : {};
+    const stock =
+      force && hasRewrites(mapping)
+        ? undefined
+        : build(before, { source, pipelined: false, cacheFolder, isAside: hasRewrites(mapping), ...blocks });
+    const { winner, outcomes, saving, stockDifference } = await decide({
+      mapping,
+      finish,
+      stock,
+      source: source?.elaborated() ?? before,
+      improve: (first, plain) => bestRouted(first, plain, finish, log),
+      log,
+    });
+    if (stockDifference)
+      throw new UserError(
+        `the final check failed: ${stockDifference}. ${yosys} maps this design wrongly; try a newer one`,
+      );
+    [session.design, session.measuredSaving] = [winner?.tally.design ?? (await stock)!, saving];
     session.outcomes.length = 0;
     append(session.outcomes, outcomes);
   },

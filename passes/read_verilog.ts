@@ -30,7 +30,7 @@ export const readVerilog = definePass({
   async run(session: Session, options, files) {
     const { flow } = await targetOf(session, options);
     const sources = Sources.read(files, { includes: options.include, defines: options.define });
-    session.log(`reading ${files.join(', ')} with Yosys`);
+    session.log(`reading ${files.join(', ')} with ${session.yosys}`);
     const { top, param: parameters, noflatten, frontend } = options;
     const steps = noflatten ? FOR_READERS : FOR_SYNTHESIS;
     session.adopt(

@@ -4,7 +4,7 @@ import { verilogOptions } from '../../passes/read_verilog.js';
 import { targetOf, targetOptions } from '../../passes/target.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { UsageError } from '../errors.js';
-import { CONSTRAINT_FORMATS, type Router } from '../fabric/router.js';
+import { CONSTRAINT_FORMATS } from '../fabric/router.js';
 import { readText, requireWritable } from '../io/files.js';
 import { topOf } from '../netlist/hierarchy.js';
 import type { Option, Options, OptionValues } from '../options.js';
@@ -36,7 +36,11 @@ const output: Option = {
   value: 'FILE',
   help: 'the file to write; its extension sets the format, and - is standard output',
 };
-const yosys: Option = { type: 'text', value: 'PATH', help: 'a native Yosys to use instead of the WebAssembly one' };
+const yosys: Option = {
+  type: 'text',
+  value: 'PATH',
+  help: 'the Yosys to use, or built-in (default: the one on the path if it is the newer)',
+};
 const models: Option = { type: 'text', value: 'FILE', help: "also write simulation models of the fabric's primitives" };
 const printScript: Option = { type: 'flag', help: 'print the script of passes instead of running it' };
 
@@ -67,9 +71,14 @@ async function checkPlacement(session: Session, settings: Settings): Promise<voi
   session.log(`${top} takes ${sites} ${target.siteName}${device ? ` of the ${device}` : ''}${speed}`);
 }
 
-function withBoardOptions(settings: Settings, { constraintFormat, boardOptions }: Router): Settings {
-  if (!boardOptions || settings[constraintFormat] === undefined) return settings;
-  return { ...settings, 'arch-option': [...new Set([settings['arch-option'] ?? [], boardOptions].flat())] };
+/** With the variants of the fabric that the named part and its pin constraints call for. */
+async function withPartOptions(settings: Settings, isForBoard = true): Promise<Settings> {
+  if (!wantsPlacement(settings)) return settings;
+  const { constraintFormat, boardOptions = [], devices } = routerFor(await chooseTarget(settings), settings);
+  const ofPart = devices[String(settings.device)]?.options ?? [];
+  const options = [...ofPart, ...(isForBoard && settings[constraintFormat] !== undefined ? boardOptions : [])];
+  if (!options.length) return settings;
+  return { ...settings, 'arch-option': [...new Set([settings['arch-option'] ?? [], options].flat())] };
 }
 
 const without = (options: Options, ...names: string[]): Options =>
@@ -105,7 +114,7 @@ export const commands: readonly CliCommand[] = [
     options: { output, ...verilogOptions, ...mapOptions, ...routeOptions, models, yosys, 'print-script': printScript },
     async run(session, given, files) {
       const places = wantsPlacement(given);
-      const settings = places ? withBoardOptions(given, routerFor(await chooseTarget(given), given)) : given;
+      const settings = await withPartOptions(given);
       const dsp = places ? blockBudget(await chooseTarget(settings), settings) : settings.dsp;
       if (settings.output !== undefined) requireWritable(outputOf(settings), files);
       await perform(
@@ -171,7 +180,8 @@ export const commands: readonly CliCommand[] = [
       seeds: { type: 'text', value: 'N,N,...', default: '1', help: "nextpnr's seeds; the median result counts" },
       yosys,
     },
-    run: async (session, settings, files) => (await import('./bench.js')).bench(session, settings, files),
+    run: async (session, settings, files) =>
+      (await import('./bench.js')).bench(session, await withPartOptions(settings, false), files),
   },
   {
     name: 'gen',

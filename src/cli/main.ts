@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { passes } from '../../passes/index.js';
+import { reasonOf, unwritable } from '../io/files.js';
 import { Session } from '../run/session.js';
 import { VERSION } from '../version.js';
 import { helpText, parseCommandLine } from './command-line.js';
@@ -24,7 +25,10 @@ async function main(words: readonly string[]): Promise<void> {
   session.conclude();
 }
 
-// A reader that stops early, such as head, is no error.
-process.stdout.on('error', () => process.exit());
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // A reader that stops early, such as head, is no error.
+  if (error.code !== 'EPIPE') reportFailure('gpcmap', unwritable('standard output', reasonOf(error)));
+  process.exit();
+});
 
 await main(process.argv.slice(2)).catch((error: unknown) => reportFailure('gpcmap', error));

@@ -1,6 +1,7 @@
 /** The tools around a fabric's trees: its stock Yosys flow, its placer and its netlist format. */
 import type { Module } from '../netlist/types.js';
 import type { DeviceModels } from '../signoff/device.js';
+import type { TimingBox } from './boxes.js';
 import type { Router } from './router.js';
 
 /** What the stock Yosys flow would build, for the decision to leave a sum alone. */
@@ -42,6 +43,8 @@ export interface Flow {
   readonly devices?: DeviceModels;
   /** Whether a flip-flop without an initial value powers up as 1 if its reset sets it. Any other powers up as 0. */
   readonly presetsStartHigh?: boolean;
+  /** The primitives that ABC9 is shown with their timing only, where they are gpcmap's. */
+  readonly boxes?: readonly TimingBox[];
   /** Rewrites what a simulator would not take in the models' text. */
   mendModels?(text: string): string;
   /** Whether they add buffers at the ports, so that they must run even if all logic is mapped. */

@@ -16,7 +16,8 @@ const REASONS: Record<string, string> = {
   ENOSPC: 'the disk is full',
 };
 
-const reasonOf = (error: unknown): string => REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+export const reasonOf = (error: unknown): string =>
+  REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
 
 export const displayName = (file: string): string => (file === '-' ? 'standard input' : file);
 
@@ -88,7 +89,7 @@ export function statOf(file: string): fs.Stats | undefined {
   }
 }
 
-const unwritable = (file: string, reason: string): UserError =>
+export const unwritable = (file: string, reason: string): UserError =>
   new UserError(`${file}: cannot write it: ${reason}; choose another output`);
 
 /** Fails now, before any long work, if the file could not be written or is one of the inputs. */
@@ -142,7 +143,7 @@ function replaceFile(file: string, parts: Iterable<string | Buffer>): void {
 const PART_LENGTH = 1 << 20;
 
 /** Joins small pieces for writing. The whole may be longer than a string can be. */
-function* inParts(pieces: Iterable<string>): Generator<string> {
+export function* inParts(pieces: Iterable<string>): Generator<string> {
   let part = '';
   for (const piece of pieces) {
     part += piece;

@@ -210,11 +210,12 @@ export class ModuleMapper {
     if (objection)
       return { rewritten: false, reason: objection, stock, planned: { area: chosen.area, delay: chosen.delay } };
     const rewrite = buildRewrite(original, region, problem, chosen, followers);
-    const id = binary(this.nextId++);
-    for (const cell of rewrite.cells) cell.attributes = { ...cell.attributes, [SUM_ATTRIBUTE]: id };
+    const id = this.nextId++;
+    for (const cell of rewrite.cells) cell.attributes = { ...cell.attributes, [SUM_ATTRIBUTE]: binary(id) };
     this.accept(rewrite, proveRewrite(original, rewrite));
     return {
       ...detailsOf(rewrite, region, original),
+      id,
       rewritten: true,
       reason: whyRegistersStay && `its registers stay: ${whyRegistersStay}`,
       stock,

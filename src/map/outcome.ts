@@ -33,6 +33,8 @@ export interface SumOutcome {
 
 /** An outcome with what the reports draw. */
 export interface DetailedOutcome extends SumOutcome {
+  /** The number that its new cells carry. */
+  readonly id?: number;
   /** For a change that leaves Yosys's own cells: the sites that it is modelled to save in the stock flow. */
   readonly saving?: number;
   /** The modelled delay before and after it, on the longest path through it. */

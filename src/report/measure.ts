@@ -1,11 +1,9 @@
-import { maxOf } from '../collections.js';
 import { blockTimingOf, OWN_CLOCK } from '../fabric/block-timing.js';
 import { Circuit, primitiveOf } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
 import type { Net } from '../logic/fn.js';
-import { exportedNets, inputNets } from '../netlist/cells.js';
+import { exportedNets } from '../netlist/cells.js';
 import type { Cell, Module } from '../netlist/types.js';
-import { netsAt } from '../netlist/values.js';
 import { placeAndRoute, type RouteOptions } from '../tools/nextpnr.js';
 
 export interface Measurement {
@@ -19,24 +17,30 @@ export interface Measurement {
   readonly device?: string;
 }
 
-/** A mapped module by the fabric's own count of sites and its delay model, whoever mapped it. */
-export function modelledMeasurement(module: Module, target: Target): Measurement {
-  const cells = Object.values(module.cells ?? {});
-  const circuit = new Circuit(target, cells);
-  const outputs = exportedNets(module);
-  const ends = [...outputs, ...cells.filter((cell) => !primitiveOf(target, cell)).flatMap(inputNets)];
-  const times = circuit.arrivals();
-  const timeOf = (net: Net): number => times.get(net) ?? 0;
-  const intoBlocks = maxOf(cells, (cell) =>
-    maxOf(
-      blockTimingOf(primitiveOf(target, cell), cell)?.toRegisters ?? [],
-      ([port, delay]) => maxOf(netsAt(cell, port), timeOf) + delay,
-    ),
+/** With 0 or 1 among them if a port is tied to it, since a placer may spend a LUT on that. */
+export function outputsOf(module: Module): Set<Net> {
+  const bits = Object.values(module.ports ?? {}).flatMap((port) => port.bits);
+  return new Set([...exportedNets(module), ...[0, 1].filter((value) => bits.includes(String(value)))]);
+}
+
+/** With its cells in the order of their names, as a placer's packer meets them. */
+export function circuitOf({ cells = {} }: Module, target: Target): Circuit {
+  const sorted = Object.keys(cells)
+    .sort()
+    .map((name) => cells[name]);
+  return new Circuit(
+    target,
+    sorted.filter(({ type }) => type !== '$scopeinfo'),
   );
+}
+
+/** A mapped module by the fabric's own count of sites and its delay model, whoever mapped it. */
+export function modelledMeasurement(module: Module, target: Target, circuit = circuitOf(module, target)): Measurement {
+  const outputs = outputsOf(module);
   return {
-    dsps: cells.filter((cell) => target.dsp?.is(cell)).length,
+    dsps: circuit.cells.filter((cell) => target.dsp?.is(cell)).length,
     ...target.usage(circuit, outputs),
-    delay: maxOf(ends, timeOf, intoBlocks) + target.registerDelay,
+    delay: target.router?.expectedDelay?.(circuit, outputs) ?? circuit.longestPath(outputs) + target.registerDelay,
     delayKind: 'modelled',
   };
 }

@@ -5,6 +5,7 @@ import { append } from '../collections.js';
 import { messageOf, UsageError, UserError } from '../errors.js';
 import type { Target } from '../fabric/target.js';
 import { readTextIfAny } from '../io/files.js';
+import type { Forecast } from '../map/design.js';
 import type { DetailedOutcome } from '../map/outcome.js';
 import { ownModules } from '../netlist/hierarchy.js';
 import { designText } from '../netlist/json.js';
@@ -14,17 +15,23 @@ import { type Options, parseWords } from '../options.js';
 import { savingLine } from '../report/outcomes.js';
 import type { Elaboration } from '../yosys/elaborate.js';
 import { Yosys } from '../yosys/yosys.js';
+import type { Mapping } from './contest.js';
 import type { Pass, PassContext } from './pass.js';
 import type { Command } from './script.js';
-import type { Mapping } from './verdicts.js';
 
 export type SessionPass = Pass<Options, Session>;
+
+interface LastMapping extends Mapping {
+  readonly forecast?: Forecast;
+  /** The Verilog that `before` is, if it was untouched. */
+  readonly source?: Elaboration;
+}
 
 export interface SessionOptions {
   log?(line: string): void;
   /** Where `help`, `stat` and the like write. By default, the log. */
   print?(line: string): void;
-  /** A native Yosys to use. */
+  /** The Yosys to use, or `built-in`. */
   readonly yosys?: string;
 }
 
@@ -65,7 +72,7 @@ export class Session implements PassContext {
   /** The sites saved, where the stock flow was run too. */
   measuredSaving?: number;
   private fingerprint = '';
-  private mapping?: Mapping & { readonly after: Design };
+  private mapping?: LastMapping;
   private readonly loaded = new Set<string>();
 
   constructor(passes: readonly SessionPass[], options: SessionOptions = {}) {
@@ -83,7 +90,7 @@ export class Session implements PassContext {
   }
 
   /** Takes over what gpc_map made, and remembers the design that it was made from. */
-  replaceDesign(design: Design, mapping: Omit<Mapping, 'before' | 'source'>): void {
+  replaceDesign(design: Design, mapping: Omit<LastMapping, 'before' | 'after'>): void {
     const source = this.untouchedSource();
     const isFirst = !this.outcomes.length;
     this.mapping = isFirst ? { ...mapping, before: this.design, source, after: design } : undefined;
@@ -91,8 +98,8 @@ export class Session implements PassContext {
     append(this.outcomes, mapping.outcomes);
   }
 
-  /** The last run of gpc_map, if it was the only one and no pass of the user's has run since. */
-  lastMapping(): Mapping | undefined {
+  /** The last run of gpc_map, if it was the only one and no pass has changed the design since. */
+  lastMapping(): LastMapping | undefined {
     return this.mapping?.after === this.design ? this.mapping : undefined;
   }
 
@@ -163,8 +170,10 @@ export class Session implements PassContext {
       return { pass, values, operands };
     });
     for (const { pass, values, operands } of calls) {
-      if (!/^(gpc_synth|stat|write_\w+)$/.test(pass.name)) this.mapping = undefined;
       const isLoaded = this.loaded.has(pass.name);
+      // A pass may edit the design in place, or only look at it.
+      const before =
+        this.lastMapping() && !/^(gpc_map|gpc_synth|stat|write_\w+)$/.test(pass.name) && fingerprintOf(this.design);
       try {
         await pass.run(this, values, operands);
       } catch (error) {
@@ -172,6 +181,8 @@ export class Session implements PassContext {
           ? new UserError(`the loaded pass ${pass.name} failed: ${messageOf(error)}`)
           : error;
       }
+      if (before && this.mapping)
+        this.mapping = before === fingerprintOf(this.design) ? { ...this.mapping, after: this.design } : undefined;
       if (isLoaded) validateDesign(this.design, `the design after ${pass.name}`);
     }
   }

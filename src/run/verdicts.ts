@@ -1,74 +1,44 @@
-/** When a modelled gain is in doubt, and which of two finished netlists is the better. */
-import { sumOf } from '../collections.js';
-import type { Forecast } from '../map/design.js';
+/** Which of two finished netlists is the better. */
 import type { MapOptions } from '../map/options.js';
-import { type DetailedOutcome, savingOf } from '../map/outcome.js';
-import type { Design } from '../netlist/types.js';
 import { DELAY_WEIGHT } from '../plan/cost.js';
-import type { Measurement } from '../report/measure.js';
-import type { Elaboration } from '../yosys/elaborate.js';
+import type { Figures } from './tally.js';
 
-/** A run of gpc_map. */
-export interface Mapping extends MapOptions {
-  readonly before: Design;
-  /** The Verilog that `before` is, if it was untouched. */
-  readonly source?: Elaboration;
-  readonly forecast: Forecast;
-  readonly outcomes: readonly DetailedOutcome[];
-}
+export type Aims = Pick<MapOptions, 'goal' | 'fmax' | 'dsp' | 'retime'>;
 
-/**
- * A modelled saving is trusted from this share of the design's area. ABC can shrink a small design beyond any model's
- * guess, and takes only seconds for it, so there the share is higher.
- */
-const TRUSTED = { share: 0.12, smallSites: 1500, shareIfSmall: 0.45 };
-/** The gain, as a share of the goal's figure, that is more than the error of the delay model. */
-const LEAST_GAIN = 0.05;
-/** By this factor the modelled clock may be slower than the stock flow's. */
-const TOLERANCE = 1.08;
-/** Below this share of the stock flow's delay, the goal `delay` may cost more than it gains in area times delay. */
-const CLEARLY_FASTER = 0.85;
-/** Beyond this factor on the forecast of the stock flow's clock, a finished netlist is suspect. */
-const SUSPECT = 1.15;
-/** The periods that high effort tries too, as factors on that of the first plan. */
-const OTHER_PERIODS = [0.85, 1.15];
+/** What a netlist has too much of. `gain` means that it is no worse, but not clearly better either. */
+export type Objection = 'blocks' | 'area' | 'delay' | 'gain';
 
-export function isInDoubt({ force, goal, fmax, outcomes, forecast, target }: Mapping, ours: Measurement): boolean {
-  // The stock flow cannot be given the same registers.
-  if (force || outcomes.some(({ registers }) => registers)) return false;
-  if (ours.dsps && forecast.plainArea < TRUSTED.smallSites) return true;
-  const share = forecast.plainArea < TRUSTED.smallSites ? TRUSTED.shareIfSmall : TRUSTED.share;
-  const isSlow = goal !== 'area' && !fmax && ours.delay! > SUSPECT * (forecast.plainPeriod + target.registerDelay);
-  return isSlow || sumOf(outcomes, savingOf) < share * forecast.plainArea;
-}
+/** A gain in the goal's figure below this share is within the timer's error, and not worth the risk of a slower clock. */
+const LEAST_GAIN = 0.02;
+/** The clock may be modelled slower by this share of the area that is saved, up to a limit. */
+const SLACK = { shareOfSaving: 0.1, most: 0.03 };
 
-/** In MHz. */
-export const otherClocks = ({ forecast, target }: Mapping): number[] =>
-  OTHER_PERIODS.map((factor) => 1000 / (factor * (forecast.period + target.registerDelay)));
+type Size = Pick<Figures, 'sites' | 'delay'>;
 
-/** Against the stock flow, a netlist must also keep the clock and gain clearly. */
-export function isBetter(
-  ours: Measurement,
-  other: Measurement,
-  { goal, fmax }: Mapping,
-  { againstStock = false } = {},
-): boolean {
-  const [area, delay] = [ours.sites / Math.max(1, other.sites), ours.delay! / other.delay!];
-  if (fmax) return [ours, other].every((one) => one.delay! <= 1000 / fmax) ? area < 1 : delay < 1;
+const areaShare = (ours: Size, other: Size): number => (ours.sites + 0.01) / (other.sites + 0.01);
+
+/** By the goal's figure alone. */
+export function isBetter(ours: Size, other: Size, { goal, fmax }: Aims, margin = 0): boolean {
+  const [area, delay] = [areaShare(ours, other), ours.delay / other.delay];
+  if (fmax) return [ours, other].every((one) => one.delay <= 1000 / fmax) ? area < 1 : delay < 1;
   if (goal === 'area') return area < 1;
-  const weight = DELAY_WEIGHT[goal];
-  const figure = (area * delay ** weight) ** (1 / weight);
-  const isCheap = area * delay < 1 || (goal === 'delay' && delay < CLEARLY_FASTER);
-  return againstStock ? delay <= TOLERANCE && isCheap && figure < 1 - LEAST_GAIN / weight : figure < 1;
+  return (area * delay ** DELAY_WEIGHT[goal]) ** (1 / DELAY_WEIGHT[goal]) < 1 - margin;
 }
 
-/** Against a stock netlist with DSP blocks: fewer blocks, or else no more sites and flip-flops, unless speed is the goal. */
-export function isAsGoodWithBlocks(
-  ours: Measurement,
-  stock: Measurement,
-  mapping: Mapping,
-  moreFlipFlops: number,
-): boolean {
-  if (ours.dsps < stock.dsps || (ours.sites <= stock.sites && moreFlipFlops <= 0)) return true;
-  return (mapping.goal === 'delay' || mapping.fmax !== undefined) && isBetter(ours, stock, mapping);
+/** In ns: the longest path that still counts as no slower than the stock netlist's. */
+export function allowedDelay(ours: Size, stock: Size, { fmax }: Aims): number {
+  const slack = Math.min(SLACK.most, SLACK.shareOfSaving * Math.max(0, 1 - areaShare(ours, stock)));
+  return Math.max(stock.delay * (1 + slack), fmax ? 1000 / fmax : 0);
+}
+
+/** Why the stock netlist is to be preferred, if it is. */
+export function objectionTo(ours: Figures, stock: Figures, aims: Aims): Objection | undefined {
+  const { goal, fmax, dsp, retime } = aims;
+  if (ours.dsps > Math.max(stock.dsps, dsp ?? 0) || ours.rams > stock.rams) return 'blocks';
+  // Only a user who asks for speed pays for it in sites.
+  const buysSpeed = fmax ? stock.delay > 1000 / fmax : goal === 'delay' || (retime && goal !== 'area');
+  if (ours.sites > stock.sites && !buysSpeed) return 'area';
+  if ((goal !== 'area' || fmax) && ours.delay > allowedDelay(ours, stock, aims)) return 'delay';
+  const savesOthers = ours.sites <= stock.sites && (ours.dsps < stock.dsps || ours.flipFlops < stock.flipFlops);
+  return savesOthers || isBetter(ours, stock, aims, LEAST_GAIN) ? undefined : 'gain';
 }

@@ -4,20 +4,13 @@ import os from 'node:os';
 import path from 'node:path';
 import { WASI } from 'node:wasi';
 import { statOf } from '../io/files.js';
-
-interface Tree {
-  readonly [name: string]: string | URL | Tree;
-}
-interface Resources {
-  readonly modules: Readonly<Record<string, URL>>;
-  readonly filesystem: Tree;
-}
+import { builtInResources, type Tree } from '../yosys/built-in.js';
 
 function unpack(tree: Tree, folder: string): void {
   fs.mkdirSync(folder, { recursive: true });
   for (const [name, entry] of Object.entries(tree)) {
     const file = path.join(folder, name);
-    if (typeof entry === 'string') fs.writeFileSync(file, entry);
+    if (typeof entry === 'string' || entry instanceof Uint8Array) fs.writeFileSync(file, entry);
     else if (entry instanceof URL) fs.copyFileSync(entry, file);
     else unpack(entry, file);
   }
@@ -43,9 +36,7 @@ function visibleFolders(): Record<string, string> {
   return Object.fromEntries(['.', ...above, ...atRoot].filter(isOpen).map((folder) => [folder, folder]));
 }
 
-const { modules, filesystem } = (await import(
-  new URL('resources-yosys.js', import.meta.resolve('@yowasp/yosys')).href
-)) as Resources;
+const { modules, filesystem } = await builtInResources();
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-'));
 process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
 unpack({ ...filesystem, temporary: {} }, scratch);

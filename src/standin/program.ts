@@ -1,10 +1,11 @@
 /** Finds the Yosys that `gpcmap-yosys` stands in for, and runs it. */
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../errors.js';
+import { INTERRUPTS, killedBy } from '../tools/processes.js';
 import { programsOnPath } from '../tools/tool.js';
 
 /** Set for all that we start: the programs that were taken for Yosys. One that leads back here is then passed over. */
@@ -54,25 +55,32 @@ export function findYosys(): Program {
   return found ? { command: [found], canExec: isNative(found) } : BUILT_IN;
 }
 
-const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** The variables under which it runs, by which a wrapper that leads back here is noticed. */
+export function environmentFor({ command: [file] }: Program): NodeJS.ProcessEnv {
+  return { ...process.env, [TRIED]: [process.env[TRIED], fs.realpathSync(file)].filter(Boolean).join(path.delimiter) };
+}
 
-/** Gives the exit status, as a shell would. A `silent` run shows nothing. */
-export function runYosys(
-  { command: [file, ...more] }: Program,
-  words: readonly string[],
-  silent = false,
-): Promise<number> {
-  const tried = [process.env[TRIED], fs.realpathSync(file)].filter(Boolean).join(path.delimiter);
-  const child = spawn(file, [...more, ...words], {
-    stdio: silent ? 'ignore' : 'inherit',
-    env: { ...process.env, [TRIED]: tried },
-  });
+export interface Running {
+  readonly child: ChildProcess;
+  /** The exit status, as a shell would give it. */
+  readonly status: Promise<number>;
+}
+
+/** Interrupts go on to it. Any other signal that ends it is reported. */
+export function startYosys(yosys: Program, words: readonly string[], stdio: StdioOptions = 'inherit'): Running {
+  const [file, ...more] = yosys.command;
+  const child = spawn(file, [...more, ...words], { stdio, env: environmentFor(yosys) });
   const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
-  for (const signal of PASSED_ON) process.on(signal, passOn);
-  return new Promise<number>((done, fail) => {
+  for (const signal of INTERRUPTS) process.on(signal, passOn);
+  const status = new Promise<number>((done, fail) => {
     child.on('error', ({ message }) =>
       fail(new UserError(`${file}: cannot run it as Yosys (${message}); set GPCMAP_YOSYS`)),
     );
-    child.on('exit', (status, signal) => done(status ?? 128 + os.constants.signals[signal!]));
-  }).finally(() => PASSED_ON.forEach((signal) => process.off(signal, passOn)));
+    child.on('exit', (code, signal) => {
+      if (signal && signal !== 'SIGINT' && signal !== 'SIGPIPE' && !child.killed)
+        process.stderr.write(`gpcmap-yosys: ${killedBy(yosys.ownFolders ? 'the built-in Yosys' : file, signal)}\n`);
+      done(code ?? 128 + os.constants.signals[signal!]);
+    });
+  });
+  return { child, status: status.finally(() => INTERRUPTS.forEach((signal) => process.off(signal, passOn))) };
 }

@@ -1,10 +1,9 @@
 /** Runs Yosys or nextpnr on a set of files, as WebAssembly or as a native program. */
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { messageOf, UserError } from '../errors.js';
-import { uninterrupted } from '../io/files.js';
+import { atInterrupt, runProgram } from './processes.js';
 
 /** Texts by plain file name. */
 export type Files = Readonly<Record<string, string>>;
@@ -79,31 +78,32 @@ export function programsOnPath(names: readonly string[]): string[] {
 }
 
 /** In a folder of its own, with plain file names: the commands from PyPI see no other folder. */
-function runNative(tool: Tool, args: string[], files: Files, outputs: readonly string[]): ToolRun {
+async function runNative(tool: Tool, args: string[], files: Files, outputs: readonly string[]): Promise<ToolRun> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-'));
+  const remove = (): void => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  const forget = atInterrupt(remove);
   try {
     for (const [name, content] of Object.entries(files)) fs.writeFileSync(path.join(folder, name), content);
     const program = /[\\/]/.test(tool.program!) ? path.resolve(tool.program!) : tool.program!;
-    const result = spawnSync(program, args, { cwd: folder, encoding: 'utf8', maxBuffer: 1 << 30 });
-    if (result.error)
+    const { ok, log } = await runProgram([program, ...args], { cwd: folder }).catch((error: unknown) => {
       throw new UserError(
-        `${tool.program}: cannot run it as ${tool.name} (${result.error.message}); check the path${tool.load ? `, or leave it out to use the built-in ${tool.name}` : ''}`,
+        `${tool.program}: cannot run it as ${tool.name} (${messageOf(error)}); check the path${tool.load ? `, or leave it out to use the built-in ${tool.name}` : ''}`,
       );
+    });
     const made = outputs.filter((name) => fs.existsSync(path.join(folder, name)));
     return {
-      ok: result.status === 0,
-      log: result.stdout + result.stderr,
+      ok,
+      log,
       files: Object.fromEntries(made.map((name) => [name, fs.readFileSync(path.join(folder, name), 'utf8')])),
     };
   } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
+    forget();
+    remove();
   }
 }
 
 export async function runTool(tool: Tool, args: string[], files: Files, outputs: readonly string[]): Promise<ToolRun> {
-  const run = await (tool.program
-    ? uninterrupted(() => runNative(tool, args, files, outputs))
-    : runWasm(tool, args, files, outputs));
+  const run = await (tool.program ? runNative : runWasm)(tool, args, files, outputs);
   const missing = outputs.find((name) => !(name in run.files));
   return run.ok && missing
     ? { ...run, ok: false, log: `${run.log}ERROR: ${tool.program ?? tool.name} wrote no result\n` }

@@ -9,7 +9,7 @@ import { errorIn, type Files, type ToolRun } from '../tools/tool.js';
 import { codeOf, escaped } from '../verilog/text.js';
 import { declarationsFor, slangCommand, slangFiles } from './slang.js';
 import { type Sources, stringLiteral } from './sources.js';
-import { FLATTENING, WORD_LEVEL } from './steps.js';
+import { FLATTENING, WORD_LEVEL, writeUsedModules } from './steps.js';
 import { LOWERING, TO_LOWER } from './unplaceable.js';
 import type { Yosys } from './yosys.js';
 
@@ -30,6 +30,8 @@ export interface ElaborateOptions {
 /** A design as it was read, and the way to read it again for the stock flow. */
 export interface Elaboration {
   readonly design: Design;
+  /** The design before any step that optimises it. */
+  elaborated(): Design;
   readonly sources: Sources;
   readonly warnings: readonly string[];
   readonly reading: { readonly script: readonly string[]; readonly files: Files };
@@ -141,6 +143,7 @@ class Elaborator {
         : []),
       ...this.hierarchyCommands(mode, ' -check'),
       'proc',
+      ...writeUsedModules('elaborated.il'),
       `select -write lowered.txt ${TO_LOWER}`,
       ...steps,
       ...(mode.library || mode.deferred ? [`hierarchy -purge_lib${top ? ` -top ${identifier(top, '')}` : ''}`] : []),
@@ -148,7 +151,7 @@ class Elaborator {
       'write_rtlil out.il',
     ];
     const files = { ...this.files(mode), ...(mode.library && flow!.files) };
-    return this.yosys.attempt(script, files, ['out.il', 'lowered.txt']);
+    return this.yosys.attempt(script, files, ['out.il', 'elaborated.il', 'lowered.txt']);
   }
 
   /** What to try after a failure, if anything. */
@@ -247,9 +250,9 @@ class Elaborator {
       .filter((line) => /Warning/.test(line));
     return {
       design,
+      elaborated: () => parseRtlil(sources.restoreIn('rtlil', files['elaborated.il']), 'the netlist from Yosys'),
       sources,
       warnings,
-
       reading: this.reading(mode, files['lowered.txt'].trim() !== ''),
     };
   }

@@ -13,3 +13,10 @@ export const WORD_LEVEL = [
   'share',
   'opt_clean',
 ];
+
+/** Writes the design's own modules, and the primitives that they use, for the directions of their ports. */
+export const writeUsedModules = (file: string): string[] => [
+  'select * * %M',
+  `write_rtlil -selected ${file}`,
+  'select -clear',
+];

@@ -1,18 +1,20 @@
 /** The fabric's stock flow, for all that gpcmap has not mapped. */
+import { mapValues } from '../collections.js';
 import { ProofError, UserError } from '../errors.js';
+import { boxed, boxingSteps } from '../fabric/boxes.js';
 import type { FlowModel, FlowOptions } from '../fabric/flow.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import { ownModules, topOf } from '../netlist/hierarchy.js';
 import { parseDesign } from '../netlist/json.js';
 import { type Design, type Module, PARAMETER_KINDS } from '../netlist/types.js';
-import { binary } from '../netlist/values.js';
+import { binary, sumIdOf } from '../netlist/values.js';
 import { parseRtlil } from '../rtlil/read.js';
 import { errorIn } from '../tools/tool.js';
 import type { Elaboration } from './elaborate.js';
 import { LOWERING, needsLowering, requirePlaceable } from './unplaceable.js';
-import { handOver, type Yosys } from './yosys.js';
+import { handOver, type RunOptions, type Yosys } from './yosys.js';
 
-export interface SynthesisOptions extends FlowOptions {
+export interface SynthesisOptions extends FlowOptions, RunOptions {
   /** Whether Yosys's `booth` builds the products. */
   readonly booth?: boolean;
   /** Where the design is still as it was read: its source, from which the stock flow then starts. */
@@ -57,23 +59,30 @@ export async function synthesize(
   const { source, booth } = options;
   const marked = withTopMarked(design);
   const cells = cellsOf(marked);
-  if (!source && ownModules(design).length === 1 && !cells.some(isBuiltIn) && !flow.addsBuffers) return marked;
-  const reading = source?.reading ?? handOver(marked);
+  const isFinished = cells.every((cell) => !isBuiltIn(cell) && cell.port_directions);
+  if (!source && ownModules(design).length === 1 && isFinished && !flow.addsBuffers) return marked;
+  const boxes = (cells.some(sumIdOf) && !source && flow.boxes) || [];
+  const boxing = boxingSteps(boxes);
+  const reading = source?.reading ?? handOver({ modules: mapValues(marked.modules, (module) => boxed(module, boxes)) });
   const hasKinds = cells.some((cell) => !isBuiltIn(cell) && cell[PARAMETER_KINDS]);
   const script = [
     ...reading.script,
+    ...boxing.before,
     ...(!source && cells.some(needsLowering) ? LOWERING.script : []),
     ...(booth ? BOOTH : []),
-    ...flow.synthesis(options),
+    ...flow.synthesis({ ...options, yosysVersion: yosys.version }),
+    ...boxing.after,
     ...FLATTEN_ALL,
     'hierarchy -purge_lib',
     'write_json out.json',
     ...(hasKinds ? ['write_rtlil out.il'] : []),
   ];
-  const { ok, log, files } = await yosys.attempt(script, { ...reading.files, ...LOWERING.files, ...flow.files }, [
-    'out.json',
-    ...(hasKinds ? ['out.il'] : []),
-  ]);
+  const { ok, log, files } = await yosys.attempt(
+    script,
+    { ...reading.files, ...LOWERING.files, ...flow.files, ...boxing.files },
+    ['out.json', ...(hasKinds ? ['out.il'] : [])],
+    options,
+  );
   if (!ok) throw new UserError(`Yosys stopped: ${source?.sources.restore(errorIn(log)) ?? errorIn(log)}`);
   const mapped = parseDesign(
     source?.sources.restoreIn('json', files['out.json']) ?? files['out.json'],

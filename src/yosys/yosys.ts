@@ -1,8 +1,13 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
 import { UserError } from '../errors.js';
 import type { FlowModel } from '../fabric/flow.js';
+import { DiskCache } from '../io/cache.js';
 import type { Design } from '../netlist/types.js';
 import { type RtlilOptions, rtlilText } from '../rtlil/write.js';
 import { errorIn, type Files, runTool, type ToolRun } from '../tools/tool.js';
+import { loadBuiltIn } from './built-in.js';
+import { chooseYosys, versionText, type YosysChoice } from './choice.js';
 
 /** The command that reads a design, with the file for it. */
 export const handOver = (design: Design, options?: RtlilOptions): { script: string[]; files: Files } => ({
@@ -10,18 +15,65 @@ export const handOver = (design: Design, options?: RtlilOptions): { script: stri
   files: { 'in.il': [...rtlilText(design, options)].join('') },
 });
 
+export interface RunOptions {
+  /** Whether the caller has other work meanwhile, for which the built-in Yosys needs a thread. */
+  readonly isAside?: boolean;
+  /** Where the result is kept for the next run on the same files. */
+  readonly cacheFolder?: string;
+}
+
 /** Runs scripts in the built-in Yosys or a native one. */
 export class Yosys {
-  constructor(private readonly program?: string) {}
+  constructor(private readonly named?: string) {}
+
+  private get choice(): YosysChoice {
+    return chooseYosys(this.named);
+  }
 
   /** Whether it is the user's, and not the built-in one. */
   get isNative(): boolean {
-    return this.program !== undefined;
+    return this.choice.program !== undefined;
   }
 
-  attempt(script: readonly string[], files: Files, outputs: readonly string[]): Promise<ToolRun> {
-    const tool = { name: 'Yosys', program: this.program, load: async () => (await import('@yowasp/yosys')).runYosys };
-    return runTool(tool, ['-q', '-s', 'script.ys'], { ...files, 'script.ys': `${script.join('\n')}\n` }, outputs);
+  get version(): number {
+    return this.choice.version;
+  }
+
+  toString(): string {
+    const { program, version } = this.choice;
+    const name = Number.isNaN(version) ? 'Yosys' : `Yosys ${versionText(version)}`;
+    return program ? `${name} (${program})` : `the built-in ${name}`;
+  }
+
+  private start(
+    script: readonly string[],
+    files: Files,
+    outputs: readonly string[],
+    isAside = false,
+  ): Promise<ToolRun> {
+    const tool = { name: 'Yosys', program: this.choice.program, load: loadBuiltIn };
+    const here = (): Promise<ToolRun> =>
+      runTool(tool, ['-q', '-s', 'script.ys'], { ...files, 'script.ys': `${script.join('\n')}\n` }, outputs);
+    if (!isAside || tool.program) return here();
+    const worker = new Worker(new URL('aside.js', import.meta.url), {
+      workerData: [script, files, outputs],
+      execArgv: [],
+    });
+    return once(worker, 'message').then(([run]) => run as ToolRun, here);
+  }
+
+  async attempt(
+    script: readonly string[],
+    files: Files,
+    outputs: readonly string[],
+    { isAside, cacheFolder }: RunOptions = {},
+  ): Promise<ToolRun> {
+    if (!cacheFolder) return this.start(script, files, outputs, isAside);
+    const [cache, key] = [new DiskCache(cacheFolder, this.choice.banner), JSON.stringify([script, files, outputs])];
+    const known = cache.get<ToolRun>(key);
+    const run = known ?? (await this.start(script, files, outputs, isAside));
+    if (run.ok && !known) cache.set(key, run);
+    return run;
   }
 
   /** Runs a script that writes the file `output`, and gives that file. */

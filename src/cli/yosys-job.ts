@@ -1,0 +1,88 @@
+/** The process in which `gpcmap-yosys` maps one design, compares it with the stock netlist and checks it. */
+import { inspect } from 'node:util';
+import { passes } from '../../passes/index.js';
+import { targetOptions } from '../../passes/target.js';
+import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
+import { messageOf } from '../errors.js';
+import type { Design } from '../netlist/types.js';
+import { savingLine } from '../report/outcomes.js';
+import { type Entry, hasRewrites, type Mapping } from '../run/contest.js';
+import { decide } from '../run/decision.js';
+import { Session } from '../run/session.js';
+import { BlockSharing } from '../standin/blocks.js';
+import type { Order, Task, Verdict } from '../standin/job.js';
+import { readDesign, Side, writeDesign } from '../standin/side.js';
+import { commandFor, REPORT } from '../standin/split.js';
+import { HAS_GROUPS } from '../tools/processes.js';
+import { versionText } from '../yosys/choice.js';
+import { mapCommand } from './flows.js';
+import { optionsFromEnvironment, targetFor } from './yosys-options.js';
+
+async function work(task: Task, stockIsReady: Promise<void>, log: (line: string) => void): Promise<Partial<Verdict>> {
+  const { split, yosys } = task;
+  const [given, side] = [optionsFromEnvironment(), new Side(task)];
+  const [{ source, before, help, version }, fabric] = await Promise.all([
+    side.prepare(),
+    targetFor(split.choice, given),
+  ]);
+  log(`with ${yosys.ownFolders ? 'the built-in ' : ''}Yosys ${versionText(version)}`);
+  const blocks = new BlockSharing(
+    STOCK_COMMANDS.find(({ name }) => name === split.name)!,
+    split.options,
+    help,
+    given.dsp,
+  );
+  const session = new Session(passes, { log });
+  const target = (session.target = blocks.targetFrom(fabric));
+  session.design = before;
+  const unnamed = Object.fromEntries(Object.keys(targetOptions).map((option) => [option, undefined]));
+  await session.run([mapCommand({ ...given, ...unnamed, dsp: blocks.budget })]);
+  const mapping = session.lastMapping()!;
+
+  const mended = (commands: readonly string[]): string[] =>
+    commands.flatMap((command) =>
+      command.startsWith(`${split.name} `) ? (target.flow.mended?.(command.split(' '), version) ?? command) : command,
+    );
+  const restOf = ({ after, outcomes }: Mapping, run: string): string[] =>
+    mended(blocks.commandsFor(after, outcomes, run));
+  const whole = split.mapping.replace(/:.*/, `:${REPORT}`);
+  const stockNetlist = async (): Promise<Design> =>
+    split.ending
+      ? stockIsReady.then(() => readDesign(side.files.stock))
+      : side.finish(before, mended(commandFor(split, whole)));
+  if (!split.ending && !hasRewrites(mapping)) return {};
+  if (!split.ending)
+    log(`the script stops short of a netlist, so this is counted and checked as ${split.name} would finish it`);
+  const { winner, outcomes, saving, stockDifference } = await decide({
+    mapping,
+    finish: (own) => side.finish(own.after, restOf(own, whole), split.ending && target.flow.boxes),
+    stock: given.force ? undefined : stockNetlist(),
+    source,
+    ignoresClashes: split.options.includes('-no-rw-check'),
+    log,
+  });
+  if (outcomes.length) log(savingLine(outcomes, target.siteName, saving));
+  const handOver = ({ mapping: own, tally }: Entry): string[] => {
+    if (split.ending) return side.replacing(tally.design);
+    writeDesign(side.files.chosen, own.after);
+    return ['delete *', `read_rtlil -nooverwrite ${side.files.chosen}`, ...restOf(own, split.mapping)];
+  };
+  return {
+    commands: winner && handOver(winner),
+    warning: stockDifference && `Yosys's own netlist differs from the design: ${stockDifference}; try a newer Yosys`,
+  };
+}
+
+let stockHasCome: () => void;
+const stockIsReady = new Promise<void>((done) => (stockHasCome = done));
+
+process.on('message', (order: Order) => {
+  if (order === 'stock is ready') return stockHasCome();
+  const lines: string[] = [];
+  void work(order, stockIsReady, (line) => lines.push(line))
+    .catch((error: unknown) => ({ fault: { message: messageOf(error), trace: inspect(error) } }))
+    .then((verdict) => process.send!({ lines, ...verdict }));
+});
+
+// If the stand-in is killed outright, it cannot end this group itself.
+process.on('disconnect', () => process.kill(HAS_GROUPS ? 0 : process.pid, 'SIGKILL'));

@@ -1,0 +1,34 @@
+/** What is kept of a fault, for a report. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { cacheFolder } from '../io/cache.js';
+import { VERSION } from '../version.js';
+import type { Task, Verdict } from './job.js';
+
+/** Gives the folder, or undefined if it cannot be written. `name` stands for the design and the command. */
+export function keepForReport(
+  { yosys, split, base }: Task,
+  { lines, fault }: Verdict,
+  name: string,
+): string | undefined {
+  const [from, start] = [path.dirname(base), `${path.basename(base)}.`];
+  const folder = path.join(cacheFolder(), 'faults', name);
+  const report = [
+    `gpcmap ${VERSION} on Node ${process.version}, with ${yosys.command.at(-1)}`,
+    `GPCMAP_OPTIONS=${process.env.GPCMAP_OPTIONS ?? ''}`,
+    `To repeat it: ${['read_rtlil given.il', ...split.settings, [split.name, ...split.options].join(' ')].join('; ')}`,
+    ...lines,
+    fault!.message,
+    fault!.trace,
+  ];
+  try {
+    fs.rmSync(folder, { recursive: true, force: true });
+    fs.mkdirSync(folder, { recursive: true });
+    for (const file of fs.readdirSync(from).filter((own) => own.startsWith(start)))
+      fs.copyFileSync(path.join(from, file), path.join(folder, file.slice(start.length)));
+    fs.writeFileSync(path.join(folder, 'report.txt'), `${report.join('\n')}\n`);
+    return folder;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,46 @@
+/** The files by which the user's Yosys, gpcmap and the Yosys that gpcmap runs on the side talk. */
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+
+/** Scripts are read and written byte for byte, so that whatever is not edited reaches Yosys as it was. */
+export const BYTES = 'latin1';
+
+export interface Files {
+  /** From the user's Yosys: the design where the word-level steps begin, and the stock netlist. */
+  readonly given: string;
+  readonly stock: string;
+  /** From the side: the command's help, the design for the final check, and that for gpcmap. */
+  readonly help: string;
+  readonly source: string;
+  readonly before: string;
+  /** What replaces the design in the user's Yosys. */
+  readonly chosen: string;
+  /** The scripts that the user's Yosys runs in turn. */
+  readonly middle: string;
+  readonly rest: string;
+}
+
+/** `base` is a path without blanks. */
+export const filesOf = (base: string): Files => ({
+  given: `${base}.given.il`,
+  stock: `${base}.stock.il`,
+  help: `${base}.help.txt`,
+  source: `${base}.source.il`,
+  before: `${base}.before.il`,
+  chosen: `${base}.chosen.il`,
+  middle: `${base}.middle.ys`,
+  rest: `${base}.rest.ys`,
+});
+
+/** In the working folder if it can be, since the builds from PyPI see no other. */
+export function makeWorkFolder(): string {
+  try {
+    return fs.mkdtempSync('.gpcmap-');
+  } catch {
+    return fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-'));
+  }
+}
+
+export const writeScript = (file: string, commands: readonly string[]): void =>
+  fs.writeFileSync(file, `${commands.join('\n')}\n`);

@@ -1,0 +1,105 @@
+/** The runs of Yosys that build gpcmap's netlist, beside the user's own. */
+import fs from 'node:fs';
+import { mapValues } from '../collections.js';
+import { boxed, boxingSteps, type TimingBox } from '../fabric/boxes.js';
+import { inParts } from '../io/files.js';
+import type { Design } from '../netlist/types.js';
+import { parseRtlil } from '../rtlil/read.js';
+import { forReadingBack } from '../rtlil/syntax.js';
+import { rtlilText } from '../rtlil/write.js';
+import { runProgram } from '../tools/processes.js';
+import { errorIn } from '../tools/tool.js';
+import { versionIn } from '../yosys/choice.js';
+import { FLATTENING, WORD_LEVEL, writeUsedModules } from '../yosys/steps.js';
+import { BYTES, type Files, filesOf, writeScript } from './files.js';
+import type { Task } from './job.js';
+import { environmentFor } from './program.js';
+import { commandFor } from './split.js';
+
+export const readDesign = (file: string): Design => parseRtlil(fs.readFileSync(file, 'utf8'), file);
+
+export function writeDesign(file: string, design: Design): void {
+  const descriptor = fs.openSync(file, 'w');
+  for (const piece of inParts(rtlilText(design))) fs.writeFileSync(descriptor, piece);
+  fs.closeSync(descriptor);
+}
+
+export interface Prepared {
+  readonly source: Design;
+  readonly before: Design;
+  readonly help: string;
+  readonly version: number;
+}
+
+export class Side {
+  readonly files: Files;
+  /** The file of each netlist that was finished. */
+  private readonly written = new Map<Design, string>();
+  private runs = 0;
+
+  constructor(private readonly task: Task) {
+    this.files = filesOf(task.base);
+  }
+
+  private async run(commands: readonly string[]): Promise<void> {
+    const { yosys, split, base } = this.task;
+    const script = `${base}.side${this.runs++}.ys`;
+    writeScript(script, [...split.settings, ...commands]);
+    const command = [...yosys.command, '-q', '-s', script];
+    const { ok, log } = await runProgram(command, { env: environmentFor(yosys), staysInGroup: true });
+    if (!ok) throw new Error(`Yosys stopped on gpcmap's side: ${errorIn(log)}`, { cause: log });
+  }
+
+  /** Takes the given design through the word-level steps. */
+  async prepare(): Promise<Prepared> {
+    const { given, help, source, before } = this.files;
+    const { name, choice } = this.task.split;
+    fs.writeFileSync(before, forReadingBack(fs.readFileSync(given)));
+    await this.run([
+      `tee -q -o ${help} help ${name}`,
+      `read_rtlil ${before}`,
+      'proc -noopt',
+      `write_rtlil ${source}`,
+      ...(choice.flattens ? [...FLATTENING, 'hierarchy -auto-top'] : []),
+      ...WORD_LEVEL,
+      `write_rtlil ${before}`,
+    ]);
+    const design = readDesign(before);
+    return {
+      source: readDesign(source),
+      before: design,
+      help: fs.readFileSync(help, 'utf8'),
+      version: versionIn(design.creator ?? ''),
+    };
+  }
+
+  /** `commands` map what is left of the design. */
+  async finish(design: Design, commands: readonly string[], boxes: readonly TimingBox[] = []): Promise<Design> {
+    const { split, base } = this.task;
+    const boxing = boxingSteps(boxes, `${base}.`);
+    const [input, file] = ['mapped', 'finished'].map((name) => `${base}.${name}${this.runs}.il`);
+    for (const [name, text] of Object.entries(boxing.files)) fs.writeFileSync(name, text);
+    writeDesign(input, { modules: mapValues(design.modules, (module) => boxed(module, boxes)) });
+    await this.run([
+      `read_rtlil ${input}`,
+      ...boxing.before,
+      ...commandFor(split, split.opening),
+      ...commands,
+      ...boxing.after,
+      ...writeUsedModules(file),
+    ]);
+    const finished = readDesign(file);
+    this.written.set(finished, file);
+    return finished;
+  }
+
+  /** The commands by which the user's Yosys takes a finished netlist, whether or not it has built the stock one. */
+  replacing(finished: Design): string[] {
+    const { stock, chosen } = this.files;
+    const text = forReadingBack(fs.readFileSync(this.written.get(finished)!));
+    // Names that the script makes later must not depend on whether the stock netlist came from the cache.
+    const counter = fs.existsSync(stock) ? /^autoidx \d+\n/m.exec(fs.readFileSync(stock, BYTES))?.[0] : undefined;
+    fs.writeFileSync(chosen, Buffer.concat([Buffer.from(counter ?? ''), text]));
+    return ['delete * =$*', `read_rtlil -nooverwrite ${chosen}`];
+  }
+}
