@@ -33,7 +33,7 @@ export const gpcSynth = definePass({
       return;
     }
     const { before, source, dsp, force, cacheFolder } = mapping;
-    const finish: Finisher = ({ after }) => build(after);
+    const finish: Finisher = ({ after, slack }) => build(after, { slack });
     const blocks = dsp ? { dsp: true, asksForDsp: true } : {};
     const stock =
       force && hasRewrites(mapping)

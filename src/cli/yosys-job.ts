@@ -55,7 +55,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
     log(`the script stops short of a netlist, so this is counted and checked as ${split.name} would finish it`);
   const { winner, outcomes, saving, stockDifference } = await decide({
     mapping,
-    finish: (own) => side.finish(own.after, restOf(own, whole), split.ending && target.flow.boxes),
+    finish: (own) => side.finish(own.after, restOf(own, whole), split.ending && target.flow.boxes, own.slack),
     stock: given.force ? undefined : stockNetlist(),
     source,
     ignoresClashes: split.options.includes('-no-rw-check'),

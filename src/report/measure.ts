@@ -10,6 +10,7 @@ export interface Measurement {
   readonly sites: number;
   readonly slices?: number;
   readonly dsps: number;
+  readonly rams?: number;
   /** In ns, between registers. Undefined if a routed design has no such path, or one that nextpnr does not time. */
   readonly delay?: number;
   readonly delayKind: 'routed' | 'modelled';

@@ -1,5 +1,6 @@
 /** gpcmap's netlist against the stock flow's. Where it loses, it is built again without the sums that lose. */
 import { sumOf } from '../collections.js';
+import { slackUpTo } from '../fabric/boxes.js';
 import { mapDesign } from '../map/design.js';
 import type { MapOptions } from '../map/options.js';
 import { type DetailedOutcome, savingOf } from '../map/outcome.js';
@@ -14,6 +15,8 @@ export interface Mapping extends MapOptions {
   readonly before: Design;
   readonly after: Design;
   readonly outcomes: readonly DetailedOutcome[];
+  /** In percent: by how much ABC9 may miss the least delay, to save LUTs in the rest of the design. */
+  readonly slack?: number;
 }
 
 export interface Entry {
@@ -95,6 +98,14 @@ export class Contest {
 
   private nextTry(entry: Entry, objection: Objection): Mapping | undefined {
     const { mapping, tally } = entry;
+    const mayRelax = objection === 'area' && !mapping.slack && mapping.target.flow.boxes;
+    const slack = mayRelax ? slackUpTo(tally.delay, this.stock.delay) : 0;
+    if (slack) {
+      this.log(`mapping the rest again, with ${slack}% of slack`);
+      return { ...mapping, slack };
+    }
+    if (objection === 'delay' && mapping.slack)
+      return this.without({ tally, mapping: { ...mapping, slack: 0 } }, objection);
     const mayHurry = entry === this.first && mapping.goal === 'balanced' && !mapping.fmax;
     if (objection !== 'delay' || !mayHurry || tally.sites > ROOM_FOR_SPEED * this.stock.sites)
       return this.without(entry, objection);

@@ -74,9 +74,14 @@ export class Side {
   }
 
   /** `commands` map what is left of the design. */
-  async finish(design: Design, commands: readonly string[], boxes: readonly TimingBox[] = []): Promise<Design> {
+  async finish(
+    design: Design,
+    commands: readonly string[],
+    boxes: readonly TimingBox[] = [],
+    slack?: number,
+  ): Promise<Design> {
     const { split, base } = this.task;
-    const boxing = boxingSteps(boxes, `${base}.`);
+    const boxing = boxingSteps(boxes, `${base}.`, slack);
     const [input, file] = ['mapped', 'finished'].map((name) => `${base}.${name}${this.runs}.il`);
     for (const [name, text] of Object.entries(boxing.files)) fs.writeFileSync(name, text);
     writeDesign(input, { modules: mapValues(design.modules, (module) => boxed(module, boxes)) });

@@ -17,6 +17,8 @@ import { handOver, type RunOptions, type Yosys } from './yosys.js';
 export interface SynthesisOptions extends FlowOptions, RunOptions {
   /** Whether Yosys's `booth` builds the products. */
   readonly booth?: boolean;
+  /** As in `boxingSteps`. */
+  readonly slack?: number;
   /** Where the design is still as it was read: its source, from which the stock flow then starts. */
   readonly source?: Elaboration;
 }
@@ -62,7 +64,7 @@ export async function synthesize(
   const isFinished = cells.every((cell) => !isBuiltIn(cell) && cell.port_directions);
   if (!source && ownModules(design).length === 1 && isFinished && !flow.addsBuffers) return marked;
   const boxes = (cells.some(sumIdOf) && !source && flow.boxes) || [];
-  const boxing = boxingSteps(boxes);
+  const boxing = boxingSteps(boxes, undefined, options.slack);
   const reading = source?.reading ?? handOver({ modules: mapValues(marked.modules, (module) => boxed(module, boxes)) });
   const hasKinds = cells.some((cell) => !isBuiltIn(cell) && cell[PARAMETER_KINDS]);
   const script = [
