@@ -10,6 +10,7 @@ import { type Entry, hasRewrites, type Mapping } from '../run/contest.js';
 import { decide } from '../run/decision.js';
 import { Session } from '../run/session.js';
 import { BlockSharing } from '../standin/blocks.js';
+import { replacingBy } from '../standin/files.js';
 import type { Order, Task, Verdict } from '../standin/job.js';
 import { readDesign, Side, writeDesign } from '../standin/side.js';
 import { commandFor, REPORT } from '../standin/split.js';
@@ -65,7 +66,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   const handOver = ({ mapping: own, tally }: Entry): string[] => {
     if (split.ending) return side.replacing(tally.design);
     writeDesign(side.files.chosen, own.after);
-    return ['delete *', `read_rtlil -nooverwrite ${side.files.chosen}`, ...restOf(own, split.mapping)];
+    return [...replacingBy(side.files.chosen), ...restOf(own, split.mapping)];
   };
   return {
     commands: winner && handOver(winner),

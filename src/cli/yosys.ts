@@ -6,7 +6,7 @@ import { findYosys, isCalledByItself, startYosys } from '../standin/program.js';
 import { UserScripts } from '../standin/scripts.js';
 import { commandFor } from '../standin/split.js';
 import { StandIn } from '../standin/stand-in.js';
-import { versionIn } from '../yosys/choice.js';
+import { BUILT_IN, chooseYosys } from '../yosys/choice.js';
 import { reportFailure } from './failure.js';
 import { optionsFromEnvironment, targetFor } from './yosys-options.js';
 
@@ -26,14 +26,20 @@ async function main(words: readonly string[]): Promise<number> {
       scripts.splits.map(async (split) => [split, (await targetFor(split.choice, given)).flow] as const),
     ),
   );
-  return new StandIn(yosys, scripts, {
+  return new StandIn({
+    yosys,
+    scripts,
     jobScript: new URL('yosys-job.js', import.meta.url),
     isStrict: given.strict,
     comparesWithStock: !given.force,
     usesCache: !given['no-cache'],
-    stockCommands: (split, header) =>
-      flows.get(split)!.mended?.([split.name, ...split.options, '-run', split.mapping], versionIn(header)) ??
-      commandFor(split, split.mapping),
+    stockCommands: (split) =>
+      flows
+        .get(split)!
+        .mended?.(
+          [split.name, ...split.options, '-run', split.mapping],
+          chooseYosys(yosys.ownFolders ? BUILT_IN : yosys.command[0]).version,
+        ) ?? commandFor(split, split.mapping),
   }).run();
 }
 

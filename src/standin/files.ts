@@ -7,8 +7,10 @@ import path from 'node:path';
 export const BYTES = 'latin1';
 
 export interface Files {
-  /** From the user's Yosys: the design where the word-level steps begin, and the stock netlist. */
+  /** From the user's Yosys: the design where the word-level steps begin, and after the stock commands. */
   readonly given: string;
+  readonly built: string;
+  /** The stock netlist, whether it was built or in the cache. */
   readonly stock: string;
   /** From the side: the command's help, the design for the final check, and that for gpcmap. */
   readonly help: string;
@@ -24,6 +26,7 @@ export interface Files {
 /** `base` is a path without blanks. */
 export const filesOf = (base: string): Files => ({
   given: `${base}.given.il`,
+  built: `${base}.built.il`,
   stock: `${base}.stock.il`,
   help: `${base}.help.txt`,
   source: `${base}.source.il`,
@@ -44,3 +47,6 @@ export function makeWorkFolder(): string {
 
 export const writeScript = (file: string, commands: readonly string[]): void =>
   fs.writeFileSync(file, `${commands.join('\n')}\n`);
+
+/** The commands that put the file's modules in place of the design's own, and of those that the stock steps added. */
+export const replacingBy = (file: string): string[] => ['delete * =$*', `read_rtlil -nooverwrite ${file}`];

@@ -11,7 +11,7 @@ import { runProgram } from '../tools/processes.js';
 import { errorIn } from '../tools/tool.js';
 import { versionIn } from '../yosys/choice.js';
 import { FLATTENING, WORD_LEVEL, writeUsedModules } from '../yosys/steps.js';
-import { BYTES, type Files, filesOf, writeScript } from './files.js';
+import { BYTES, type Files, filesOf, replacingBy, writeScript } from './files.js';
 import type { Task } from './job.js';
 import { environmentFor } from './program.js';
 import { commandFor } from './split.js';
@@ -105,6 +105,6 @@ export class Side {
     // Names that the script makes later must not depend on whether the stock netlist came from the cache.
     const counter = fs.existsSync(stock) ? /^autoidx \d+\n/m.exec(fs.readFileSync(stock, BYTES))?.[0] : undefined;
     fs.writeFileSync(chosen, Buffer.concat([Buffer.from(counter ?? ''), text]));
-    return ['delete * =$*', `read_rtlil -nooverwrite ${chosen}`];
+    return replacingBy(chosen);
   }
 }

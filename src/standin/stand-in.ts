@@ -4,25 +4,22 @@
  */
 import fs from 'node:fs';
 import { cacheFolder, digestOf, DiskCache } from '../io/cache.js';
-import { writeUsedModules } from '../yosys/steps.js';
+import { forReadingBack } from '../rtlil/syntax.js';
 import { keepForReport } from './faults.js';
 import { BYTES, filesOf, makeWorkFolder } from './files.js';
-import { type Host, RepeatingHost, WaitingHost } from './hosts.js';
+import { type Host, type HostSetup, RepeatingHost, WaitingHost } from './hosts.js';
 import { Job, type Task, type Verdict } from './job.js';
-import type { Program } from './program.js';
-import type { UserScripts } from './scripts.js';
-import { commandFor, type Split } from './split.js';
+import type { Split } from './split.js';
 
-export interface StandInOptions {
+export interface StandInOptions extends Omit<HostSetup, 'folder'> {
   /** The module that a job runs. */
   readonly jobScript: URL;
   /** Whether a fault is an error. */
   readonly isStrict: boolean;
-  readonly comparesWithStock: boolean;
   readonly usesCache: boolean;
-  /** The commands that map the design in the stock way. `header` is the first line of the Yosys's RTLIL. */
-  stockCommands(split: Split, header: string): string[];
 }
+
+const lossKey = (key: string): string => `${key} loses under ${process.env.GPCMAP_OPTIONS ?? ''}`;
 
 const oneLine = (text: string): string => text.replace(/[\s\0]/g, ' ');
 
@@ -35,36 +32,34 @@ const logCommand = (line: string): string =>
 export class StandIn {
   private readonly folder = makeWorkFolder();
   private readonly host: Host;
+  private readonly cache?: DiskCache;
   private job?: Job;
 
-  constructor(
-    private readonly yosys: Program,
-    private readonly scripts: UserScripts,
-    private readonly options: StandInOptions,
-  ) {
+  constructor(private readonly options: StandInOptions) {
     process.on('exit', () => {
       this.job?.end();
       fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
     });
-    this.host = new (yosys.canExec ? WaitingHost : RepeatingHost)(yosys, scripts, this.folder);
+    this.host = new (options.yosys.canExec ? WaitingHost : RepeatingHost)({ ...options, folder: this.folder });
+    this.cache = options.usesCache ? new DiskCache(cacheFolder(), 'stock netlist') : undefined;
   }
 
-  /** Writes the stock netlist. Gives whether the user's Yosys now holds it, or undefined if that has failed. */
-  private async buildStock(
-    { split, base }: Task,
-    commands: readonly string[],
-    key: string,
-  ): Promise<boolean | undefined> {
-    const { host, options } = this;
-    const file = filesOf(base).stock;
-    const cache = options.usesCache ? new DiskCache(cacheFolder(), 'stock netlist') : undefined;
-    const isWanted = options.comparesWithStock && split.ending !== undefined;
-    const known = isWanted ? cache?.get<Buffer>(key) : undefined;
-    const runs = isWanted && !known;
-    if (!(await host.middle(split, runs ? [...commands, ...writeUsedModules(file)] : []))) return undefined;
-    if (known) fs.writeFileSync(file, known);
-    if (runs) cache?.set(key, fs.readFileSync(file));
-    return runs && host.keepsState;
+  /**
+   * Gives false if Yosys has failed. A netlist that is to be kept must be built, to be the plain one byte for byte. So a
+   * waiting Yosys, which has only this chance, takes it from the cache only if it has lost under the same options.
+   */
+  private async provideStock({ split, base }: Task, key: string): Promise<boolean> {
+    const { host, cache, options } = this;
+    const { built, stock } = filesOf(base);
+    const mayBeKnown = options.comparesWithStock && (!options.yosys.canExec || cache?.get(lossKey(key)));
+    const known = mayBeKnown ? cache?.get<Buffer>(key) : undefined;
+    if (known) fs.writeFileSync(stock, known);
+    if (known || !options.comparesWithStock) return host.skipStock(split);
+    if (!(await host.buildStock(split))) return false;
+    const netlist = forReadingBack(fs.readFileSync(built));
+    fs.writeFileSync(stock, netlist);
+    cache?.set(key, netlist);
+    return true;
   }
 
   /** Gives whether the build goes on. */
@@ -75,7 +70,7 @@ export class StandIn {
       const folder = keepForReport(task, verdict, key.slice(0, 12));
       const result = this.options.isStrict ? 'Stopping, as asked' : "Going on with Yosys's own result";
       process.stderr.write(
-        `gpcmap: fault: ${oneLine(fault.message)}. ${result}${folder ? `; to report it, send ${folder}` : ''}\n`,
+        `gpcmap: fault: ${oneLine(fault.message).replace(/\.$/, '')}. ${result}${folder ? `; to report it, send ${folder}` : ''}\n`,
       );
     }
     return !(this.options.isStrict && (fault ?? warning));
@@ -83,27 +78,26 @@ export class StandIn {
 
   /** Gives whether the script goes on, or else the exit status if that is not Yosys's. */
   private async stepInto(split: Split, job: Job): Promise<boolean | number> {
-    const { host, yosys } = this;
+    const { host } = this;
+    const { yosys, stockCommands } = this.options;
     if (!(await host.reach(split))) return false;
     const task = { yosys, split, base: host.baseOf(split) };
-    const given = fs.readFileSync(filesOf(task.base).given, BYTES);
     job.send(task);
-    const stock = this.options.stockCommands(split, given.slice(0, given.indexOf('\n')));
-    const key = digestOf(JSON.stringify([yosys.command, stock, split.settings]), given);
-    const holdsStock = await this.buildStock(task, stock, key);
-    if (holdsStock === undefined) return false;
+    const given = fs.readFileSync(filesOf(task.base).given, BYTES);
+    const key = digestOf(JSON.stringify([yosys.command, stockCommands(split), split.settings]), given);
+    if (!(await this.provideStock(task, key))) return false;
     job.send('stock is ready');
     const verdict = await Promise.race([job.verdict, host.stopped]);
     if (!verdict) return false;
     if (!this.report(task, verdict, key)) return host.abandon().then(() => 1);
+    this.cache?.set(lossKey(key), verdict.commands !== undefined);
     const lines = [...verdict.lines, ...(verdict.fault ? ["after a fault, the stock flow's netlist is kept"] : [])];
-    const netlist = verdict.commands ?? (holdsStock ? [] : stock);
-    host.rest(split, [...lines.map(logCommand), ...netlist, ...commandFor(split, split.ending?.run)]);
+    host.proceed(split, lines.map(logCommand), verdict.commands);
     return true;
   }
 
   async run(): Promise<number> {
-    for (const split of this.scripts.splits) {
+    for (const split of this.options.scripts.splits) {
       const job = (this.job = new Job(this.options.jobScript));
       const outcome = await this.stepInto(split, job).finally(() => job.end());
       this.job = undefined;
@@ -111,7 +105,7 @@ export class StandIn {
       if (!outcome) break;
     }
     const status = await this.host.end();
-    this.scripts.mendDependencies(this.folder, this.yosys.ownFolders ?? []);
+    this.options.scripts.mendDependencies(this.folder, this.options.yosys.ownFolders ?? []);
     return status;
   }
 }

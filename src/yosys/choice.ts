@@ -23,7 +23,7 @@ export function versionIn(text: string): number {
 export const versionText = (version: number): string => `${Math.floor(version / 1000)}.${version % 1000}`;
 
 function asked(program: string): YosysChoice {
-  const banner = spawnSync(program, ['-V'], { encoding: 'utf8' }).stdout ?? '';
+  const banner = spawnSync(program, ['-V'], { encoding: 'utf8', timeout: 120_000 }).stdout ?? '';
   return { program, version: versionIn(banner), banner };
 }
 

@@ -16,7 +16,8 @@ export const WORD_LEVEL = [
 
 /** Writes the design's own modules, and the primitives that they use, for the directions of their ports. */
 export const writeUsedModules = (file: string): string[] => [
-  'select * * %M',
+  // Newer versions add a black box to a selection only if that was made from black boxes.
+  'select =A:blackbox =A:whitebox %u %n %M *',
   `write_rtlil -selected ${file}`,
   'select -clear',
 ];
