@@ -4,15 +4,17 @@ import { passes } from '../../passes/index.js';
 import { targetOptions } from '../../passes/target.js';
 import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
 import { messageOf } from '../errors.js';
+import { writeOutput } from '../io/files.js';
 import type { Design } from '../netlist/types.js';
 import { savingLine } from '../report/outcomes.js';
+import { rtlilText } from '../rtlil/write.js';
 import { type Entry, hasRewrites, type Mapping } from '../run/contest.js';
 import { decide } from '../run/decision.js';
 import { Session } from '../run/session.js';
 import { BlockSharing } from '../standin/blocks.js';
 import { replacingBy } from '../standin/files.js';
 import type { Order, Task, Verdict } from '../standin/job.js';
-import { readDesign, Side, writeDesign } from '../standin/side.js';
+import { readDesign, Side } from '../standin/side.js';
 import { commandFor, REPORT } from '../standin/split.js';
 import { HAS_GROUPS } from '../tools/processes.js';
 import { versionText } from '../yosys/choice.js';
@@ -47,29 +49,31 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   const restOf = ({ after, outcomes }: Mapping, run: string): string[] =>
     mended(blocks.commandsFor(after, outcomes, run));
   const whole = split.mapping.replace(/:.*/, `:${REPORT}`);
-  const stockNetlist = async (): Promise<Design> =>
-    split.ending
-      ? stockIsReady.then(() => readDesign(side.files.stock))
-      : side.finish(before, mended(commandFor(split, whole)));
+  const stockNetlist = async (): Promise<Design> => {
+    if (!split.ending) return side.finish(before, mended(commandFor(split, whole)), target.flow);
+    await stockIsReady;
+    return readDesign(side.files.stock);
+  };
   if (!split.ending && !hasRewrites(mapping)) return {};
-  if (!split.ending)
-    log(`the script stops short of a netlist, so this is counted and checked as ${split.name} would finish it`);
+  if (!split.ending) log(`the script stops early, so the netlists are judged as ${split.name} would finish them`);
+  // Where the script finishes the netlist itself, gpcmap's cells cannot stand in it in another form.
+  const flow = split.ending ? target.flow : { ...target.flow, boxes: undefined, forStockFlow: undefined };
   const { winner, outcomes, saving, stockDifference } = await decide({
     mapping,
-    finish: (own) => side.finish(own.after, restOf(own, whole), split.ending && target.flow.boxes, own.slack),
+    finish: (own) => side.finish(own.after, restOf(own, whole), flow, own.slack),
     stock: given.force ? undefined : stockNetlist(),
     source,
     ignoresClashes: split.options.includes('-no-rw-check'),
     log,
   });
   if (outcomes.length) log(savingLine(outcomes, target.siteName, saving));
-  const handOver = ({ mapping: own, tally }: Entry): string[] => {
+  const handOver = async ({ mapping: own, tally }: Entry): Promise<string[]> => {
     if (split.ending) return side.replacing(tally.design);
-    writeDesign(side.files.chosen, own.after);
+    await writeOutput(side.files.chosen, rtlilText(own.after));
     return [...replacingBy(side.files.chosen), ...restOf(own, split.mapping)];
   };
   return {
-    commands: winner && handOver(winner),
+    commands: winner && (await handOver(winner)),
     warning: stockDifference && `Yosys's own netlist differs from the design: ${stockDifference}; try a newer Yosys`,
   };
 }

@@ -45,6 +45,8 @@ export interface Flow {
   readonly presetsStartHigh?: boolean;
   /** The primitives that ABC9 is shown with their timing only, where they are gpcmap's. */
   readonly boxes?: readonly TimingBox[];
+  /** A module with gpcmap's cells, in the form in which the stock flow maps the logic round them best. */
+  forStockFlow?(module: Module): Module;
   /** Rewrites what a simulator would not take in the models' text. */
   mendModels?(text: string): string;
   /** Whether they add buffers at the ports, so that they must run even if all logic is mapped. */

@@ -143,7 +143,7 @@ function replaceFile(file: string, parts: Iterable<string | Buffer>): void {
 const PART_LENGTH = 1 << 20;
 
 /** Joins small pieces for writing. The whole may be longer than a string can be. */
-export function* inParts(pieces: Iterable<string>): Generator<string> {
+function* inParts(pieces: Iterable<string>): Generator<string> {
   let part = '';
   for (const piece of pieces) {
     part += piece;

@@ -1,15 +1,13 @@
 /** The runs of Yosys that build gpcmap's netlist, beside the user's own. */
 import fs from 'node:fs';
-import { mapValues } from '../collections.js';
-import { boxed, boxingSteps, type TimingBox } from '../fabric/boxes.js';
-import { inParts } from '../io/files.js';
+import type { Flow } from '../fabric/flow.js';
 import type { Design } from '../netlist/types.js';
 import { parseRtlil } from '../rtlil/read.js';
 import { forReadingBack } from '../rtlil/syntax.js';
-import { rtlilText } from '../rtlil/write.js';
 import { runProgram } from '../tools/processes.js';
 import { errorIn } from '../tools/tool.js';
 import { versionIn } from '../yosys/choice.js';
+import { handOverMapped } from '../yosys/hand-over.js';
 import { FLATTENING, WORD_LEVEL, writeUsedModules } from '../yosys/steps.js';
 import { BYTES, type Files, filesOf, replacingBy, writeScript } from './files.js';
 import type { Task } from './job.js';
@@ -17,12 +15,6 @@ import { environmentFor } from './program.js';
 import { commandFor } from './split.js';
 
 export const readDesign = (file: string): Design => parseRtlil(fs.readFileSync(file, 'utf8'), file);
-
-export function writeDesign(file: string, design: Design): void {
-  const descriptor = fs.openSync(file, 'w');
-  for (const piece of inParts(rtlilText(design))) fs.writeFileSync(descriptor, piece);
-  fs.closeSync(descriptor);
-}
 
 export interface Prepared {
   readonly source: Design;
@@ -74,25 +66,12 @@ export class Side {
   }
 
   /** `commands` map what is left of the design. */
-  async finish(
-    design: Design,
-    commands: readonly string[],
-    boxes: readonly TimingBox[] = [],
-    slack?: number,
-  ): Promise<Design> {
+  async finish(design: Design, commands: readonly string[], flow: Flow, slack?: number): Promise<Design> {
     const { split, base } = this.task;
-    const boxing = boxingSteps(boxes, `${base}.`, slack);
-    const [input, file] = ['mapped', 'finished'].map((name) => `${base}.${name}${this.runs}.il`);
-    for (const [name, text] of Object.entries(boxing.files)) fs.writeFileSync(name, text);
-    writeDesign(input, { modules: mapValues(design.modules, (module) => boxed(module, boxes)) });
-    await this.run([
-      `read_rtlil ${input}`,
-      ...boxing.before,
-      ...commandFor(split, split.opening),
-      ...commands,
-      ...boxing.after,
-      ...writeUsedModules(file),
-    ]);
+    const prefix = `${base}.${this.runs}.`;
+    const [{ files, before, after }, file] = [handOverMapped(design, flow, prefix, slack), `${prefix}finished.il`];
+    for (const [name, text] of Object.entries(files)) fs.writeFileSync(name, text);
+    await this.run([...before, ...commandFor(split, split.opening), ...commands, ...after, ...writeUsedModules(file)]);
     const finished = readDesign(file);
     this.written.set(finished, file);
     return finished;

@@ -51,7 +51,8 @@ export class StandIn {
   private async provideStock({ split, base }: Task, key: string): Promise<boolean> {
     const { host, cache, options } = this;
     const { built, stock } = filesOf(base);
-    const mayBeKnown = options.comparesWithStock && (!options.yosys.canExec || cache?.get(lossKey(key)));
+    const mayBeKnown =
+      options.comparesWithStock && split.ending && (!options.yosys.canExec || cache?.get(lossKey(key)));
     const known = mayBeKnown ? cache?.get<Buffer>(key) : undefined;
     if (known) fs.writeFileSync(stock, known);
     if (known || !options.comparesWithStock) return host.skipStock(split);

@@ -1,11 +1,8 @@
 /** Reading SystemVerilog through slang. The user's names and values reach it in a file of options. */
 import type { Flow } from '../fabric/flow.js';
-import type { Module, Value } from '../netlist/types.js';
-import { isBinary, textOf } from '../netlist/values.js';
 import { parseRtlil } from '../rtlil/read.js';
 import type { Files } from '../tools/tool.js';
-import { escaped } from '../verilog/text.js';
-import { stringLiteral } from './sources.js';
+import { declarationOf } from './black-boxes.js';
 import type { Yosys } from './yosys.js';
 
 const [OPTIONS_FILE, PRIMITIVES_FILE] = ['gpcmap_slang.f', 'gpcmap_primitives.sv'];
@@ -25,25 +22,6 @@ export function slangFiles(
 /** One unit, so that macros reach the later files. The WebAssembly builds have no threads. */
 export const slangCommand = (files: readonly string[]): string =>
   `read_slang -j 1 --single-unit --ignore-assertions --ignore-timing -f ${OPTIONS_FILE} ${files.join(' ')}`;
-
-const literalOf = (value: Value): string =>
-  isBinary(value)
-    ? `${value.length}'b${value}`
-    : typeof value === 'number'
-      ? String(value)
-      : stringLiteral(textOf(value));
-
-/** Slang writes every parameter onto each instance, and connects a port's default, so all defaults must be the real ones. */
-function declarationOf(name: string, { ports = {}, netnames = {}, parameter_default_values = {} }: Module): string {
-  const pins = Object.entries(ports).map(([port, { direction, bits }]) => {
-    const usual = netnames[port]?.attributes?.defaultvalue;
-    return `${direction} wire [${bits.length - 1}:0] ${escaped(port)}${usual === undefined ? '' : ` = ${literalOf(usual)}`}`;
-  });
-  const parameters = Object.entries(parameter_default_values).map(
-    ([parameter, value]) => `parameter ${escaped(parameter)} = ${literalOf(value)};`,
-  );
-  return `(* blackbox *) module ${escaped(name)} (${pins.join(', ')}); ${parameters.join(' ')} endmodule\n`;
-}
 
 /** The fabric's primitives as black boxes. Slang sees no parameters on those that Yosys has read. */
 export async function declarationsFor(yosys: Yosys, { library, files = {} }: Flow): Promise<string> {

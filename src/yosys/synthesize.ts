@@ -1,18 +1,17 @@
 /** The fabric's stock flow, for all that gpcmap has not mapped. */
-import { mapValues } from '../collections.js';
 import { ProofError, UserError } from '../errors.js';
-import { boxed, boxingSteps } from '../fabric/boxes.js';
 import type { FlowModel, FlowOptions } from '../fabric/flow.js';
 import { isBuiltIn } from '../netlist/cells.js';
 import { ownModules, topOf } from '../netlist/hierarchy.js';
 import { parseDesign } from '../netlist/json.js';
 import { type Design, type Module, PARAMETER_KINDS } from '../netlist/types.js';
-import { binary, sumIdOf } from '../netlist/values.js';
+import { binary } from '../netlist/values.js';
 import { parseRtlil } from '../rtlil/read.js';
 import { errorIn } from '../tools/tool.js';
 import type { Elaboration } from './elaborate.js';
+import { handOverMapped } from './hand-over.js';
 import { LOWERING, needsLowering, requirePlaceable } from './unplaceable.js';
-import { handOver, type RunOptions, type Yosys } from './yosys.js';
+import type { RunOptions, Yosys } from './yosys.js';
 
 export interface SynthesisOptions extends FlowOptions, RunOptions {
   /** Whether Yosys's `booth` builds the products. */
@@ -63,17 +62,20 @@ export async function synthesize(
   const cells = cellsOf(marked);
   const isFinished = cells.every((cell) => !isBuiltIn(cell) && cell.port_directions);
   if (!source && ownModules(design).length === 1 && isFinished && !flow.addsBuffers) return marked;
-  const boxes = (cells.some(sumIdOf) && !source && flow.boxes) || [];
-  const boxing = boxingSteps(boxes, undefined, options.slack);
-  const reading = source?.reading ?? handOver({ modules: mapValues(marked.modules, (module) => boxed(module, boxes)) });
+  const {
+    before,
+    after,
+    files: given,
+  } = source
+    ? { before: source.reading.script, after: [], files: source.reading.files }
+    : handOverMapped(marked, flow, 'gpcmap_', options.slack);
   const hasKinds = cells.some((cell) => !isBuiltIn(cell) && cell[PARAMETER_KINDS]);
   const script = [
-    ...reading.script,
-    ...boxing.before,
+    ...before,
     ...(!source && cells.some(needsLowering) ? LOWERING.script : []),
     ...(booth ? BOOTH : []),
     ...flow.synthesis({ ...options, yosysVersion: yosys.version }),
-    ...boxing.after,
+    ...after,
     ...FLATTEN_ALL,
     'hierarchy -purge_lib',
     'write_json out.json',
@@ -81,7 +83,7 @@ export async function synthesize(
   ];
   const { ok, log, files } = await yosys.attempt(
     script,
-    { ...reading.files, ...LOWERING.files, ...flow.files, ...boxing.files },
+    { ...given, ...LOWERING.files, ...flow.files },
     ['out.json', ...(hasKinds ? ['out.il'] : [])],
     options,
   );

@@ -1,0 +1,35 @@
+/** A mapped design, made ready for the stock flow to map the rest. */
+import { mapValues } from '../collections.js';
+import { boxed, boxingSteps } from '../fabric/boxes.js';
+import type { Flow } from '../fabric/flow.js';
+import type { Design } from '../netlist/types.js';
+import { sumIdOf } from '../netlist/values.js';
+import { rtlilText } from '../rtlil/write.js';
+import type { Files } from '../tools/tool.js';
+import { withBoxesDeclared } from './black-boxes.js';
+
+export interface HandOver {
+  readonly files: Files;
+  /** The commands for before the stock flow, and for after it. */
+  readonly before: readonly string[];
+  readonly after: readonly string[];
+}
+
+/** The files' names start with `prefix`. `slack` is as in `boxingSteps`. */
+export function handOverMapped(design: Design, flow: Flow, prefix: string, slack?: number): HandOver {
+  const isMapped = Object.values(design.modules).some(({ cells = {} }) => Object.values(cells).some(sumIdOf));
+  const boxes = (isMapped && flow.boxes) || [];
+  const boxing = boxingSteps(boxes, prefix, slack);
+  const modules = mapValues(design.modules, (module) => boxed(flow.forStockFlow?.(module) ?? module, boxes));
+  const declared = withBoxesDeclared({ modules });
+  const [netlist, declarations] = [`${prefix}mapped.il`, `${prefix}declared.v`];
+  return {
+    files: { ...boxing.files, [netlist]: [...rtlilText(declared.design)].join(''), [declarations]: declared.verilog },
+    before: [
+      `read_rtlil ${netlist}`,
+      ...(declared.verilog ? [`read_verilog -sv -lib -overwrite ${declarations}`] : []),
+      ...boxing.before,
+    ],
+    after: [...boxing.after, ...declared.restoring],
+  };
+}
