@@ -49,4 +49,4 @@ export const writeScript = (file: string, commands: readonly string[]): void =>
   fs.writeFileSync(file, `${commands.join('\n')}\n`);
 
 /** The commands that put the file's modules in place of the design's own, and of those that the stock steps added. */
-export const replacingBy = (file: string): string[] => ['delete * =$*', `read_rtlil -nooverwrite ${file}`];
+export const replacingBy = (file: string): string[] => ['delete * =$*', `read_rtlil -nooverwrite ${file}`, 'setattr -mod -unset abc9_box_id =*'];
