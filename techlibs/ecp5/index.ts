@@ -2,6 +2,7 @@ import { basicCounters } from '../../src/fabric/floating.js';
 import type { Flow, StockModel } from '../../src/fabric/flow.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { Family } from '../../src/fabric/target.js';
+import { BOXES } from './boxes.js';
 import { DELAY, logicPrimitives, lut, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { devices } from './devices.js';
@@ -30,6 +31,7 @@ const flow: Flow = {
   synthesis: ({ dsp }) => [`synth_ecp5${dsp ? '' : ' -nodsp'}`],
   models: ['alone.v', '+/ecp5/cells_sim.v', 'mult18.v'],
   devices,
+  boxes: BOXES,
   presetsStartHigh: true,
   // Icarus Verilog 11 cannot parse $error as a module item.
   mendModels: (text) => text.replaceAll('$error("unsupported', 'initial $&'),
