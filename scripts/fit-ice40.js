@@ -1,49 +1,54 @@
-// Fits the iCE40 delay model's three free figures to nextpnr's routed results, and gives the error of the model in use.
-// Usage: node scripts/fit-ice40.js [NEXTPNR]
+// Routes finished iCE40 netlists, gives the timer's error on them, and fits its shares of long routes.
+// Usage: node scripts/fit-ice40.js NEXTPNR DEVICE NETLIST.json...
 import fs from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { synthesize } from '../dist/src/index.js';
-import { modelledMeasurement } from '../dist/src/report/measure.js';
+import { flattened } from '../dist/src/netlist/flatten.js';
+import { topOf } from '../dist/src/netlist/hierarchy.js';
+import { parseDesign } from '../dist/src/netlist/json.js';
+import { circuitOf, outputsOf } from '../dist/src/report/measure.js';
 import { placeAndRoute } from '../dist/src/tools/nextpnr.js';
-import { DELAY } from '../dist/techlibs/ice40/cells.js';
+import { FAR_SHARE } from '../dist/techlibs/ice40/timer.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
 
-const suite = fileURLToPath(new URL('../fixtures/suite/', import.meta.url));
-const target = await chooseTarget({ arch: 'ice40' });
+const [nextpnr, device, ...files] = process.argv.slice(2);
+if (!files.length) throw new Error('usage: node scripts/fit-ice40.js NEXTPNR DEVICE NETLIST.json...');
+const options = (await chooseTarget({ arch: 'ice40' })).router.devices[device]?.options;
+const target = await chooseTarget({ arch: 'ice40', 'arch-option': options });
+
 const samples = [];
-for (const file of fs.readdirSync(suite)) {
-  const [[name, module]] = Object.entries((await synthesize([suite + file], { dsp: 0 })).design.modules).filter(
-    ([, { attributes }]) => attributes.top,
-  );
-  const { megahertz } = await placeAndRoute(name, module, target, { nextpnr: process.argv[2] }, [1, 2, 3]);
-  samples.push({ module, routed: 1000 / megahertz });
-  console.log(
-    `${name}: routed ${(1000 / megahertz).toFixed(2)} ns, modelled ${modelledMeasurement(module, target).delay.toFixed(2)} ns`,
-  );
+for (const file of files) {
+  const design = parseDesign(fs.readFileSync(file, 'utf8'), file);
+  const flat = flattened(design, topOf(design));
+  const cells = Object.entries(flat.cells).filter(([, { type }]) => type !== '$scopeinfo');
+  const module = { ...flat, cells: Object.fromEntries(cells) };
+  const [circuit, outputs] = [circuitOf(module, target), outputsOf(module)];
+  const { megahertz } = await placeAndRoute(file, module, target, { nextpnr, device }, [1, 2, 3]);
+  const sample = { routed: 1000 / megahertz, modelled: () => target.router.expectedDelay(circuit, outputs) };
+  samples.push(sample);
+  console.log(`${file}: routed ${sample.routed.toFixed(2)} ns, modelled ${sample.modelled().toFixed(2)} ns`);
 }
 
-function fitAt(route, routeToChain, register) {
-  Object.assign(DELAY, { route, routeToChain });
-  const errors = samples.map(
-    ({ module, routed }) => (modelledMeasurement(module, target).delay - target.registerDelay + register) / routed - 1,
-  );
-  return {
-    route,
-    routeToChain,
-    register,
-    errors,
-    rms: Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length),
-  };
-}
-
+const errors = () => samples.map(({ routed, modelled }) => modelled() / routed - 1);
+const rms = (all = errors()) => Math.hypot(...all) / Math.sqrt(all.length);
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
-const describe = ({ route, routeToChain, register, errors, rms }) =>
-  `route ${route.toFixed(2)}, to a chain ${routeToChain.toFixed(2)}, register ${register.toFixed(2)} ns: error ${percent(rms)} rms, from ${percent(Math.min(...errors))} to ${percent(Math.max(...errors))}`;
 
-console.log(`in use:   ${describe(fitAt(DELAY.route, DELAY.routeToChain, DELAY.register))}`);
-const steps = (from, count, size) => Array.from({ length: count }, (_, at) => from + at * size);
-// No path between registers is shorter than a flip-flop's own 0.54 ns.
-const fits = steps(0.6, 6, 0.1).flatMap((route) =>
-  steps(0.85, 6, 0.1).flatMap((toChain) => steps(0.55, 3, 0.25).map((register) => fitAt(route, toChain, register))),
-);
-console.log(`best fit: ${describe(fits.reduce((a, b) => (b.rms < a.rms ? b : a)))}`);
+function report(title) {
+  const all = errors();
+  const shares = Object.entries(FAR_SHARE).map(([name, share]) => `${name} ${share.toFixed(2)}`);
+  const range = `from ${percent(Math.min(...all))} to ${percent(Math.max(...all))}`;
+  console.log(`${title}: ${shares.join(', ')}: error ${percent(rms(all))} rms, ${range}`);
+}
+
+/** Moves one share by this step for as long as that lowers the error. */
+function descend(name, step) {
+  for (let best = rms(); FAR_SHARE[name] + step >= 0;) {
+    FAR_SHARE[name] += step;
+    const error = rms();
+    if (error >= best) return void (FAR_SHARE[name] -= step);
+    best = error;
+  }
+}
+
+report('in use');
+for (const size of [0.04, 0.02, 0.01])
+  for (const name of Object.keys(FAR_SHARE)) for (const step of [size, -size]) descend(name, step);
+report('best fit');

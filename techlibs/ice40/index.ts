@@ -91,7 +91,7 @@ function targetFor(part: Part): Target {
     flow: {
       library: [`read_verilog -D ICE40_${part.name.toUpperCase()} -lib -specify +/ice40/cells_sim.v`],
       synthesis: ({ asksForDsp }) => [`synth_ice40${device}${asksForDsp ? ' -dsp' : ''}`],
-      ...{ forStockFlow },
+      forStockFlow,
       devices,
       mendModels: withZeroStart,
       models: ['plain.v', '+/ice40/cells_sim.v'],
