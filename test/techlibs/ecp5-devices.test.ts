@@ -1,7 +1,9 @@
 /** The final check's models of the ECP5, against Yosys's own and against what synth_ecp5 makes of memories and products. */
 // @module-tag native
 import { expect, test } from 'vitest';
-import { againstStockFlow, againstYosysModels } from '../support/devices.js';
+import { signOff } from '../../src/signoff/signoff.js';
+import { devices } from '../../techlibs/ecp5/devices.js';
+import { againstStockFlow, againstYosysModels, moduleAfter } from '../support/devices.js';
 
 const CLEAN = { gaps: [], runs: 32, cycles: expect.any(Number) };
 
@@ -69,4 +71,42 @@ test('products of either sign, as Yosys maps them', async () => {
     assign p = a[17:0] * b[17:0], q = $signed(a) * $signed(b[17:0]); endmodule`;
   const { types, ...result } = await againstStockFlow('ecp5', rtl, 'synth_ecp5');
   expect([result, types.has('MULT18X18D')]).toEqual([CLEAN, true]);
+});
+
+const pins = (port, word, width, first = 0) =>
+  Array.from({ length: width }, (_, at) => `.${port}${first + at}(${word}[${at}])`).join(', ');
+
+/** Two bodies for one module: the first in RTL, the second of primitives. */
+function compared(ports, ...bodies) {
+  const script = 'read_verilog -lib +/ecp5/cells_bb.v; read_verilog -sv in.v; hierarchy -top top; proc';
+  const [source, finished] = bodies.map((body) => moduleAfter(`module top(${ports}); ${body} endmodule`, script));
+  return signOff({ source, finished, devices });
+}
+
+test.each([
+  ['CE0', undefined],
+  ['CE3', expect.stringMatching(/^p\[\d+\] is /)],
+])("a multiplier's output register heeds its enable only on CE0, here on %s", (enable, difference) => {
+  const result = compared(
+    'input clk, en, input [3:0] a, b, output [7:0] p',
+    'reg [7:0] held = 0; always @(posedge clk) if (en) held <= a * b; assign p = held;',
+    `MULT18X18D #(.REG_OUTPUT_CLK("CLK0"), .REG_OUTPUT_CE("${enable}"))
+      block(.CLK0(clk), .${enable}(en), ${pins('A', 'a', 4)}, ${pins('B', 'b', 4)}, ${pins('P', 'p', 8)});`,
+  );
+  expect(result.difference).toEqual(difference);
+});
+
+test('PDPW16KD gives the halves of a word of 36 bits exchanged, as nextpnr wires them', () => {
+  const result = compared(
+    'input clk, we, input [3:0] be, input [1:0] a, b, input [35:0] d, output [35:0] q',
+    `reg [35:0] words [0:3], held = 0;
+    always @(posedge clk) begin
+      for (int i = 0; i < 4; i++) if (we && be[i]) words[a][9*i +: 9] <= d[9*i +: 9];
+      held <= words[b];
+    end
+    assign q = {held[17:0], held[35:18]};`,
+    `PDPW16KD block(.CLKW(clk), .CLKR(clk), .CEW(we), ${pins('BE', 'be', 4)}, ${pins('ADW', 'a', 2)},
+      ${pins('ADR', 'b', 2, 5)}, ${pins('DI', 'd', 36)}, ${pins('DO', 'q', 36)});`,
+  );
+  expect(result).toEqual(CLEAN);
 });
