@@ -1,5 +1,6 @@
 /** The stock flow, synth_gowin, with a step for latches. */
 import type { Flow } from '../../src/fabric/flow.js';
+import { BOXES } from './boxes.js';
 import { devices } from './devices.js';
 import { LATCH_MAP, LATCH_MODELS, LEGAL_LATCHES } from './latches.js';
 import { MULT18_MODEL } from './mult18.js';
@@ -42,6 +43,7 @@ export function flowFor(options: ReadonlySet<string>): Flow {
       `${synth} -run map_ffs:`,
     ],
     models: ['+/gowin/cells_sim.v', LATCH_FILE, MULT18_FILE],
+    boxes: BOXES,
     devices,
     presetsStartHigh: true,
     addsBuffers: options.has('pads'),

@@ -2,6 +2,7 @@ import { basicCounters } from '../../src/fabric/floating.js';
 import type { StockModel } from '../../src/fabric/flow.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { Family } from '../../src/fabric/target.js';
+import { withoutCarryInverters } from './carry-in.js';
 import { DELAY, logicPrimitives, lut, THROUGH_ALU, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { flowFor } from './flow.js';
@@ -50,7 +51,7 @@ export const gowin: Family = {
     longestChain: LONGEST_CHAIN,
     dsp: mult18,
     stock,
-    finish: joinChains,
+    finish: (circuit, context) => joinChains(withoutCarryInverters(circuit, context), context),
     usage,
     violations,
     ...limitsOf(options.has('gw2a') ? 'gw2a' : 'gw1n'),
