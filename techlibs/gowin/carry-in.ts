@@ -34,7 +34,10 @@ export function withoutCarryInverters(circuit: Circuit, { goal, nets, outputs, a
   for (const [given, ...rest] of aluChains(circuit, outputs).filter(({ length }) => length < LONGEST_CHAIN)) {
     // The two pins have the same weight.
     const pins = [netAt(given, 'CIN'), netAt(given, 'I0')];
-    const inverted = minBy(pins.filter((net) => invertedBy(circuit, net)), (net) => -timeOf(net));
+    const inverted = minBy(
+      pins.filter((net) => invertedBy(circuit, net)),
+      (net) => -timeOf(net),
+    );
     if (inverted === undefined) continue;
     const first = rewired(given, { CIN: inverted, I0: pins[1 - pins.indexOf(inverted)] });
     const isOnlyReader = circuit.readers(inverted).length === 1 && !outputs.has(inverted);

@@ -30,6 +30,8 @@ const NO_PADS = 'synth adds no I/O buffers; for nextpnr, give it --cst or --arch
 export const gowin: Family = {
   name: 'gowin',
   options: {
+    'gw1n-1': 'cut the adders that are too wide for a GW1N-1 or GW1NZ-1',
+    'gw1n-4': 'cut the adders that are too wide for a GW1N-4 or GW1NS-4',
     gw2a: 'map for the GW2A in place of the GW1N',
     pads: 'add the I/O buffers that nextpnr needs',
     widelut: 'let the stock flow build LUTs of up to eight inputs',
@@ -54,7 +56,7 @@ export const gowin: Family = {
     finish: (circuit, context) => joinChains(withoutCarryInverters(circuit, context), context),
     usage,
     violations,
-    ...limitsOf(options.has('gw2a') ? 'gw2a' : 'gw1n'),
+    ...limitsOf(options),
     flow: flowFor(options),
     router: routerWith(options.has('gw2a') ? 'gw2a-18' : 'gw1nr-9c'),
   }),

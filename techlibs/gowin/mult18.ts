@@ -1,4 +1,5 @@
 /** MULT18X18 and its other sizes: a product, each operand signed or not, with registers that share one clock, enable and reset. */
+import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
 import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, constantNets } from '../../src/fabric/models.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
@@ -6,7 +7,7 @@ import { asNet } from '../../src/logic/fn.js';
 import { resized, type Word } from '../../src/logic/terms.js';
 import type { Cell } from '../../src/netlist/types.js';
 import { netsAt, parameter, textOf } from '../../src/netlist/values.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import type { BlockTiming, Primitive } from '../../src/semantics/primitive.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;
@@ -41,6 +42,27 @@ function factorsOf(cell: Cell): Word[] | undefined {
   return isKnown ? operands.map(({ bits, sign }) => ({ bits, signed: sign === 1 })) : undefined;
 }
 
+/** The share of a block's delay that lies before PIPE_REG. An assumption, as that delay is. */
+const BEFORE_PIPE = 0.7;
+
+/** By the registers alone, since in a finished netlist the constants on the other pins are nets. */
+function timing(cell: Cell): BlockTiming | undefined {
+  const [onA, onB, piped, onResult] = Object.values(REGISTERS).map((name) => parameter(cell, name) > 0);
+  const isRegistered = onResult || parameter(cell, 'OUT1_REG') > 0;
+  if (!(onA || onB || piped || isRegistered)) return undefined;
+  const factors = (delay: number, route: number): [string, number][] => [
+    [onA ? OWN_CLOCK : 'A', delay + (onA ? 0 : route)],
+    [onB ? OWN_CLOCK : 'B', delay + (onB ? 0 : route)],
+  ];
+  const inputs = ['A', 'B'].filter((port) => parameter(cell, `${port}REG`)).concat('CE', 'RESET');
+  const toInputs = inputs.map((port): [string, number] => [port, DELAY.route]);
+  if (!piped && !isRegistered) return { toOutputs: new Map(factors(DELAY.dsp, 0)), toRegisters: new Map(toInputs) };
+  return {
+    toOutputs: new Map([[OWN_CLOCK, isRegistered ? 0 : (1 - BEFORE_PIPE) * DELAY.dsp]]),
+    toRegisters: new Map([...toInputs, ...factors((piped ? BEFORE_PIPE : 1) * DELAY.dsp, DELAY.route)]),
+  };
+}
+
 const multiplier: Primitive = {
   form(cell) {
     const words = Object.values(REGISTERS).some((name) => parameter(cell, name)) ? undefined : factorsOf(cell);
@@ -61,6 +83,7 @@ const multiplier: Primitive = {
     return inside.cells;
   },
   formDelay: () => DELAY.dsp,
+  timing,
 };
 
 export const multiplierPrimitives = Object.fromEntries(Object.keys(SIZES).map((type) => [type, multiplier]));

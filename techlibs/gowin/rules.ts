@@ -16,8 +16,9 @@ export const ALUS_IN_ROW = 6 * 18;
 /** Less the cells that start and end the chain. */
 export const LONGEST_CHAIN = ALUS_IN_ROW - 2;
 
-/** The longest rows that nextpnr has in each family: those of the GW1N-9 and the GW2A-18. */
-const MOST_ALUS_IN_ROW = { gw1n: 6 * 45, gw2a: 6 * 54 };
+/** By the option that names the part. Without any, the longest row of the family counts: that of the GW1N-9. */
+const ROWS = { 'gw1n-1': ALUS_IN_ROW, 'gw1n-4': 6 * 36, gw2a: 6 * 54 };
+const USUAL_ROW = 6 * 45;
 
 export const aluChains = (circuit: Circuit, outputs: ReadonlySet<Net>): Cell[][] =>
   chainsOf(circuit, outputs, { type: 'ALU', carryIn: 'CIN', carryOut: 'COUT' });
@@ -70,9 +71,9 @@ function chainViolations(chain: readonly Cell[], circuit: Circuit, outputs: Read
 export const violations = (circuit: Circuit, outputs: ReadonlySet<Net>): string[] =>
   aluChains(circuit, outputs).flatMap((chain) => chainViolations(chain, circuit, outputs));
 
-/** What no part of the family can hold. Yosys builds one chain for an adder of any width. */
-export function limitsOf(family: keyof typeof MOST_ALUS_IN_ROW): Pick<PackerModel, 'widestAdder' | 'misfits'> {
-  const row = MOST_ALUS_IN_ROW[family];
+/** What the part cannot hold. Yosys builds one chain for an adder of any width. */
+export function limitsOf(options: ReadonlySet<string>): Pick<PackerModel, 'widestAdder' | 'misfits'> {
+  const row = Object.entries(ROWS).find(([option]) => options.has(option))?.[1] ?? USUAL_ROW;
   return {
     widestAdder: row - 1,
     misfits: (circuit, outputs) =>

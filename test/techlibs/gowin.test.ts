@@ -103,6 +103,8 @@ describe('the packing rules', () => {
       target.misfits(new Circuit(target, freshAdder(new NetSource(), alus - 1).cells), new Set());
     expect(misfitsAt(target.widestAdder)).toEqual([]);
     expect(misfitsAt(target.widestAdder + 1)).toEqual(['a chain of 270 ALUs is longer than any row of the device']);
+    const small = gowin.create(new Set(target.router.devices['gw1nz-1'].options));
+    expect(small.widestAdder).toBe(ALUS_IN_ROW - 1);
   });
 });
 
@@ -118,6 +120,38 @@ test('a path runs through LUT RAM and a MULT9X9, and starts late at block RAM', 
   const circuit = new Circuit(target, Object.values(cells));
   expect(target.usage(circuit, new Set())).toEqual({ sites: 8, dsps: 0.5, rams: 1 });
   expect(circuit.longestPath(new Set())).toBeCloseTo(3.5 + (0.8 + 0.3) + (0.8 + 6) + 0.8);
+});
+
+test('a block with registers cuts its paths, although the constants on its pins are nets', () => {
+  const nets = new NetSource();
+  const [zero, A, product, sum] = [nets.fresh(), nets.word(18), nets.word(36), nets.fresh()];
+  const pathWith = (parameters) => {
+    const block = makeCell('MULT18X18', parameters, { A, B: A, ASEL: zero, ASIGN: zero }, { DOUT: product });
+    const cells = [makeCell('GND', {}, {}, { G: zero }), block, target.lut.make(not(wire(product[0])), sum)];
+    return new Circuit(target, cells).longestPath(new Set([sum])).toFixed(1);
+  };
+  expect([{}, { OUT_REG: '1' }, { AREG: '1', BREG: '1' }].map(pathWith)).toEqual(['8.5', '6.8', '7.7']);
+});
+
+test.each([
+  ['CIN', 'balanced', 0],
+  ['I0', 'balanced', 0],
+  ['I1', 'balanced', 1],
+  ['CIN', 'area', 1],
+])('an inverter before the first %s of a chain, for the goal %s, leaves %i LUT', (pin, goal, luts) => {
+  const nets = new NetSource();
+  const {
+    cells: [first, ...rest],
+    sum,
+  } = freshAdder(nets, 4);
+  const before = new Circuit(target, [
+    target.lut.make(not(wire(nets.fresh())), first.connections[pin][0]),
+    first,
+    ...rest,
+  ]);
+  const cells = target.finish(before, { goal, nets: new NetSource(1000), outputs: new Set(sum), arrival: () => 0 });
+  checkRepacking(before, cells, sum, 1000);
+  expect([cells.filter(target.lut.is).length, judge(cells, sum).faults]).toEqual([luts, '']);
 });
 
 describe('joining chains', () => {
@@ -195,7 +229,9 @@ describe('through the stand-in', NATIVE, () => {
   });
 
   test('an adder that no row holds is cut, at the cost of a few sites', () => {
-    const { top, cells } = throughStandIn(wholeFlowCase('long_count.v'), 'synth_gowin', { options: '--effort low' });
+    const { top, cells } = throughStandIn(wholeFlowCase('long_count.v'), 'synth_gowin -nowidelut', {
+      options: '--effort low',
+    });
     expect(target.misfits(new Circuit(target, cells), new Set())).toEqual([]);
     expect(modelledMeasurement(top, target).sites).toBeLessThan(300);
   });
