@@ -7,6 +7,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/cache-folder.ts',
+    // A fault of gpcmap-yosys must fail a test, and not pass as the plain result.
+    env: { GPCMAP_STRICT: '1' },
     tags: [
       { name: 'native', description: 'needs native tools, or packages from PyPI' },
       { name: 'slow', description: 'needs only Node, but too much time for a quick run' },

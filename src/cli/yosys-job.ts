@@ -1,18 +1,14 @@
 /** The process in which `gpcmap-yosys` maps one design, compares it with the stock netlist and checks it. */
-import { inspect } from 'node:util';
 import { passes } from '../../passes/index.js';
 import { targetOptions } from '../../passes/target.js';
 import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
-import { messageOf } from '../errors.js';
-import { writeOutput } from '../io/files.js';
 import type { Design } from '../netlist/types.js';
 import { savingLine } from '../report/outcomes.js';
-import { rtlilText } from '../rtlil/write.js';
 import { type Entry, hasRewrites, type Mapping } from '../run/contest.js';
 import { decide } from '../run/decision.js';
 import { Session } from '../run/session.js';
 import { BlockSharing } from '../standin/blocks.js';
-import { replacingBy } from '../standin/files.js';
+import { faultOf } from '../standin/faults.js';
 import type { Order, Task, Verdict } from '../standin/job.js';
 import { readDesign, Side } from '../standin/side.js';
 import { commandFor, REPORT } from '../standin/split.js';
@@ -24,11 +20,11 @@ import { optionsFromEnvironment, targetFor } from './yosys-options.js';
 async function work(task: Task, stockIsReady: Promise<void>, log: (line: string) => void): Promise<Partial<Verdict>> {
   const { split, yosys } = task;
   const [given, side] = [optionsFromEnvironment(), new Side(task)];
-  const [{ source, before, help, version }, fabric] = await Promise.all([
-    side.prepare(),
-    targetFor(split.choice, given),
-  ]);
-  log(`with ${yosys.ownFolders ? 'the built-in ' : ''}Yosys ${versionText(version)}`);
+  const [prepared, fabric] = await Promise.all([side.prepare(), targetFor(split.choice, given)]);
+  if (!prepared) return { warning: `${split.name} is given no module with any contents; read the design first` };
+  const { source, before, help, version } = prepared;
+  const name = `Yosys ${versionText(version)}`;
+  log(`with ${yosys.ownFolders ? `the built-in ${name}` : `${name} (${yosys.command[0]})`}`);
   const blocks = new BlockSharing(
     STOCK_COMMANDS.find(({ name }) => name === split.name)!,
     split.options,
@@ -46,8 +42,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
     commands.flatMap((command) =>
       command.startsWith(`${split.name} `) ? (target.flow.mended?.(command.split(' '), version) ?? command) : command,
     );
-  const restOf = ({ after, outcomes }: Mapping, run: string): string[] =>
-    mended(blocks.commandsFor(after, outcomes, run));
+  const restOf = ({ after }: Mapping, run: string): string[] => mended(blocks.commandsFor(after, run));
   const whole = split.mapping.replace(/:.*/, `:${REPORT}`);
   const stockNetlist = async (): Promise<Design> => {
     if (!split.ending) return side.finish(before, mended(commandFor(split, whole)), target.flow);
@@ -69,8 +64,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   if (outcomes.length) log(savingLine(outcomes, target.siteName, saving));
   const handOver = async ({ mapping: own, tally }: Entry): Promise<string[]> => {
     if (split.ending) return side.replacing(tally.design);
-    await writeOutput(side.files.chosen, rtlilText(own.after));
-    return [...replacingBy(side.files.chosen), ...restOf(own, split.mapping)];
+    return [...(await side.replacingUnfinished(own.after)), ...restOf(own, split.mapping)];
   };
   return {
     commands: winner && (await handOver(winner)),
@@ -85,7 +79,7 @@ process.on('message', (order: Order) => {
   if (order === 'stock is ready') return stockHasCome();
   const lines: string[] = [];
   void work(order, stockIsReady, (line) => lines.push(line))
-    .catch((error: unknown) => ({ fault: { message: messageOf(error), trace: inspect(error) } }))
+    .catch((error: unknown) => ({ fault: faultOf(error) }))
     .then((verdict) => process.send!({ lines, ...verdict }));
 });
 

@@ -33,7 +33,7 @@ export function requireSame(
   given: Module,
   written: Module,
   target: Target,
-  { clocked }: { clocked?: ReadonlySet<string>; [other: string]: unknown },
+  clocked?: ReadonlySet<string>,
 ): Comparison {
   const comparison = compareModules(given, written, target.primitives, { clocked, ...deviceOptions(given, target) });
   if (!comparison.difference) return comparison;

@@ -152,7 +152,7 @@ class DesignMapper {
     const context = { ...this.options, isTop: ownModules(this.design).length === 1, recognize: this.recognize };
     const filled = withFilledBlocks(name, start.recognition.module, module, context);
     const clocked = new Set([...start.passed, ...filled.clocked]);
-    const simulation = requireSame(name, this.design.modules[name], filled.module, target, { clocked });
+    const simulation = requireSame(name, this.design.modules[name], filled.module, target, clocked);
     return { module: filled.module, outcomes, simulation, forecast, narrowed };
   }
 

@@ -15,6 +15,7 @@ const withoutComments = (text: string): string =>
   text.includes('"models": {') ? text.replace(/^(\s*)\/\*\s*\d+ \*\//gm, '$1') : text;
 
 export function parseDesign(text: string, file: string): Design {
+  if (!/\S/.test(text)) throw new UserError(`${file}: it is empty; write a netlist with Yosys's write_json`);
   let parsed: unknown;
   try {
     parsed = JSON.parse(withoutComments(repairEscapes(text)));

@@ -19,10 +19,14 @@ const shown = (value: Value | undefined): string =>
 export const namesake = ({ cells = {} }: Module, name: string, { type }: Cell): Cell | undefined =>
   Object.hasOwn(cells, name) && cells[name].type === type ? cells[name] : undefined;
 
-export function portDifference(source: Module, finished: Module): string | undefined {
-  for (const [name, { bits }] of Object.entries(source.ports ?? {})) {
-    const width = finished.ports?.[name]?.bits.length ?? 0;
+/** A flow may turn an inout into an input or an output, but then does so in the stock netlist too. */
+export function portDifference(source: Module, finished: Module, stock?: Module): string | undefined {
+  for (const [name, { bits, direction }] of Object.entries(source.ports ?? {})) {
+    const [own, plain] = [finished, stock].map((module) => module?.ports?.[name]);
+    const width = own?.bits.length ?? 0;
     if (width !== bits.length) return `the port ${name} has ${width} bits, and should have ${bits.length}`;
+    if (own && plain && own.direction !== direction && own.direction !== plain.direction)
+      return `the port ${name} is an ${own.direction}, and should be an ${direction}`;
   }
   return undefined;
 }

@@ -67,7 +67,7 @@ class Comparison {
   }
 
   private netlist(module: Module): Subject {
-    return new Subject(module, { devices: this.request.devices, isCut: (name) => this.source.cut.has(name) });
+    return new Subject(module, { devices: this.request.devices, cutAnyway: this.source.cut });
   }
 
   /** Simulated only when a difference needs explaining. */
@@ -153,7 +153,7 @@ class Comparison {
 export function signOff(request: SignOffRequest): SignOff {
   const { source, finished, stock, devices } = request;
   const isBox = ({ type }: Cell): boolean => !Object.hasOwn(devices, type);
-  const structural = portDifference(source, finished) ?? instanceDifference(source, finished, stock, isBox);
+  const structural = portDifference(source, finished, stock) ?? instanceDifference(source, finished, stock, isBox);
   if (structural) return { difference: structural, gaps: [], runs: 0, cycles: 0 };
   const comparison = new Comparison(request);
   const isContested = comparison.finished.program.contested > 0 && !comparison.source.program.contested;

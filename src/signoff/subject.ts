@@ -13,7 +13,9 @@ import { Program } from './program.js';
 export interface SubjectOptions {
   readonly devices: DeviceModels;
   /** Whether a cell that has no model is cut out: its outputs are then given, and its inputs observed. */
-  isCut(name: string, cell: Cell): boolean;
+  isCut?(name: string, cell: Cell): boolean;
+  /** The cells that are cut out even if they have a model, since their namesakes in the other module have none. */
+  readonly cutAnyway?: ReadonlySet<string>;
   readonly ignoresClashes?: boolean;
 }
 
@@ -69,7 +71,7 @@ export class Subject {
   private readonly logic = new Logic();
   private readonly nets: ModuleNets;
 
-  constructor(module: Module, { devices, isCut, ignoresClashes = false }: SubjectOptions) {
+  constructor(module: Module, { devices, isCut, cutAnyway, ignoresClashes = false }: SubjectOptions) {
     const { logic } = this;
     const anyValue = logic.source();
     this.nets = new ModuleNets(logic, module, anyValue);
@@ -79,8 +81,9 @@ export class Subject {
     for (const [name, cell] of Object.entries(module.cells ?? {})) {
       const instance = new Instance(cell, this.nets);
       if (isMemoryCell(cell.type)) memories.push(instance);
+      else if (cutAnyway?.has(name)) this.cutOut(name, cell);
       else if (models.has(cell.type) && models.get(cell.type)!(instance, logic) !== false) continue;
-      else if (!isBuiltIn(cell) && isCut(name, cell)) this.cutOut(name, cell);
+      else if (!isBuiltIn(cell) && isCut?.(name, cell)) this.cutOut(name, cell);
       else this.leaveUnknown(cell);
     }
     buildMemories(logic, module, memories, ignoresClashes);

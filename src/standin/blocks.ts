@@ -52,7 +52,7 @@ export class BlockSharing {
   }
 
   /** The Yosys commands that take the mapped design through the labels of `run`. */
-  commandsFor(mapped: Design, _outcomes: readonly unknown[], run: string): string[] {
+  commandsFor(mapped: Design, run: string): string[] {
     const { name, repacks } = this.stock;
     // The command would spend blocks on top of a budget.
     const options = this.infers && this.given !== undefined ? this.stock.withoutBlocks(this.options) : this.options;

@@ -1,9 +1,21 @@
-/** What is kept of a fault, for a report. */
+/** How a fault is told, and what is kept of it for a report. */
 import fs from 'node:fs';
 import path from 'node:path';
+import { inspect } from 'node:util';
+import { messageOf } from '../errors.js';
 import { cacheFolder } from '../io/cache.js';
 import { VERSION } from '../version.js';
-import type { Task, Verdict } from './job.js';
+import type { Fault, Task, Verdict } from './job.js';
+
+export const faultOf = (error: unknown): Fault => ({ message: messageOf(error), trace: inspect(error) });
+
+export const oneLine = (text: string): string => text.replace(/[\s\0]/g, ' ');
+
+export function tellFault({ message }: Fault, isStrict: boolean, folder?: string): void {
+  const result = isStrict ? 'Stopping, as asked' : "Going on with Yosys's own result";
+  const report = folder ? `; to report it, send ${folder}` : '';
+  process.stderr.write(`gpcmap: fault: ${oneLine(message).replace(/\.$/, '')}. ${result}${report}\n`);
+}
 
 /** Gives the folder, or undefined if it cannot be written. `name` stands for the design and the command. */
 export function keepForReport(

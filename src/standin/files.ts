@@ -16,6 +16,8 @@ export interface Files {
   readonly help: string;
   readonly source: string;
   readonly before: string;
+  /** A file as the side has read it. */
+  readonly echo: string;
   /** What replaces the design in the user's Yosys. */
   readonly chosen: string;
   /** The scripts that the user's Yosys runs in turn. */
@@ -31,6 +33,7 @@ export const filesOf = (base: string): Files => ({
   help: `${base}.help.txt`,
   source: `${base}.source.il`,
   before: `${base}.before.il`,
+  echo: `${base}.echo.il`,
   chosen: `${base}.chosen.il`,
   middle: `${base}.middle.ys`,
   rest: `${base}.rest.ys`,
@@ -49,4 +52,8 @@ export const writeScript = (file: string, commands: readonly string[]): void =>
   fs.writeFileSync(file, `${commands.join('\n')}\n`);
 
 /** The commands that put the file's modules in place of the design's own, and of those that the stock steps added. */
-export const replacingBy = (file: string): string[] => ['delete * =$*', `read_rtlil -nooverwrite ${file}`, 'setattr -mod -unset abc9_box_id =*'];
+export const replacingBy = (file: string): string[] => [
+  'delete * =$*',
+  `read_rtlil -nooverwrite ${file}`,
+  'setattr -mod -unset abc9_box_id =*',
+];

@@ -6,15 +6,16 @@
 import os from 'node:os';
 import readline from 'node:readline';
 import type { Duplex } from 'node:stream';
-import { INTERRUPTS } from '../tools/processes.js';
-import { writeUsedModules } from '../yosys/steps.js';
+import { INTERRUPTS, signalWithDescendants } from '../tools/processes.js';
+import { keepingTristates, writeUsedModules } from '../yosys/steps.js';
 import { type Files, filesOf, replacingBy, writeScript } from './files.js';
-import { type Program, type Running, startYosys } from './program.js';
+import { CHANNEL, type Program, type Running, startYosys } from './program.js';
 import type { Replacer, UserScripts } from './scripts.js';
 import { commandFor, type Split } from './split.js';
 
 export interface HostSetup {
   readonly yosys: Program;
+  readonly version: number;
   readonly scripts: UserScripts;
   readonly folder: string;
   /** The commands that map the design in the stock way. */
@@ -36,8 +37,9 @@ export abstract class Host {
     return filesOf(this.baseOf(split));
   }
 
-  protected opening(split: Split): string[] {
-    return [...commandFor(split, split.elaboration), ...writeUsedModules(this.filesOf(split).given)];
+  /** `more` are commands for before the design is written. */
+  protected opening(split: Split, more: readonly string[] = []): string[] {
+    return [...commandFor(split, split.elaboration), ...more, ...writeUsedModules(this.filesOf(split).given)];
   }
 
   protected stockRun(split: Split): string[] {
@@ -55,9 +57,6 @@ export abstract class Host {
   /** Runs to the end, and gives the exit status. */
   abstract end(): Promise<number>;
 }
-
-/** The descriptor on which a waiting Yosys and gpcmap talk. */
-const CHANNEL = 3;
 
 /** One process, which waits in an `exec` command. */
 export class WaitingHost extends Host {
@@ -124,7 +123,7 @@ export class WaitingHost extends Host {
   }
 
   async abandon(): Promise<void> {
-    this.running.child.kill();
+    signalWithDescendants(this.running.child, 'SIGTERM');
     await this.end();
   }
 
@@ -133,7 +132,10 @@ export class WaitingHost extends Host {
   }
 }
 
-/** A WebAssembly Yosys cannot wait, so the script runs from its start for each step, and only the last run shows. */
+/**
+ * The script runs from its start for each step, and only the last run shows. This is for a Yosys that cannot wait, and
+ * for one that must change the design to write it, after which it would not build the plain netlist.
+ */
 export class RepeatingHost extends Host {
   private readonly decided = new Map<Split, readonly string[]>();
   private interrupted?: number;
@@ -160,7 +162,8 @@ export class RepeatingHost extends Host {
   }
 
   reach(split: Split): Promise<boolean> {
-    return this.attempt(split, this.opening(split));
+    const keeping = keepingTristates(this.setup.version);
+    return this.attempt(split, this.opening(split, keeping.length ? ['proc -noopt', ...keeping] : []));
   }
 
   buildStock(split: Split): Promise<boolean> {

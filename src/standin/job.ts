@@ -13,13 +13,18 @@ export interface Task {
 /** After the task comes word that the stock netlist is written. */
 export type Order = Task | 'stock is ready';
 
+export interface Fault {
+  readonly message: string;
+  readonly trace: string;
+}
+
 export interface Verdict {
   /** For the log. */
   readonly lines: readonly string[];
   /** The commands that put gpcmap's netlist in place. Without them the stock netlist is kept. */
   readonly commands?: readonly string[];
   readonly warning?: string;
-  readonly fault?: { readonly message: string; readonly trace: string };
+  readonly fault?: Fault;
 }
 
 export class Job {

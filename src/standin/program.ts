@@ -1,22 +1,17 @@
 /** Finds the Yosys that `gpcmap-yosys` stands in for, and runs it. */
-import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync, type StdioOptions } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../errors.js';
-import { INTERRUPTS, killedBy } from '../tools/processes.js';
-import { programsOnPath } from '../tools/tool.js';
-
-/** Set for all that we start: the programs that were taken for Yosys. One that leads back here is then passed over. */
-const TRIED = 'GPCMAP_YOSYS_TRIED';
+import { INTERRUPTS, killedBy, signalWithDescendants } from '../tools/processes.js';
+import { programsOnPath, TRIED } from '../tools/tool.js';
 
 export const isCalledByItself = (): boolean => process.env[TRIED] !== undefined;
 
 export interface Program {
   readonly command: readonly string[];
-  /** Whether it can start other programs, which WebAssembly builds cannot. */
-  readonly canExec: boolean;
   /** Folders that only it sees. */
   readonly ownFolders?: readonly string[];
 }
@@ -29,7 +24,6 @@ const BUILT_IN: Program = {
     '--no-turbo-fast-api-calls',
     fileURLToPath(new URL('built-in.js', import.meta.url)),
   ],
-  canExec: false,
   ownFolders: ['/share/', '/gpcmap-temporary/'],
 };
 
@@ -52,13 +46,30 @@ export function findYosys(): Program {
   const found = [...candidates, ...programsOnPath(['yosys'])].find(
     (file) => !passedOver.includes(fs.realpathSync(file)),
   );
-  return found ? { command: [found], canExec: isNative(found) } : BUILT_IN;
+  return found ? { command: [found] } : BUILT_IN;
 }
 
 /** The variables under which it runs, by which a wrapper that leads back here is noticed. */
 export function environmentFor({ command: [file] }: Program): NodeJS.ProcessEnv {
   return { ...process.env, [TRIED]: [process.env[TRIED], fs.realpathSync(file)].filter(Boolean).join(path.delimiter) };
 }
+
+/** The descriptor on which a waiting Yosys and gpcmap talk. */
+export const CHANNEL = 3;
+
+/** Whether its `exec` command reaches gpcmap. That of a WebAssembly build does not. A wrapper script is tried out. */
+export function canCallBack(yosys: Program): boolean {
+  const [file] = yosys.command;
+  if (yosys.ownFolders || /yowasp/.test(path.basename(file))) return false;
+  if (isNative(file)) return true;
+  const { output } = spawnSync(file, ['-q', '-p', `exec -q -- echo >&${CHANNEL}`], {
+    stdio: ['ignore', 'ignore', 'ignore', 'pipe'],
+    env: environmentFor(yosys),
+  });
+  return Boolean(output?.[CHANNEL]?.length);
+}
+
+const nameOf = ({ ownFolders, command }: Program): string => (ownFolders ? 'the built-in Yosys' : command[0]);
 
 export interface Running {
   readonly child: ChildProcess;
@@ -70,7 +81,7 @@ export interface Running {
 export function startYosys(yosys: Program, words: readonly string[], stdio: StdioOptions = 'inherit'): Running {
   const [file, ...more] = yosys.command;
   const child = spawn(file, [...more, ...words], { stdio, env: environmentFor(yosys) });
-  const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
+  const passOn = (signal: NodeJS.Signals): void => signalWithDescendants(child, signal);
   for (const signal of INTERRUPTS) process.on(signal, passOn);
   const status = new Promise<number>((done, fail) => {
     child.on('error', ({ message }) =>
@@ -78,7 +89,7 @@ export function startYosys(yosys: Program, words: readonly string[], stdio: Stdi
     );
     child.on('exit', (code, signal) => {
       if (signal && signal !== 'SIGINT' && signal !== 'SIGPIPE' && !child.killed)
-        process.stderr.write(`gpcmap-yosys: ${killedBy(yosys.ownFolders ? 'the built-in Yosys' : file, signal)}\n`);
+        process.stderr.write(`gpcmap-yosys: ${killedBy(nameOf(yosys), signal)}\n`);
       done(code ?? 128 + os.constants.signals[signal!]);
     });
   });

@@ -4,6 +4,8 @@ import type { StockCommand } from '../fabric/stock-command.js';
 import { statOf } from '../io/files.js';
 import { type Argument, scriptArguments, upTo, wordsOf } from './arguments.js';
 import { BYTES } from './files.js';
+import { outputsOf } from './outputs.js';
+import { commandsIn } from './script.js';
 import { type Split, splitsIn } from './split.js';
 
 interface Script {
@@ -43,6 +45,14 @@ export class UserScripts {
       })),
     }));
     this.splits = this.scripts.flatMap((script) => script.splits);
+  }
+
+  /** The files that the command line and the scripts name as outputs. */
+  get outputs(): string[] {
+    return [
+      ...this.parsed.flatMap(({ letter, value }) => (letter === 'o' && value) || []),
+      ...this.scripts.flatMap(({ text }) => commandsIn(text).flatMap(outputsOf).map(decoded)),
+    ];
   }
 
   private edited({ text, splits }: Script, replace: Replacer, last?: Split): Buffer {

@@ -2,8 +2,9 @@
 import fs from 'node:fs';
 import type { Flow } from '../fabric/flow.js';
 import type { Design } from '../netlist/types.js';
-import { parseRtlil } from '../rtlil/read.js';
+import { hasModules, parseRtlil } from '../rtlil/read.js';
 import { forReadingBack } from '../rtlil/syntax.js';
+import { rtlilText } from '../rtlil/write.js';
 import { runProgram } from '../tools/processes.js';
 import { errorIn } from '../tools/tool.js';
 import { versionIn } from '../yosys/choice.js';
@@ -15,6 +16,22 @@ import { environmentFor } from './program.js';
 import { commandFor } from './split.js';
 
 export const readDesign = (file: string): Design => parseRtlil(fs.readFileSync(file, 'utf8'), file);
+
+/** Without the numbers by which newer versions refer to names, and without the many places in the source. */
+const settingsIn = (file: string): Set<string> =>
+  new Set(
+    fs
+      .readFileSync(file, BYTES)
+      .match(/(?<=^ *)(parameter|attribute(?! \\src )) .*/gm)
+      ?.map((line) => line.replace(/\$p(ub|riv)@\d+ /, '')),
+  );
+
+/** Some versions of Yosys misread what they have written. `echo` is the file as it was read and written again. */
+function requireSameReading(file: string, echo: string): void {
+  const found = settingsIn(echo);
+  const lost = [...settingsIn(file)].find((line) => !found.has(line));
+  if (lost) throw new Error(`the final check failed: Yosys misreads the ${lost.slice(0, 100)}`);
+}
 
 export interface Prepared {
   readonly source: Design;
@@ -42,20 +59,24 @@ export class Side {
     if (!ok) throw new Error(`Yosys stopped on gpcmap's side: ${errorIn(log)}`, { cause: log });
   }
 
-  /** Takes the given design through the word-level steps. */
-  async prepare(): Promise<Prepared> {
-    const { given, help, source, before } = this.files;
+  /** Takes the given design through the word-level steps. Undefined if it is empty. */
+  async prepare(): Promise<Prepared | undefined> {
+    const { given, help, echo, source, before } = this.files;
     const { name, choice } = this.task.split;
-    fs.writeFileSync(before, forReadingBack(fs.readFileSync(given)));
+    const text = fs.readFileSync(given);
+    if (!hasModules(text.toString(BYTES))) return undefined;
+    fs.writeFileSync(before, forReadingBack(text));
     await this.run([
       `tee -q -o ${help} help ${name}`,
       `read_rtlil ${before}`,
+      `write_rtlil ${echo}`,
       'proc -noopt',
       `write_rtlil ${source}`,
       ...(choice.flattens ? [...FLATTENING, 'hierarchy -auto-top'] : []),
       ...WORD_LEVEL,
       `write_rtlil ${before}`,
     ]);
+    requireSameReading(given, echo);
     const design = readDesign(before);
     return {
       source: readDesign(source),
@@ -77,13 +98,27 @@ export class Side {
     return finished;
   }
 
+  /** A file that the user's Yosys could not read would end the build, so it is tried on the side first. */
+  private async rehearse(text: Buffer | string): Promise<string[]> {
+    const { chosen, echo } = this.files;
+    fs.writeFileSync(chosen, text);
+    await this.run([`read_rtlil ${chosen}`, `write_rtlil ${echo}`]);
+    return replacingBy(chosen);
+  }
+
   /** The commands by which the user's Yosys takes a finished netlist, whether or not it has built the stock one. */
-  replacing(finished: Design): string[] {
-    const { stock, chosen } = this.files;
-    const text = forReadingBack(fs.readFileSync(this.written.get(finished)!));
+  async replacing(finished: Design): Promise<string[]> {
+    const [{ stock, echo }, file] = [this.files, this.written.get(finished)!];
     // Names that the script makes later must not depend on whether the stock netlist came from the cache.
     const counter = fs.existsSync(stock) ? /^autoidx \d+\n/m.exec(fs.readFileSync(stock, BYTES))?.[0] : undefined;
-    fs.writeFileSync(chosen, Buffer.concat([Buffer.from(counter ?? ''), text]));
-    return replacingBy(chosen);
+    const text = Buffer.concat([Buffer.from(counter ?? ''), forReadingBack(fs.readFileSync(file))]);
+    const commands = await this.rehearse(text);
+    requireSameReading(file, echo);
+    return commands;
+  }
+
+  /** The same for a design of which only the sums are mapped. */
+  replacingUnfinished(design: Design): Promise<string[]> {
+    return this.rehearse([...rtlilText(design)].join(''));
   }
 }

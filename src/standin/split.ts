@@ -50,7 +50,8 @@ function splitOf(
     choice,
     given,
     options,
-    opening: `${stock.labels[0]}:${stock.labels[1]}`,
+    // The label after the first differs between versions, and a run to a label that is missing never stops.
+    opening: `${stock.labels[0]}:${stock.labels[0]}`,
     elaboration: start === cut ? undefined : `${start}:${cut}`,
     mapping: `${cut}:${finishes ? REPORT : end}`,
     ending: finishes ? { run: end === REPORT ? undefined : `${REPORT}:${end}` } : undefined,

@@ -3,13 +3,17 @@
  * takes its place only once it is finished, counted and checked. So whatever goes wrong, the plain result is at hand.
  */
 import fs from 'node:fs';
-import { cacheFolder, digestOf, DiskCache } from '../io/cache.js';
+import { digestOf } from '../io/cache.js';
 import { forReadingBack } from '../rtlil/syntax.js';
-import { keepForReport } from './faults.js';
-import { BYTES, filesOf, makeWorkFolder } from './files.js';
+import { losesFloatingConstants } from '../yosys/steps.js';
+import { faultOf, keepForReport, oneLine, tellFault } from './faults.js';
+import { filesOf, makeWorkFolder } from './files.js';
 import { type Host, type HostSetup, RepeatingHost, WaitingHost } from './hosts.js';
 import { Job, type Task, type Verdict } from './job.js';
+import { Outputs } from './outputs.js';
+import { canCallBack } from './program.js';
 import type { Split } from './split.js';
+import { StockCache } from './stock-cache.js';
 
 export interface StandInOptions extends Omit<HostSetup, 'folder'> {
   /** The module that a job runs. */
@@ -19,9 +23,8 @@ export interface StandInOptions extends Omit<HostSetup, 'folder'> {
   readonly usesCache: boolean;
 }
 
-const lossKey = (key: string): string => `${key} loses under ${process.env.GPCMAP_OPTIONS ?? ''}`;
-
-const oneLine = (text: string): string => text.replace(/[\s\0]/g, ' ');
+/** A shell gives this and the signal's number for a program that was killed. */
+const KILLED = 128;
 
 /** A line of the log holds the user's text, in which nothing may end the command, start a comment or join the next line. */
 const logCommand = (line: string): string =>
@@ -32,66 +35,74 @@ const logCommand = (line: string): string =>
 export class StandIn {
   private readonly folder = makeWorkFolder();
   private readonly host: Host;
-  private readonly cache?: DiskCache;
+  private readonly outputs: Outputs;
   private job?: Job;
 
+  /** If this throws, Yosys has not started. */
   constructor(private readonly options: StandInOptions) {
     process.on('exit', () => {
       this.job?.end();
       fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
     });
-    this.host = new (options.yosys.canExec ? WaitingHost : RepeatingHost)({ ...options, folder: this.folder });
-    this.cache = options.usesCache ? new DiskCache(cacheFolder(), 'stock netlist') : undefined;
+    this.outputs = new Outputs(options.scripts.outputs);
+    const waits = !losesFloatingConstants(options.version) && canCallBack(options.yosys);
+    this.host = new (waits ? WaitingHost : RepeatingHost)({ ...options, folder: this.folder });
   }
 
   /**
-   * Gives false if Yosys has failed. A netlist that is to be kept must be built, to be the plain one byte for byte. So a
-   * waiting Yosys, which has only this chance, takes it from the cache only if it has lost under the same options.
+   * A netlist that is to be kept must be built, to be the plain one byte for byte. So a waiting Yosys, which has only
+   * this chance, takes it from the cache only if it has lost under the same options.
    */
-  private async provideStock({ split, base }: Task, key: string): Promise<boolean> {
-    const { host, cache, options } = this;
-    const { built, stock } = filesOf(base);
+  private cachedStock({ ending }: Split, cache: StockCache): Buffer | undefined {
     const mayBeKnown =
-      options.comparesWithStock && split.ending && (!options.yosys.canExec || cache?.get(lossKey(key)));
-    const known = mayBeKnown ? cache?.get<Buffer>(key) : undefined;
-    if (known) fs.writeFileSync(stock, known);
-    if (known || !options.comparesWithStock) return host.skipStock(split);
-    if (!(await host.buildStock(split))) return false;
-    const netlist = forReadingBack(fs.readFileSync(built));
-    fs.writeFileSync(stock, netlist);
-    cache?.set(key, netlist);
-    return true;
+      this.options.comparesWithStock && ending && (this.host instanceof RepeatingHost || cache.hasLost);
+    return mayBeKnown ? cache.netlist : undefined;
+  }
+
+  /** Undefined if Yosys has failed. After any other verdict, the host can go on with the stock netlist. */
+  private async verdictOn(task: Task, job: Job): Promise<Verdict | undefined> {
+    const [{ host, options }, { split }, { given, built, stock }] = [this, task, filesOf(task.base)];
+    let provided: Promise<boolean> | undefined;
+    const provide = (isKnown: boolean): Promise<boolean> =>
+      (provided ??= isKnown || !options.comparesWithStock ? host.skipStock(split) : host.buildStock(split));
+    try {
+      job.send(task);
+      const cache = new StockCache(given, options.stockCommands(split), split.settings, options.usesCache);
+      const known = this.cachedStock(split, cache);
+      if (known) fs.writeFileSync(stock, known);
+      if (!(await provide(known !== undefined))) return undefined;
+      if (!known && options.comparesWithStock) {
+        const netlist = forReadingBack(fs.readFileSync(built));
+        fs.writeFileSync(stock, netlist);
+        cache.keep(netlist);
+      }
+      job.send('stock is ready');
+      const verdict = await Promise.race([job.verdict, host.stopped]);
+      if (verdict) cache.noteResult(verdict.commands !== undefined);
+      return verdict;
+    } catch (error) {
+      return (await provide(false)) ? { lines: [], fault: faultOf(error) } : undefined;
+    }
   }
 
   /** Gives whether the build goes on. */
-  private report(task: Task, verdict: Verdict, key: string): boolean {
-    const { fault, warning } = verdict;
+  private report(task: Task, verdict: Verdict): boolean {
+    const [{ fault, warning }, { isStrict }] = [verdict, this.options];
     if (warning) process.stderr.write(`gpcmap: warning: ${oneLine(warning)}\n`);
-    if (fault) {
-      const folder = keepForReport(task, verdict, key.slice(0, 12));
-      const result = this.options.isStrict ? 'Stopping, as asked' : "Going on with Yosys's own result";
-      process.stderr.write(
-        `gpcmap: fault: ${oneLine(fault.message).replace(/\.$/, '')}. ${result}${folder ? `; to report it, send ${folder}` : ''}\n`,
-      );
-    }
-    return !(this.options.isStrict && (fault ?? warning));
+    // One folder for each command of a project, so that a fault at every build does not fill the disk.
+    const name = digestOf(JSON.stringify([process.cwd(), task.split.name, task.split.given])).slice(0, 12);
+    if (fault) tellFault(fault, isStrict, keepForReport(task, verdict, name));
+    return !(isStrict && (fault ?? warning));
   }
 
   /** Gives whether the script goes on, or else the exit status if that is not Yosys's. */
   private async stepInto(split: Split, job: Job): Promise<boolean | number> {
     const { host } = this;
-    const { yosys, stockCommands } = this.options;
     if (!(await host.reach(split))) return false;
-    const task = { yosys, split, base: host.baseOf(split) };
-    job.send(task);
-    const given = fs.readFileSync(filesOf(task.base).given, BYTES);
-    const key = digestOf(JSON.stringify([yosys.command, stockCommands(split), split.settings]), given);
-    if (!(await this.provideStock(task, key))) return false;
-    job.send('stock is ready');
-    const verdict = await Promise.race([job.verdict, host.stopped]);
+    const task = { yosys: this.options.yosys, split, base: host.baseOf(split) };
+    const verdict = await this.verdictOn(task, job);
     if (!verdict) return false;
-    if (!this.report(task, verdict, key)) return host.abandon().then(() => 1);
-    this.cache?.set(lossKey(key), verdict.commands !== undefined);
+    if (!this.report(task, verdict)) return host.abandon().then(() => 1);
     const lines = [...verdict.lines, ...(verdict.fault ? ["after a fault, the stock flow's netlist is kept"] : [])];
     host.proceed(split, lines.map(logCommand), verdict.commands);
     return true;
@@ -106,6 +117,7 @@ export class StandIn {
       if (!outcome) break;
     }
     const status = await this.host.end();
+    if (status > KILLED) this.outputs.removeLast();
     this.options.scripts.mendDependencies(this.folder, this.options.yosys.ownFolders ?? []);
     return status;
   }

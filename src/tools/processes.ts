@@ -1,5 +1,5 @@
 /** Other programs, which must not outlive this one. */
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 
@@ -39,6 +39,23 @@ export function endGroup({ pid }: ChildProcess): void {
     if (pid) process.kill(HAS_GROUPS ? -pid : pid, 'SIGKILL');
   } catch {
     // It has ended by itself.
+  }
+}
+
+/** For a child that shares this process's group, and so its terminal. Without `ps`, only the child itself gets the signal. */
+export function signalWithDescendants(child: ChildProcess, signal: NodeJS.Signals): void {
+  if (!child.pid || child.exitCode !== null || child.signalCode !== null) return;
+  const table = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' }).stdout ?? '';
+  const rows = table.split('\n').map((line) => line.trim().split(/\s+/).map(Number));
+  const family = new Set([child.pid]);
+  for (const parent of family) for (const [pid, ppid] of rows) if (ppid === parent) family.add(pid);
+  child.kill(signal);
+  for (const pid of [...family].slice(1)) {
+    try {
+      process.kill(pid, signal);
+    } catch {
+      // It has ended by itself.
+    }
   }
 }
 

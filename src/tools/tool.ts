@@ -77,6 +77,9 @@ export function programsOnPath(names: readonly string[]): string[] {
   return names.flatMap(filesOf).filter(isProgram);
 }
 
+/** Set for all that we start: the programs that were taken for Yosys. Under it, `gpcmap-yosys` only passes a call on. */
+export const TRIED = 'GPCMAP_YOSYS_TRIED';
+
 /** In a folder of its own, with plain file names: the commands from PyPI see no other folder. */
 async function runNative(tool: Tool, args: string[], files: Files, outputs: readonly string[]): Promise<ToolRun> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-'));
@@ -85,7 +88,8 @@ async function runNative(tool: Tool, args: string[], files: Files, outputs: read
   try {
     for (const [name, content] of Object.entries(files)) fs.writeFileSync(path.join(folder, name), content);
     const program = /[\\/]/.test(tool.program!) ? path.resolve(tool.program!) : tool.program!;
-    const { ok, log } = await runProgram([program, ...args], { cwd: folder }).catch((error: unknown) => {
+    const env = { [TRIED]: '', ...process.env };
+    const { ok, log } = await runProgram([program, ...args], { cwd: folder, env }).catch((error: unknown) => {
       throw new UserError(
         `${tool.program}: cannot run it as ${tool.name} (${messageOf(error)}); check the path${tool.load ? `, or leave it out to use the built-in ${tool.name}` : ''}`,
       );

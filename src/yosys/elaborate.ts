@@ -4,12 +4,12 @@ import type { Flow } from '../fabric/flow.js';
 import { ownModules, sourceName, topOf } from '../netlist/hierarchy.js';
 import type { Design } from '../netlist/types.js';
 import { isBlackBox } from '../netlist/values.js';
-import { parseRtlil } from '../rtlil/read.js';
+import { hasModules, parseRtlil } from '../rtlil/read.js';
 import { errorIn, type Files, type ToolRun } from '../tools/tool.js';
 import { codeOf, escaped } from '../verilog/text.js';
 import { declarationsFor, slangCommand, slangFiles } from './slang.js';
 import { type Sources, stringLiteral } from './sources.js';
-import { FLATTENING, WORD_LEVEL, writeUsedModules } from './steps.js';
+import { FLATTENING, keepingTristates, WORD_LEVEL, writeUsedModules } from './steps.js';
 import { LOWERING, TO_LOWER } from './unplaceable.js';
 import type { Yosys } from './yosys.js';
 
@@ -143,6 +143,7 @@ class Elaborator {
         : []),
       ...this.hierarchyCommands(mode, ' -check'),
       'proc',
+      ...keepingTristates(this.yosys.version),
       ...writeUsedModules('elaborated.il'),
       `select -write lowered.txt ${TO_LOWER}`,
       ...steps,
@@ -236,7 +237,8 @@ class Elaborator {
       if (!next) throw new Refused(isSyntax ? (syntaxError ?? log) : log);
       return this.read(next, syntaxError ?? (isSyntax ? log : undefined));
     }
-    const design = parseRtlil(sources.restoreIn('rtlil', files['out.il']), 'the netlist from Yosys');
+    const written = sources.restoreIn('rtlil', files['out.il']);
+    const design: Design = hasModules(written) ? parseRtlil(written, 'the netlist from Yosys') : { modules: {} };
     const renamed = Object.keys(design.modules).filter(
       (name) => isBlackBox(design.modules[name]) && name !== sourceName(name),
     );

@@ -7,6 +7,7 @@ import { sumIdOf } from '../netlist/values.js';
 import { rtlilText } from '../rtlil/write.js';
 import type { Files } from '../tools/tool.js';
 import { withBoxesDeclared } from './black-boxes.js';
+import { SHARED_DRIVERS, withSharedDriversBoxed } from './shared-buses.js';
 
 export interface HandOver {
   readonly files: Files;
@@ -20,16 +21,19 @@ export function handOverMapped(design: Design, flow: Flow, prefix: string, slack
   const isMapped = Object.values(design.modules).some(({ cells = {} }) => Object.values(cells).some(sumIdOf));
   const boxes = (isMapped && flow.boxes) || [];
   const boxing = boxingSteps(boxes, prefix, slack);
-  const modules = mapValues(design.modules, (module) => boxed(flow.forStockFlow?.(module) ?? module, boxes));
+  const mapped = mapValues(design.modules, (module) => boxed(flow.forStockFlow?.(module) ?? module, boxes));
+  const modules = mapValues(mapped, withSharedDriversBoxed);
+  const sharesBuses = Object.keys(modules).some((name) => modules[name] !== mapped[name]);
   const declared = withBoxesDeclared({ modules });
+  const verilog = declared.verilog + (sharesBuses ? SHARED_DRIVERS.verilog : '');
   const [netlist, declarations] = [`${prefix}mapped.il`, `${prefix}declared.v`];
   return {
-    files: { ...boxing.files, [netlist]: [...rtlilText(declared.design)].join(''), [declarations]: declared.verilog },
+    files: { ...boxing.files, [netlist]: [...rtlilText(declared.design)].join(''), [declarations]: verilog },
     before: [
       `read_rtlil ${netlist}`,
-      ...(declared.verilog ? [`read_verilog -sv -lib -overwrite ${declarations}`] : []),
+      ...(verilog ? [`read_verilog -sv -lib -overwrite ${declarations}`] : []),
       ...boxing.before,
     ],
-    after: [...boxing.after, ...declared.restoring],
+    after: [...boxing.after, ...declared.restoring, ...(sharesBuses ? SHARED_DRIVERS.restoring : [])],
   };
 }

@@ -21,3 +21,9 @@ export const writeUsedModules = (file: string): string[] => [
   `write_rtlil -selected ${file}`,
   'select -clear',
 ];
+
+/** Older versions write a constant that is all z as x in RTLIL (Yosys pull request 3650), and so lose a tristate driver. */
+export const losesFloatingConstants = (version: number): boolean => version <= 26;
+
+/** After `proc`: makes cells of such drivers. */
+export const keepingTristates = (version: number): string[] => (losesFloatingConstants(version) ? ['tribuf'] : []);

@@ -185,10 +185,16 @@ describe('bad input gets one message, and leaves no output', () => {
     'good.v': RTL,
     'bad syntax.v': 'module dut(input a);\n  assign = ;\nendmodule\n',
     'broken.mjs': 'export default 5;',
+    'empty.json': '\n',
+    'empty.il': '',
+    'empty.v': '// nothing\n',
   };
 
   test.each([
     [['opt', 'cut.json'], 1, /cut\.json: it is not valid JSON.*cut short/],
+    [['opt', 'empty.json'], 1, /empty\.json: it is empty/],
+    [['opt', 'empty.il'], 1, /empty\.il: it holds no module/],
+    [['synth', 'empty.v'], 1, /empty\.v: there is no module with any contents/],
     [['opt', 'foreign.json'], 1, /foreign\.json: .*no Yosys netlist/],
     [['opt', 'good.v'], 1, /good\.v: it is not valid JSON/],
     [['opt', 'portless.json'], 1, /portless\.json: cell c\d+ of module dut has no port B/],
@@ -234,6 +240,15 @@ describe('bad input gets one message, and leaves no output', () => {
       /big\.json: it is larger than the limit of 500 MB/,
     );
   });
+});
+
+test.runIf(fs.existsSync('/dev/full'))('a patch that cannot be written is an error', NATIVE, () => {
+  const work = scratch({ 'dut.v': RTL });
+  const full = fs.openSync('/dev/full', 'w');
+  const args = ['rewrite', 'dut.v', '--diff', '--force', '--effort', 'low', '-q', ...NATIVE_YOSYS];
+  const { status, stderr } = work.gpcmap(args, { stdio: ['ignore', full, 'pipe'] });
+  fs.closeSync(full);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/^gpcmap: standard output: .*disk is full.*\n$/)]);
 });
 
 test('Ctrl-C in the middle of a write leaves the whole file and nothing else', () => {

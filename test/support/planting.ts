@@ -43,40 +43,35 @@ export class BuggyBuild {
     );
   }
 
-  /** Whether gpcmap stopped the bug by one of its checks, wrote nothing, and said so. */
-  async attempt(bug, fabric) {
-    const { name, design, options = [], command, verdict = /./ } = bug;
-    if (design && !fs.existsSync(this.at(`${design}.json`)))
-      await this.gpcmap(['run', ...this.reading, '-p', `read_verilog ${design}.v; write_json ${design}.json`]);
-    const output = command?.[0] === 'rewrite' ? 'out.v' : 'out.json';
-    fs.rmSync(this.at(output), { force: true });
+  /** Runs `work` with the edits in the build. */
+  async with(edits, work) {
     try {
-      for (const { file, from, to } of editsOf(bug)) {
+      for (const { file, from, to } of edits) {
         const text = fs.readFileSync(this.at(`dist/${file}`), 'utf8');
-        if (!text.includes(from)) throw new Error(`${file} no longer has the text that "${name}" replaces`);
+        if (!text.includes(from)) throw new Error(`${file} no longer has the text "${from}"`);
         fs.writeFileSync(
           this.at(`dist/${file}`),
           text.replace(from, () => to),
         );
       }
-      const work = command ?? ['opt', `${design}.json`];
-      const { status, message } = await this.gpcmap([
-        ...work,
-        ...FABRICS[fabric],
-        ...(command ? [] : ['--force']),
-        '--effort',
-        'low',
-        '--dsp',
-        '0',
-        ...options,
-        '-o',
-        output,
-      ]);
-      const isCheck = /fault of gpcmap/.test(message) && verdict.test(message);
-      return { stopped: status === 1 && isCheck && !fs.existsSync(this.at(output)), message };
+      return await work();
     } finally {
-      for (const { file } of editsOf(bug)) fs.copyFileSync(path.join(ROOT, 'dist', file), this.at(`dist/${file}`));
+      for (const { file } of edits) fs.copyFileSync(path.join(ROOT, 'dist', file), this.at(`dist/${file}`));
     }
+  }
+
+  /** Whether gpcmap stopped the bug by one of its checks, wrote nothing, and said so. */
+  async attempt(bug, fabric) {
+    const { design, options = [], command, verdict = /./ } = bug;
+    if (design && !fs.existsSync(this.at(`${design}.json`)))
+      await this.gpcmap(['run', ...this.reading, '-p', `read_verilog ${design}.v; write_json ${design}.json`]);
+    const output = command?.[0] === 'rewrite' ? 'out.v' : 'out.json';
+    fs.rmSync(this.at(output), { force: true });
+    const work = command ?? ['opt', `${design}.json`, '--force'];
+    const args = [...work, ...FABRICS[fabric], '--effort', 'low', '--dsp', '0', ...options, '-o', output];
+    const { status, message } = await this.with(editsOf(bug), () => this.gpcmap(args));
+    const isCheck = /fault of gpcmap/.test(message) && verdict.test(message);
+    return { stopped: status === 1 && isCheck && !fs.existsSync(this.at(output)), message };
   }
 
   remove() {
