@@ -68,7 +68,7 @@ export async function mapSettings(session: Session, options: OptionValues<typeof
     cacheFolder: options['no-cache'] ? undefined : cacheFolder(),
     sourceText: session.sourceText,
     onProgress(done, total) {
-      if (Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
+      if (!session.showsProgress || Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
       reported = Date.now();
       session.log(`  ${done} of ${total} sums`);
     },

@@ -33,7 +33,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   );
   const session = new Session(passes, { log });
   const target = (session.target = blocks.targetFrom(fabric));
-  session.design = before;
+  [session.design, session.showsProgress] = [before, false];
   const unnamed = Object.fromEntries(Object.keys(targetOptions).map((option) => [option, undefined]));
   await session.run([mapCommand({ ...given, ...unnamed, dsp: blocks.budget })]);
   const mapping = session.lastMapping()!;

@@ -75,7 +75,8 @@ export class Contest {
   /** Why the stock netlist will not do, whatever its size. */
   private flawOfStock({ tally }: Entry): string | undefined {
     const { dsp = Infinity } = this.first.mapping;
-    if (this.stock.dsps > dsp) return 'it takes more DSP blocks than the budget';
+    // The blocks that the design instantiates are in both netlists, whatever the budget.
+    if (this.stock.dsps > Math.max(dsp, tally.dsps)) return 'it takes more DSP blocks than the budget';
     return tally.misfits.length ? undefined : this.stock.misfits[0];
   }
 

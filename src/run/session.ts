@@ -71,6 +71,8 @@ export class Session implements PassContext {
   source?: Elaboration;
   /** The sites saved, where the stock flow was run too. */
   measuredSaving?: number;
+  /** Off where the log is read only afterwards. */
+  showsProgress = true;
   private fingerprint = '';
   private mapping?: LastMapping;
   private readonly loaded = new Set<string>();

@@ -52,3 +52,10 @@ test('a Yosys behind a wrapper script runs the script once', () => {
   });
   expect([work.read('runs'), cells.some(sumIdOf)]).toEqual(['\n', true]);
 });
+
+test('a block that the design instantiates does not count against the stock netlist', () => {
+  const rtl = `module t(input [7:0] a, b, c, d, output [9:0] y, output [31:0] p); assign y = a + b + c + d;
+    SB_MAC16 #(.TOPOUTPUT_SELECT(3), .BOTOUTPUT_SELECT(3)) block(.A({a, b}), .B({c, d}), .O(p)); endmodule`;
+  const { log } = throughStandIn(rtl, 'synth_ice40', { options: '--effort low' });
+  expect(log).toMatch(/^gpcmap: gpcmap gives .*1 DSP block.*with 1 rewrite$/m);
+});
