@@ -9,13 +9,14 @@ import { isCombinational } from '../netlist/graph.js';
 import type { Cell, Module } from '../netlist/types.js';
 import { isDefined, sumIdOf } from '../netlist/values.js';
 
-/** A primitive whose ports are all one bit wide. */
 export interface TimingBox {
   readonly type: string;
   /** With their defaults, as Verilog. */
   readonly parameters: Readonly<Record<string, string>>;
   readonly inputs: readonly string[];
-  /** For each output, the delay in ps from each input that it depends on. */
+  /** Of the ports that are wider than one bit. */
+  readonly widths?: Readonly<Record<string, number>>;
+  /** For each output bit, such as `Z` or `O[2]`, the delay in ps from each input bit that it depends on. */
   readonly outputs: Readonly<Record<string, Readonly<Record<string, number>>>>;
   /** An input that is `x` on these cells and must stay so. ABC9 would tie it to 0. */
   readonly open?: string;
@@ -23,10 +24,19 @@ export interface TimingBox {
 
 const nameOf = ({ type, open }: TimingBox): string => `gpcmap_${type}${open ? `_no_${open}` : ''}`;
 
+const outputsOf = ({ outputs }: TimingBox): string[] => [
+  ...new Set(Object.keys(outputs).map((bit) => bit.split('[')[0])),
+];
+
 function headOf(box: TimingBox): string {
   const parameters = Object.entries(box.parameters).map(([name, value]) => `  parameter ${name} = ${value};\n`);
-  const outputs = Object.keys(box.outputs).join(', ');
-  return `module ${nameOf(box)}(input ${box.inputs.join(', ')}, output ${outputs});\n${parameters.join('')}`;
+  const declared = (direction: string, port: string): string =>
+    `${direction} ${box.widths?.[port] ? `[${box.widths[port] - 1}:0] ` : ''}${port}`;
+  const ports = [
+    ...box.inputs.map((port) => declared('input', port)),
+    ...outputsOf(box).map((port) => declared('output', port)),
+  ];
+  return `module ${nameOf(box)}(${ports.join(', ')});\n${parameters.join('')}`;
 }
 
 function declarationOf(box: TimingBox): string {
@@ -39,7 +49,7 @@ function declarationOf(box: TimingBox): string {
 function restoringRuleOf(box: TimingBox): string {
   const passed = (names: string[]): string =>
     names.map((name) => `.${name}(${name === box.open ? "1'bx" : name})`).join(', ');
-  const ports = passed([...box.inputs, ...Object.keys(box.outputs)]);
+  const ports = passed([...box.inputs, ...outputsOf(box)]);
   const parameters = Object.keys(box.parameters).length ? `#(${passed(Object.keys(box.parameters))}) ` : '';
   return `${headOf(box)}  ${box.type} ${parameters}_TECHMAP_REPLACE_ (${ports});\nendmodule\n`;
 }
@@ -98,7 +108,7 @@ function loopCutters(cells: readonly Cell[], candidates: ReadonlySet<Cell>): Set
 const fits = ({ type, connections, parameters = {} }: Cell, box: TimingBox): boolean =>
   type === box.type &&
   box.inputs.every((port) => !connections[port]?.some(isDefined) === (port === box.open)) &&
-  Object.keys(connections).every((port) => port in box.outputs || box.inputs.includes(port)) &&
+  Object.keys(connections).every((port) => outputsOf(box).includes(port) || box.inputs.includes(port)) &&
   Object.keys(parameters).every((name) => name in box.parameters);
 
 /** The module with gpcmap's cells as boxes, or the same object if it has none. */

@@ -1,5 +1,7 @@
 /** The stock Yosys flow. It infers multipliers only for Quartus, and they keep their signedness. */
 import type { Flow } from '../../src/fabric/flow.js';
+import { BOXES } from './boxes.js';
+import { devices } from './devices.js';
 import { NARROWEST, SIZES, typeOf } from './dsp.js';
 import { LCELL_MODEL } from './lcell.js';
 
@@ -61,6 +63,8 @@ export function flowFor(
     ],
     models: [...['alm', 'dff', 'dsp', 'misc'].map(modelOf), ...own],
     files: { [LCELL_FILE]: LCELL_MODEL, [MULTIPLIER_FILE]: SIZES.map(multiplierMap).join('\n') },
+    devices,
+    boxes: forQuartus ? undefined : BOXES,
     addsBuffers: pads,
     afterSynthesis,
   };

@@ -6,6 +6,7 @@ import { inputNets } from '../../src/netlist/cells.js';
 import type { Connectivity } from '../../src/netlist/graph.js';
 import { type Adder, ALM_NETS, type Dialect, isNet, LAB, sitesOfChain } from './alm.js';
 import { type Chain, chainsOf, invertedNet, isLut } from './chains.js';
+import { isMultiplier } from './dsp.js';
 import { labInputsOf, pinsMatch, pinsSuffice } from './nextpnr.js';
 import { fitOneAlm } from './pins.js';
 
@@ -16,6 +17,8 @@ export const usage = ({ cells }: Connectivity): Usage => ({
   sites:
     sumOf(cells.filter(isLut), (cell) => lutCost(inputNets(cell).length)) +
     sumOf(chainsOf(cells), ({ length }) => sitesOfChain(length)),
+  dsps: cells.filter(isMultiplier).length,
+  rams: cells.filter(({ type }) => type === 'MISTRAL_M10K').length,
 });
 
 const nameOf = ({ sum, carry }: Adder): string => `the adder of net ${sum || carry}`;

@@ -4,6 +4,7 @@ import { ModuleGraph } from '../../src/netlist/module-graph.js';
 import type { Module } from '../../src/netlist/types.js';
 import type { Architecture } from './architecture.js';
 import { FLIP_FLOP, isAdder, netAt } from './cells.js';
+import { devicesOf } from './devices.js';
 import { requireLegal } from './legality.js';
 import { adderRules, models, multiplierRules } from './verilog.js';
 
@@ -57,6 +58,7 @@ export function flowOf(architecture: Architecture, samplesResets: boolean): Flow
       'opt_clean',
     ],
     builtInCells: ['$lut', FLIP_FLOP],
+    devices: devicesOf(multipliers),
     models: ['vtr_cells.v'],
     // There are no buffers, but the legality check must also see a netlist that came mapped.
     addsBuffers: true,

@@ -3,6 +3,7 @@ import { floatingAtoms } from '../../src/fabric/floating.js';
 import type { StockModel } from '../../src/fabric/flow.js';
 import type { Family, Target } from '../../src/fabric/target.js';
 import { chainAtoms } from './atoms.js';
+import { BOXES } from './boxes.js';
 import { carryPrimitive, withCarriesKept } from './carry.js';
 import { DEVICES } from './devices/index.js';
 import { blockPrimitive } from './dsp-model.js';
@@ -100,6 +101,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         },
         mended: keepingShiftEnables,
         devices: DEVICES,
+        boxes: BOXES,
         models: ['+/xilinx/cells_sim.v', ...(modelsDsp ? ['dsp.v'] : [])],
         files: modelsDsp ? { 'dsp.v': blockVerilog(dsp) } : undefined,
         repacksAt: dsp.type === 'DSP48E1' ? ['A', 'B', 'C', 'D', 'P'] : undefined,
