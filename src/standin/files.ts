@@ -51,9 +51,12 @@ export function makeWorkFolder(): string {
 export const writeScript = (file: string, commands: readonly string[]): void =>
   fs.writeFileSync(file, `${commands.join('\n')}\n`);
 
-/** The commands that put the file's modules in place of the design's own, and of those that the stock steps added. */
+/**
+ * The commands that put the file's modules in place of the design's own, and of those that the stock steps added.
+ * With `N:`, a pattern that matches nothing draws no warning.
+ */
 export const replacingBy = (file: string): string[] => [
-  'delete * =$*',
+  'delete N:* =N:$*',
   `read_rtlil -nooverwrite ${file}`,
   'setattr -mod -unset abc9_box_id =*',
 ];

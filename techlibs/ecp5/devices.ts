@@ -40,6 +40,33 @@ const flipFlop: DeviceModel = (cell, logic) => {
   cell.drive('Q', output);
 };
 
+/** Diamond's flip-flops, which LiteX instantiates. By the type's last letters: the value at power-up, and when CD or PD acts. */
+const LIBRARY_KINDS: Readonly<Record<string, { start: Signal; waitsForClock?: boolean }>> = {
+  AX: { start: ZERO },
+  AY: { start: ONE },
+  BX: { start: ONE },
+  DX: { start: ZERO },
+  IX: { start: ZERO, waitsForClock: true },
+  JX: { start: ONE, waitsForClock: true },
+};
+
+const libraryFlipFlop: DeviceModel = (cell, logic) => {
+  const { start, waitsForClock } = LIBRARY_KINDS[cell.type.slice(-2)];
+  const reset = { when: cell.bit(start === ONE ? 'PD' : 'CD'), value: [start] };
+  const output = logic.register({
+    clock: cell.bit(cell.has('CK') ? 'CK' : 'SCLK'),
+    data: cell.word('D', 1),
+    enable: cell.bit('SP', ONE),
+    ...(waitsForClock ? { reset } : { overrides: [reset] }),
+    initial: [start],
+  });
+  cell.drive('Q', output);
+};
+
+const LIBRARY_FLIP_FLOPS = ['FD1P3', 'FD1S3', 'IFS1P3', 'OFS1P3'].flatMap((stem) =>
+  Object.keys(LIBRARY_KINDS).map((kind) => stem + kind),
+);
+
 /** `pad` is the port that faces the package pin. */
 const buffer =
   (pad: string, direction: string): DeviceModel =>
@@ -60,6 +87,7 @@ export const devices: DeviceModels = {
   VLO: (cell) => cell.drive('Z', ZERO),
   VHI: (cell) => cell.drive('Z', ONE),
   TRELLIS_FF: flipFlop,
+  ...Object.fromEntries(LIBRARY_FLIP_FLOPS.map((type) => [type, libraryFlipFlop])),
   TRELLIS_IO: (cell, logic) => buffer('B', cell.text('DIR', 'INPUT'))(cell, logic),
   ...withPulls('IB', buffer('I', 'INPUT')),
   OB: buffer('O', 'OUTPUT'),

@@ -75,9 +75,12 @@ test('products of which one feeds the other share no block', NATIVE, async () =>
 });
 
 describe('with no budget', () => {
-  test('a product by a cheap constant gives its block back', NATIVE, async () => {
-    const { design } = await mapped(caseText('cheap_constant'), '-arch xc7', { whole: true });
-    expect([countCells(design, 'dut', BLOCK), countCells(design, 'dut', /^LUT/)]).toEqual([0, 16]);
+  test.each([
+    ['gives its block back under -force', '-force', [0, 16]],
+    ['keeps its block where the stock netlist is counted, and has fewer LUTs', '', [1, 0]],
+  ])('a product by a cheap constant %s', NATIVE, async (_, option, counts) => {
+    const { design } = await mapped(caseText('cheap_constant'), `-arch xc7 ${option}`, { whole: true });
+    expect([countCells(design, 'dut', BLOCK), countCells(design, 'dut', /^LUT/)]).toEqual(counts);
   });
 
   test('the corner of a wide product goes into the tree', NATIVE, async () => {
@@ -107,7 +110,8 @@ test.each(['ice40', 'xc7', 'xcup', 'versal', 'ecp5', 'gowin'])(
     const { design } = await mapped(rtl, `-arch ${arch} -dsp 10`);
     const isClocked = ({ type, connections: { CLK, CLK0 } }) =>
       BLOCK.test(type) && typeof (CLK ?? CLK0)?.[0] === 'number';
-    expect(cellsOf(design, 'dut').filter(isClocked).length).toBeGreaterThan(2);
+    // Few of these registers are of a kind that nextpnr writes to an ECP5's bitstream.
+    expect(cellsOf(design, 'dut').filter(isClocked).length).toBeGreaterThan(arch === 'ecp5' ? 1 : 2);
   },
 );
 

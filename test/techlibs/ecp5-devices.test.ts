@@ -38,6 +38,18 @@ test("logic cells, flip-flops, LUT RAM and buffers behave as Yosys's models do",
   expect(await againstYosysModels('ecp5', rtl, '-overwrite +/ecp5/cells_sim.v')).toEqual(CLEAN);
 });
 
+test("Diamond's flip-flops behave as what synth_ecp5 makes of them", async () => {
+  const rtl = `module top(input clk, rst, en, d, output [5:0] q);
+    FD1S3BX a(.CK(clk), .PD(rst), .D(d), .Q(q[0]));
+    FD1P3AY b(.CK(clk), .SP(en), .D(d), .Q(q[1]));
+    FD1P3IX c(.CK(clk), .SP(en), .CD(rst), .D(d), .Q(q[2]));
+    FD1S3AX e(.CK(clk), .D(d), .Q(q[3]));
+    IFS1P3DX f(.SCLK(clk), .SP(en), .CD(rst), .D(d), .Q(q[4]));
+    OFS1P3JX g(.SCLK(clk), .SP(en), .PD(rst), .D(d), .Q(q[5]));
+  endmodule`;
+  expect(await againstStockFlow('ecp5', rtl, 'synth_ecp5')).toEqual({ ...CLEAN, types: new Set(['TRELLIS_FF']) });
+});
+
 /** Each reads and writes near the top and the bottom of its addresses, so that the vectors meet again. */
 const memory = (name, width, bits, body) => `reg [${width - 1}:0] ${name} [0:${2 ** bits - 1}];
   wire [${bits - 1}:0] ${name}_a = {a[4], {${bits - 5}{a[3]}}, a[3:0]}, ${name}_b = {b[4], {${bits - 5}{b[3]}}, b[3:0]};

@@ -113,8 +113,9 @@ test.each(FABRICS)(
     const blocks = countCells(session.design, 'dut', 'FPCT');
     const { sites, delay } = modelledMeasurement(session.design.modules.dut, session.target);
     expect(blocks).toBeGreaterThan(2);
-    // On ECP5 a constant takes a site, which the whole design shares.
-    expect(sites).toBeCloseTo(outcome.planned.area + Number(fabric.includes('ecp5')));
+    // On the Lattice parts a constant takes a site, which the whole design shares.
+    const constants = { '-arch ice40': 2, '-arch ecp5': 1 }[fabric] ?? 0;
+    expect(sites).toBeCloseTo(outcome.planned.area + constants);
     expect(delay - session.target.registerDelay).toBeCloseTo(outcome.planned.delay, 1);
     expect(session.lines.join('\n')).toMatch(new RegExp(`no chip has[^]*${blocks} hard trees`));
     expect(JSON.stringify(drawingsOf(outcome))).toContain('FPCT');
