@@ -4,6 +4,7 @@ import type { Cell, Module } from '../netlist/types.js';
 import type { DeviceModels } from './device.js';
 import { instanceDifference, namesake, portDifference } from './instances.js';
 import { FLOATING } from './logic.js';
+import { ALL_RUNS } from './simulator.js';
 import { Subject } from './subject.js';
 import { Bench, ZERO_RUNS } from './trace.js';
 
@@ -100,6 +101,20 @@ class Comparison {
     return {};
   }
 
+  /** An output that the source defines and the netlist never does, with no missing model to explain that. */
+  lostOutput(): string | undefined {
+    if (this.finished.unmodelled.length) return undefined;
+    const isEverDefined = (at: number, readingOf: (reading: number) => Int32Array, runs = ALL_RUNS): boolean =>
+      this.wanted.some((wanted, reading) => comparable(wanted, readingOf(reading), at) & runs);
+    const lost = this.bench.observed.find(
+      (_, at) =>
+        isEverDefined(at, (reading) => this.wanted[reading], ~ZERO_RUNS) &&
+        !isEverDefined(at, (reading) => this.found[reading]) &&
+        isEverDefined(at, (reading) => this.stockReading(reading) ?? this.wanted[reading]),
+    );
+    return lost && `${lost[0]}[${lost[1]}] is always x`;
+  }
+
   /**
    * Where the source is defined only if its registers start at 0. Synthesis may start them otherwise, so the first half
    * of a run does not count, nor does a run that the stock netlist fails too.
@@ -158,9 +173,11 @@ export function signOff(request: SignOffRequest): SignOff {
   const comparison = new Comparison(request);
   const isContested = comparison.finished.program.contested > 0 && !comparison.source.program.contested;
   const verdict = isContested ? { difference: 'a net has two drivers' } : comparison.difference();
+  const difference = verdict.difference ?? comparison.lostOutput();
   return {
     ...verdict,
-    startsOtherwise: verdict.difference ? undefined : comparison.lastingDifference(),
+    ...(difference && { difference }),
+    startsOtherwise: difference ? undefined : comparison.lastingDifference(),
     gaps: comparison.gaps(),
     runs: 32,
     cycles: comparison.bench.cycles,

@@ -33,10 +33,14 @@ export class Simulator {
   private isPlain = false;
   private isStale = true;
 
-  /** In `zeroRuns`, state without an initial value starts at 0; in the others it is x. */
+  /**
+   * In `zeroRuns`, state without an initial value starts at 0; in the others it is x. `floatsAs` has the runs in which a
+   * gate may read a z as 1, and as 0.
+   */
   constructor(
     private readonly program: Program,
     zeroRuns: number,
+    private readonly floatsAs: readonly [one: number, zero: number],
   ) {
     const { storage, writes } = program;
     this.values = new Int32Array(program.size).fill(ALL_RUNS);
@@ -78,8 +82,10 @@ export class Simulator {
         const high = values[select];
         values[result] = (low & values[a]) | (high & values[b]);
         values[result + 1] = (low & values[a ^ 1]) | (high & values[b ^ 1]);
-      } else if (select === SENSE) this.set(result, values[a] | ~values[a ^ 1], values[a ^ 1] | ~values[a]);
-      else if (select === READ) {
+      } else if (select === SENSE) {
+        const floats = ~(values[a] | values[a ^ 1]);
+        this.set(result, values[a] | (floats & this.floatsAs[0]), values[a ^ 1] | (floats & this.floatsAs[1]));
+      } else if (select === READ) {
         const { memory, address, data } = this.program.reads[a];
         this.contents.get(memory)!.read(values, address, data);
       }

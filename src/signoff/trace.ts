@@ -7,7 +7,7 @@ import type { Subject } from './subject.js';
 
 /** Here the source's registers without an initial value start at 0, as on a device. In the other runs they are x. */
 export const ZERO_RUNS = 0xffff0000 | 0;
-/** What a netlist's x turns out to be, run by run. Any value must do. */
+/** What a netlist's x, or a z that it reads, turns out to be, run by run. Any value must do. */
 const ANY_VALUE = 0x0f0f0f0f;
 /** In the first cycles the outputs are also read with the clocks high, since a clock may be an output itself. */
 const CYCLES_READ_TWICE = 4;
@@ -38,8 +38,9 @@ export class Bench {
   /** For each reading and observed bit, the runs in which it can be 1 and in which it can be 0. */
   trace(subject: Subject): Int32Array[] {
     const isSource = subject === this.source;
-    const simulator = new Simulator(subject.program, isSource ? ZERO_RUNS : ALL_RUNS);
-    if (!isSource) simulator.set(subject.anyValue, ANY_VALUE, ~ANY_VALUE);
+    const open: [number, number] = isSource ? [ALL_RUNS, ALL_RUNS] : [ANY_VALUE, ~ANY_VALUE];
+    const simulator = new Simulator(subject.program, isSource ? ZERO_RUNS : ALL_RUNS, open);
+    simulator.set(subject.anyValue, ...open);
     const inputs = [...this.source.inputs].map(([name, { signals, isShared }]) => ({
       name,
       isShared,

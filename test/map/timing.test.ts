@@ -61,7 +61,7 @@ test('synth keeps the stock netlist where a tree only looks better', NATIVE, asy
     assign y = a + b + (a & b) + (b >> 1); endmodule`;
   const folder = scratch({ 'dut.v': rtl });
   const { stderr } = folder.gpcmap(['synth', folder.at('dut.v'), ...NATIVE_YOSYS, '-o', folder.at('out.json')]);
-  expect(stderr).toMatch(/stock flow is run too\ngpcmap gives \d+ logic cells/);
+  expect(stderr).toMatch(/gpcmap gives \d+ logic cells.*it is larger\nthe stock flow's netlist is kept/);
 });
 
 test('high effort routes several plans', NATIVE, async () => {

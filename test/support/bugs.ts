@@ -11,6 +11,7 @@ const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
 export const DESIGNS = {
   ...RARE_DESIGNS,
   ...STAGE_DESIGNS,
+  rotation: `module dut(input [11:0] a, b, c, output [11:0] y); wire [11:0] p = a + b; assign y = p[11] ? c + b : c - b; endmodule`,
   sum: `module dut(input [7:0] a, b, c, d, output [9:0] y); assign y = a + b + c + d; endmodule`,
   widest: `module dut(input [127:0] a, b, output [128:0] y); assign y = a + b; endmodule`,
   count: `module dut(input [95:0] a, output reg [6:0] y); integer k;

@@ -31,6 +31,14 @@ export const GOWIN_BUGS = [
     on,
   },
   {
+    name: 'a first carry that is made without its inversion',
+    file: 'techlibs/gowin/carry-in.js',
+    from: 'aluCell([0, 0, invertedBy(circuit, inverted)], 1,',
+    to: 'aluCell([0, 0, inverted], 1,',
+    design: 'rotation',
+    on,
+  },
+  {
     name: 'a MULT18X18 with the wrong sign',
     file: 'techlibs/gowin/mult18.js',
     from: 'ASIGN: Number(a.signed)',
