@@ -1,8 +1,10 @@
 import { append } from '../src/collections.js';
 import { UserError } from '../src/errors.js';
+import { topOf } from '../src/netlist/hierarchy.js';
 import type { Design } from '../src/netlist/types.js';
 import { type Finisher, hasRewrites } from '../src/run/contest.js';
 import { decide } from '../src/run/decision.js';
+import { requireRight } from '../src/run/final-check.js';
 import { definePass } from '../src/run/pass.js';
 import { bestRouted } from '../src/run/routed-trials.js';
 import type { Session } from '../src/run/session.js';
@@ -28,8 +30,11 @@ export const gpcSynth = definePass({
       synthesize(yosys, design, target, { dsp: !nodsp, asksForDsp, pipelined, booth, ...more });
     const mapping = session.lastMapping();
     if (mapping?.target !== target) {
-      if (hasRewrites(session)) log('the design changed after gpc_map, so it is not compared with the stock flow');
-      session.design = await build(session.design, { source: session.untouchedSource() });
+      const given = session.design;
+      session.design = await build(given, { source: session.untouchedSource() });
+      if (!hasRewrites(session)) return;
+      log('the design changed after gpc_map, so it is not compared with the stock flow');
+      requireRight(session.design, { source: given, flow: target.flow, log });
       return;
     }
     const { before, source, dsp, force, cacheFolder } = mapping;
@@ -49,7 +54,7 @@ export const gpcSynth = definePass({
     });
     if (stockDifference)
       throw new UserError(
-        `the final check failed: ${stockDifference}. ${yosys} maps this design wrongly; try a newer one`,
+        `module ${topOf(before)}: the final check failed on the stock netlist of ${yosys}: ${stockDifference}; try a newer Yosys`,
       );
     [session.design, session.measuredSaving] = [winner?.tally.design ?? (await stock)!, saving];
     session.outcomes.length = 0;

@@ -116,6 +116,12 @@ test('a select between the passes leaves the comparison on', () => {
   );
 });
 
+test('a design that was mapped twice is not compared with the stock flow, but is still checked', () => {
+  const script = `read_verilog ${caseFile('steps.v')}; gpc_map -effort low; gpc_map -effort low; gpc_synth`;
+  const { stderr } = scratch().gpcmap(['run', ...NATIVE_YOSYS, '-p', script]);
+  expect(stderr).toMatch(/not compared with the stock flow\nfinal check .* no difference/);
+});
+
 test('RTLIL of Yosys 0.71 is read with its names in any order', async () => {
   const work = scratch({ 'in.v': wholeFlowCase('twine_order.v') });
   const env = { ...process.env, ...YOSYS[0.71]() };
