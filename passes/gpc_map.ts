@@ -41,13 +41,13 @@ export const mapOptions = {
     help: 'the time that high effort may add; results may then differ from run to run',
   },
   retime: { type: 'flag', help: 'move the registers before, within and behind a sum to where the clock is best' },
-  force: { type: 'flag', help: 'rewrite sums even where the stock flow is modelled to do as well' },
+  force: { type: 'flag', help: 'rewrite every sum, and do not compare with the stock flow' },
   threads: {
     type: 'integer',
     value: 'N',
     help: 'the threads that plan; results do not depend on it (default: the cores, up to 8)',
   },
-  'no-cache': { type: 'flag', help: 'neither read plans from the cache folder nor write any there' },
+  'no-cache': { type: 'flag', help: 'neither read nor write the cache of plans and stock netlists' },
   verbose: { type: 'flag', help: 'also list the single adders and small tables that are left' },
 } as const satisfies Options;
 

@@ -2,6 +2,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { mapOptions } from '../../passes/gpc_map.js';
+import { verilogOptions } from '../../passes/read_verilog.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { range } from '../collections.js';
 import { UsageError, UserError } from '../errors.js';
@@ -14,7 +15,10 @@ import type { Session } from '../run/session.js';
 import { blockBudget, withNextpnr } from '../tools/nextpnr.js';
 import { VERSION } from '../version.js';
 import type { BenchRun, RunMessage } from './bench-worker.js';
+import type { CommandBody } from './commands.js';
+import { routeOptions, yosys } from './common-options.js';
 import { isNetlist, readCommands, type Settings } from './flows.js';
+import { withPartOptions } from './placement.js';
 
 const FORMATS: Readonly<Record<string, (report: BenchReport) => string>> = {
   '.json': resultJson,
@@ -74,7 +78,7 @@ async function findDesigns(
   return designs;
 }
 
-export async function bench(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
+async function bench(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
   const outputs = [settings.output ?? []]
     .flat()
     .map(String)
@@ -126,3 +130,26 @@ export async function bench(session: Session, settings: Settings, files: readonl
   session.print(resultTable(report));
   for (const { file, format } of outputs) await writeOutput(file, format(report));
 }
+
+export const command: CommandBody = {
+  options: {
+    output: { type: 'list', value: 'FILE', help: 'also write the results as .json, .csv or .html; may be repeated' },
+    ...verilogOptions,
+    top: {
+      type: 'list',
+      value: 'NAME',
+      help: 'a top module; may be repeated (default: every module that nothing instantiates)',
+    },
+    ...mapOptions,
+    goal: {
+      type: 'list',
+      value: 'GOAL',
+      help: `${mapOptions.goal.choices.join(', ')}; may be repeated (default: balanced)`,
+    },
+    booth: { type: 'flag', help: "also run plain synthesis with Yosys's booth pass" },
+    ...routeOptions,
+    seeds: { type: 'text', value: 'N,N,...', default: '1', help: "nextpnr's seeds; the median result counts" },
+    yosys,
+  },
+  run: async (session, settings, files) => bench(session, await withPartOptions(settings, false), files),
+};

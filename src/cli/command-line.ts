@@ -1,9 +1,9 @@
-/** gpcmap's command line and its help, both from the commands' own declarations. */
-import { parseArgs } from 'node:util';
-import { maxOf } from '../collections.js';
+/** gpcmap's command line and its help, by yargs, from the commands' own declarations. */
+import yargs, { type Argv } from 'yargs';
 import { UsageError } from '../errors.js';
 import { type Option, type Options, parseValue } from '../options.js';
-import type { CliCommand } from './commands.js';
+import { VERSION } from '../version.js';
+import type { CliCommand, CommandBody } from './commands.js';
 import type { Settings } from './flows.js';
 
 const LETTERS: Readonly<Record<string, string>> = {
@@ -15,111 +15,113 @@ const LETTERS: Readonly<Record<string, string>> = {
   script: 's',
   plugin: 'm',
   quiet: 'q',
-  help: 'h',
 };
 
-const COMMON_OPTIONS: Options = {
-  help: { type: 'flag', help: 'show this help' },
-  version: { type: 'flag', help: 'show the version number' },
-  quiet: { type: 'flag', help: 'log nothing but errors' },
-};
+const QUIET: Options = { quiet: { type: 'flag', help: 'log nothing but errors' } };
+const WIDEST_HELP = 120;
 
 export interface CommandLine {
-  /** Undefined only with `help` or `version`. */
-  readonly command?: CliCommand;
+  readonly command: CommandBody;
   readonly settings: Settings;
   readonly operands: readonly string[];
 }
 
 const refusal = (message: string): UsageError => new UsageError(`${message}; see gpcmap --help`);
 
-/** Two spellings that take the next word: a patch's name after --diff, and true or false after a flag. */
-function joined(words: readonly string[], options: Options): string[] {
-  const isFlag = (word = ''): boolean =>
-    word === '-q' || (word.startsWith('--') && options[word.slice(2)]?.type === 'flag');
-  const isTruth = (word = ''): boolean => /^(true|false)$/.test(word);
-  return words.flatMap((word, at) => {
-    if (words[at - 1] === '--diff' && /^-$|\.(diff|patch)$/.test(word)) return `--output=${word}`;
-    if (isTruth(word) && isFlag(words[at - 1])) return [];
-    return isFlag(word) && words[at + 1] === 'false' ? [] : word.replace(/^(-[a-z])=/, '$1');
-  });
+function describe({ help, value, choices, default: usual }: Option): string {
+  const shown = choices?.join('|') ?? value;
+  return `${shown ? `${shown}: ` : ''}${help}${usual === undefined ? '' : ` (default: ${usual})`}`;
 }
 
-function parseOptions(words: readonly string[], options: Options): Omit<CommandLine, 'command'> {
-  const declared = Object.entries(options).map(
-    ([name, { type }]) =>
-      [
-        name,
-        { type: type === 'flag' ? 'boolean' : 'string', ...(LETTERS[name] && { short: LETTERS[name] }) } as const,
-      ] as const,
-  );
-  const args = joined(words, options);
-  const { tokens } = parseArgs({ args, options: Object.fromEntries(declared), strict: false, tokens: true });
-  const settings: Record<string, unknown> = {};
-  const operands: string[] = [];
-  for (const token of tokens) {
-    if (token.kind === 'positional') operands.push(token.value);
-    if (token.kind !== 'option') continue;
-    const { name, value, inlineValue, rawName } = token;
-    if (!Object.hasOwn(options, name)) throw refusal(`Unknown argument: ${name}`);
-    const option = options[name];
-    if (option.type === 'flag') settings[name] = value === undefined || value === 'true';
-    else if (value === undefined || (!inlineValue && /^-[^\d.]/.test(value))) throw refusal(`${rawName} needs a value`);
-    else if (option.type === 'list') settings[name] = [...((settings[name] ?? []) as string[]), value];
-    else settings[name] = parseValue(option, value, `--${name}`);
+function declare(parser: Argv, options: Options): Argv {
+  for (const [name, option] of Object.entries(options)) {
+    const kind = option.type === 'flag' ? ({ type: 'boolean' } as const) : ({ type: 'string', nargs: 1 } as const);
+    parser.option(name, { alias: LETTERS[name], describe: describe(option), ...kind });
   }
-  return { settings, operands };
+  return parser;
 }
 
-export function parseCommandLine(words: readonly string[], commands: readonly CliCommand[]): CommandLine {
+/** Put before a word that yargs would otherwise drop or take for an option. No word of a command line can hold it. */
+const VERBATIM = '\0';
+
+/** yargs lacks these spellings: a value straight after its letter, a lone dash, a patch's name after --diff, and `--`. */
+function spelledOut(words: readonly string[], options: Options): string[] {
+  const end = words.includes('--') ? words.indexOf('--') : words.length;
+  const respell = (word: string, at: number): string[] => {
+    if (words[at - 1] === '--diff' && /^-$|\.(diff|patch)$/.test(word)) return ['--output', VERBATIM + word];
+    if (word === '-') return [VERBATIM + word];
+    const [, flags = '', letter, value] = /^-(q*)([^-q])=?(.+)$/s.exec(word) ?? /^()--([^=]+)=(.*)$/s.exec(word) ?? [];
+    const name = Object.keys(options).find((own) => letter && (word[1] === '-' ? own : LETTERS[own]) === letter);
+    return name && options[name].type !== 'flag' ? [...(flags ? ['-q'] : []), `--${name}`, VERBATIM + value] : [word];
+  };
+  return [...words.slice(0, end).flatMap(respell), ...words.slice(end + 1).map((word) => VERBATIM + word)];
+}
+
+const textsOf = (parsed: unknown): string[] => [parsed ?? []].flat().map((own) => String(own).replace(VERBATIM, ''));
+
+function settingsOf(options: Options, parsed: Record<string, unknown>): Settings {
+  const valueOf = (name: string, option: Option): unknown => {
+    const texts = textsOf(parsed[name]);
+    if (option.type === 'list') return texts;
+    return option.type === 'flag' ? texts.at(-1) === 'true' : parseValue(option, texts.at(-1)!, `--${name}`);
+  };
+  const given = Object.entries(options).filter(([name]) => parsed[name] !== undefined);
+  return Object.fromEntries(given.map(([name, option]) => [name, valueOf(name, option)]));
+}
+
+const parserFor = (words: readonly string[]): Argv =>
+  yargs(words)
+    .scriptName('gpcmap')
+    .usage('$0 COMMAND [options]\n\nRebuilds the arithmetic of a design as proven compressor trees.')
+    .parserConfiguration({
+      'camel-case-expansion': false,
+      'dot-notation': false,
+      'parse-numbers': false,
+      'parse-positional-numbers': false,
+      'boolean-negation': false,
+    })
+    .locale('en')
+    .version(VERSION)
+    .alias('help', 'h')
+    .wrap(Math.min(WIDEST_HELP, process.stdout.columns || WIDEST_HELP))
+    .exitProcess(false)
+    .strict()
+    .fail((message) => {
+      throw refusal(message);
+    });
+
+const synopsisOf = ({ name, operands }: CliCommand): string => (operands ? `${name} ${operands}` : name);
+
+/** Undefined if the help or the version was asked for, and has been printed. */
+export async function parseCommandLine(
+  words: readonly string[],
+  commands: readonly CliCommand[],
+): Promise<CommandLine | undefined> {
+  // Options may stand before the command, and yargs knows them only once it is loaded.
   const at = words.findIndex((word, place) => commands.some(({ name }) => name === word) && words[place - 1] !== '-o');
-  const command = commands.find(({ name }) => name === words[at]);
-  const rest = words.filter((_, place) => place !== at);
-  if (rest.includes('--help') || rest.includes('-h') || rest.join() === 'help')
-    return { command, settings: { help: true }, operands: [] };
-  if (rest.includes('--version')) return { command, settings: { version: true }, operands: [] };
-  if (!command) {
+  const chosen = commands.find(({ name }) => name === words[at]);
+  if (!chosen && !words.some((word) => /^(-h|--help|help|--version)$/.test(word))) {
     const unknown = words.find((word) => !word.startsWith('-'));
     const names = commands.map(({ name }) => name).join(', ');
     throw refusal(`${unknown === undefined ? '' : `there is no command "${unknown}"; `}name a command: ${names}`);
   }
-  const { settings, operands } = parseOptions(rest, { ...COMMON_OPTIONS, ...command.options });
-  const wanted = command.operands ?? '';
-  const most = wanted.includes('..') ? Infinity : Number(wanted !== '');
-  if (operands.length > most) throw refusal(`Unknown argument: ${operands[most]}`);
-  if (!operands.length && wanted.startsWith('<')) throw refusal(`${command.name} needs ${wanted}`);
-  return { command, settings, operands };
-}
-
-function table(rows: readonly (readonly [string, string])[], width: number): string {
-  const indent = 4 + maxOf(rows, ([left]) => left.length);
-  const lines = new RegExp(`\\S.{0,${Math.max(20, width - indent - 1)}}(?=\\s|$)|\\S+`, 'g');
-  return rows
-    .map(([left, right]) => `  ${left}`.padEnd(indent) + right.match(lines)!.join(`\n${' '.repeat(indent)}`))
-    .join('\n');
-}
-
-function optionRow([name, { value, choices, help, default: usual }]: [string, Option]): [string, string] {
-  const shown = choices?.join('|') ?? value;
-  return [
-    `${LETTERS[name] ? `-${LETTERS[name]},` : '   '} --${name}`,
-    `${shown ? `${shown}: ` : ''}${help}${usual === undefined ? '' : ` (default: ${usual})`}`,
-  ];
-}
-
-const synopsisOf = ({ name, operands }: CliCommand): string => `gpcmap ${name} ${operands ?? ''}`.trim();
-
-export function helpText(command: CliCommand | undefined, commands: readonly CliCommand[], width: number): string {
-  const options = `Options:\n${table(Object.entries({ ...COMMON_OPTIONS, ...command?.options }).map(optionRow), width)}`;
-  const head = command
-    ? [synopsisOf(command), command.summary]
-    : [
-        'gpcmap COMMAND [options]',
-        'Rebuilds the arithmetic of a design as proven compressor trees.',
-        `Commands:\n${table(
-          commands.map((own) => [synopsisOf(own), own.summary]),
-          width,
-        )}`,
-      ];
-  return [...head, options].join('\n\n');
+  const command = (await chosen?.load())?.command;
+  const options = { ...QUIET, ...command?.options };
+  const parser = declare(
+    parserFor(chosen ? [chosen.name, ...spelledOut(words.toSpliced(at, 1), options)] : words),
+    QUIET,
+  );
+  let result: CommandLine | undefined;
+  for (const each of commands)
+    parser.command(
+      synopsisOf(each),
+      each.summary,
+      (own) => declare(own, command?.options ?? {}),
+      (parsed) => {
+        const operands = textsOf(parsed[each.operands?.replace(/\W/g, '') ?? '']);
+        result = { command: command!, settings: settingsOf(options, parsed), operands };
+      },
+    );
+  await parser.parseAsync();
+  return result;
 }

@@ -1,25 +1,18 @@
 #!/usr/bin/env node
-import { passes } from '../../passes/index.js';
 import { reasonOf, unwritable } from '../io/files.js';
-import { Session } from '../run/session.js';
-import { VERSION } from '../version.js';
-import { helpText, parseCommandLine } from './command-line.js';
+import { parseCommandLine } from './command-line.js';
 import { commands } from './commands.js';
 import { reportFailure } from './failure.js';
 
-const WIDEST_HELP = 120;
-
-const print = (line: string): void => void process.stdout.write(`${line}\n`);
-
 async function main(words: readonly string[]): Promise<void> {
-  const { command, settings, operands } = parseCommandLine(words, commands);
-  if (settings.version) return print(VERSION);
-  if (settings.help || !command)
-    return print(helpText(command, commands, Math.min(WIDEST_HELP, process.stdout.columns || WIDEST_HELP)));
+  const parsed = await parseCommandLine(words, commands);
+  if (!parsed) return;
+  const { command, settings, operands } = parsed;
+  const [{ passes }, { Session }] = await Promise.all([import('../../passes/index.js'), import('../run/session.js')]);
   const session = new Session(passes, {
     yosys: settings.yosys as string | undefined,
     log: settings.quiet ? undefined : (line) => void process.stderr.write(`${line}\n`),
-    print,
+    print: (line) => void process.stdout.write(`${line}\n`),
   });
   await command.run(session, settings, operands);
   session.conclude();

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { mapOptions, mapSettings } from '../../passes/gpc_map.js';
+import { verilogOptions } from '../../passes/read_verilog.js';
 import { UsageError, UserError } from '../errors.js';
 import { requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../io/files.js';
 import { parseWords, wordsFor } from '../options.js';
@@ -9,7 +10,10 @@ import { Output } from '../rewrite/outputs.js';
 import { Rewriter } from '../rewrite/rewriter.js';
 import type { Session } from '../run/session.js';
 import { Sources } from '../yosys/sources.js';
+import type { CommandBody } from './commands.js';
+import { models, output, without, yosys } from './common-options.js';
 import { isNetlist, type Settings } from './flows.js';
+import { perform } from './perform.js';
 
 /** Where each form of the result goes. With --diff, -o names the patch unless it names Verilog. */
 function destinationsOf(settings: Settings): { single?: string; folder?: string; patch?: string } {
@@ -24,7 +28,7 @@ function destinationsOf(settings: Settings): { single?: string; folder?: string;
   return { folder, single: output };
 }
 
-export async function rewriteFiles(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
+async function rewriteFiles(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
   if (files.some(isNetlist)) throw new UsageError('rewrite reads Verilog files; for a netlist use opt');
   const { single, folder, patch } = destinationsOf(settings);
   const { include: includes, define: defines, param: parameters } = settings as Record<string, string[] | undefined>;
@@ -73,3 +77,18 @@ export async function rewriteFiles(session: Session, settings: Settings, files: 
   if (whole) await writeOutput(single!, whole.bytes);
   if (patch) await writeOutput(patch, output.patch());
 }
+
+export const command: CommandBody = {
+  options: {
+    output: { ...output, help: 'one Verilog file to write with all the modules, or with --diff the patch' },
+    'out-dir': { type: 'text', value: 'FOLDER', help: 'write a copy of each file there, and the trees in one more' },
+    diff: { type: 'flag', help: 'write a patch that git apply takes, by default to standard output' },
+    ...without(verilogOptions, 'frontend'),
+    ...mapOptions,
+    models,
+    yosys,
+  },
+  async run(session, settings, files) {
+    await perform(session, settings, [], [], () => rewriteFiles(session, settings, files));
+  },
+};
