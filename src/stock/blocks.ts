@@ -1,6 +1,7 @@
 /** What the stock flow does with DSP blocks. */
 import { range, sumOf } from '../collections.js';
 import type { DspModel } from '../fabric/dsp.js';
+import type { StockModel } from '../fabric/flow.js';
 import type { MultiplierRule } from '../fabric/stock-command.js';
 import type { Target } from '../fabric/target.js';
 import { isShift } from '../logic/integer.js';
@@ -11,23 +12,27 @@ import { type Cell, ORIGINS } from '../netlist/types.js';
 import { operandsOf } from '../semantics/forms.js';
 import type { Original } from '../semantics/original.js';
 
-/** Yosys builds a piece of an operand in LUTs if it is narrower than this. */
-const NARROWEST_PIECE = 2;
+interface Piece {
+  readonly place: number;
+  readonly length: number;
+}
 
-/** The places at which the pieces of an operand start. */
-function piecesOf(dsp: DspModel, { bits: { length }, signed }: Word, port: number): number[] {
+function piecesOf(dsp: DspModel, { bits: { length }, signed }: Word, port: number): Piece[] {
   const step = dsp.unsigned[1];
   let count = 1;
   while (!fitsPort(dsp, { length: length - (count - 1) * step, signed }, port)) count++;
-  return range(count)
-    .map((at) => at * step)
-    .filter((place) => length - place >= NARROWEST_PIECE);
+  return range(count).map((at) => ({ place: at * step, length: at < count - 1 ? step : length - at * step }));
 }
 
-/** The blocks that Yosys cuts a product into. Where its versions differ, this is the smaller count. */
-export function blocksForProduct(dsp: DspModel, a: Word, b: Word, width: number): number {
+/**
+ * The blocks that Yosys cuts a product into. A pair of pieces that would get no block as a product of its own gets none
+ * here. Where its versions differ, this is the smaller count.
+ */
+function blocksForProduct(dsp: DspModel, stock: StockModel, a: Word, b: Word, width: number): number {
   const [long, short] = a.bits.length < b.bits.length ? [b, a] : [a, b];
-  return sumOf(piecesOf(dsp, long, 0), (x) => piecesOf(dsp, short, 1).filter((y) => x + y < width).length);
+  const getsBlock = (x: Piece, y: Piece): boolean =>
+    x.place + y.place < width && stock.usesDsp(x.length, y.length, x.length + y.length);
+  return sumOf(piecesOf(dsp, long, 0), (x) => piecesOf(dsp, short, 1).filter((y) => getsBlock(x, y)).length);
 }
 
 /** The multipliers that these rules, one after the other, make of a product of which `width` bits are read. */
@@ -60,7 +65,7 @@ export function stockBlocksOf(cell: Cell, target: Target): number {
   if (!isCandidate(cell, target)) return 0;
   if (sharedBlocks?.multipliers) return sumOf(multipliersOf(cell, sharedBlocks.multipliers), ({ blocks }) => blocks);
   const [a, b] = operandsOf(cell).map(trimmed);
-  return dsp ? blocksForProduct(dsp, a, b, cell.connections.Y.length) : 0;
+  return dsp ? blocksForProduct(dsp, target.stock, a, b, cell.connections.Y.length) : 0;
 }
 
 /** Whether the user's own command would give the cell blocks. Any LUT that takes their place is then a loss. */

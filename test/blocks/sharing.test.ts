@@ -118,6 +118,11 @@ describe('through the stand-in', NATIVE, () => {
     expect(Object.fromEntries(Object.keys(counts).map((type) => [type, count(type)]))).toEqual(counts);
   });
 
+  test('a corner too small for a block of the stock flow gets none', () => {
+    const rtl = 'module t(input signed [17:0] a, b, output signed [35:0] y); assign y = a * b; endmodule';
+    expect(throughStandIn(rtl, 'synth_ice40 -dsp', forced).count('SB_MAC16')).toBe(3);
+  });
+
   test.each([0.23, 0.69])("Yosys %s infers a block beside gpcmap's, and leaves that as it is set up", (version) => {
     const rtl = `module t(input clk, input [11:0] a, b, c, d, output reg [23:0] y, (* gpcmap_skip *) output [23:0] z);
       reg [11:0] p, q; always @(posedge clk) begin p <= a; q <= b; y <= y + p * q; end assign z = c * d; endmodule`;
