@@ -97,21 +97,35 @@ export class Contest {
     return { ...next, outcomes: [...next.outcomes.filter((sum) => !isOurMark(sum)), ...reports] };
   }
 
-  private nextTry(entry: Entry, objection: Objection): Mapping | undefined {
-    const { mapping, tally } = entry;
-    const mayRelax = objection === 'area' && !mapping.slack && mapping.target.flow.boxes;
-    const slack = mayRelax ? slackUpTo(tally.delay, this.stock.delay) : 0;
-    if (slack) {
-      this.log(`mapping the rest again, with ${slack}% of slack`);
-      return { ...mapping, slack };
-    }
-    if (objection === 'delay' && mapping.slack)
-      return this.without({ tally, mapping: { ...mapping, slack: 0 } }, objection);
-    const mayHurry = entry === this.first && mapping.goal === 'balanced' && !mapping.fmax;
-    if (objection !== 'delay' || !mayHurry || tally.sites > ROOM_FOR_SPEED * this.stock.sites)
-      return this.without(entry, objection);
+  /** Undefined if the user chose the goal, or if the plans stay as they are. */
+  private plannedForSpeed({ mapping }: Entry): Mapping | undefined {
+    if (mapping.before !== this.first.mapping.before || mapping.goal !== 'balanced' || mapping.fmax) return undefined;
+    const next = remapped(mapping, { goal: 'delay' });
+    const figuresOf = ({ outcomes }: Mapping): string =>
+      JSON.stringify(outcomes.map(({ rewritten, planned }) => rewritten && planned));
+    if (figuresOf(next) === figuresOf(mapping)) return undefined;
     this.log('planning again for speed');
-    return remapped(mapping, { goal: 'delay' });
+    return next;
+  }
+
+  private smaller(entry: Entry): Mapping | undefined {
+    const { mapping, tally } = entry;
+    const slack = !mapping.slack && mapping.target.flow.boxes ? slackUpTo(tally.delay, this.stock.delay) : 0;
+    if (!slack) return this.without(entry, 'area');
+    this.log(`mapping the rest again, with ${slack}% of slack`);
+    return { ...mapping, slack };
+  }
+
+  private faster(entry: Entry): Mapping | undefined {
+    const { mapping, tally } = entry;
+    const hasRoom = !mapping.slack && tally.sites <= ROOM_FOR_SPEED * this.stock.sites;
+    const hurried = hasRoom ? this.plannedForSpeed(entry) : undefined;
+    return hurried ?? this.without({ tally, mapping: { ...mapping, slack: 0 } }, 'delay');
+  }
+
+  private nextTry(entry: Entry, objection: Objection): Mapping | undefined {
+    if (objection === 'area') return this.smaller(entry);
+    return objection === 'delay' ? this.faster(entry) : this.without(entry, objection);
   }
 
   /** Undefined if the stock netlist is the best. */
