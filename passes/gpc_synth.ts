@@ -40,10 +40,16 @@ export const gpcSynth = definePass({
     const { before, source, dsp, force, cacheFolder } = mapping;
     const finish: Finisher = ({ after, slack }) => build(after, { slack });
     const blocks = dsp ? { dsp: true, asksForDsp: true } : {};
+    const isContest = hasRewrites(mapping);
+    // A stock flow that stops is no reason to refuse a netlist that gpcmap can finish.
+    const withoutStock = (error: unknown): undefined => {
+      if (!isContest || !(error instanceof UserError)) throw error;
+      log(`there is no stock netlist to compare with: ${error.message}`);
+    };
     const stock =
-      force && hasRewrites(mapping)
+      force && isContest
         ? undefined
-        : build(before, { source, pipelined: false, cacheFolder, isAside: hasRewrites(mapping), ...blocks });
+        : build(before, { source, pipelined: false, cacheFolder, isAside: isContest, ...blocks }).catch(withoutStock);
     const { winner, outcomes, saving, stockDifference } = await decide({
       mapping,
       finish,

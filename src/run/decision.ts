@@ -8,8 +8,8 @@ import { Tally } from './tally.js';
 export interface Rivals {
   readonly mapping: Mapping;
   readonly finish: Finisher;
-  /** The stock flow's netlist, which may still be in the making. Undefined under `force`. */
-  readonly stock?: Promise<Design>;
+  /** The stock flow's netlist, which may still be in the making. There is none under `force`, or if that flow fails. */
+  readonly stock?: Promise<Design | undefined>;
   /** The design as Yosys elaborated it. */
   readonly source: Design;
   readonly ignoresClashes?: boolean;

@@ -41,6 +41,8 @@ export class Contents {
   private readonly words = Array.from({ length: 32 }, () => new Map<number, Uint8Array>());
   /** The runs in which a write went to an unknown address. */
   private spoiled = 0;
+  /** Those in which one went past the end. */
+  strayRuns = 0;
 
   /** In `zeroRuns`, bits without an initial value start at 0. */
   constructor(
@@ -108,6 +110,7 @@ export class Contents {
 
   private spoil(run: number, place: number): void {
     const { depth } = this.memory;
+    if (place >= depth) this.strayRuns |= 1 << run;
     const wrapped = place % 2 ** Math.ceil(Math.log2(depth));
     if (wrapped < depth) return void this.wordAt(wrapped, run).fill(EITHER);
     if (!Number.isNaN(place)) return;

@@ -1,4 +1,4 @@
-/** Compares what a design's author placed by hand: the ports, and each instance with its parameters and attributes. */
+/** Compares what a design's author placed by hand: each instance with its parameters and attributes. */
 import { isBuiltIn } from '../netlist/cells.js';
 import { type Cell, type Module, PARAMETER_KINDS, type Value } from '../netlist/types.js';
 import { binary, isBinary, textOf } from '../netlist/values.js';
@@ -18,18 +18,6 @@ const shown = (value: Value | undefined): string =>
 
 export const namesake = ({ cells = {} }: Module, name: string, { type }: Cell): Cell | undefined =>
   Object.hasOwn(cells, name) && cells[name].type === type ? cells[name] : undefined;
-
-/** A flow may turn an inout into an input or an output, but then does so in the stock netlist too. */
-export function portDifference(source: Module, finished: Module, stock?: Module): string | undefined {
-  for (const [name, { bits, direction }] of Object.entries(source.ports ?? {})) {
-    const [own, plain] = [finished, stock].map((module) => module?.ports?.[name]);
-    const width = own?.bits.length ?? 0;
-    if (width !== bits.length) return `the port ${name} has ${width} bits, and should have ${bits.length}`;
-    if (own && plain && own.direction !== direction && own.direction !== plain.direction)
-      return `the port ${name} is an ${own.direction}, and should be an ${direction}`;
-  }
-  return undefined;
-}
 
 /** JSON rounds real numbers, and spells bytes beyond ASCII in several ways. */
 const survivesJson = (cell: Cell, key: string): boolean =>

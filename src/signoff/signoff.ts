@@ -2,8 +2,9 @@
 import { groupBy } from '../collections.js';
 import type { Cell, Module } from '../netlist/types.js';
 import type { DeviceModels } from './device.js';
-import { instanceDifference, namesake, portDifference } from './instances.js';
+import { instanceDifference, namesake } from './instances.js';
 import { FLOATING } from './logic.js';
+import { portDifference, withDirectionsOf, withWholePorts } from './ports.js';
 import { ALL_RUNS } from './simulator.js';
 import { Subject } from './subject.js';
 import { Bench, ZERO_RUNS } from './trace.js';
@@ -68,7 +69,10 @@ class Comparison {
   }
 
   private netlist(module: Module): Subject {
-    return new Subject(module, { devices: this.request.devices, cutAnyway: this.source.cut });
+    return new Subject(withDirectionsOf(this.request.source, module), {
+      devices: this.request.devices,
+      cutAnyway: this.source.cut,
+    });
   }
 
   /** Simulated only when a difference needs explaining. */
@@ -94,6 +98,8 @@ class Comparison {
         // A flow may tie an output that never is driven, and turns a bus inside the design into logic.
         const isIdle = this.source.outputs.get(name)![index] === FLOATING;
         runs &= ~(floats & (isIdle ? floats : usual ? usual[2 * at] | usual[2 * at + 1] : 0));
+        // Yosys takes an access past a memory's end for undefined, also where the RTL passes the written word straight on.
+        if (usual) runs &= ~(this.bench.strayRuns & differing(wanted, usual, at));
         const isStockWrongToo = usual && (differing(wanted, usual, at) & runs) !== 0;
         if (runs) return { difference: this.describe(reading, at, runs), isStockWrongToo };
       }
@@ -166,11 +172,13 @@ class Comparison {
 }
 
 export function signOff(request: SignOffRequest): SignOff {
-  const { source, finished, stock, devices } = request;
+  const { source, devices } = request;
+  const finished = withWholePorts(source, request.finished);
+  const stock = request.stock && withWholePorts(source, request.stock);
   const isBox = ({ type }: Cell): boolean => !Object.hasOwn(devices, type);
   const structural = portDifference(source, finished, stock) ?? instanceDifference(source, finished, stock, isBox);
   if (structural) return { difference: structural, gaps: [], runs: 0, cycles: 0 };
-  const comparison = new Comparison(request);
+  const comparison = new Comparison({ ...request, finished, stock });
   const isContested = comparison.finished.program.contested > 0 && !comparison.source.program.contested;
   const verdict = isContested ? { difference: 'a net has two drivers' } : comparison.difference();
   const difference = verdict.difference ?? comparison.lostOutput();

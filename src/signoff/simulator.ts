@@ -57,6 +57,11 @@ export class Simulator {
       if (clock > ONE) this.clocks.set(clock, [0, 0]);
   }
 
+  /** The runs in which a memory has been written past its end. */
+  get strayRuns(): number {
+    return [...this.contents.values()].reduce((runs, { strayRuns }) => runs | strayRuns, 0);
+  }
+
   set(signal: Signal, one: number, zero: number): void {
     this.values[signal] = one;
     this.values[not(signal)] = zero;

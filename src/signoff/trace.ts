@@ -17,6 +17,8 @@ type Place = readonly [name: string, index: number];
 /** What is driven and observed, by the names of the source design. */
 export class Bench {
   readonly observed: readonly Place[];
+  /** The runs in which the source wrote past the end of a memory, once it has been traced. */
+  strayRuns = 0;
   private readonly clocks: readonly Place[];
 
   constructor(
@@ -82,6 +84,7 @@ export class Bench {
       if (cycle < CYCLES_READ_TWICE) read();
       tick(() => 0);
     }
+    if (isSource) this.strayRuns = simulator.strayRuns;
     return readings;
   }
 }

@@ -129,3 +129,32 @@ test('RTLIL of Yosys 0.71 is read with its names in any order', async () => {
   const { design } = await runPasses(`read_rtlil ${work.at('out.il')}`);
   expect(Object.keys(design.modules.t.ports)).toEqual(['clk', 'rst', 'go', 'a', 'b', 'c', 'y']);
 });
+
+test.each(['synth_ecp5', 'synth_gowin'])('an inout that %s turns into an input is no difference', (command) => {
+  const rtl = `module top(input [7:0] a, b, c, d, inout unused, inout read, output [9:0] y, output z);
+    assign y = a + b + c + d, z = read & a[0]; endmodule`;
+  expect(throughStandIn(rtl, command, LOW).log).toMatch(/final check .* no difference/);
+});
+
+test('synth goes on where only the stock flow fails', () => {
+  // This Yosys stops wherever the design holds no cell of gpcmap's.
+  const wrapper = `#!/bin/sh\nif grep -qs synth_ice40 script.ys && ! grep -qs gpcmap_sum *.il; then echo ERROR: planted; exit 1; fi
+    exec yosys "$@"\n`;
+  const work = scratch({ wrapper });
+  fs.chmodSync(work.at('wrapper'), 0o755);
+  const { status, stderr } = work.gpcmap(['synth', caseFile('steps.v'), '--yosys', './wrapper', '-o', 'out.json']);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/no stock netlist .*planted\n[^]*no difference/)]);
+});
+
+test('ports that are split into bits are compared bit by bit', () => {
+  const rtl = 'module top(input [8:1] a, b, input [0:7] c, d, output [9:0] y); assign y = a + b + c + d; endmodule';
+  const { log, top } = throughStandIn(rtl, 'synth_gowin -vout out.v', LOW);
+  expect([log, Object.keys(top.ports).length]).toEqual([expect.stringMatching(/no difference.*\n.*saved [1-9]/), 42]);
+});
+
+test("a write past a memory's end, which Yosys leaves undefined, is no difference", () => {
+  const rtl = `module top(input clk, we, input [7:0] a, b, c, d, output reg [9:0] q); reg [9:0] m [0:4];
+    wire [9:0] s = a + b + c + d;
+    always @(posedge clk) begin if (we) m[a[2:0]] <= s; q <= we ? s : m[a[2:0]]; end endmodule`;
+  expect(throughStandIn(rtl, 'synth_ice40 -nobram', LOW).log).toMatch(/final check .* no difference/);
+});
