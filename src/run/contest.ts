@@ -27,8 +27,9 @@ export interface Entry {
 /** Takes a mapped design through the rest of the stock flow. */
 export type Finisher = (mapping: Mapping) => Promise<Design>;
 
-/** Each costs a run of Yosys. */
+/** Each costs a run of Yosys, so a design of more than `SMALL_DESIGN` sites gets fewer in proportion, but at least one. */
 const MOST_REBUILDS = { low: 1, normal: 3, high: 6 };
+const SMALL_DESIGN = 2500;
 /** What is left is not built again if it is modelled to save less than this share of the design. */
 const LEAST_SAVING = 0.02;
 /** A netlist that is too slow but this much smaller is first planned again for speed. */
@@ -132,6 +133,8 @@ export class Contest {
   async winner(): Promise<Entry | undefined> {
     const { first, stock, log } = this;
     log(`the stock flow gives ${stock}, delays modelled`);
+    const share = Math.min(1, SMALL_DESIGN / stock.sites);
+    const mostRebuilds = Math.max(1, Math.floor(share * MOST_REBUILDS[first.mapping.effort]));
     for (let entry = first, rebuilds = 0; ; rebuilds++) {
       const flaw = this.flawOfStock(entry);
       const isMisfit = entry.tally.misfits.length > 0 && !stock.misfits.length;
@@ -140,7 +143,7 @@ export class Contest {
       const kept = entry.mapping.outcomes.filter(({ rewritten }) => rewritten).length;
       log(`gpcmap gives ${entry.tally}, with ${counted(kept, 'rewrite')}${remark}`);
       if (!objection) return entry;
-      const mapping = rebuilds < MOST_REBUILDS[first.mapping.effort] ? this.nextTry(entry, objection) : undefined;
+      const mapping = rebuilds < mostRebuilds ? this.nextTry(entry, objection) : undefined;
       if (!mapping || !hasRewrites(mapping)) break;
       entry = { mapping, tally: new Tally(await this.finish(mapping), mapping.target) };
     }
