@@ -7,7 +7,7 @@ import { FLOATING } from './logic.js';
 import { portDifference, withDirectionsOf, withWholePorts } from './ports.js';
 import { ALL_RUNS } from './simulator.js';
 import { Subject } from './subject.js';
-import { Bench, ZERO_RUNS } from './trace.js';
+import { Bench, UNSURE_RUNS, ZERO_RUNS } from './trace.js';
 
 /** All modules are flat. */
 export interface SignOffRequest {
@@ -97,7 +97,7 @@ class Comparison {
         const floats = ~(wanted[2 * at] | wanted[2 * at + 1]);
         // A flow may tie an output that never is driven, and turns a bus inside the design into logic.
         const isIdle = this.source.outputs.get(name)![index] === FLOATING;
-        runs &= ~(floats & (isIdle ? floats : usual ? usual[2 * at] | usual[2 * at + 1] : 0));
+        runs &= ~(floats & (isIdle ? floats : usual ? usual[2 * at] | usual[2 * at + 1] : ~UNSURE_RUNS));
         // Yosys takes an access past a memory's end for undefined, also where the RTL passes the written word straight on.
         if (usual) runs &= ~(this.bench.strayRuns & differing(wanted, usual, at));
         const isStockWrongToo = usual && (differing(wanted, usual, at) & runs) !== 0;

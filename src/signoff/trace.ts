@@ -9,6 +9,8 @@ import type { Subject } from './subject.js';
 export const ZERO_RUNS = 0xffff0000 | 0;
 /** What a netlist's x, or a z that it reads, turns out to be, run by run. Any value must do. */
 const ANY_VALUE = 0x0f0f0f0f;
+/** Here a z that the netlist reads stays x, which tells a z that is only passed on from a driver that is missing. */
+export const UNSURE_RUNS = 0x55555555;
 /** In the first cycles the outputs are also read with the clocks high, since a clock may be an output itself. */
 const CYCLES_READ_TWICE = 4;
 
@@ -41,7 +43,8 @@ export class Bench {
   trace(subject: Subject): Int32Array[] {
     const isSource = subject === this.source;
     const open: [number, number] = isSource ? [ALL_RUNS, ALL_RUNS] : [ANY_VALUE, ~ANY_VALUE];
-    const simulator = new Simulator(subject.program, isSource ? ZERO_RUNS : ALL_RUNS, open);
+    const floatsAs = [open[0] | UNSURE_RUNS, open[1] | UNSURE_RUNS] as const;
+    const simulator = new Simulator(subject.program, isSource ? ZERO_RUNS : ALL_RUNS, floatsAs);
     simulator.set(subject.anyValue, ...open);
     const inputs = [...this.source.inputs].map(([name, { signals, isShared }]) => ({
       name,

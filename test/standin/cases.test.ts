@@ -142,7 +142,15 @@ test('synth goes on where only the stock flow fails', () => {
     exec yosys "$@"\n`;
   const work = scratch({ wrapper });
   fs.chmodSync(work.at('wrapper'), 0o755);
-  const { status, stderr } = work.gpcmap(['synth', caseFile('steps.v'), '--yosys', './wrapper', '-o', 'out.json']);
+  const { status, stderr } = work.gpcmap([
+    'synth',
+    caseFile('steps.v'),
+    '--no-cache',
+    '--yosys',
+    './wrapper',
+    '-o',
+    'out.json',
+  ]);
   expect([status, stderr]).toEqual([0, expect.stringMatching(/no stock netlist .*planted\n[^]*no difference/)]);
 });
 
