@@ -1,12 +1,12 @@
-import { checkOperator } from '../src/gen/check.js';
-import { operatorOptions, parseOperator } from '../src/gen/options.js';
-import { operatorRtl, testbench } from '../src/gen/rtl.js';
-import { requireWritable, writeOutput } from '../src/io/files.js';
+import { checkOperator } from '../src/commands/gen/check.js';
+import { operatorOptions, parseOperator } from '../src/commands/gen/options.js';
+import { operatorRtl, testbench } from '../src/commands/gen/rtl.js';
+import { requireWritable, writeOutput } from '../src/files.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session } from '../src/flow/session.js';
+import { elaborate, FOR_SYNTHESIS } from '../src/flow/tools/elaborate.js';
+import { Sources } from '../src/flow/tools/sources.js';
 import { topOf } from '../src/netlist/hierarchy.js';
-import { definePass } from '../src/run/pass.js';
-import type { Session } from '../src/run/session.js';
-import { elaborate, FOR_SYNTHESIS } from '../src/yosys/elaborate.js';
-import { Sources } from '../src/yosys/sources.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const gpcGen = definePass({

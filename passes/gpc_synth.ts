@@ -1,14 +1,14 @@
-import { append } from '../src/collections.js';
 import { UserError } from '../src/errors.js';
-import { topOf } from '../src/netlist/hierarchy.js';
-import type { Design } from '../src/netlist/types.js';
-import { type Finisher, hasRewrites } from '../src/run/contest.js';
-import { decide } from '../src/run/decision.js';
-import { requireRight } from '../src/run/final-check.js';
-import { definePass } from '../src/run/pass.js';
-import { bestRouted } from '../src/run/routed-trials.js';
-import type { Session } from '../src/run/session.js';
-import { type SynthesisOptions, synthesize } from '../src/yosys/synthesize.js';
+import { type Finisher, hasRewrites } from '../src/flow/contest.js';
+import { decide } from '../src/flow/decision.js';
+import { requireRight } from '../src/flow/final-check.js';
+import { definePass } from '../src/flow/pass.js';
+import { bestRouted } from '../src/flow/routed-trials.js';
+import type { Session } from '../src/flow/session.js';
+import { type SynthesisOptions, synthesize } from '../src/flow/tools/synthesize.js';
+import { ownModules, topOf } from '../src/netlist/hierarchy.js';
+import type { Design } from '../src/netlist/module.js';
+import { isUnpacked } from '../src/pack/trees.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const gpcSynth = definePass({
@@ -31,6 +31,8 @@ export const gpcSynth = definePass({
     const mapping = session.lastMapping();
     if (mapping?.target !== target) {
       const given = session.design;
+      if (ownModules(given).some((name) => given.modules[name].cells.some(isUnpacked)))
+        throw new UserError('gpc_synth: the trees are not packed for the device yet; run gpc_pack before it');
       session.design = await build(given, { source: session.untouchedSource() });
       if (!hasRewrites(session)) return;
       log('the design changed after gpc_map, so it is not compared with the stock flow');
@@ -63,7 +65,6 @@ export const gpcSynth = definePass({
         `module ${topOf(before)}: the final check failed on the stock netlist of ${yosys}: ${stockDifference}; try a newer Yosys`,
       );
     [session.design, session.measuredSaving] = [winner?.tally.design ?? (await stock)!, saving];
-    session.outcomes.length = 0;
-    append(session.outcomes, outcomes);
+    session.outcomes = outcomes;
   },
 });

@@ -1,7 +1,12 @@
-import type { SessionPass } from '../src/run/session.js';
+import type { SessionPass } from '../src/flow/session.js';
+import { gpcAllot } from './gpc_allot.js';
+import { gpcCheck } from './gpc_check.js';
+import { gpcCompress } from './gpc_compress.js';
 import { gpcExtract } from './gpc_extract.js';
 import { gpcGen, writeTestbench } from './gpc_gen.js';
 import { gpcMap } from './gpc_map.js';
+import { gpcPack } from './gpc_pack.js';
+import { gpcReshape } from './gpc_reshape.js';
 import { gpcSynth } from './gpc_synth.js';
 import { help } from './help.js';
 import { readJson, readRtlil } from './read_netlist.js';
@@ -15,9 +20,14 @@ import { writeJson, writeRtlil } from './write_netlist.js';
 import { writeVerilog } from './write_verilog.js';
 
 export const passes: readonly SessionPass[] = [
+  gpcAllot,
+  gpcCheck,
+  gpcCompress,
   gpcExtract,
   gpcGen,
   gpcMap,
+  gpcPack,
+  gpcReshape,
   gpcSynth,
   help,
   readJson,

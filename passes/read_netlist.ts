@@ -1,17 +1,17 @@
 import { UserError } from '../src/errors.js';
-import { displayName, readInput } from '../src/io/files.js';
+import { displayName, readInput } from '../src/files.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session, SessionPass } from '../src/flow/session.js';
 import { parseDesign } from '../src/netlist/json.js';
-import type { Design } from '../src/netlist/types.js';
-import { isBlackBox } from '../src/netlist/values.js';
-import { parseRtlil } from '../src/rtlil/read.js';
-import { definePass, type Pass } from '../src/run/pass.js';
+import { type Design, isBlackBox } from '../src/netlist/module.js';
+import { parseRtlil } from '../src/netlist/rtlil/read.js';
 
-const reader = (name: string, format: string, parse: (text: string, file: string) => Design): Pass =>
+const reader = (name: string, format: string, parse: (text: string, file: string) => Design): SessionPass =>
   definePass({
     name,
     summary: `add the modules of a Yosys ${format} netlist to the design`,
     operands: 'FILE',
-    async run(context, _, [file]) {
+    async run(context: Session, _, [file]) {
       const read = parse(await readInput(file), displayName(file));
       const { modules } = context.design;
       const twice = Object.keys(read.modules).find(

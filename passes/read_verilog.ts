@@ -1,8 +1,8 @@
+import { definePass } from '../src/flow/pass.js';
+import type { Session } from '../src/flow/session.js';
+import { elaborate, FOR_READERS, FOR_SYNTHESIS } from '../src/flow/tools/elaborate.js';
+import { Sources } from '../src/flow/tools/sources.js';
 import type { Options } from '../src/options.js';
-import { definePass } from '../src/run/pass.js';
-import type { Session } from '../src/run/session.js';
-import { elaborate, FOR_READERS, FOR_SYNTHESIS } from '../src/yosys/elaborate.js';
-import { Sources } from '../src/yosys/sources.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const verilogOptions = {

@@ -1,5 +1,5 @@
-import { definePass } from '../src/run/pass.js';
-import type { Session } from '../src/run/session.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session } from '../src/flow/session.js';
 
 export const select = definePass({
   name: 'select',

@@ -1,7 +1,7 @@
 import { groupBy } from '../src/collections.js';
-import { formatTable } from '../src/report/table.js';
-import { definePass } from '../src/run/pass.js';
-import type { Session } from '../src/run/session.js';
+import { formatTable } from '../src/commands/report/table.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session } from '../src/flow/session.js';
 
 export const stat = definePass({
   name: 'stat',
@@ -9,7 +9,7 @@ export const stat = definePass({
   operands: '[MODULE...]',
   run(session: Session, _, patterns) {
     for (const name of session.selected(patterns)) {
-      const cells = Object.values(session.design.modules[name].cells ?? {});
+      const cells = session.design.modules[name].cells;
       const counts = [...groupBy(cells, ({ type }) => type)].map(([type, { length }]) => [`  ${type}`, String(length)]);
       formatTable([[`module ${name}`, String(cells.length)], ...counts.sort()]).forEach((line) => session.print(line));
     }

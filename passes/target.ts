@@ -1,6 +1,6 @@
 import type { Target } from '../src/fabric/target.js';
+import type { Session } from '../src/flow/session.js';
 import type { Options, OptionValues } from '../src/options.js';
-import type { Session } from '../src/run/session.js';
 import { chooseTarget, FAMILY_NAMES } from '../techlibs/index.js';
 
 export const targetOptions = {

@@ -1,7 +1,7 @@
-import { requireWritable, writeOutput } from '../src/io/files.js';
+import { requireWritable, writeOutput } from '../src/files.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session } from '../src/flow/session.js';
 import { topOf } from '../src/netlist/hierarchy.js';
-import { definePass } from '../src/run/pass.js';
-import type { Session } from '../src/run/session.js';
 
 export const writeBlif = definePass({
   name: 'write_blif',

@@ -1,6 +1,6 @@
-import { requireWritable, writeOutput } from '../src/io/files.js';
-import { definePass } from '../src/run/pass.js';
-import type { Session } from '../src/run/session.js';
+import { requireWritable, writeOutput } from '../src/files.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session } from '../src/flow/session.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const writeModels = definePass({

@@ -1,9 +1,9 @@
-import { requireWritable, writeOutput } from '../src/io/files.js';
-import { designText } from '../src/netlist/json.js';
-import type { Design } from '../src/netlist/types.js';
-import { rtlilText } from '../src/rtlil/write.js';
-import { definePass } from '../src/run/pass.js';
-import type { Session, SessionPass } from '../src/run/session.js';
+import { requireWritable, writeOutput } from '../src/files.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session, SessionPass } from '../src/flow/session.js';
+import { designText } from '../src/netlist/json-write.js';
+import type { Design } from '../src/netlist/module.js';
+import { rtlilText } from '../src/netlist/rtlil/write.js';
 
 const writer = (name: string, format: string, textOf: (design: Design) => Iterable<string>): SessionPass =>
   definePass({

@@ -1,8 +1,8 @@
-import { requireWritable, writeOutput } from '../src/io/files.js';
-import { definePass } from '../src/run/pass.js';
-import type { Session } from '../src/run/session.js';
-import { comment } from '../src/verilog/text.js';
-import { verilogOf } from '../src/yosys/verilog.js';
+import { requireWritable, writeOutput } from '../src/files.js';
+import { definePass } from '../src/flow/pass.js';
+import type { Session } from '../src/flow/session.js';
+import { verilogOf } from '../src/flow/tools/verilog.js';
+import { comment } from '../src/netlist/verilog-text.js';
 
 export const writeVerilog = definePass({
   name: 'write_verilog',

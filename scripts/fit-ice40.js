@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import { flattened } from '../dist/src/netlist/flatten.js';
 import { topOf } from '../dist/src/netlist/hierarchy.js';
 import { parseDesign } from '../dist/src/netlist/json.js';
-import { circuitOf, outputsOf } from '../dist/src/report/measure.js';
-import { placeAndRoute } from '../dist/src/tools/nextpnr.js';
+import { circuitOf, outputsOf } from '../dist/src/flow/measure.js';
+import { placeAndRoute } from '../dist/src/flow/tools/nextpnr.js';
 import { FAR_SHARE } from '../dist/techlibs/ice40/timer.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
 

@@ -1,8 +1,8 @@
 // Each planner's area, modelled delay and run time on the heaps that compressor generators are compared on.
 // Usage: node scripts/heaps.js [ARCH] [SECONDS_FOR_THE_ILP]
 import { Kind } from '../dist/src/fabric/atom.js';
-import { budgetFor } from '../dist/src/plan/budget.js';
-import { PLANNER_NAMES, Planning } from '../dist/src/plan/planners.js';
+import { budgetFor } from '../dist/src/compress/plan/budget.js';
+import { PLANNER_NAMES, Planning } from '../dist/src/compress/plan/planners.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
 
 const [arch = 'xc7', seconds = 20] = process.argv.slice(2);

@@ -32,7 +32,7 @@ function timed(program, ...args) {
 }
 
 const node = (...args) => timed(process.execPath, '--import', REPORT_MEMORY, ...args);
-const gpcmap = (...args) => node(at('dist/src/cli/main.js'), ...args);
+const gpcmap = (...args) => node(at('dist/src/commands/main.js'), ...args);
 const opt = (arch) => gpcmap('opt', 'in.json', '--arch', arch, '--dsp', '0', '-o', 'out.json');
 const median = (run) => Array.from({ length: 5 }, run).sort((a, b) => a.seconds - b.seconds)[2];
 
@@ -125,7 +125,7 @@ const BENCHMARKS = {
       const args = ['-q', '-f', 'verilog -sv', '-p', `synth_ice40 -top ${top} -json out.json`, ...designs.get(top)];
       try {
         const plain = placed(timed('yosys', ...args));
-        const ours = placed(cold(() => node(at('dist/src/cli/yosys.js'), ...args)));
+        const ours = placed(cold(() => node(at('dist/src/commands/yosys.js'), ...args)));
         const shown = ({ seconds, cells }) => `${seconds.toFixed(1)} s, ${cells} cells`;
         console.log(`${top.padEnd(12)} plain ${shown(plain)}; gpcmap-yosys ${shown(ours)}`);
         return [{ ours, plain }];

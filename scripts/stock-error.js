@@ -2,7 +2,7 @@
 // Usage: node scripts/stock-error.js REPORT.json..., each report from `gpcmap bench --dsp 0` on some of those designs.
 import fs from 'node:fs';
 import { passes } from '../dist/passes/index.js';
-import { Session } from '../dist/src/run/session.js';
+import { Session } from '../dist/src/flow/session.js';
 import './typescript.js';
 
 const { publicDesigns } = await import('../test/support/public-designs.ts');

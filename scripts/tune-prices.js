@@ -3,16 +3,16 @@
 // Usage: node scripts/tune-prices.js [--arch NAME [--arch-option OPTION]] [TRIALS_PER_GOAL] [GOAL...]
 import fs from 'node:fs';
 import { parseArgs } from 'node:util';
-import { realize } from '../dist/src/build/realize.js';
+import { realize } from '../dist/src/compress/realize.js';
 import { SETTINGS } from '../dist/src/fabric/starts.js';
-import { PLAIN_STYLE } from '../dist/src/multiply/style.js';
-import { libraryOf } from '../dist/src/plan/library.js';
-import { Planning } from '../dist/src/plan/planners.js';
-import { Pricing } from '../dist/src/plan/pricing.js';
-import { STARTS } from '../dist/src/plan/starts.js';
-import { sweep } from '../dist/src/plan/sweep.js';
+import { PLAIN_STYLE } from '../dist/src/compress/multiply/style.js';
+import { libraryOf } from '../dist/src/compress/plan/library.js';
+import { Planning } from '../dist/src/compress/plan/planners.js';
+import { Pricing } from '../dist/src/compress/plan/pricing.js';
+import { STARTS } from '../dist/src/compress/plan/starts.js';
+import { sweep } from '../dist/src/compress/plan/sweep.js';
 import { seededRandom } from '../dist/src/random.js';
-import { Recognition } from '../dist/src/sum/recognition.js';
+import { Recognition } from '../dist/src/extract/extraction.js';
 import { chooseTarget } from '../dist/techlibs/index.js';
 import './typescript.js';
 

@@ -1,17 +1,19 @@
 /** The library API. Everything that is not exported here may change. */
 import { passes } from '../passes/index.js';
-import { mapCommand, type Settings, synthScript } from './cli/flows.js';
-import { summaryOf, type SumOutcome } from './map/outcome.js';
-import type { Design } from './netlist/types.js';
-import { validateDesign } from './netlist/validate.js';
+import { mapCommand, type Settings, synthScript } from './commands/flows.js';
+import { summaryOf, type SumOutcome } from './compress/outcome.js';
+import { definePass as typedPass, type Pass } from './flow/pass.js';
+import { onJson } from './flow/plugins.js';
+import { type Command, parseScript } from './flow/script.js';
+import { Session } from './flow/session.js';
+import type { JsonDesign } from './netlist/json-format.js';
+import { encodeDesign } from './netlist/json-write.js';
+import { decodeDesign } from './netlist/json.js';
 import type { Options } from './options.js';
-import { definePass as typedPass, type Pass } from './run/pass.js';
-import { type Command, parseScript } from './run/script.js';
-import { Session } from './run/session.js';
 
 export { UserError } from './errors.js';
-export type { PassContext } from './run/pass.js';
-export type { Design, Pass, SumOutcome };
+export type { PassContext } from './flow/pass.js';
+export type { JsonDesign as Design, Pass, SumOutcome };
 
 /** As the command line's options of the same names. */
 export interface MapSettings {
@@ -42,7 +44,7 @@ export interface SynthesisSettings extends MapSettings {
 }
 
 export interface Result {
-  readonly design: Design;
+  readonly design: JsonDesign;
   readonly sums: readonly SumOutcome[];
 }
 
@@ -70,13 +72,13 @@ async function resultOf(session: Session, script: readonly Command[]): Promise<R
   await session.run(script);
   session.conclude();
   const sums = session.outcomes.map(summaryOf);
-  return { design: session.design, sums };
+  return { design: encodeDesign(session.design), sums };
 }
 
 /** Rewrites the sums of a Yosys JSON netlist, as `gpcmap opt` does. The design that is given stays as it is. */
-export async function optimize(design: Design, settings: MapSettings = {}): Promise<Result> {
+export async function optimize(design: JsonDesign, settings: MapSettings = {}): Promise<Result> {
   const session = new Session(passes, settings);
-  session.design = validateDesign(design, 'the design');
+  session.design = decodeDesign(design, 'the design');
   return resultOf(session, [mapCommand(settingsOf(settings))]);
 }
 
@@ -90,7 +92,7 @@ export async function runScript(
   script: string,
   settings: { passes?: readonly Pass[]; log?(line: string): void } = {},
 ): Promise<Result> {
-  return resultOf(new Session([...passes, ...(settings.passes ?? [])], settings), parseScript(script));
+  return resultOf(new Session([...passes, ...(settings.passes ?? []).map(onJson)], settings), parseScript(script));
 }
 
 /** Gives a pass's `run` the types of its options. */

@@ -45,11 +45,12 @@ export function parseWords<O extends Options>(
   pass: string,
   options: O,
   words: readonly string[],
-): { values: OptionValues<O>; operands: string[] } {
+): { values: OptionValues<O>; operands: string[]; given: string[] } {
   const values: Record<string, unknown> = {};
   for (const [name, option] of Object.entries(options))
     values[name] = option.type === 'flag' ? false : option.type === 'list' ? [] : option.default;
   const operands: string[] = [];
+  const given: string[] = [];
   for (let at = 0; at < words.length; at++) {
     if (!/^-./.test(words[at])) {
       operands.push(words[at]);
@@ -58,12 +59,13 @@ export function parseWords<O extends Options>(
     const name = words[at].slice(1);
     if (!Object.hasOwn(options, name))
       throw new UsageError(`${pass} has no option -${name}; "help ${pass}" lists its options`);
+    given.push(name);
     const option = options[name];
     if (option.type !== 'flag' && ++at === words.length) throw new UsageError(`${pass} -${name} needs a value`);
     if (option.type === 'list') (values[name] as string[]).push(words[at]);
     else values[name] = option.type === 'flag' || parseValue(option, words[at], `${pass} -${name}`);
   }
-  return { values: values as OptionValues<O>, operands };
+  return { values: values as OptionValues<O>, operands, given };
 }
 
 /** The words that give a pass these values. Values that it does not declare are left out. */

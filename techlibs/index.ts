@@ -1,6 +1,6 @@
 import { UsageError } from '../src/errors.js';
 import type { Family, Target } from '../src/fabric/target.js';
-import { readText } from '../src/io/files.js';
+import { readText } from '../src/files.js';
 
 /** Only the fabric that is asked for gets loaded, which keeps start-up short. The first is the default. */
 const FAMILIES = new Map<string, () => Promise<Family>>([

@@ -3,7 +3,7 @@
  * link from an atom in the column below and pass one to the column above; a run of linked atoms is a chain.
  * An atom without links is a floating counter.
  */
-import type { Fn, Net } from '../logic/fn.js';
+import type { Fn, Net } from '../netlist/logic/fn.js';
 import type { CellBuilder } from './cell-builder.js';
 
 /** What a heap bit is, as far as it decides which pins can take it. */

@@ -3,11 +3,12 @@
  * slack, at great cost in LUTs. A cell that it can see into, it may rewire. So while the stock flow maps the rest,
  * gpcmap's cells stand in the design as black boxes that have timing, and afterwards they are turned back.
  */
-import { mapValues, topologicalOrder } from '../collections.js';
-import { inputNets, outputNets } from '../netlist/cells.js';
-import { isCombinational } from '../netlist/graph.js';
-import type { Cell, Module } from '../netlist/types.js';
-import { isDefined, sumIdOf } from '../netlist/values.js';
+import { topologicalOrder } from '../collections.js';
+import { sumIdOf } from '../netlist/attributes.js';
+import { type Cell, inputNets, isCombinational, outputNets, unmarked } from '../netlist/cell.js';
+import { isProbe } from '../netlist/json-write.js';
+import type { Module } from '../netlist/module.js';
+import { isDefined } from '../netlist/nets.js';
 
 export interface TimingBox {
   readonly type: string;
@@ -105,26 +106,20 @@ function loopCutters(cells: readonly Cell[], candidates: ReadonlySet<Cell>): Set
   }
 }
 
-const fits = ({ type, connections, parameters = {} }: Cell, box: TimingBox): boolean =>
-  type === box.type &&
+const fits = ({ connections, parameters = {} }: Cell, box: TimingBox): boolean =>
   box.inputs.every((port) => !connections[port]?.some(isDefined) === (port === box.open)) &&
-  Object.keys(connections).every((port) => outputsOf(box).includes(port) || box.inputs.includes(port)) &&
+  Object.keys(connections).every(
+    (port) => isProbe(port) || outputsOf(box).includes(port) || box.inputs.includes(port),
+  ) &&
   Object.keys(parameters).every((name) => name in box.parameters);
 
 /** The module with gpcmap's cells as boxes, or the same object if it has none. */
 export function boxed(module: Module, boxes: readonly TimingBox[]): Module {
-  const boxOf = (cell: Cell): TimingBox | undefined => boxes.find((box) => fits(cell, box));
-  const cells = Object.values(module.cells ?? {});
+  const boxOf = (cell: Cell): TimingBox | undefined => boxes.find((box) => box.type === cell.type && fits(cell, box));
+  const cells = module.cells;
   const ours = new Set(cells.filter((cell) => sumIdOf(cell) && boxOf(cell)));
   if (!ours.size) return module;
   const hidden = loopCutters(cells, ours);
-  const asBox = (cell: Cell): Cell => ({
-    ...cell,
-    type: nameOf(boxOf(cell)!),
-    attributes: Object.fromEntries(Object.entries(cell.attributes!).filter(([name]) => name !== 'keep')),
-  });
-  return {
-    ...module,
-    cells: mapValues(module.cells!, (cell) => (ours.has(cell) && !hidden.has(cell) ? asBox(cell) : cell)),
-  };
+  const asBox = (cell: Cell): Cell => unmarked(cell, 'keep').with({ type: nameOf(boxOf(cell)!) });
+  return { ...module, cells: cells.map((cell) => (ours.has(cell) && !hidden.has(cell) ? asBox(cell) : cell)) };
 }

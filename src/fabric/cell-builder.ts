@@ -1,7 +1,8 @@
 import { getOrCreate } from '../collections.js';
-import { asNet, type Fn, keyOf, mux, type Net, ONE, substitute, wire, ZERO } from '../logic/fn.js';
-import { makeCell, type NetSource, type Wiring } from '../netlist/cells.js';
-import type { Cell, Values } from '../netlist/types.js';
+import { type Cell, makeCell, marked, type Wiring } from '../netlist/cell.js';
+import { asNet, type Fn, keyOf, mux, type Net, ONE, substitute, wire, ZERO } from '../netlist/logic/fn.js';
+import type { NetSource } from '../netlist/nets.js';
+import type { Values } from '../netlist/values.js';
 import type { Target } from './target.js';
 
 /** Cells in the making. Nothing reaches the netlist before the checker has passed them. */
@@ -20,6 +21,16 @@ export class CellBuilder {
     const cell = makeCell(type, parameters, inputs, outputs);
     this.cells.push(cell);
     return cell;
+  }
+
+  /** Fills in a pin of a cell that this builder has added. */
+  connect({ definition, nets }: Cell, port: string, index: number, net: Net): void {
+    (nets as Net[])[definition.portsByName.get(port)!.from + index] = net;
+  }
+
+  /** Gives attributes to the cell that was added last. */
+  markLast(attributes: Values): Cell {
+    return (this.cells[this.cells.length - 1] = marked(this.cells.at(-1)!, attributes));
   }
 
   /** A new LUT, even for a function that some net already carries. */

@@ -1,8 +1,7 @@
 /** What carry chains have in common, whatever their cells. */
-import { type Fn, type Net, not } from '../logic/fn.js';
-import type { Connectivity } from '../netlist/graph.js';
-import type { Cell } from '../netlist/types.js';
-import { netOf } from '../netlist/values.js';
+import { type Cell, netAt } from '../netlist/cell.js';
+import { type Fn, type Net, not } from '../netlist/logic/fn.js';
+import type { NetIndex } from '../netlist/net-index.js';
 import { type Accepts, accepts, type Link, type LinkType } from './atom.js';
 
 /** An adder that is given the complements of its bits gives the complement of their sum. */
@@ -27,19 +26,19 @@ export const carryNet = (link: Link | undefined): Net => link!.data as Net;
 /** An adder with an add-or-subtract pin takes such a gate as its operand. */
 export const isXnor = ({ table }: Fn): boolean => table.join('') === '1001';
 
-export const isRead = (net: Net | undefined, around: Connectivity, outputs: ReadonlySet<Net>): boolean =>
+export const isRead = (net: Net | undefined, around: NetIndex, outputs: ReadonlySet<Net>): boolean =>
   net !== undefined && (outputs.has(net) || around.readers(net).length > 0);
 
 /** The runs of cells of one type in which each carry goes to the next cell and nowhere else. */
 export function chainsOf(
-  around: Connectivity,
+  around: NetIndex,
   outputs: ReadonlySet<Net>,
   { type, carryIn, carryOut }: Readonly<Record<'type' | 'carryIn' | 'carryOut', string>>,
 ): Cell[][] {
   const cells = around.cells.filter((cell) => cell.type === type);
   const successors = new Map<Cell, Cell>();
   for (const cell of cells) {
-    const carry = netOf(cell.connections[carryOut]?.[0]);
+    const carry = netAt(cell, carryOut);
     const [reader, other] = around.readers(carry);
     if (reader?.cell.type === type && reader.port === carryIn && !other && !outputs.has(carry))
       successors.set(cell, reader.cell);

@@ -1,15 +1,15 @@
 import { getOrCreate, maxOf, topologicalOrder } from '../collections.js';
 import { ProofError } from '../errors.js';
-import { asNet, combine, type Fn, type Net, substitute, wire } from '../logic/fn.js';
-import { directionOf, inputNets } from '../netlist/cells.js';
-import { Connectivity, type Pin } from '../netlist/graph.js';
+import { type Cell, directionOf, inputNets, netAt, netsAt, outputNets } from '../netlist/cell.js';
+import type { Form } from '../netlist/forms.js';
+import { asNet, combine, type Fn, type Net, substitute, wire } from '../netlist/logic/fn.js';
+import { NetIndex, type Pin } from '../netlist/net-index.js';
+import { netOf } from '../netlist/nets.js';
 import { isRegister } from '../netlist/registers.js';
-import type { Cell } from '../netlist/types.js';
-import { netOf, netsAt } from '../netlist/values.js';
-import type { Form } from '../semantics/forms.js';
-import type { BlockTiming, GateModel, PinName, Primitive } from '../semantics/primitive.js';
+import { type DelayModel, Timer } from '../netlist/timer.js';
 import { blockTimingOf, OWN_CLOCK } from './block-timing.js';
 import type { PackerModel } from './packer.js';
+import type { BlockTiming, GateModel, PinName, Primitive } from './primitive.js';
 
 interface Gate {
   readonly cell: Cell;
@@ -36,18 +36,16 @@ function gatesOf(target: PackerModel, cell: Cell): readonly Gate[] {
   let open: Map<string, Net> | undefined;
   const nameOf = ({ port, index = 0 }: PinName): string => `${port} ${index}`;
   return (primitiveOf(target, cell)?.gates?.(cell) ?? []).map((model) => {
-    const pins = model.inputs.map(
-      (pin) => open?.get(nameOf(pin)) ?? netOf(cell.connections[pin.port]?.[pin.index ?? 0]),
-    );
-    const connected = cell.connections[model.output.port]?.[model.output.index ?? 0];
-    const output = typeof connected === 'number' ? connected : nextOpenNet++;
+    const pins = model.inputs.map((pin) => open?.get(nameOf(pin)) ?? netAt(cell, pin.port, pin.index ?? 0));
+    const connected = netAt(cell, model.output.port, model.output.index);
+    const output = connected > 1 ? connected : nextOpenNet++;
     if (output !== connected) (open ??= new Map()).set(nameOf(model.output), output);
     return { cell, output, model, pins, fn: combine(pins.map(wire), model.logic) };
   });
 }
 
 /** Mapped cells as gates, read through the target's models from their real parameters and connections. */
-export class Circuit extends Connectivity {
+export class Circuit extends NetIndex {
   readonly forms = new Map<Cell, Form>();
   private readonly gates = new Map<Net, Gate>();
   private readonly registered = new Map<Net, Net>();
@@ -61,8 +59,7 @@ export class Circuit extends Connectivity {
   ) {
     super(cells);
     for (const cell of cells) {
-      if (isRegister(cell))
-        cell.connections.Q.forEach((bit, at) => this.registered.set(netOf(bit), netOf(cell.connections.D[at])));
+      if (isRegister(cell)) cell.bits('Q').forEach((bit, at) => this.registered.set(netOf(bit), netAt(cell, 'D', at)));
     }
     for (const cell of cells) {
       for (const gate of getOrCreate(gatesByCell, cell, () => gatesOf(target, cell))) {
@@ -106,14 +103,14 @@ export class Circuit extends Connectivity {
     return this.gates.get(net)?.fn;
   }
 
-  drivenNets(): Iterable<Net> {
-    return this.drivers.keys();
+  drivenNets(): Net[] {
+    return this.cells.flatMap(outputNets);
   }
 
   /** The nets that the cells' logic reads and no cell drives. Clocks, enables and resets are not among them. */
   inputNets(): Net[] {
-    const read = this.cells.flatMap((cell) => (isRegister(cell) ? cell.connections.D.map(netOf) : inputNets(cell)));
-    return read.filter((net) => net > 1 && !this.drivers.has(net));
+    const read = this.cells.flatMap((cell) => (isRegister(cell) ? cell.bits('D').map(netOf) : inputNets(cell)));
+    return read.filter((net) => net > 1 && !this.isDriven(net));
   }
 
   private timingOf(cell: Cell): BlockTiming | undefined {
@@ -125,7 +122,7 @@ export class Circuit extends Connectivity {
     const gate = this.gates.get(net);
     if (gate) return gate.pins.filter((pin) => gate.fn.nets.includes(this.source(pin)));
     if (this.registered.has(net)) return [this.registered.get(net)!].filter((input) => input > 1);
-    const cell = this.drivers.get(net)?.cell;
+    const cell = this.drivingCell(net);
     if (!cell) return [];
     const through = this.timingOf(cell)?.toOutputs;
     if (through) return [...through.keys()].flatMap((port) => netsAt(cell, port)).filter((input) => input > 1);
@@ -137,7 +134,7 @@ export class Circuit extends Connectivity {
 
   /** All nets, each after its fan-in. */
   order(): readonly Net[] {
-    this.ordering ??= topologicalOrder([...this.drivers.keys(), ...this.gates.keys()], (net) => this.fanIn(net));
+    this.ordering ??= topologicalOrder([...this.drivenNets(), ...this.gates.keys()], (net) => this.fanIn(net));
     return this.ordering.order;
   }
 
@@ -149,22 +146,22 @@ export class Circuit extends Connectivity {
   requireWellFormed({ mayLoop = false } = {}): void {
     const unknown = this.cells.find((cell) => !isRegister(cell) && !primitiveOf(this.target, cell));
     if (unknown) throw new ProofError(`there is no model of a ${unknown.type} cell`);
-    for (const net of this.contested) throw new ProofError(`net ${net} has two drivers`);
+    for (const net of this.multiplyDriven) throw new ProofError(`net ${net} has two drivers`);
     if (!mayLoop && this.hasLoop()) throw new ProofError(`net ${[...this.ordering!.looped][0]} lies on a loop`);
   }
 
   /** The modelled delay from `input`, one of the net's fan-in, to the net. -Infinity on a false path. */
   delay(input: Net, net: Net): number {
     const routed = (to: Pin): number => {
-      const inside = (!this.drivers.has(input) && this.gates.has(input)) || directionOf(to.cell, to.port) === 'output';
-      return inside ? 0 : this.target.wireDelay(this.drivers.get(input), to, this);
+      const inside = (!this.isDriven(input) && this.gates.has(input)) || directionOf(to.cell, to.port) === 'output';
+      return inside ? 0 : this.target.wireDelay(this.driver(input), to, this);
     };
     const gate = this.gates.get(net);
     if (gate) {
       const arcs = gate.model.inputs.filter((_, at) => gate.pins[at] === input);
       return maxOf(arcs, ({ port, index = 0, delay }) => delay + routed({ cell: gate.cell, port, index }), -Infinity);
     }
-    const { cell } = this.drivers.get(net)!;
+    const { cell } = this.driver(net)!;
     const pins = this.readers(input).filter((pin) => pin.cell === cell);
     const through = this.timingOf(cell)?.toOutputs;
     const inside = (port: string): number =>
@@ -172,29 +169,29 @@ export class Circuit extends Connectivity {
     return maxOf(pins, (pin) => inside(pin.port) + routed(pin));
   }
 
-  /** The modelled time at which each net settles, outside its slice. A register's output starts at 0. */
-  arrivals(outside: (net: Net) => number = () => 0): Map<Net, number> {
-    const times = new Map<Net, number>();
-    for (const net of this.order()) {
-      const inputs = this.registered.has(net) ? [] : this.fanIn(net);
-      const cell = this.drivers.get(net)?.cell;
-      const launch = cell && this.timingOf(cell)?.toOutputs.get(OWN_CLOCK);
-      const start = cell || this.gates.has(net) ? (launch ?? 0) : outside(net);
-      times.set(
-        net,
-        maxOf(inputs, (input) => getOrCreate(times, input, () => 0) + this.delay(input, net), start),
-      );
-    }
-    const { target } = this;
-    if (target.exitDelay)
-      for (const [net, from] of this.drivers) times.set(net, times.get(net)! + target.exitDelay(from, this));
-    return times;
+  /** Times the cells. A register's output starts at 0, and `outside` tells when the other nets that come in do. */
+  timer(outside: (net: Net) => number = () => 0, endOf?: DelayModel['endOf']): Timer {
+    const load = (net: Net, timer: Timer): number => {
+      const cell = this.drivingCell(net);
+      if (!cell && !this.gates.has(net)) return outside(net);
+      for (const input of this.registered.has(net) ? [] : this.fanIn(net))
+        timer.connect(input, net, this.delay(input, net));
+      return (cell && this.timingOf(cell)?.toOutputs.get(OWN_CLOCK)) ?? 0;
+    };
+    return new Timer({ load, endOf });
+  }
+
+  /** The modelled time at which each net settles, outside its slice. */
+  arrivals(outside?: (net: Net) => number): (net: Net) => number {
+    const { arrival } = this.timer(outside);
+    const { exitDelay } = this.target;
+    return (net) => arrival(net) + (exitDelay && this.isDriven(net) ? exitDelay(this.driver(net)!, this) : 0);
   }
 
   /** The modelled delay in ns to the last of the outputs and registers, without what a flip-flop adds. */
   longestPath(outputs: ReadonlySet<Net>): number {
-    const times = this.arrivals();
-    const latest = (nets: Iterable<Net>): number => maxOf(nets, (net) => times.get(net) ?? 0);
+    const arrival = this.arrivals();
+    const latest = (nets: Iterable<Net>): number => maxOf(nets, arrival);
     const endOf = (cell: Cell): number => {
       const timing = this.timingOf(cell);
       if (timing) return maxOf(timing.toRegisters, ([port, delay]) => latest(netsAt(cell, port)) + delay);

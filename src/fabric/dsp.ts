@@ -1,7 +1,7 @@
 /** What gpcmap knows of a fabric's DSP block. */
-import { type Fn, type Net, or } from '../logic/fn.js';
-import type { Word } from '../logic/terms.js';
-import type { Cell } from '../netlist/types.js';
+import type { Cell } from '../netlist/cell.js';
+import { type Fn, type Net, or } from '../netlist/logic/fn.js';
+import type { Word } from '../netlist/logic/terms.js';
 import type { CellBuilder } from './cell-builder.js';
 
 /** When a register loads, and when it clears to 0. A reset acts whatever the enable is. */

@@ -1,6 +1,6 @@
 /** Counters that are nothing but LUTs, for any techlib to pick from. */
 import { range, sumOf } from '../collections.js';
-import { countBit, type Fn, not, xor } from '../logic/fn.js';
+import { countBit, type Fn, not, xor } from '../netlist/logic/fn.js';
 import { accepts, type Atom, type AtomOutput, evenly, gateKind, Kind, NEVER } from './atom.js';
 import type { CellBuilder } from './cell-builder.js';
 import type { LutModel } from './packer.js';

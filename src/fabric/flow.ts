@@ -1,7 +1,7 @@
 /** The tools around a fabric's trees: its stock Yosys flow, its placer and its netlist format. */
-import type { Module } from '../netlist/types.js';
-import type { DeviceModels } from '../signoff/device.js';
+import type { Module } from '../netlist/module.js';
 import type { TimingBox } from './boxes.js';
+import type { DeviceModels } from './device/device.js';
 import type { Router } from './router.js';
 
 /** What the stock Yosys flow would build, for the decision to leave a sum alone. */
@@ -58,7 +58,7 @@ export interface Flow {
   /** Those of Yosys's own cells that are the fabric's primitives. */
   readonly builtInCells?: readonly string[];
   /** Mends what Yosys's mapping leaves, such as cells that the fabric lacks. */
-  afterSynthesis?(module: Module): void;
+  afterSynthesis?(module: Module): Module;
 }
 
 export interface FlowModel {

@@ -1,7 +1,7 @@
 /** A hard block that adds up a whole heap. Its counters span columns and share many carries, so they are no atoms. */
-import type { Net } from '../logic/fn.js';
-import type { Step } from '../semantics/certificate.js';
+import type { Net } from '../netlist/logic/fn.js';
 import type { CellBuilder } from './cell-builder.js';
+import type { Step } from './certificate.js';
 import type { Objective, Plan, Shape, ShapeBit } from './plan.js';
 import type { Stages } from './stages.js';
 

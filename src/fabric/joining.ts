@@ -5,14 +5,13 @@
  * where there is slack for it, and never in a loop.
  */
 import { groupBy, maxOf } from '../collections.js';
-import type { Net } from '../logic/fn.js';
-import { outputNets } from '../netlist/cells.js';
-import type { Cell } from '../netlist/types.js';
-import { sumIdOf } from '../netlist/values.js';
+import type { Goal } from '../goal.js';
+import { sumIdOf } from '../netlist/attributes.js';
+import { type Cell, outputNets } from '../netlist/cell.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { type Arc, Timer } from '../netlist/timer.js';
 import type { Circuit } from './circuit.js';
 import type { FinishContext } from './packer.js';
-import type { Goal } from './plan.js';
-import { type Arc, Slack } from './slack.js';
 
 /** One bit of a chain. */
 export interface Position {
@@ -73,10 +72,10 @@ export function arcsOf<P extends Position>(circuit: Circuit, chains: readonly P[
 }
 
 /** Each sum's results are needed when its latest one comes, stretched. */
-function slackOf(circuit: Circuit, arcs: readonly Arc[], context: FinishContext, stretch: number): Slack {
-  const slack = new Slack(arcs, context.arrival);
-  const results = [...context.outputs].filter((net) => circuit.drivers.has(net));
-  for (const nets of groupBy(results, (net) => sumIdOf(circuit.drivers.get(net)!.cell)).values()) {
+function slackOf(circuit: Circuit, arcs: readonly Arc[], context: FinishContext, stretch: number): Timer {
+  const slack = Timer.of(arcs, context.arrival);
+  const results = [...context.outputs].filter((net) => circuit.isDriven(net));
+  for (const nets of groupBy(results, (net) => sumIdOf(circuit.driver(net)!.cell)).values()) {
     const deadline = stretch * maxOf(nets, (net) => slack.arrival(net));
     for (const net of nets) slack.require(net, deadline);
   }
@@ -88,7 +87,7 @@ const lastOf = <P>(chain: readonly P[]): P => chain[chain.length - 1];
 class Joiner<P extends Position> {
   constructor(
     private readonly rules: JoiningRules<P>,
-    private readonly slack: Slack,
+    private readonly slack: Timer,
   ) {}
 
   private sharesEnd(chain: readonly P[]): boolean {
@@ -133,7 +132,7 @@ class Joiner<P extends Position> {
         .slice(0, ENDS_TRIED)
         .find((run) => this.jointArcs(run, second).every(({ from, to }) => !slack.reaches(to, from)));
       if (!first) continue;
-      for (const arc of this.jointArcs(first, second)) slack.add(arc);
+      for (const { from, to, delay } of this.jointArcs(first, second)) slack.connect(from, to, delay);
       this.append(first, second);
       runs.delete(second);
     }

@@ -1,5 +1,5 @@
 /** Counters of several levels of four-input LUTs. They beat separate full adders by never building an inner sum. */
-import { countBit, mux, not, xor } from '../logic/fn.js';
+import { countBit, mux, not, xor } from '../netlist/logic/fn.js';
 import { accepts, type Atom, evenly, Kind, NEVER } from './atom.js';
 import type { LutModel } from './packer.js';
 

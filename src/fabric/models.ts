@@ -1,8 +1,8 @@
 /** Small pieces from which techlibs write their primitives. */
-import { type Fn, type Net, tableOver } from '../logic/fn.js';
-import type { Cell } from '../netlist/types.js';
+import type { Cell } from '../netlist/cell.js';
+import { type Fn, type Net, tableOver } from '../netlist/logic/fn.js';
 import { digitsOf, fromBits, isBinary, numberOf, textOf } from '../netlist/values.js';
-import type { GateModel, PinName } from '../semantics/primitive.js';
+import type { GateModel, PinName } from './primitive.js';
 
 /** A truth table parameter, lowest row first. Missing rows are 0. */
 export const tableOf = (cell: Cell, name: string): number[] =>
@@ -38,8 +38,8 @@ export const hasParameters = (cell: Cell, wanted: Readonly<Record<string, string
 
 /** The number that constants put on a port; NaN if a net or an undefined bit is there, or nothing. */
 export function constantAt(cell: Cell, port: string): number {
-  const bits = cell.connections[port];
-  return bits?.every((bit) => typeof bit === 'string') ? numberOf(fromBits(bits)) : NaN;
+  const bits = cell.bits(port);
+  return cell.has(port) && bits.every((net) => net === 0 || net === 1) ? numberOf(fromBits(bits)) : NaN;
 }
 
 /** A number as constant nets, lowest first. */

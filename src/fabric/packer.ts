@@ -1,12 +1,12 @@
 /** A fabric's cells: what they compute, how they are timed, and how they pack into sites. */
-import type { Fn, Net } from '../logic/fn.js';
-import type { NetSource } from '../netlist/cells.js';
-import type { Connectivity, Pin } from '../netlist/graph.js';
-import type { Cell } from '../netlist/types.js';
-import type { Primitive } from '../semantics/primitive.js';
+import type { Goal } from '../goal.js';
+import type { Cell } from '../netlist/cell.js';
+import type { Fn, Net } from '../netlist/logic/fn.js';
+import type { NetIndex, Pin } from '../netlist/net-index.js';
+import type { NetSource } from '../netlist/nets.js';
 import type { Circuit } from './circuit.js';
 import type { DspModel } from './dsp.js';
-import type { Goal } from './plan.js';
+import type { Primitive } from './primitive.js';
 
 export interface LutModel {
   /** The most inputs of one LUT. */
@@ -20,9 +20,9 @@ export interface LutModel {
   /** Whether the cell is a LUT with one output. */
   is(cell: Cell): boolean;
   /** Whether a LUT is tied to its place, as one that belongs to a carry chain is. */
-  isBound(cell: Cell, around: Connectivity): boolean;
+  isBound(cell: Cell, around: NetIndex): boolean;
   /** A bound LUT with another function and output, if that fits the pins that its neighbours rely on. */
-  rebind?(cell: Cell, fn: Fn, output: Net, around: Connectivity): Cell | undefined;
+  rebind?(cell: Cell, fn: Fn, output: Net, around: NetIndex): Cell | undefined;
   /** For fracturable LUTs: two functions in one site. */
   readonly pair?: {
     /** The most nets of the two functions together. */
@@ -62,9 +62,9 @@ export interface PackerModel {
    * The modelled routing delay in ns to a pin, with the way out of the driver's slice. `from` is undefined for a net
    * from outside. Without the cells `around`, it is the usual case.
    */
-  wireDelay(from: Pin | undefined, to: Pin, around?: Connectivity): number;
+  wireDelay(from: Pin | undefined, to: Pin, around?: NetIndex): number;
   /** The modelled delay in ns from a cell's output to the general routing, where there is any. */
-  exitDelay?(from: Pin, around: Connectivity): number;
+  exitDelay?(from: Pin, around: NetIndex): number;
   /** The modelled delay in ns that registers add to a path. */
   readonly registerDelay: number;
   readonly dsp?: DspModel;

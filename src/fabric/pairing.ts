@@ -1,5 +1,5 @@
 import { pushTo } from '../collections.js';
-import type { Net } from '../logic/fn.js';
+import type { Net } from '../netlist/logic/fn.js';
 
 interface Small {
   readonly place: number;

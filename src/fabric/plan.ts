@@ -1,4 +1,5 @@
 /** Plans are numbers only: which atom stands where and takes which bits. */
+import type { Goal } from '../goal.js';
 import type { Atom, Kind } from './atom.js';
 
 export interface ShapeBit {
@@ -59,5 +60,3 @@ export interface Plan {
 
 export const stageAt = (time: number, period: number | undefined): number =>
   period ? Math.max(0, Math.ceil(time / period - 1e-9) - 1) : 0;
-
-export type Goal = 'balanced' | 'area' | 'delay';

@@ -1,5 +1,5 @@
 /** What the planners know of a fabric. */
-import type { Fn } from '../logic/fn.js';
+import type { Fn } from '../netlist/logic/fn.js';
 import type { Atom, Kind } from './atom.js';
 import type { HardTree } from './hard-tree.js';
 import type { LutModel } from './packer.js';

@@ -1,7 +1,8 @@
 /** How a fabric's netlists are placed and routed. */
-import type { Net } from '../logic/fn.js';
-import type { Connectivity, Pin } from '../netlist/graph.js';
-import type { Cell, Module } from '../netlist/types.js';
+import type { Cell } from '../netlist/cell.js';
+import type { Net } from '../netlist/logic/fn.js';
+import type { Module } from '../netlist/module.js';
+import type { NetIndex, Pin } from '../netlist/net-index.js';
 
 /** Each is also the name of the command line's option for such a file. */
 export const CONSTRAINT_FORMATS = ['pcf', 'lpf', 'cst'] as const;
@@ -52,7 +53,7 @@ export interface Router {
    */
   prepare?(placement: Placement, device: string): Placement;
   /** In ns, registers included: the modelled delay of a finished netlist once routed, where the planner's figures are too rough. */
-  expectedDelay?(circuit: Connectivity, outputs: ReadonlySet<Net>): number;
+  expectedDelay?(circuit: NetIndex, outputs: ReadonlySet<Net>): number;
   /** Whether nextpnr's timer misses paths. It then places and routes, but the delay stays modelled. */
   readonly losesPaths?: boolean;
   /** Whether its timer ends every path at a DSP block's pins, as if all of them were registered. */

@@ -1,6 +1,6 @@
 import { getOrCreate, maxOf } from '../collections.js';
-import { type Fn, type Net, not, substitute, wire } from '../logic/fn.js';
-import type { Cell } from '../netlist/types.js';
+import type { Cell } from '../netlist/cell.js';
+import { type Fn, type Net, not, substitute, wire } from '../netlist/logic/fn.js';
 import type { CellBuilder } from './cell-builder.js';
 
 export type RegisterMaker = (input: Net, output: Net) => Cell;

@@ -1,6 +1,6 @@
 /** The settings of the search's prices, which a fabric may tune. docs/search.md says how they act. */
 import { mapValues } from '../collections.js';
-import type { Goal } from './plan.js';
+import type { Goal } from '../goal.js';
 
 /** Each setting with its range. Prices are in units of the library's best cost per bit, times in LUT delays. */
 export const SETTINGS = {

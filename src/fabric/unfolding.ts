@@ -1,9 +1,9 @@
 /** A DSP block's inside as Yosys's own word-level cells, for the proof, the simulation and the timing. */
-import type { Net } from '../logic/fn.js';
-import { resized, type Word } from '../logic/terms.js';
-import { makeCell, type NetSource } from '../netlist/cells.js';
-import type { Cell } from '../netlist/types.js';
-import { binary, netsAt } from '../netlist/values.js';
+import { type Cell, makeCell, netsAt } from '../netlist/cell.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { resized, type Word } from '../netlist/logic/terms.js';
+import type { NetSource } from '../netlist/nets.js';
+import { binary } from '../netlist/values.js';
 import { WordBuilder } from '../netlist/word-builder.js';
 
 export interface RegisterPins {

@@ -1,19 +1,17 @@
 /** Nets whose driver may let go of them, so that their value is another driver's, here or in another module. */
-import type { Net } from '../logic/fn.js';
-import { directionOf, inputNets, outputNets } from './cells.js';
-import type { Cell } from './types.js';
+import { type Cell, inputNets, outputNets } from './cell.js';
+import type { Net } from './logic/fn.js';
+import { Z } from './nets.js';
 
 /** Gates and arithmetic turn a z into an x. These hand it on. */
-const passesZ = ({ type }: Cell): boolean => /^\$(_?(buf|mux)_?|pos|[pb]mux|bwmux|s?sh[lr]|shiftx?)$/i.test(type);
+const passesZ = (cell: Cell): boolean => ['buffer', 'mux', 'shift'].includes(cell.kind) || cell.is('BUF', 'MUX');
 
-export const hasZ = ({ connections }: Cell): boolean => Object.values(connections).some((bits) => bits.includes('z'));
+export const hasZ = ({ nets }: Cell): boolean => nets.includes(Z);
 
-const letsGo = (cell: Cell): boolean => /^\$(tribuf|_TBUF_)$/.test(cell.type) || (passesZ(cell) && hasZ(cell));
+const letsGo = (cell: Cell): boolean => cell.kind === 'tristate' || (passesZ(cell) && hasZ(cell));
 
-const twoWayNets = (cell: Cell): Net[] =>
-  Object.entries(cell.connections).flatMap(([port, bits]) =>
-    directionOf(cell, port) === 'inout' ? bits.filter((bit) => typeof bit === 'number') : [],
-  );
+const twoWayNets = ({ definition, nets }: Cell): Net[] =>
+  nets.filter((net, pin) => net > 1 && definition.portOfPin[pin].direction === 'inout');
 
 /**
  * The outputs of tristate drivers, and of the cells that hand their z on to a net that something else can drive.

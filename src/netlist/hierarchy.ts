@@ -1,12 +1,11 @@
 import { topologicalOrder } from '../collections.js';
 import { UserError } from '../errors.js';
-import type { Design } from './types.js';
-import { hasFlag, isBlackBox } from './values.js';
+import type { JsonDesign } from './json-format.js';
+import { type Design, isBlackBox } from './module.js';
+import { hasFlag } from './values.js';
 
 const childrenOf = ({ modules }: Design, name: string): string[] =>
-  Object.values(modules[name].cells ?? {})
-    .map(({ type }) => type)
-    .filter((type) => Object.hasOwn(modules, type));
+  modules[name].cells.map(({ type }) => type).filter((type) => Object.hasOwn(modules, type));
 
 /** How often each module occurs in the hierarchy. A module that nothing instantiates occurs once. */
 export function instanceCounts(design: Design): Map<string, number> {
@@ -20,7 +19,7 @@ export function instanceCounts(design: Design): Map<string, number> {
   return counts;
 }
 
-export const ownModules = (design: Design): string[] =>
+export const ownModules = (design: Design | JsonDesign): string[] =>
   Object.keys(design.modules).filter((name) => !isBlackBox(design.modules[name]));
 
 /** The name in the source of a module that Yosys may have derived for a set of parameters. */

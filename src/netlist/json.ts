@@ -1,6 +1,61 @@
+/** Yosys JSON, decoded into the netlist. */
+import { mapValues } from '../collections.js';
 import { messageOf, UserError } from '../errors.js';
-import type { Design } from './types.js';
-import { validateDesign } from './validate.js';
+import { Cell } from './cell.js';
+import { type Definition, definitionOf } from './definition.js';
+import { type Bit, type JsonCell, type JsonModule, PARAMETER_KINDS } from './json-format.js';
+import type { Net } from './logic/fn.js';
+import type { Design, Module } from './module.js';
+import { netOfDigit } from './nets.js';
+import { requirePorts, validateJson } from './validate.js';
+
+const netOfBit = (bit: Bit): Net => (typeof bit === 'number' ? bit : netOfDigit(bit));
+
+const READ_KEYS = new Set(['type', 'parameters', 'attributes', 'port_directions', 'connections']);
+
+function definitionFor(cell: JsonCell): Definition {
+  const { type, parameters, port_directions: directions, connections, [PARAMETER_KINDS]: kinds } = cell;
+  const widths: Record<string, number> = Object.create(null) as Record<string, number>;
+  for (const port in connections) widths[port] = connections[port].length;
+  const frame: Record<string, unknown> = {};
+  for (const key in cell) frame[key] = READ_KEYS.has(key) ? 0 : cell[key as keyof JsonCell];
+  return definitionOf({
+    type,
+    parameters: parameters && { ...parameters },
+    directions: directions && { ...directions },
+    widths,
+    parameterKinds: kinds && { ...kinds },
+    frame,
+  });
+}
+
+export function decodeCell(cell: JsonCell, name = ''): Cell {
+  const definition = definitionFor(cell);
+  const nets = new Array<Net>(definition.portOfPin.length);
+  let pin = 0;
+  for (const port of definition.ports) for (const bit of cell.connections[port.name]) nets[pin++] = netOfBit(bit);
+  return new Cell(definition, nets, cell.attributes, name);
+}
+
+export function decodeModule(module: JsonModule): Module {
+  const { ports, cells = {}, netnames } = module;
+  const decoded = <T extends { bits: Bit[] }>(entry: T): T & { bits: Net[] } => ({
+    ...entry,
+    bits: entry.bits.map(netOfBit),
+  });
+  return {
+    ...(module as Omit<JsonModule, 'ports' | 'netnames'>),
+    ...(ports && { ports: mapValues(ports, decoded) }),
+    cells: Object.keys(cells).map((name) => decodeCell(cells[name], name)),
+    ...(netnames && { netnames: mapValues(netnames, decoded) }),
+  };
+}
+
+/** `file` names the input in a message. */
+export function decodeDesign(json: unknown, file: string): Design {
+  const design = validateJson(json, file);
+  return requirePorts({ ...design, modules: mapValues(design.modules, decodeModule) }, file);
+}
 
 /** Yosys writes each byte of a non-ASCII character as an eight-digit escape, which is no JSON. */
 const repairEscapes = (text: string): string =>
@@ -25,27 +80,5 @@ export function parseDesign(text: string, file: string): Design {
       `${file}: it is not valid JSON (${messageOf(error).replace(/\s+/g, ' ').slice(0, 100)}); ${hint} with Yosys's write_json`,
     );
   }
-  return validateDesign(parsed, file);
-}
-
-/** Objects this deep, which are ports, cells and net names, take one line each. */
-const LINE_DEPTH = 4;
-
-function* pieces(value: unknown, depth: number): Generator<string> {
-  const entries =
-    depth < LINE_DEPTH && value && typeof value === 'object' && !Array.isArray(value) ? Object.entries(value) : [];
-  if (!entries.length) return yield JSON.stringify(value);
-  let opening = '{';
-  for (const [key, inner] of entries) {
-    if (inner === undefined) continue;
-    yield `${opening}\n${'  '.repeat(depth + 1)}${JSON.stringify(key)}: `;
-    yield* pieces(inner, depth + 1);
-    opening = ',';
-  }
-  yield opening === '{' ? '{}' : `\n${'  '.repeat(depth)}}`;
-}
-
-export function* designText(design: Design): Generator<string> {
-  yield* pieces(design, 0);
-  yield '\n';
+  return decodeDesign(parsed, file);
 }

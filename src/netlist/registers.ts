@@ -1,10 +1,10 @@
 /** Yosys's own flip-flops: their controls, and their reset and initial values. */
-import type { Net } from '../logic/fn.js';
-import { rewired } from './cells.js';
-import type { Cell, Module, NetName } from './types.js';
+import { type Cell, frameOf, rewired } from './cell.js';
+import type { Net } from './logic/fn.js';
+import type { Module, NetName } from './module.js';
 import { binary, digitsOf, fromBits, numberOf } from './values.js';
 
-export const isRegister = (cell: Cell): boolean => /^\$[as]?dffc?e?$/.test(cell.type);
+export const isRegister = (cell: Cell): boolean => cell.kind === 'register';
 
 /** The parameter that holds a register's reset value, if it has a reset. */
 export const resetParameter = (cell: Cell): string | undefined =>
@@ -27,22 +27,26 @@ export function controlsOf(cell: Cell): string {
 export function registerLike(model: Cell, D: readonly Net[], Q: readonly Net[], resetValues: readonly number[]): Cell {
   const reset = resetParameter(model);
   const parameters = { ...model.parameters, WIDTH: binary(D.length), ...(reset && { [reset]: fromBits(resetValues) }) };
-  return rewired({ ...model, hide_name: 1, attributes: {}, parameters }, { D, Q });
+  return rewired(model.with({ name: '', frame: frameOf(true), attributes: {}, parameters }), { D, Q });
 }
 
 /** A register, or a buffer with these `ports`, less some of its bits. */
 export function withoutBits(cell: Cell, places: ReadonlySet<number>, ports: readonly string[] = ['D', 'Q']): Cell {
   const stays = (_: unknown, place: number): boolean => !places.has(place);
-  const kept = ports.map((port) => [port, cell.connections[port].filter(stays)] as const);
+  const kept = ports.map((port) => [port, cell.bits(port).filter(stays)] as const);
   const reset = resetParameter(cell);
   const values = reset && {
-    [reset]: fromBits(cell.connections.D.map((_, at) => resetValueOf(cell, at)).filter(stays)),
+    [reset]: fromBits(
+      cell
+        .bits('D')
+        .map((_, at) => resetValueOf(cell, at))
+        .filter(stays),
+    ),
   };
-  return {
-    ...cell,
+  return cell.with({
     parameters: { ...cell.parameters, WIDTH: binary(kept[0][1].length), ...values },
     connections: { ...cell.connections, ...Object.fromEntries(kept) },
-  };
+  });
 }
 
 /** "0" or "1" for each register output that has one. Yosys may keep it on a wire behind a buffer, which `source` looks through. */
@@ -51,7 +55,7 @@ export function initialValues(module: Module, source: (net: Net) => Net): Map<Ne
   for (const { bits, attributes } of Object.values(module.netnames ?? {})) {
     digitsOf(attributes?.init).forEach((digit, at) => {
       const net = bits[at];
-      if (typeof net === 'number' && digit !== 'x') values.set(source(net), digit);
+      if (net > 1 && digit !== 'x') values.set(source(net), digit);
     });
   }
   return values;

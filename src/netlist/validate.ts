@@ -1,6 +1,9 @@
 import { UserError } from '../errors.js';
-import type { Cell, Design } from './types.js';
-import { parameter, shortSource, sourceOf } from './values.js';
+import { perDefinition } from './definition.js';
+import type { JsonDesign } from './json-format.js';
+import type { Design } from './module.js';
+import type { Op, Operation } from './operations.js';
+import { shortSource, sourceOf } from './values.js';
 
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -15,38 +18,41 @@ const BINARY = { ...UNARY, B: 'B_WIDTH' };
 const sameWidth = (ports: string): Record<string, string> =>
   Object.fromEntries([...ports].map((port) => [port, 'WIDTH']));
 
-/** The ports of the cells that gpcmap reads, each with its width: a parameter, a number, or undefined for any. */
-const PORTS: [RegExp, Record<string, string | number | undefined>][] = [
-  [/^\$(neg|not|pos|logic_not|reduce_(and|or|bool|xor|xnor))$/, UNARY],
-  [/^\$(add|sub|mul|div|mod|pow|lt|le|gt|ge|eq|ne|eqx|nex|and|or|xor|xnor|logic_and|logic_or|s?sh[lr])$/, BINARY],
-  [/^\$alu$/, { ...BINARY, CI: 1, BI: 1 }],
-  [/^\$macc$/, BINARY],
-  [/^\$macc_v2$/, { A: undefined, B: undefined, C: undefined, Y: 'Y_WIDTH' }],
-  [/^\$mux$/, { ...sameWidth('ABY'), S: 1 }],
-  [/^\$pmux$/, { ...sameWidth('AY'), B: undefined, S: 'S_WIDTH' }],
-  [/^\$lut$/, { A: 'WIDTH', Y: 1 }],
-  [/^\$buf$/, sameWidth('AY')],
-  [/^\$fa$/, sameWidth('ABCXY')],
-  [/^\$[as]?dffc?e?$/, { ...sameWidth('DQ'), CLK: 1 }],
-  [/^\$_(BUF|NOT)_$/, { A: 1, Y: 1 }],
-  [/^\$_(N?AND|N?OR|XN?OR|ANDNOT|ORNOT)_$/, { A: 1, B: 1, Y: 1 }],
-  [/^\$_MUX_$/, { A: 1, B: 1, S: 1, Y: 1 }],
-];
+type Widths = Record<string, string | number | undefined>;
 
-function portFault(cell: Cell): string | undefined {
-  const ports = cell.type.startsWith('$') ? PORTS.find(([pattern]) => pattern.test(cell.type))?.[1] : undefined;
-  for (const [port, width] of Object.entries(ports ?? {})) {
-    const bits = cell.connections[port];
-    if (!bits) return `has no port ${port}`;
-    if (typeof width === 'string' && cell.parameters?.[width] === undefined) return `has no parameter ${width}`;
-    const wanted = typeof width === 'string' ? parameter(cell, width) : (width ?? bits.length);
-    if (bits.length !== wanted)
-      return `has ${bits.length} bits on port ${port}, but ${typeof width === 'string' ? `${width} is` : 'needs'} ${wanted}`;
-    const direction = /^[XYQ]$/.test(port) ? 'output' : 'input';
-    if ((cell.port_directions?.[port] ?? direction) !== direction) return `has a port ${port} that is no ${direction}`;
+const UNARY_OPS: readonly Op[] = ['neg', 'not', 'pos', 'logic_not'];
+
+/** The ports of a cell that gpcmap reads, each with its width: a parameter, a number, or undefined for any. */
+function portsOf({ kind, op }: Operation): Widths {
+  if (UNARY_OPS.includes(op) || op.startsWith('reduce_')) return UNARY;
+  if (op === 'alu') return { ...BINARY, CI: 1, BI: 1 };
+  if (op === 'macc_v2') return { A: undefined, B: undefined, C: undefined, Y: 'Y_WIDTH' };
+  if (op === 'mux') return { ...sameWidth('ABY'), S: 1 };
+  if (op === 'pmux') return { ...sameWidth('AY'), B: undefined, S: 'S_WIDTH' };
+  if (op === 'lut') return { A: 'WIDTH', Y: 1 };
+  if (op === 'buf') return sameWidth('AY');
+  if (op === 'fa') return sameWidth('ABCXY');
+  if (kind === 'register') return { ...sameWidth('DQ'), CLK: 1 };
+  if (op === 'BUF' || op === 'NOT') return { A: 1, Y: 1 };
+  if (kind === 'gate') return { A: 1, B: 1, ...(op === 'MUX' && { S: 1 }), Y: 1 };
+  if (kind === 'shift') return op === 'shift' || op === 'shiftx' ? {} : BINARY;
+  return ['arithmetic', 'comparison', 'division', 'bitwise', 'reduction'].includes(kind) ? BINARY : {};
+}
+
+const portFault = perDefinition((definition): string | undefined => {
+  for (const [name, width] of Object.entries(portsOf(definition.operation))) {
+    const port = definition.portsByName.get(name);
+    if (!port) return `has no port ${name}`;
+    const isNamed = typeof width === 'string';
+    if (isNamed && definition.header.parameters?.[width] === undefined) return `has no parameter ${width}`;
+    const wanted = isNamed ? definition.parameter(width) : (width ?? port.width);
+    if (port.width !== wanted)
+      return `has ${port.width} bits on port ${name}, but ${isNamed ? `${width} is` : 'needs'} ${wanted}`;
+    const direction = /^[XYQ]$/.test(name) ? 'output' : 'input';
+    if (port.direction !== direction) return `has a port ${name} that is no ${direction}`;
   }
   return undefined;
-}
+});
 
 function valuesFault(owner: Record<string, unknown>): string | undefined {
   const isValues = (values: unknown): boolean =>
@@ -72,7 +78,7 @@ function cellFault(cell: Record<string, unknown>): string | undefined {
     const fault = bitsFault(bits, `bits on port ${port}`);
     if (fault) return fault;
   }
-  return portFault(cell as unknown as Cell);
+  return cell.port_directions === undefined || isRecord(cell.port_directions) ? undefined : 'has malformed directions';
 }
 
 const SECTIONS: [key: string, noun: string, fault: (entry: Record<string, unknown>) => string | undefined][] = [
@@ -92,24 +98,38 @@ const SECTIONS: [key: string, noun: string, fault: (entry: Record<string, unknow
   ['netnames', 'net name', (name) => bitsFault(name.bits, 'bits')],
 ];
 
-/** Checks all that gpcmap will rely on, and nothing else. */
-export function validateDesign(design: unknown, file: string): Design {
-  const refuse = (what: string): never => {
-    throw new UserError(`${file}: ${what}; write the netlist again with Yosys's write_json`);
-  };
-  if (!isRecord(design) || !isRecord(design.modules)) return refuse('it has no "modules", so it is no Yosys netlist');
+const refusal = (file: string, what: string): UserError =>
+  new UserError(`${file}: ${what}; write the netlist again with Yosys's write_json`);
+
+function named(noun: string, name: string, entry: unknown, module: string): string {
+  const source = isRecord(entry) && shortSource(sourceOf(entry));
+  return `${noun} ${name}${source ? ` (${source})` : ''} of module ${module}`;
+}
+
+/** Checks all that decoding relies on, and nothing else. */
+export function validateJson(design: unknown, file: string): JsonDesign {
+  if (!isRecord(design) || !isRecord(design.modules))
+    throw refusal(file, 'it has no "modules", so it is no Yosys netlist');
   for (const [name, module] of Object.entries(design.modules)) {
-    if (!isRecord(module) || valuesFault(module)) return refuse(`module ${name} is malformed`);
+    if (!isRecord(module) || valuesFault(module)) throw refusal(file, `module ${name} is malformed`);
     for (const [key, noun, faultOf] of SECTIONS) {
       const section = module[key] === undefined ? {} : module[key];
-      if (!isRecord(section)) return refuse(`the ${key} of module ${name} are not an object`);
-      for (const [entryName, entry] of Object.entries(section)) {
+      if (!isRecord(section)) throw refusal(file, `the ${key} of module ${name} are not an object`);
+      for (const entryName of Object.keys(section)) {
+        const entry = section[entryName];
         const fault = isRecord(entry) ? (valuesFault(entry) ?? faultOf(entry)) : 'is not an object';
-        if (!fault) continue;
-        const source = isRecord(entry) && shortSource(sourceOf(entry));
-        refuse(`${noun} ${entryName}${source ? ` (${source})` : ''} of module ${name} ${fault}`);
+        if (fault) throw refusal(file, `${named(noun, entryName, entry, name)} ${fault}`);
       }
     }
   }
-  return design as unknown as Design;
+  return design as unknown as JsonDesign;
+}
+
+/** Checks that the cells which gpcmap reads have their ports. */
+export function requirePorts(design: Design, file: string): Design {
+  for (const [name, { cells }] of Object.entries(design.modules)) {
+    const cell = cells.find(({ definition }) => portFault(definition));
+    if (cell) throw refusal(file, `${named('cell', cell.name, cell, name)} ${portFault(cell.definition)}`);
+  }
+  return design;
 }

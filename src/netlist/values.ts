@@ -1,5 +1,8 @@
-import type { Net } from '../logic/fn.js';
-import type { Bit, Cell, Module, Value, Values } from './types.js';
+/** The values of parameters and attributes. */
+
+/** Numbers are strings of binary digits; a text that looks like one has a space appended. */
+export type Value = string | number;
+export type Values = Record<string, Value>;
 
 export const isBinary = (value: Value): value is string => typeof value === 'string' && /^[01xz]+$/.test(value);
 
@@ -24,19 +27,10 @@ export const fromBits = (bits: readonly (number | string)[]): string => bits.toR
 export const digitsOf = (value: Value | undefined): string[] =>
   [...(typeof value === 'number' ? binary(value) : (value ?? ''))].reverse();
 
-export const parameter = (cell: Cell, name: string): number => numberOf(cell.parameters?.[name]);
-
 export function hasFlag(object: { attributes?: Values }, name: string): boolean {
   const value = object.attributes?.[name];
   return value !== undefined && numberOf(value) !== 0 && !/^(false|no)$/i.test(textOf(value));
 }
-
-export function netsFlagged(module: Module, flag: string): Set<Net> {
-  const names = Object.values(module.netnames ?? {}).filter((name) => hasFlag(name, flag));
-  return new Set(names.flatMap(({ bits }) => bits.filter((bit) => typeof bit === 'number')));
-}
-
-export const isBlackBox = (module: Module): boolean => hasFlag(module, 'blackbox') || hasFlag(module, 'whitebox');
 
 export const sourceOf = (object: { attributes?: Values }): string => textOf(object.attributes?.src);
 
@@ -62,18 +56,3 @@ export function spansOf(object: { attributes?: Values }): Span[] {
 /** The first place that a `src` attribute names, as `file:line`. */
 export const shortSource = (source: string): string =>
   (placesOf(source)[0] ?? source).replace(/(:\d+)\.\d+-\d+\.\d+$/, '$1');
-
-export const isDefined = (bit: Bit): boolean => bit !== 'x' && bit !== 'z';
-
-/** An undefined bit reads as 0. */
-export const netOf = (bit: Bit | undefined): Net => (typeof bit === 'number' ? bit : Number(bit === '1'));
-
-export const bitOfNet = (net: Net): Bit => (net > 1 ? net : String(net));
-
-export const netsAt = (cell: Cell, port: string): Net[] => (cell.connections[port] ?? []).map(netOf);
-
-/** On each emitted cell: the number of the sum, within its module, that the cell belongs to. */
-export const SUM_ATTRIBUTE = 'gpcmap_sum';
-
-/** 0 for a cell that gpcmap did not make. */
-export const sumIdOf = (cell: Cell): number => numberOf(cell.attributes?.[SUM_ATTRIBUTE]) || 0;

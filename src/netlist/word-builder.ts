@@ -1,8 +1,8 @@
 /** Word-level cells in the making. */
-import type { Net } from '../logic/fn.js';
-import { unsigned, type Word } from '../logic/terms.js';
-import { makeCell, type NetSource } from './cells.js';
-import { type Cell, ORIGINS } from './types.js';
+import { type Cell, makeCell } from './cell.js';
+import type { Net } from './logic/fn.js';
+import { unsigned, type Word } from './logic/terms.js';
+import type { NetSource } from './nets.js';
 import { binary } from './values.js';
 
 export class WordBuilder {
@@ -25,12 +25,10 @@ export class WordBuilder {
     ]);
     const Y = this.nets.word(width);
     const src = this.origins[0].attributes?.src;
-    const origins = this.origins.flatMap((cell) => cell[ORIGINS] ?? [cell]);
-    this.cells.push({
-      ...makeCell(type, Object.fromEntries(values), inputs, { Y }),
-      attributes: src ? { src } : {},
-      [ORIGINS]: origins,
-    });
+    const origins = this.origins.flatMap((cell) => cell.origins ?? [cell]);
+    this.cells.push(
+      makeCell(type, Object.fromEntries(values), inputs, { Y }).with({ attributes: src ? { src } : {}, origins }),
+    );
     return Y;
   }
 

@@ -1,5 +1,8 @@
 /** When each arm is taken: the nets that say so, and the proof of the merged sum under that condition. */
+import { LinearClaim } from '../check/proof/linear.js';
 import { getOrCreate, range } from '../collections.js';
+import type { Analysis } from '../netlist/analysis.js';
+import { type Cell, netsAt } from '../netlist/cell.js';
 import {
   and,
   asNet,
@@ -13,22 +16,19 @@ import {
   tableOver,
   wire,
   ZERO,
-} from '../logic/fn.js';
-import { unsigned } from '../logic/terms.js';
-import type { Cell } from '../netlist/types.js';
-import { fromBits, netsAt } from '../netlist/values.js';
+} from '../netlist/logic/fn.js';
+import { unsigned } from '../netlist/logic/terms.js';
+import { fromBits } from '../netlist/values.js';
 import type { WordBuilder } from '../netlist/word-builder.js';
-import type { Original } from '../semantics/original.js';
-import { LinearClaim } from '../verify/linear.js';
 import type { Arm } from './arm-finder.js';
 
 /** The most nets that the selects may depend on for their functions to be simplified. */
 const MOST_CONTROL_NETS = 4;
 
 /** A select as a function of the few nets that it is decoded from, or else as itself. */
-function decoded(original: Original, net: Net, depth = 0): Fn {
-  const gate = depth < 4 ? original.gate(net) : undefined;
-  const inputs = gate?.nets.map((input) => decoded(original, input, depth + 1));
+function decoded(analysis: Analysis, net: Net, depth = 0): Fn {
+  const gate = depth < 4 ? analysis.gate(net) : undefined;
+  const inputs = gate?.nets.map((input) => decoded(analysis, input, depth + 1));
   return inputs && supportOf(inputs).length <= MOST_CONTROL_NETS
     ? substitute(gate!, (input) => inputs[gate!.nets.indexOf(input)])
     : wire(net);
@@ -47,12 +47,12 @@ function stepsTo(arm: Arm, arms: readonly Arm[]): Arm['path'] {
 
 /** Makes, for a set of arms, a net that is 1 in those and 0 in the other arms. */
 export function controlMaker(
-  original: Original,
+  analysis: Analysis,
   builder: WordBuilder,
   arms: readonly Arm[],
 ): { base?: readonly Net[]; netFor(chosen: readonly boolean[]): Net } {
   const steps = arms.map((arm) =>
-    stepsTo(arm, arms).map(([net, value]) => (value ? decoded(original, net) : not(decoded(original, net)))),
+    stepsTo(arm, arms).map(([net, value]) => (value ? decoded(analysis, net) : not(decoded(analysis, net)))),
   );
   const base = supportOf(steps.flat());
   const isSmall = base.length <= MOST_CONTROL_NETS;
@@ -86,14 +86,14 @@ export function controlMaker(
 
 /** Values for the nets that the selects come from, under which the arm is taken: all that there are. */
 export function situationsOf(
-  original: Original,
+  analysis: Analysis,
   arm: Arm,
   arms: readonly Arm[],
   base: readonly Net[] | undefined,
 ): Map<Net, number>[] {
   if (base) {
     const holds = (row: number): boolean =>
-      stepsTo(arm, arms).every(([net, value]) => tableOver(decoded(original, net), base)[row] === value);
+      stepsTo(arm, arms).every(([net, value]) => tableOver(decoded(analysis, net), base)[row] === value);
     return range(2 ** base.length)
       .filter(holds)
       .map((row) => new Map(base.map((net, at) => [net, (row >> at) & 1])));
@@ -102,17 +102,17 @@ export function situationsOf(
 }
 
 export function proveArm(
-  both: Original,
+  both: Analysis,
   arm: Arm,
   total: readonly Net[],
   opened: ReadonlySet<Cell>,
   situation: ReadonlyMap<Net, number>,
 ): void {
   const valueOf = (net: Net): number | undefined => {
-    const cell = both.graph.drivingCell(net);
-    if (situation.has(net) || !cell || !opened.has(cell) || cell.connections.Y.length > 1) return situation.get(net);
-    if (/^\$reduce_(and|or)$/.test(cell.type)) {
-      const [values, deciding] = [netsAt(cell, 'A').map(valueOf), Number(cell.type === '$reduce_or')];
+    const cell = both.netlist.drivingCell(net);
+    if (situation.has(net) || !cell || !opened.has(cell) || cell.width('Y') > 1) return situation.get(net);
+    if (cell.is('reduce_and', 'reduce_or')) {
+      const [values, deciding] = [netsAt(cell, 'A').map(valueOf), Number(cell.op === 'reduce_or')];
       return values.includes(deciding) ? deciding : values.includes(undefined) ? undefined : 1 - deciding;
     }
     const fn = both.gate(net) && substitute(both.gate(net)!, (input) => wire(valueOf(input) ?? input));

@@ -1,13 +1,13 @@
 /** Sums in the arms of a `case` or of nested selects, as one sum with selects on its operands. */
+import { areExclusive } from '../check/proof/gate-level.js';
 import { maxOf, minBy, range, sumOf } from '../collections.js';
+import type { Extraction } from '../extract/extraction.js';
 import type { Target } from '../fabric/target.js';
-import type { Net } from '../logic/fn.js';
-import { unsigned } from '../logic/terms.js';
-import type { Cell } from '../netlist/types.js';
-import { netsAt } from '../netlist/values.js';
+import { keepsReshaping } from '../keep.js';
+import { type Cell, netsAt } from '../netlist/cell.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { unsigned } from '../netlist/logic/terms.js';
 import { WordBuilder } from '../netlist/word-builder.js';
-import type { Recognition } from '../sum/recognition.js';
-import { areExclusive } from '../verify/gate-level.js';
 import { controlMaker, proveArm, situationsOf } from './arm-controls.js';
 import { type Arm, ArmFinder, isChoice, MOST_ARMS, MOST_OPERANDS, type Operand } from './arm-finder.js';
 import type { Reshaping } from './reshaping.js';
@@ -32,10 +32,10 @@ function placesFor(arms: readonly Arm[]): (Operand | undefined)[][] {
   return places;
 }
 
-function merged(recognition: Recognition, selects: readonly Cell[], arms: readonly Arm[], width: number): Reshaping {
+function merged(extraction: Extraction, selects: readonly Cell[], arms: readonly Arm[], width: number): Reshaping {
   const origins = [...selects, ...new Set(arms.flatMap(({ cells }) => cells))];
-  const builder = new WordBuilder(recognition.nets, origins);
-  const { base, netFor } = controlMaker(recognition.original, builder, arms);
+  const builder = new WordBuilder(extraction.nets, origins);
+  const { base, netFor } = controlMaker(extraction.analysis, builder, arms);
   const zeros = new Array<Net>(width).fill(0);
   const places = placesFor(arms).map((place) => {
     const words = range(arms.length).map((at) => (place[at]?.bits ?? zeros).join());
@@ -68,25 +68,23 @@ function merged(recognition: Recognition, selects: readonly Cell[], arms: readon
     ),
     origins,
     gain: 'one sum with selects on its operands',
-    prove(both) {
+    prove(both, made) {
       for (const arm of arms)
         for (const situation of situationsOf(both, arm, arms, base))
-          proveArm(both, arm, total, new Set(builder.cells), situation);
+          proveArm(both, arm, total, new Set(made), situation);
     },
   };
 }
 
 /** In sites for each bit: one more way of a select. */
 const WAY_COST = { lut4: 0.75, lut6: 0.4 };
-/** The arms are merged only if that leaves less than this share of their cost. */
-const MOST_COST_SHARE = 0.85;
 
 /** Sites for each bit, by the stock flow's figures: as the arms stand, and as one sum. */
 function pays(arms: readonly Arm[], { stock, lut }: Target): boolean {
   const selectCost = (ways: number): number => (ways - 1) * (lut.inputs >= 6 ? WAY_COST.lut6 : WAY_COST.lut4);
   const cells = [...new Set(arms.flatMap((arm) => arm.cells))];
   const before =
-    sumOf(cells, ({ type }) => stock.adderCost + (type === '$add' ? 0 : stock.inverterCost)) + selectCost(arms.length);
+    sumOf(cells, ({ op }) => stock.adderCost + (op === 'add' ? 0 : stock.inverterCost)) + selectCost(arms.length);
   const after = sumOf(placesFor(arms), (place) => {
     const ways = new Set(range(arms.length).map((at) => place[at]?.bits.join())).size;
     return (
@@ -94,36 +92,36 @@ function pays(arms: readonly Arm[], { stock, lut }: Target): boolean {
       Math.max(selectCost(ways), Number(place.some((operand) => operand?.negative)) * stock.inverterCost * 2)
     );
   });
-  return after - stock.adderCost < MOST_COST_SHARE * before;
+  return keepsReshaping('arms', before, after - stock.adderCost);
 }
 
 /** `isTimely` tells whether selects that come at these nets may stand before the additions. */
 export function reshapeArms(
-  recognition: Recognition,
+  extraction: Extraction,
   target: Target,
   isTimely: (root: Cell, selects: Net[], operands: Net[]) => boolean,
 ): Reshaping[] {
-  const { original } = recognition;
+  const { analysis } = extraction;
   const taken = new Set<Cell>();
-  return original.graph.order.toReversed().flatMap((root) => {
-    if (!isChoice(root) || taken.has(root) || recognition.reasonToLeave(root, true)) return [];
-    const width = netsAt(root, 'Y').findLastIndex((net) => original.isRead(net)) + 1;
+  return analysis.netlist.order.toReversed().flatMap((root) => {
+    if (!isChoice(root) || taken.has(root) || extraction.reasonToLeave(root, true)) return [];
+    const width = netsAt(root, 'Y').findLastIndex((net) => analysis.isRead(net)) + 1;
     if (width < 4) return [];
-    const finder = new ArmFinder(recognition, width);
+    const finder = new ArmFinder(extraction, width);
     const all = finder
       .armsOf(root, [])
       .filter(({ cells, operands }) => cells.length > 0 && operands.length <= MOST_OPERANDS);
     const members = new Set([...finder.selects, ...all.flatMap(({ cells }) => cells)]);
     const arms = all.filter(({ cells }) =>
-      cells.every((cell) => !taken.has(cell) && recognition.isReadOnlyBy(cell, members)),
+      cells.every((cell) => !taken.has(cell) && extraction.isReadOnlyBy(cell, members)),
     );
     for (const cell of finder.selects) taken.add(cell);
     // Recognition itself sees through a select between two sums that have an operand in common.
-    const region = recognition.regionOf(root);
+    const region = extraction.regionOf(root);
     const isRecognised =
-      arms.length === 2 && arms.every(({ cells }) => region && recognition.regionOf(cells[0]) === region);
+      arms.length === 2 && arms.every(({ cells }) => region && extraction.regionOf(cells[0]) === region);
     // An addition that a select depends on would have to stay, beside its copy.
-    const decides = arms.some(({ path }) => path.some(([net]) => members.has(original.graph.drivingCell(net)!)));
+    const decides = arms.some(({ path }) => path.some(([net]) => members.has(analysis.netlist.drivingCell(net)!)));
     if (
       new Set(arms.map(({ bits }) => bits[0])).size < 2 ||
       arms.length > MOST_ARMS ||
@@ -132,7 +130,7 @@ export function reshapeArms(
       !pays(arms, target)
     )
       return [];
-    if (!finder.selects.every((cell) => cell.type === '$mux' || areExclusive(original, netsAt(cell, 'S')))) return [];
+    if (!finder.selects.every((cell) => cell.op === 'mux' || areExclusive(analysis, netsAt(cell, 'S')))) return [];
     const others = finder.selects
       .flatMap((cell) => [...netsAt(cell, 'A'), ...netsAt(cell, 'B')])
       .filter((net) => arms.some(({ bits }) => bits.includes(net)));
@@ -149,6 +147,6 @@ export function reshapeArms(
     )
       return [];
     for (const cell of members) taken.add(cell);
-    return [merged(recognition, finder.selects, arms, width)];
+    return [merged(extraction, finder.selects, arms, width)];
   });
 }

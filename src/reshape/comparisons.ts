@@ -1,13 +1,12 @@
 /** A comparison with a constant as gates. They take a third of a carry chain's sites, and merge with the logic round them. */
-import type { Net } from '../logic/fn.js';
-import { bitOf, pow2, wordRange } from '../logic/integer.js';
-import { constantValue, trimmed, type Word } from '../logic/terms.js';
-import type { Cell } from '../netlist/types.js';
-import { netsAt } from '../netlist/values.js';
+import { proveEqual } from '../check/proof/gate-level.js';
+import type { Extraction } from '../extract/extraction.js';
+import { type Cell, netsAt } from '../netlist/cell.js';
+import { isComparison, operandsOf } from '../netlist/forms.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { bitOf, pow2, wordRange } from '../netlist/logic/integer.js';
+import { constantValue, trimmed, type Word } from '../netlist/logic/terms.js';
 import { WordBuilder } from '../netlist/word-builder.js';
-import { isComparison, operandsOf } from '../semantics/forms.js';
-import type { Recognition } from '../sum/recognition.js';
-import { proveEqual } from '../verify/gate-level.js';
 import type { Reshaping } from './reshaping.js';
 
 /** Runs of equal digits up to this many are gates in a row. More are halved, for fewer levels. */
@@ -33,16 +32,16 @@ function atLeast(builder: WordBuilder, bits: readonly Net[], bound: bigint): Net
 }
 
 function asGates(
-  { original, nets }: Recognition,
+  { analysis, nets }: Extraction,
   cell: Cell,
   word: Word,
   constant: bigint,
   isFirst: boolean,
 ): Reshaping {
   const builder = new WordBuilder(nets, [cell]);
-  const { bits, signed } = trimmed({ ...word, bits: word.bits.map((net) => original.source(net)) });
-  const isAbove = cell.type.startsWith('$g') === isFirst;
-  const bound = constant + BigInt(cell.type.endsWith('t') === isAbove) - wordRange(bits.length, signed).low;
+  const { bits, signed } = trimmed({ ...word, bits: word.bits.map((net) => analysis.source(net)) });
+  const isAbove = cell.is('gt', 'ge') === isFirst;
+  const bound = constant + BigInt(cell.is('lt', 'gt') === isAbove) - wordRange(bits.length, signed).low;
   const reaches = atLeast(builder, signed ? bits.with(-1, builder.not(bits[bits.length - 1])) : bits, bound);
   const result = isAbove ? reaches : builder.not(reaches);
   const replacements = new Map(netsAt(cell, 'Y').map((net, place) => [net, place ? 0 : result]));
@@ -51,18 +50,18 @@ function asGates(
     replacements,
     origins: [cell],
     // Yosys too sees that a test of the sign is one bit.
-    gain: builder.cells.some(({ type }) => type !== '$not') ? 'gates' : undefined,
-    prove: (both) => proveEqual(both, [cell, ...builder.cells], replacements),
+    gain: builder.cells.some(({ op }) => op !== 'not') ? 'gates' : undefined,
+    prove: (both, made) => proveEqual(both, [cell, ...made], replacements),
   };
 }
 
-export function reshapeComparisons(recognition: Recognition, lutInputs: number): Reshaping[] {
-  return [...recognition.regions.values()].flatMap(({ root, cells }) => {
+export function reshapeComparisons(extraction: Extraction, lutInputs: number): Reshaping[] {
+  return [...extraction.regions.values()].flatMap(({ root, cells }) => {
     const words = isComparison(root) ? operandsOf(root) : [];
     const at = words.findIndex((word) => constantValue(word) !== undefined);
     // A sum that only the comparison reads takes the constant into its heap, and the stock flow makes a LUT of a short word.
-    const isSummed = cells.some((cell) => cell !== root && recognition.original.form(cell));
+    const isSummed = cells.some((cell) => cell !== root && extraction.analysis.form(cell));
     if (at < 0 || isSummed || Math.max(...words.map(({ bits }) => bits.length)) <= lutInputs) return [];
-    return [asGates(recognition, root, words[1 - at], constantValue(words[at])!, at === 1)];
+    return [asGates(extraction, root, words[1 - at], constantValue(words[at])!, at === 1)];
   });
 }

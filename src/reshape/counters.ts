@@ -1,14 +1,13 @@
 /** A table or a few gates that count their inputs, as the additions that they are. The sum after them then takes those in. */
+import { proveEqual, tabulate } from '../check/proof/gate-level.js';
 import { minBy, range } from '../collections.js';
-import type { Net } from '../logic/fn.js';
-import { isShift } from '../logic/integer.js';
-import { constantBits, unsigned } from '../logic/terms.js';
-import { inputNets } from '../netlist/cells.js';
-import type { Cell } from '../netlist/types.js';
+import type { Extraction } from '../extract/extraction.js';
+import { type Cell, inputNets } from '../netlist/cell.js';
+import { operandsOf } from '../netlist/forms.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { isShift } from '../netlist/logic/integer.js';
+import { constantBits, unsigned } from '../netlist/logic/terms.js';
 import { WordBuilder } from '../netlist/word-builder.js';
-import { isArithmetic, operandsOf } from '../semantics/forms.js';
-import type { Recognition } from '../sum/recognition.js';
-import { proveEqual, tabulate } from '../verify/gate-level.js';
 import type { Reshaping } from './reshaping.js';
 
 const MOST_INPUTS = 7;
@@ -25,31 +24,30 @@ function weightsOf(table: readonly bigint[], inputs: number): bigint[] | undefin
   return isSum ? [table[0], ...weights] : undefined;
 }
 
-function asCounter(recognition: Recognition, word: readonly Net[]): Reshaping | undefined {
-  const { original } = recognition;
-  const { graph } = original;
+function asCounter(extraction: Extraction, word: readonly Net[]): Reshaping | undefined {
+  const { analysis } = extraction;
+  const { netlist } = analysis;
   const isGate = (cell?: Cell): cell is Cell =>
     cell !== undefined &&
-    cell.connections.Y !== undefined &&
-    graph.passesOn(cell) &&
-    !graph.looped.has(cell) &&
-    !isArithmetic(cell) &&
-    /^\$(_\w+_|not|and|or|xn?or|p?mux|lut|eq|ne|logic_\w+|reduce_\w+)$/.test(cell.type) &&
-    !recognition.reasonToLeave(cell);
+    !netlist.looped.has(cell) &&
+    (cell.kind === 'gate' ||
+      cell.is('mux', 'pmux', 'lut') ||
+      (['bitwise', 'reduction'].includes(cell.kind) && !cell.is('fa', 'eqx', 'nex'))) &&
+    !extraction.reasonToLeave(cell);
   const cone: Cell[] = [];
   for (let inputs = [...word]; cone.length < MOST_CELLS;) {
-    const last = minBy(inputs.map((net) => graph.drivingCell(net)).filter(isGate), (cell) => -graph.rank.get(cell)!);
+    const last = minBy(inputs.map((net) => netlist.drivingCell(net)).filter(isGate), (cell) => -netlist.rankOf(cell));
     if (!last) return undefined;
     cone.push(last);
-    const before = inputNets(last).map((net) => original.source(net));
-    inputs = [...new Set([...inputs.filter((net) => graph.drivingCell(net) !== last), ...before])].filter(
+    const before = inputNets(last).map((net) => analysis.source(net));
+    inputs = [...new Set([...inputs.filter((net) => netlist.drivingCell(net) !== last), ...before])].filter(
       (net) => net > 1,
     );
     if (inputs.length <= word.length || inputs.length > MOST_INPUTS || inputs.some((net) => word.includes(net)))
       continue;
-    const weights = weightsOf(tabulate(original, cone, inputs, word), inputs.length);
+    const weights = weightsOf(tabulate(analysis, cone, inputs, word), inputs.length);
     if (!weights) continue;
-    const builder = new WordBuilder(recognition.nets, cone);
+    const builder = new WordBuilder(extraction.nets, cone);
     const terms = [1, ...inputs].map((net, at) =>
       unsigned(constantBits(weights[at], word.length).map((bit) => bit && net)),
     );
@@ -59,26 +57,25 @@ function asCounter(recognition: Recognition, word: readonly Net[]): Reshaping | 
       cells: builder.cells,
       replacements,
       origins: cone,
-      prove: (both) => proveEqual(both, [...cone, ...builder.cells], replacements),
+      prove: (both, made) => proveEqual(both, [...cone, ...made], replacements),
     };
   }
   return undefined;
 }
 
-export function reshapeCounters(recognition: Recognition): Reshaping[] {
-  const { original } = recognition;
-  const { graph } = original;
-  return graph.order.flatMap((cell) =>
-    cell.type !== '$add' || !recognition.regionOf(cell)
+export function reshapeCounters(extraction: Extraction): Reshaping[] {
+  const { analysis } = extraction;
+  const { netlist } = analysis;
+  return netlist.order.flatMap((cell) =>
+    cell.op !== 'add' || !extraction.regionOf(cell)
       ? []
       : operandsOf(cell).flatMap(({ bits }) => {
           const word = bits.filter((net) => net > 1);
           const isPrivate = word.every(
-            (net) => original.source(net) === net && graph.hasOneReader(net) && !recognition.pinned.has(net),
+            (net) =>
+              analysis.source(net) === net && netlist.readerCount(net) === 1 && !extraction.netlist.pinned.has(net),
           );
-          return word.length > 1 && word.length <= MOST_OUTPUTS && isPrivate
-            ? (asCounter(recognition, word) ?? [])
-            : [];
+          return word.length > 1 && word.length <= MOST_OUTPUTS && isPrivate ? (asCounter(extraction, word) ?? []) : [];
         }),
   );
 }

@@ -1,18 +1,26 @@
 /** A quotient or remainder by a constant, and a constant fraction, as a product with the reciprocal. */
+import { proveSticky } from '../check/proof/gate-level.js';
+import { LinearClaim } from '../check/proof/linear.js';
+import { checkReciprocal, MOST_TRIED, type Reciprocal } from '../check/proof/quotient.js';
 import { groupBy, minBy, range as count } from '../collections.js';
 import { ProofError } from '../errors.js';
-import type { Net } from '../logic/fn.js';
-import { abs, bitLength, hull, type Interval, pow2, signedDigits, span, trailingZeros } from '../logic/integer.js';
-import { constantBits, constantValue, resized, trimmed, unsigned, type Word } from '../logic/terms.js';
-import type { Cell } from '../netlist/types.js';
-import { netsAt } from '../netlist/values.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { Analysis } from '../netlist/analysis.js';
+import { type Cell, netsAt } from '../netlist/cell.js';
+import { isDivision, operandsOf, widthFor } from '../netlist/forms.js';
+import type { Net } from '../netlist/logic/fn.js';
+import {
+  abs,
+  bitLength,
+  hull,
+  type Interval,
+  pow2,
+  signedDigits,
+  span,
+  trailingZeros,
+} from '../netlist/logic/integer.js';
+import { constantBits, constantValue, resized, trimmed, unsigned, type Word } from '../netlist/logic/terms.js';
 import { WordBuilder } from '../netlist/word-builder.js';
-import { operandsOf, widthFor } from '../semantics/forms.js';
-import type { Original } from '../semantics/original.js';
-import type { Recognition } from '../sum/recognition.js';
-import { proveSticky } from '../verify/gate-level.js';
-import { LinearClaim } from '../verify/linear.js';
-import { checkReciprocal, MOST_TRIED, type Reciprocal } from '../verify/quotient.js';
 import type { Reshaping } from './reshaping.js';
 
 type Fraction = Pick<Reciprocal, 'range' | 'numerator' | 'offset' | 'divisor'>;
@@ -61,43 +69,43 @@ function reciprocalsFor(fractions: readonly Fraction[]): Reciprocal[] {
 
 /** A dividend as a word times a constant, if a product that nothing else reads gives it exactly. */
 function asMultiple(
-  original: Original,
+  analysis: Analysis,
   dividend: Word,
   readers: readonly Cell[],
 ): { word: Word; numerator: bigint; cell?: Cell } {
-  const cell = original.graph.drivingCell(dividend.bits.find((net) => net > 1) ?? 0);
-  const words = cell?.type === '$mul' && !original.faultOf(cell) ? operandsOf(cell).map(trimmed) : [];
+  const cell = analysis.netlist.drivingCell(dividend.bits.find((net) => net > 1) ?? 0);
+  const words = cell?.op === 'mul' && !analysis.faultOf(cell) ? operandsOf(cell).map(trimmed) : [];
   const at = words.findIndex((word) => (constantValue(word) ?? 0n) > 0n);
   const isPrivate =
     at >= 0 &&
-    netsAt(cell!, 'Y').every((net) => original.graph.readers(net).every((pin) => readers.includes(pin.cell)));
+    netsAt(cell!, 'Y').every((net) => analysis.netlist.readers(net).every((pin) => readers.includes(pin.cell)));
   if (!isPrivate) return { word: dividend, numerator: 1n };
   // Yosys takes a factor's power of two out of the product, as zeros below it.
   const zeros = dividend.bits.findIndex((net) => net > 1);
   const [word, numerator] = [words[1 - at], constantValue(words[at])! << BigInt(zeros)];
-  const claim = exactly(original, [cell!], dividend, word, numerator);
+  const claim = exactly(analysis, [cell!], dividend, word, numerator);
   return claim.reduce().weights.size ? { word: dividend, numerator: 1n } : { word, numerator, cell };
 }
 
 /** The claim that `whole` is `numerator` times `word`, at a width at which nothing wraps. */
-const exactly = (original: Original, cells: readonly Cell[], whole: Word, word: Word, numerator: bigint): LinearClaim =>
-  new LinearClaim(original, whole.bits.length + word.bits.length + bitLength(numerator) + 2, (cell) =>
+const exactly = (analysis: Analysis, cells: readonly Cell[], whole: Word, word: Word, numerator: bigint): LinearClaim =>
+  new LinearClaim(analysis, whole.bits.length + word.bits.length + bitLength(numerator) + 2, (cell) =>
     cells.includes(cell),
   )
     .addWord(whole, 1n)
     .addWord(word, -numerator);
 
-function reshaped({ original, nets }: Recognition, cells: readonly Cell[]): Reshaping {
+function reshaped({ analysis, nets }: Extraction, cells: readonly Cell[]): Reshaping {
   const [given, by] = operandsOf(cells[0]);
-  const dividend = trimmed({ ...given, bits: given.bits.map((net) => original.source(net)) });
+  const dividend = trimmed({ ...given, bits: given.bits.map((net) => analysis.source(net)) });
   const signedDivisor = constantValue(by)!;
   const whole = abs(signedDivisor);
-  const needsDividend = cells.some(({ type }) => type === '$mod');
+  const needsDividend = cells.some(({ op }) => op === 'mod');
   const {
     word,
     numerator,
     cell: product,
-  } = needsDividend ? { word: dividend, numerator: 1n, cell: undefined } : asMultiple(original, dividend, cells);
+  } = needsDividend ? { word: dividend, numerator: 1n, cell: undefined } : asMultiple(analysis, dividend, cells);
   const origins = [...cells, ...(product ? [product] : [])];
   const builder = new WordBuilder(nets, origins);
 
@@ -110,7 +118,7 @@ function reshaped({ original, nets }: Recognition, cells: readonly Cell[]): Resh
       ? [{ numerator, divisor, offset: divisor - 1n, range: hull(low >> BigInt(dropped), dropped ? 0n : -1n) }]
       : []),
   ];
-  const reciprocals = reciprocalsFor(fractionsFor(original.ranges.ofWord(word)));
+  const reciprocals = reciprocalsFor(fractionsFor(analysis.ranges.ofWord(word)));
   const [{ factor, shift, bias }, below] = reciprocals;
   const sign = below ? word.bits[word.bits.length - 1] : 0;
   const sticky = below ? builder.all([sign, builder.any(word.bits.slice(0, dropped))]) : 0;
@@ -140,22 +148,23 @@ function reshaped({ original, nets }: Recognition, cells: readonly Cell[]): Resh
     signedDivisor < 0n ? { bits: builder.unary('$neg', quotient, quotient.bits.length + 1), signed: true } : undefined;
   const replacements = cells.flatMap((cell) => {
     const outputs = netsAt(cell, 'Y');
-    return resized(cell.type === '$mod' ? rest : (negated ?? quotient), outputs.length).map(
-      (net, place): [Net, Net] => [outputs[place], net],
-    );
+    return resized(cell.op === 'mod' ? rest : (negated ?? quotient), outputs.length).map((net, place): [Net, Net] => [
+      outputs[place],
+      net,
+    ]);
   });
   return {
     cells: builder.cells,
     replacements: new Map(replacements),
     origins,
     gain: 'a product with the reciprocal',
-    prove(both) {
-      const isNew = (cell: Cell): boolean => builder.cells.includes(cell);
+    prove(both, made) {
+      const isNew = (cell: Cell): boolean => made.includes(cell);
       const needed = fractionsFor(both.ranges.ofWord(word));
       if (needed.length !== reciprocals.length) throw new ProofError("a reciprocal ignores its dividend's sign");
       needed.forEach((fraction, at) => checkReciprocal({ ...fraction, factor, shift, bias: reciprocals[at].bias }));
       exactly(both, product ? [product] : [], dividend, word, numerator).requireZero('a dividend');
-      proveSticky(both, builder.cells, sticky, sign, word.bits.slice(0, word.bits.length - kept.bits.length));
+      proveSticky(both, made, sticky, sign, word.bits.slice(0, word.bits.length - kept.bits.length));
       const claim = new LinearClaim(both, width, (cell) => isNew(cell) && both.form(cell) !== undefined);
       claim
         .addWord(unsigned(total), 1n)
@@ -179,12 +188,12 @@ function reshaped({ original, nets }: Recognition, cells: readonly Cell[]): Resh
   };
 }
 
-export function reshapeDivisions(recognition: Recognition): Reshaping[] {
-  const divisions = recognition.original.graph.cells.filter((cell) => {
-    if ((cell.type !== '$div' && cell.type !== '$mod') || recognition.reasonToLeave(cell)) return false;
+export function reshapeDivisions(extraction: Extraction): Reshaping[] {
+  const divisions = extraction.netlist.cells.filter((cell) => {
+    if (!isDivision(cell) || extraction.reasonToLeave(cell)) return false;
     const [dividend, by] = operandsOf(cell);
     return abs(constantValue(by) ?? 0n) > 1n && constantValue(dividend) === undefined;
   });
   const keyOf = (cell: Cell): string => JSON.stringify(operandsOf(cell).map(trimmed));
-  return [...groupBy(divisions, keyOf).values()].map((cells) => reshaped(recognition, cells));
+  return [...groupBy(divisions, keyOf).values()].map((cells) => reshaped(extraction, cells));
 }

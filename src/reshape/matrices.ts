@@ -1,17 +1,17 @@
 /** Sub-sums that several outputs share, as in a constant matrix times a vector. Each output keeps a tree for the rest. */
+import { LinearClaim } from '../check/proof/linear.js';
 import { getOrCreate, groupBy, sumOf } from '../collections.js';
-import type { Net } from '../logic/fn.js';
-import { balanced, bitLength, type Interval, plus, pow2, scaled } from '../logic/integer.js';
-import { constantBits, constantValue, shiftedUp, trimmed, unsigned, type Word } from '../logic/terms.js';
-import { type AdderGraph, shareAdders } from '../multiply/adder-graph.js';
-import type { Cell } from '../netlist/types.js';
-import { netsAt } from '../netlist/values.js';
+import { type Extraction, leavesOf } from '../extract/extraction.js';
+import type { Region } from '../extract/sum.js';
+import { keepsReshaping } from '../keep.js';
+import type { Analysis } from '../netlist/analysis.js';
+import { type Cell, netsAt } from '../netlist/cell.js';
+import { widthFor } from '../netlist/forms.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { balanced, bitLength, type Interval, plus, pow2, scaled } from '../netlist/logic/integer.js';
+import { constantBits, constantValue, shiftedUp, trimmed, unsigned, type Word } from '../netlist/logic/terms.js';
 import { WordBuilder } from '../netlist/word-builder.js';
-import { widthFor } from '../semantics/forms.js';
-import type { Original } from '../semantics/original.js';
-import { leavesOf, type Recognition } from '../sum/recognition.js';
-import type { Region } from '../sum/sum.js';
-import { LinearClaim } from '../verify/linear.js';
+import { type AdderGraph, shareAdders } from './adder-graph.js';
 import type { Reshaping } from './reshaping.js';
 
 /** A sum of constant multiples of words. */
@@ -24,33 +24,31 @@ interface Row {
 
 /** The search is quadratic in the terms of a row, and is repeated for each adder. */
 const MOST_TERMS = 1200;
-/** The share of the adders' bits that sharing must save. */
-const LEAST_SAVING = 0.08;
 
 const keyOf = ({ bits, signed }: Word): string => `${signed ? 's' : 'u'}${bits.join()}`;
 const wordOf = (key: string): Word => ({ bits: key.slice(1).split(',').map(Number), signed: key[0] === 's' });
 
 const claimFor = (
-  original: Original,
+  analysis: Analysis,
   { cells, output }: Row,
   also: (cell: Cell) => boolean = () => false,
 ): LinearClaim =>
-  new LinearClaim(original, output.length, (cell) => cells.includes(cell) || also(cell)).addWord(unsigned(output), 1n);
+  new LinearClaim(analysis, output.length, (cell) => cells.includes(cell) || also(cell)).addWord(unsigned(output), 1n);
 
-const isLinear = ({ type }: Cell): boolean => /^\$(add|sub|neg|mul|macc|macc_v2)$/.test(type);
+const isLinear = (cell: Cell): boolean => cell.is('add', 'sub', 'neg', 'mul', 'macc', 'macc_v2');
 
 const hasFactors = ({ sum }: Region): boolean =>
   sum.products.some(({ a, b }) => constantValue(a) !== undefined || constantValue(b) !== undefined);
 
 /** The cells before a root as a row, if they are one. */
-function rowOf(original: Original, root: Cell, cells: readonly Cell[]): Row | undefined {
-  const row: Row = { cells, output: original.form(root)!.output, factors: new Map(), constant: 0n };
-  const claim = claimFor(original, row).reduce();
-  const words = cells.flatMap((cell) => original.form(cell)!.summands.flatMap((summand) => summand.words));
+function rowOf(analysis: Analysis, root: Cell, cells: readonly Cell[]): Row | undefined {
+  const row: Row = { cells, output: analysis.form(root)!.output, factors: new Map(), constant: 0n };
+  const claim = claimFor(analysis, row).reduce();
+  const words = cells.flatMap((cell) => analysis.form(cell)!.summands.flatMap((summand) => summand.words));
   for (const { bits, signed } of words.toSorted((a, b) => b.bits.length - a.bits.length)) {
     const word = trimmed({ bits: bits.slice(bits.findIndex((net) => net !== 0)), signed });
     const factor = constantValue(word) === undefined && claim.weights.get(word.bits[0]);
-    if (!factor || word.bits.length < 2 || cells.includes(original.graph.drivingCell(word.bits[0])!)) continue;
+    if (!factor || word.bits.length < 2 || cells.includes(analysis.netlist.drivingCell(word.bits[0])!)) continue;
     row.factors.set(keyOf(word), balanced(factor, row.output.length));
     claim.addWord(word, -factor);
   }
@@ -59,25 +57,24 @@ function rowOf(original: Original, root: Cell, cells: readonly Cell[]): Row | un
 }
 
 /** Yosys merges equal products, so a row reaches through those that only other sums read. */
-function rowsOf(recognition: Recognition): Row[] {
-  const { original, regions, pinned } = recognition;
-  const { graph } = original;
+function rowsOf(extraction: Extraction): Row[] {
+  const { analysis, regions, netlist } = extraction;
   const linear = [...regions.values()].filter(({ cells }) => cells.every(isLinear));
   const isInner = (region: Region): boolean =>
     hasFactors(region) &&
     netsAt(region.root, 'Y').every(
-      (net) => !pinned.has(net) && !graph.exported.has(net) && graph.readers(net).every(({ cell }) => isLinear(cell)),
+      (net) => !netlist.isHeld(net) && netlist.readers(net).every(({ cell }) => isLinear(cell)),
     );
   const inner = new Set(linear.filter(isInner));
   return linear.flatMap((region) => {
     const reached = new Set(inner.has(region) ? [] : [region]);
     for (const own of reached)
       for (const net of leavesOf(own)) {
-        const source = regions.get(graph.drivingCell(net)!);
+        const source = regions.get(netlist.drivingCell(net)!);
         if (source && inner.has(source)) reached.add(source);
       }
     const cells = [...reached].flatMap((own) => own.cells);
-    return [...reached].some(hasFactors) ? (rowOf(original, region.root, cells) ?? []) : [];
+    return [...reached].some(hasFactors) ? (rowOf(analysis, region.root, cells) ?? []) : [];
   });
 }
 
@@ -98,14 +95,14 @@ function matricesOf(rows: readonly Row[]): Row[][] {
 }
 
 function built(
-  { nets, original }: Recognition,
+  { nets, analysis }: Extraction,
   rows: readonly Row[],
   inputs: readonly Word[],
   graph: AdderGraph,
 ): Reshaping {
   const origins = [...new Set(rows.flatMap(({ cells }) => cells))];
   const builders = [undefined, ...rows].map((row) => new WordBuilder(nets, row?.cells ?? origins));
-  const values = inputs.map((word) => ({ word, range: original.ranges.ofWord(word) }));
+  const values = inputs.map((word) => ({ word, range: analysis.ranges.ofWord(word) }));
   const subtracted = groupBy(
     [...graph.adders.flat(), ...graph.rows.flat()].filter(({ negative }) => negative),
     ({ value }) => value,
@@ -152,7 +149,7 @@ function built(
   }
   const results = rows.map((row, at) => total(builders[at + 1], graph.rows[at], row.constant, row.output.length));
   const cells = builders.flatMap((builder) => builder.cells);
-  const isNew = new Set(cells);
+
   return {
     cells,
     replacements: new Map(
@@ -160,7 +157,8 @@ function built(
     ),
     origins,
     gain: `${graph.adders.length} shared sub-sum${graph.adders.length > 1 ? 's' : ''}`,
-    prove(both) {
+    prove(both, made) {
+      const isNew = new Set(made);
       rows.forEach((row, at) =>
         claimFor(both, row, (cell) => isNew.has(cell))
           .addWord(unsigned(results[at]), -1n)
@@ -171,8 +169,8 @@ function built(
 }
 
 /** Rows with a cell that `stays` are left out. */
-export function reshapeMatrices(recognition: Recognition, stays: (cell: Cell) => boolean = () => false): Reshaping[] {
-  const rows = rowsOf(recognition).filter(({ cells }) => !cells.some(stays));
+export function reshapeMatrices(extraction: Extraction, stays: (cell: Cell) => boolean = () => false): Reshaping[] {
+  const rows = rowsOf(extraction).filter(({ cells }) => !cells.some(stays));
   return matricesOf(rows).flatMap((matrix) => {
     const keys = [...new Set(matrix.flatMap(({ factors }) => [...factors.keys()]))];
     const terms = sumOf(matrix, ({ factors }) =>
@@ -191,8 +189,8 @@ export function reshapeMatrices(recognition: Recognition, stays: (cell: Cell) =>
         factors: keys.map((key) => factors.get(key) ?? 0n),
       })),
     );
-    return graph.adders.length && graph.cost < (1 - LEAST_SAVING) * graph.plainCost
-      ? [built(recognition, matrix, inputs, graph)]
+    return graph.adders.length && keepsReshaping('matrix', graph.plainCost, graph.cost)
+      ? [built(extraction, matrix, inputs, graph)]
       : [];
   });
 }

@@ -1,15 +1,14 @@
 /** Small changes that gain nothing in themselves, but let a sum take in more. Each is proven by SAT. */
+import { proveEqual } from '../check/proof/gate-level.js';
+import { Pins } from '../check/simulate/pins.js';
 import { range } from '../collections.js';
-import type { Net } from '../logic/fn.js';
-import { resized, shiftedUp, unsigned } from '../logic/terms.js';
-import { outputNets } from '../netlist/cells.js';
-import type { Cell } from '../netlist/types.js';
-import { fromBits, netsAt } from '../netlist/values.js';
+import type { Extraction } from '../extract/extraction.js';
+import { type Cell, netsAt, outputNets } from '../netlist/cell.js';
+import { isArithmetic, isComparison, operandsOf } from '../netlist/forms.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { resized, shiftedUp, unsigned } from '../netlist/logic/terms.js';
+import { fromBits } from '../netlist/values.js';
 import { WordBuilder } from '../netlist/word-builder.js';
-import { isArithmetic, isComparison, operandsOf } from '../semantics/forms.js';
-import { Pins } from '../simulate/pins.js';
-import type { Recognition } from '../sum/recognition.js';
-import { proveEqual } from '../verify/gate-level.js';
 import type { Reshaping } from './reshaping.js';
 
 function opening(cell: Cell, builder: WordBuilder, pairs: readonly (readonly [Net, Net])[]): Reshaping {
@@ -17,44 +16,44 @@ function opening(cell: Cell, builder: WordBuilder, pairs: readonly (readonly [Ne
     cells: builder.cells,
     replacements: new Map(pairs),
     origins: [cell],
-    prove: (both) => proveEqual(both, [cell, ...builder.cells], pairs),
+    prove: (both, made) => proveEqual(both, [cell, ...made], pairs),
   };
 }
 
 const paired = (old: readonly Net[], made: readonly Net[]): [Net, Net][] => old.map((net, place) => [net, made[place]]);
 
 /** `a + (p >> k)` is `((a << k) + p) >> k`, which is one sum with `p`. */
-export function reshapeShifts(recognition: Recognition): Reshaping[] {
-  const { original } = recognition;
-  const { graph } = original;
+export function reshapeShifts(extraction: Extraction): Reshaping[] {
+  const { analysis } = extraction;
+  const { netlist } = analysis;
   const moved = new Set<Cell>();
-  return graph.order.flatMap((cell) => {
-    if ((cell.type !== '$add' && cell.type !== '$sub') || recognition.reasonToLeave(cell)) return [];
+  return netlist.order.flatMap((cell) => {
+    if ((cell.op !== 'add' && cell.op !== 'sub') || extraction.reasonToLeave(cell)) return [];
     const words = operandsOf(cell).map(({ bits, signed }) => ({
-      bits: bits.map((net) => original.source(net)),
+      bits: bits.map((net) => analysis.source(net)),
       signed,
     }));
     const droppedBits = ({ bits }: (typeof words)[0]): Net[] => {
-      const pin = graph.driver(bits[0]);
+      const pin = netlist.driver(bits[0]);
       if (
         !pin ||
         pin.port !== 'Y' ||
-        !recognition.regions.has(pin.cell) ||
-        !original.form(pin.cell) ||
+        !extraction.regions.has(pin.cell) ||
+        !analysis.form(pin.cell) ||
         isComparison(pin.cell)
       )
         return [];
       const outputs = netsAt(pin.cell, 'Y');
       const isPrivate = outputs.every((net, place) =>
-        original
+        analysis
           .aliases(net)
           .every(
             (alias) =>
-              !graph.exported.has(alias) &&
-              !recognition.pinned.has(alias) &&
-              graph
+              !netlist.exported.has(alias) &&
+              !extraction.netlist.pinned.has(alias) &&
+              netlist
                 .readers(alias)
-                .every(({ cell: reader }) => original.onlyCopies(reader) || (reader === cell && place >= pin.index)),
+                .every(({ cell: reader }) => analysis.onlyCopies(reader) || (reader === cell && place >= pin.index)),
           ),
       );
       return isPrivate && bits[1] === outputs[pin.index + 1] && !moved.has(pin.cell) ? outputs.slice(0, pin.index) : [];
@@ -62,14 +61,14 @@ export function reshapeShifts(recognition: Recognition): Reshaping[] {
     const dropped = words.map(droppedBits);
     // Where both are shifted, the second would have to be taken apart again.
     const at = dropped.findIndex(({ length }) => length > 0);
-    if (at < 0 || dropped[1 - at].length || (recognition.regionOf(cell)?.sum.products.length ?? 0) > 0) return [];
+    if (at < 0 || dropped[1 - at].length || (extraction.regionOf(cell)?.sum.products.length ?? 0) > 0) return [];
     moved.add(cell);
-    const builder = new WordBuilder(recognition.nets, [cell]);
+    const builder = new WordBuilder(extraction.nets, [cell]);
     const { length } = dropped[at];
     const [a, b] = words.map((word, side) =>
       side === at
         ? { ...word, bits: [...dropped[at], ...word.bits] }
-        : shiftedUp(word, length, Number(cell.type === '$sub' && at === 1)),
+        : shiftedUp(word, length, Number(cell.op === 'sub' && at === 1)),
     );
     const outputs = netsAt(cell, 'Y');
     return [
@@ -79,16 +78,16 @@ export function reshapeShifts(recognition: Recognition): Reshaping[] {
 }
 
 /** An `$alu`'s X and inner carries follow from its operands and its sum, which can then join a larger one. */
-export function reshapeAluOutputs(recognition: Recognition): Reshaping[] {
-  const { original } = recognition;
-  const { graph } = original;
-  return [...recognition.excluded.keys()].flatMap((cell) => {
+export function reshapeAluOutputs(extraction: Extraction): Reshaping[] {
+  const { analysis } = extraction;
+  const { netlist } = analysis;
+  return [...extraction.excluded.keys()].flatMap((cell) => {
     const [sum, differences, carries, [inverts]] = ['Y', 'X', 'CO', 'BI'].map((port) => netsAt(cell, port));
     const follows = ['A', 'B'].some((port) =>
-      netsAt(cell, port).some((net) => recognition.regions.has(graph.drivingCell(net)!)),
+      netsAt(cell, port).some((net) => extraction.regions.has(netlist.drivingCell(net)!)),
     );
-    if (!recognition.hasSideOutputs(cell) || !follows) return [];
-    const builder = new WordBuilder(recognition.nets, [cell]);
+    if (!extraction.hasSideOutputs(cell) || !follows) return [];
+    const builder = new WordBuilder(extraction.nets, [cell]);
     const [a, b] = operandsOf(cell).map((word) => unsigned(resized(word, sum.length)));
     const differ = builder.binary(inverts ? '$xnor' : '$xor', a, b, sum.length);
     const inner =
@@ -98,7 +97,7 @@ export function reshapeAluOutputs(recognition: Recognition): Reshaping[] {
         cell,
         builder,
         [...paired(differences, differ), ...paired(carries.slice(0, -1), inner)].filter(([net]) =>
-          original.isRead(net),
+          analysis.isRead(net),
         ),
       ),
     ];
@@ -106,23 +105,23 @@ export function reshapeAluOutputs(recognition: Recognition): Reshaping[] {
 }
 
 /** A small read-only table before a sum becomes gates, which the sum can see through. */
-export function reshapeTables(recognition: Recognition, lutInputs: number): Reshaping[] {
-  const { original } = recognition;
-  const { graph } = original;
-  const reads = graph.cells.filter(
-    (cell) => cell.type.startsWith('$memrd') && cell.connections.ADDR.filter((bit) => bit !== '0').length <= lutInputs,
+export function reshapeTables(extraction: Extraction, lutInputs: number): Reshaping[] {
+  const { analysis } = extraction;
+  const { netlist } = analysis;
+  const reads = netlist.cells.filter(
+    (cell) => cell.op === 'memrd' && cell.bits('ADDR').filter((bit) => bit !== 0).length <= lutInputs,
   );
-  const pins = reads.length ? new Pins(graph.module) : undefined;
+  const pins = reads.length ? new Pins(netlist.module, netlist) : undefined;
   return reads.flatMap((cell) => {
     const table = pins!.tableOf(cell);
-    const isSummed = outputNets(cell).every((net) => graph.readers(net).every((pin) => isArithmetic(pin.cell)));
-    if (!table || !isSummed || graph.looped.has(cell)) return [];
-    const builder = new WordBuilder(recognition.nets, [cell]);
+    const isSummed = outputNets(cell).every((net) => netlist.readers(net).every((pin) => isArithmetic(pin.cell)));
+    if (!table || !isSummed || netlist.looped.has(cell)) return [];
+    const builder = new WordBuilder(extraction.nets, [cell]);
     const given = netsAt(cell, 'ADDR');
     const address = given.slice(0, given.findLastIndex((net) => net !== 0) + 1);
     if (!address.length || address.length > lutInputs) return [];
     const bitAt = (place: number): Net => {
-      const LUT = fromBits(range(2 ** address.length).map((row) => Number(table[row]?.[place] === '1')));
+      const LUT = fromBits(range(2 ** address.length).map((row) => Number(table[row]?.[place] === 1)));
       return builder.add('$lut', { WIDTH: address.length, LUT }, { A: address }, 1)[0];
     };
     return [

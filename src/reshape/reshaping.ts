@@ -1,6 +1,6 @@
-import type { Net } from '../logic/fn.js';
-import type { Cell } from '../netlist/types.js';
-import type { Original } from '../semantics/original.js';
+import type { Analysis } from '../netlist/analysis.js';
+import type { Cell } from '../netlist/cell.js';
+import type { Net } from '../netlist/logic/fn.js';
 
 /** Another way to compute some nets of a module, still in Yosys's own cells. */
 export interface Reshaping {
@@ -13,6 +13,6 @@ export interface Reshaping {
   readonly origins: readonly Cell[];
   /** For the log, if it is a gain in itself. Without one it only opens the way for a sum. */
   readonly gain?: string;
-  /** Throws a ProofError unless it is right. `both` is a module with the old cells and the new. */
-  prove(both: Original): void;
+  /** Throws a ProofError unless it is right. `both` has the old cells and the new, which `made` lists as they stand there. */
+  prove(both: Analysis, made: readonly Cell[]): void;
 }

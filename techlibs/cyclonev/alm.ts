@@ -1,6 +1,6 @@
 /** Half an ALM, apart from how a tool spells it. */
-import { combine, type Fn, type Net, wire } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { Cell } from '../../src/netlist/cell.js';
+import { combine, type Fn, type Net, wire } from '../../src/netlist/logic/fn.js';
 
 /** In ns: round figures after the timing in Yosys's models, good for comparing netlists and not for closing timing. */
 export const DELAY = { route: 0.6, lut: 0.45, enter: 0.65, step: 0.036, exit: 0.37, dsp: 3.7, register: 0.6 };

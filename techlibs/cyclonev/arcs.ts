@@ -1,8 +1,7 @@
 /** The paths that a timing analyser sees through cells, whether or not a signal takes them. */
-import type { Arc } from '../../src/fabric/slack.js';
-import { type Net, supportOf } from '../../src/logic/fn.js';
-import { inputNets, outputNets } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
+import { type Cell, inputNets, outputNets } from '../../src/netlist/cell.js';
+import { type Net, supportOf } from '../../src/netlist/logic/fn.js';
+import type { Arc } from '../../src/netlist/timer.js';
 import { type Adder, DELAY, isNet, TO_CARRY, TO_SHARE, TO_SUM } from './alm.js';
 import { isMultiplier } from './dsp.js';
 

@@ -1,9 +1,8 @@
 /** Carry chains, read from cells of either spelling and written back. */
-import { type Fn, type Net, not, substitute, wire } from '../../src/logic/fn.js';
-import { inputNets, type NetSource, outputNets } from '../../src/netlist/cells.js';
-import type { Connectivity } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netOf } from '../../src/netlist/values.js';
+import { type Cell, inheriting, inputNets, netAt, outputNets } from '../../src/netlist/cell.js';
+import { type Fn, type Net, not, substitute, wire } from '../../src/netlist/logic/fn.js';
+import type { NetIndex } from '../../src/netlist/net-index.js';
+import type { NetSource } from '../../src/netlist/nets.js';
 import { type Adder, type Dialect, isNet } from './alm.js';
 import { isLcellAdder, isLcellLut, readLcellAdder } from './lcell.js';
 import { ARITH, INVERTER, isMistralLut, readMistralAdder } from './mistral.js';
@@ -35,13 +34,13 @@ export function chainsOf(cells: readonly Cell[]): Chain[] {
 }
 
 /** The input of the inverter that drives the net, if one does. nextpnr folds it into the pins that it feeds. */
-export function invertedNet(net: Net, { drivers }: Connectivity): Net | undefined {
-  const cell = drivers.get(net)?.cell;
-  return cell?.type === INVERTER ? netOf(cell.connections.A[0]) : undefined;
+export function invertedNet(net: Net, around: NetIndex): Net | undefined {
+  const cell = around.drivingCell(net);
+  return cell?.type === INVERTER ? netAt(cell, 'A') : undefined;
 }
 
 /** The chain with the inverters before it taken into its tables, so that its nets are those that nextpnr will see. */
-export function withoutInverters(chain: Chain, around: Connectivity): Chain {
+export function withoutInverters(chain: Chain, around: NetIndex): Chain {
   const folded = (fn: Fn, seen: readonly Net[] = []): Fn =>
     substitute(fn, (net) => {
       const input = seen.includes(net) ? undefined : invertedNet(net, around);
@@ -66,7 +65,7 @@ export function chainCells(chain: Chain, dialect: Dialect, nets: NetSource): Cel
     const share = goesOn && adder.shared ? nets.fresh() : adder.share;
     const cell = dialect.adder({ ...adder, carryIn, shareIn, carry, share });
     [carryIn, shareIn] = [carry, share];
-    return { ...cell, attributes: adder.source?.attributes ?? {} };
+    return adder.source ? inheriting(cell, adder.source) : cell;
   });
 }
 

@@ -1,8 +1,8 @@
 /** The Cyclone V's primitives, for the final check. */
 import { range } from '../../src/collections.js';
-import type { DeviceModel, DeviceModels, Instance } from '../../src/signoff/device.js';
-import { type Logic, not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../src/signoff/logic.js';
-import { add, equal, filled, multiply, resized } from '../../src/signoff/words.js';
+import type { DeviceModel, DeviceModels, Instance } from '../../src/fabric/device/device.js';
+import { type Logic, not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../src/fabric/device/logic.js';
+import { add, equal, filled, multiply, resized } from '../../src/fabric/device/words.js';
 
 const pins = (cell: Instance, ports: readonly string[]): Word => ports.map((port) => cell.bit(port));
 

@@ -1,9 +1,9 @@
 /** The multipliers of a DSP block. Yosys's cells have neither an adder nor a cascade. */
 import type { DspModel } from '../../src/fabric/dsp.js';
-import { resized } from '../../src/logic/terms.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { binary, netsAt, parameter } from '../../src/netlist/values.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import type { Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, netsAt, parameter } from '../../src/netlist/cell.js';
+import { resized } from '../../src/netlist/logic/terms.js';
+import { binary } from '../../src/netlist/values.js';
 import { DELAY } from './alm.js';
 
 export const SIZES = [9, 18, 27];

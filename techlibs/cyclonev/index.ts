@@ -77,7 +77,7 @@ export const cyclonev: Family = {
       violations: (circuit, outputs) => violations(circuit, outputs, dialect),
       flow: flowFor({ forQuartus, pads }, (module) => {
         if (pads) refuseMultipliers(module);
-        mendModule(module, target, dialect);
+        return mendModule(module, target, dialect);
       }),
     };
     return target;

@@ -4,11 +4,11 @@
  * Two chains of odd length also gain by following each other with no cell in common, as each would waste half an ALM.
  * No signal passes from one chain to the other, but a timing analyser sees a path, which must stay short.
  */
-import { chunks, minBy, sumOf } from '../../src/collections.js';
-import type { Goal } from '../../src/fabric/plan.js';
-import { type Arc, Slack } from '../../src/fabric/slack.js';
-import { isZero, keyOf, type Net } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
+import { chunks, maxOf, minBy, sumOf } from '../../src/collections.js';
+import type { Goal } from '../../src/goal.js';
+import type { Cell } from '../../src/netlist/cell.js';
+import { isZero, keyOf, type Net } from '../../src/netlist/logic/fn.js';
+import { type Arc, Timer } from '../../src/netlist/timer.js';
 import { type Adder, DELAY, type Dialect, isNet, LAB, sitesOfChain } from './alm.js';
 import { arcsBetween, arcsFromPin, arcsOfTies, arcsPast, arcsThrough } from './arcs.js';
 import type { Chain } from './chains.js';
@@ -68,7 +68,7 @@ class Joiner {
 
   constructor(
     private readonly dialect: Dialect,
-    private readonly slack: Slack,
+    private readonly slack: Timer,
     chains: readonly Chain[],
   ) {
     for (const chain of chains) {
@@ -109,7 +109,7 @@ class Joiner {
       const cells = this.laidOut(chain)?.length ?? Infinity;
       // A joint that only empties half an ALM still counts: the next one gains the whole.
       if (cells >= sitesOfChain(before.cells) + sitesOfChain(own.cells)) continue;
-      for (const arc of arcs) slack.add(arc);
+      for (const { from, to, delay } of arcs) slack.connect(from, to, delay);
       byLast.delete(end);
       byLast.set(last, { chain, cells, first: before.first });
       this.lastOfRun.set(before.first, last);
@@ -121,7 +121,7 @@ class Joiner {
   finish(): Chain[] {
     return [...this.byLast.values()].map(({ chain }) => {
       const laid = this.laidOut(chain) ?? chain;
-      for (const arc of laid.flatMap(arcsOfTies)) this.slack.add(arc);
+      for (const { from, to, delay } of laid.flatMap(arcsOfTies)) this.slack.connect(from, to, delay);
       return laid;
     });
   }
@@ -130,9 +130,11 @@ class Joiner {
 /** The chains of one sum, laid out, and as many of them joined as serves the goal. */
 export function packChains({ chains, others, dialect, goal, arrival }: Surroundings): readonly Chain[] {
   const arcs = [...chains.flat().flatMap((adder) => arcsBetween(adder, adder)), ...others.flatMap(arcsThrough)];
+  const nets = new Set(arcs.flatMap(({ from, to }) => [from, to]));
   const results = ALLOWANCES[goal].map((allowance) => {
-    const slack = new Slack(arcs, arrival);
-    slack.requireAll(slack.delay + allowance);
+    const slack = Timer.of(arcs, arrival);
+    const due = maxOf(nets, slack.arrival) + allowance;
+    for (const net of nets) slack.require(net, due);
     const joiner = new Joiner(dialect, slack, chains);
     const inTime = chains.toSorted((a, b) => slack.arrival(a[0].carry) - slack.arrival(b[0].carry));
     for (const near of chunks(inTime, NEIGHBOURHOOD)) {
@@ -142,7 +144,7 @@ export function packChains({ chains, others, dialect, goal, arrival }: Surroundi
     }
     const laid = joiner.finish();
     const sites = others.length + sumOf(laid, ({ length }) => sitesOfChain(length));
-    return { laid, cost: sites * (slack.delay + DELAY.register) };
+    return { laid, cost: sites * (maxOf(nets, slack.arrival) + DELAY.register) };
   });
   return minBy(results, ({ cost }) => cost)!.laid;
 }

@@ -1,6 +1,6 @@
 /** Fits a chain into ALMs and LABs: by the choice of pins, and where that fails by cells that only pass the carry on. */
 import { getOrCreate, minBy } from '../../src/collections.js';
-import { type Net, ONE, ZERO } from '../../src/logic/fn.js';
+import { type Net, ONE, ZERO } from '../../src/netlist/logic/fn.js';
 import { type Adder, type Dialect, LAB, UNCONNECTED } from './alm.js';
 import type { Chain } from './chains.js';
 import { labInputsOf } from './nextpnr.js';

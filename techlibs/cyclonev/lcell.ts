@@ -1,11 +1,10 @@
 /** The ALM as Quartus spells it: one cell type for all modes. */
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import { type Net, not } from '../../src/logic/fn.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Cell, Values } from '../../src/netlist/types.js';
-import { netOf, textOf } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell, netAt } from '../../src/netlist/cell.js';
+import { not } from '../../src/netlist/logic/fn.js';
+import { textOf, type Values } from '../../src/netlist/values.js';
 import { type Adder, connected, DELAY, type Dialect, isNet, pinsOfOperand, tableFunction } from './alm.js';
 
 export const LCELL = 'cyclonev_lcell_comb';
@@ -15,7 +14,6 @@ const ADDER_PORTS = [...SHARED_PORTS, 'dataf'];
 /** The adder's two tables are the first and third quarters of the mask. */
 const QUARTER = 16;
 
-const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
 const isOn = (cell: Cell, name: string): boolean => textOf(cell.parameters?.[name]) === 'on';
 
 export const isLcellAdder = (cell: Cell): boolean =>

@@ -1,12 +1,13 @@
 /** Yosys does not mind the input limits in its own adders, and knows one spelling of the ALM only. */
+import { checkRepacking } from '../../src/check/proof/packing.js';
 import { UserError } from '../../src/errors.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import type { Target } from '../../src/fabric/target.js';
-import { exportedNets, inputNets, NetSource, outputNets, signalsOf } from '../../src/netlist/cells.js';
-import { Connectivity } from '../../src/netlist/graph.js';
-import type { Cell, Module } from '../../src/netlist/types.js';
+import { type Cell, inheriting, inputNets, outputNets } from '../../src/netlist/cell.js';
+import { exportedNets, type Module, signalsOf } from '../../src/netlist/module.js';
+import { NetIndex } from '../../src/netlist/net-index.js';
+import { NetSource } from '../../src/netlist/nets.js';
 import { shortSource, sourceOf } from '../../src/netlist/values.js';
-import { checkRepacking } from '../../src/verify/packing.js';
 import type { Dialect } from './alm.js';
 import { chainCells, chainsOf, isLut, withoutIdleInverters, withoutInverters } from './chains.js';
 import { isMultiplier } from './dsp.js';
@@ -14,16 +15,17 @@ import { layOut } from './layout.js';
 import { INVERTER } from './mistral.js';
 import { inputFaults, violations } from './rules.js';
 
-function invertersBefore(cells: readonly Cell[], { drivers }: Connectivity): Cell[] {
+function invertersBefore(cells: readonly Cell[], around: NetIndex): Cell[] {
   const found = new Set(cells);
   for (const cell of found) {
-    for (const net of inputNets(cell)) if (drivers.get(net)?.cell.type === INVERTER) found.add(drivers.get(net)!.cell);
+    for (const net of inputNets(cell))
+      if (around.drivingCell(net)?.type === INVERTER) found.add(around.drivingCell(net)!);
   }
   return [...found].slice(cells.length);
 }
 
 function mendedCells(module: Module, target: Target, dialect: Dialect): Map<Cell, Cell[]> {
-  const around = new Connectivity(Object.values(module.cells ?? {}));
+  const around = new NetIndex(module.cells);
   const nets = NetSource.after(signalsOf(module));
   const firstNewNet = nets.peek();
   const changes = new Map<Cell, Cell[]>();
@@ -33,10 +35,7 @@ function mendedCells(module: Module, target: Target, dialect: Dialect): Map<Cell
   };
   for (const cell of around.cells.filter((cell) => isLut(cell) && !dialect.spells(cell))) {
     const circuit = new Circuit(target, [cell]);
-    const made = outputNets(cell).map((net) => ({
-      ...dialect.lut(circuit.gate(net)!, net),
-      attributes: cell.attributes,
-    }));
+    const made = outputNets(cell).map((net) => inheriting(dialect.lut(circuit.gate(net)!, net), cell));
     replace([cell], made);
   }
   for (const chain of chainsOf(around.cells).filter(([first]) => !first.shared)) {
@@ -50,26 +49,25 @@ function mendedCells(module: Module, target: Target, dialect: Dialect): Map<Cell
 }
 
 export function refuseMultipliers(module: Module): void {
-  const [name, cell] = Object.entries(module.cells ?? {}).find(([, cell]) => isMultiplier(cell)) ?? [];
+  const cell = module.cells.find(isMultiplier);
   if (cell)
     throw new UserError(
-      `${shortSource(sourceOf(cell)) || `cell ${name}`}: nextpnr-mistral cannot place a ${cell.type}; write the product with *, or leave out --arch-option pads`,
+      `${shortSource(sourceOf(cell)) || `cell ${cell.name}`}: nextpnr-mistral cannot place a ${cell.type}; write the product with *, or leave out --arch-option pads`,
     );
 }
 
 /** Mends pins and spelling, with a proof. Then it checks every chain of the module, those that the RTL instantiates too. */
-export function mendModule(module: Module, target: Target, dialect: Dialect): void {
+export function mendModule(module: Module, target: Target, dialect: Dialect): Module {
   const changes = mendedCells(module, target, dialect);
-  const named = Object.entries(module.cells ?? {}).flatMap(([name, cell]) =>
-    (changes.get(cell) ?? [cell]).map((made, at): [string, Cell] => [at ? `${name}$${at}` : name, made]),
+  const mended = module.cells.flatMap(
+    (cell) => changes.get(cell)?.map((made, at) => made.with({ name: at ? `${cell.name}$${at}` : cell.name })) ?? cell,
   );
   const outputs = exportedNets(module);
-  const mended = named.map(([, cell]) => cell);
-  const cells = new Set(withoutIdleInverters(mended, outputs));
-  module.cells = Object.fromEntries(named.filter(([, cell]) => cells.has(cell)));
-  const [violation] = violations(new Connectivity([...cells]), outputs, dialect);
+  const cells = withoutIdleInverters(mended, outputs);
+  const [violation] = violations(new NetIndex(cells), outputs, dialect);
   if (violation)
     throw new UserError(
       `the mapped netlist breaks a rule of ${target.name}: ${violation}; check the primitives that the design instantiates`,
     );
+  return { ...module, cells };
 }

@@ -1,11 +1,9 @@
 /** The ALM as Yosys and nextpnr spell it. */
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import { asNet, not } from '../../src/logic/fn.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netOf } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell, netAt } from '../../src/netlist/cell.js';
+import { asNet, not } from '../../src/netlist/logic/fn.js';
 import { type Adder, connected, DELAY, type Dialect, pinsOfOperand, tableFunction, UNCONNECTED } from './alm.js';
 
 export const ARITH = 'MISTRAL_ALUT_ARITH';
@@ -38,7 +36,7 @@ export const mistral: Dialect = {
 };
 
 export function readMistralAdder(cell: Cell): Adder {
-  const at = (port: string): number => netOf(cell.connections[port]?.[0]);
+  const at = (port: string): number => netAt(cell, port);
   const wiring = { shared: false, pins: ADDER_PORTS.map(at) };
   const [first, second] = [0, 1].map((n) => tableFunction(tableOf(cell, `LUT${n}`), pinsOfOperand(wiring, n)));
   return {

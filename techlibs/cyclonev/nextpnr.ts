@@ -2,7 +2,7 @@
  * How nextpnr-mistral judges two arithmetic cells in one ALM, and the cells of one LAB, after its mistral/lab.cc.
  * Each cell is given by the nets on A, B, C, D0 and D1. Constant and open pins are all the same to it.
  */
-import type { Net } from '../../src/logic/fn.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
 import { COMMON_PINS, isNet } from './alm.js';
 
 type Pins = readonly Net[];

@@ -1,6 +1,6 @@
 /** Which pins an adder's nets can take, and what two neighbours in a chain make of their choice. */
 import { range } from '../../src/collections.js';
-import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
+import { type Fn, type Net, supportOf } from '../../src/netlist/logic/fn.js';
 import { type Adder, ALM_NETS, COMMON_PINS, isNet } from './alm.js';
 import { pinsMatch, pinsSuffice } from './nextpnr.js';
 

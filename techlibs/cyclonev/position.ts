@@ -1,5 +1,5 @@
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
-import type { Fn } from '../../src/logic/fn.js';
+import type { Fn } from '../../src/netlist/logic/fn.js';
 import { type Adder, type Dialect, UNCONNECTED } from './alm.js';
 import { pinChoices } from './pins.js';
 

@@ -1,9 +1,9 @@
 /** What cells take of the device, and the rules that carry chains must keep. */
 import { chunks, sumOf } from '../../src/collections.js';
 import type { Usage } from '../../src/fabric/packer.js';
-import type { Net } from '../../src/logic/fn.js';
-import { inputNets } from '../../src/netlist/cells.js';
-import type { Connectivity } from '../../src/netlist/graph.js';
+import { inputNets } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import type { NetIndex } from '../../src/netlist/net-index.js';
 import { type Adder, ALM_NETS, type Dialect, isNet, LAB, sitesOfChain } from './alm.js';
 import { type Chain, chainsOf, invertedNet, isLut } from './chains.js';
 import { isMultiplier } from './dsp.js';
@@ -13,7 +13,7 @@ import { fitOneAlm } from './pins.js';
 /** In half ALMs. */
 export const lutCost = (inputs: number): number => (inputs > 5 ? 2 : 1);
 
-export const usage = ({ cells }: Connectivity): Usage => ({
+export const usage = ({ cells }: NetIndex): Usage => ({
   sites:
     sumOf(cells.filter(isLut), (cell) => lutCost(inputNets(cell).length)) +
     sumOf(chainsOf(cells), ({ length }) => sitesOfChain(length)),
@@ -39,7 +39,7 @@ function labFault(lab: Chain, { forNextpnr }: Dialect): string | undefined {
 }
 
 /** The faults that another choice of pins, or a spacer, can mend. */
-export function inputFaults(chain: Chain, around: Connectivity, dialect: Dialect): string[] {
+export function inputFaults(chain: Chain, around: NetIndex, dialect: Dialect): string[] {
   const folded = chain.map((adder) => ({ ...adder, pins: adder.pins.map((net) => invertedNet(net, around) ?? net) }));
   const faultsOf = (cells: number, faultOf: typeof almFault): string[] =>
     chunks(folded, cells).flatMap((block) => {
@@ -49,7 +49,7 @@ export function inputFaults(chain: Chain, around: Connectivity, dialect: Dialect
   return [...faultsOf(2, almFault), ...faultsOf(LAB.cells, labFault)];
 }
 
-function linkFaults(chain: Chain, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
+function linkFaults(chain: Chain, around: NetIndex, outputs: ReadonlySet<Net>): string[] {
   const leaves = (net: Net, taken: Net | undefined): boolean =>
     isNet(net) && (outputs.has(net) || around.readers(net).length > Number(net === taken));
   return chain.flatMap((adder, at) => {
@@ -65,7 +65,7 @@ function linkFaults(chain: Chain, around: Connectivity, outputs: ReadonlySet<Net
   });
 }
 
-export const violations = (around: Connectivity, outputs: ReadonlySet<Net>, dialect: Dialect): string[] =>
+export const violations = (around: NetIndex, outputs: ReadonlySet<Net>, dialect: Dialect): string[] =>
   chainsOf(around.cells).flatMap((chain) => [
     ...linkFaults(chain, around, outputs),
     ...inputFaults(chain, around, dialect),

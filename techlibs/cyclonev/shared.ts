@@ -5,7 +5,7 @@
  */
 import { accepts, type Atom, evenly, Kind, type LinkType, NEVER } from '../../src/fabric/atom.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
-import { countBit, type Fn, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { countBit, type Fn, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import { type Adder, DELAY, TO_CARRY, TO_SUM } from './alm.js';
 import { FEED_IN_COST } from './arithmetic.js';
 import { lcell } from './lcell.js';

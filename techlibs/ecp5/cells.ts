@@ -1,12 +1,11 @@
 /** The ECP5's logic primitives: LUT4, the multiplexers that widen it, and the carry cell CCU2C. */
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
 import type { LutModel } from '../../src/fabric/packer.js';
-import { MUX, type Net } from '../../src/logic/fn.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Pin } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell } from '../../src/netlist/cell.js';
+import { MUX, type Net } from '../../src/netlist/logic/fn.js';
+import type { Pin } from '../../src/netlist/net-index.js';
 import { textOf } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
 
 /** In ns. Cells are as nextpnr 0.11 times speed grade 6; routes are typical of the critical paths that it gives on a 25k. */
 export const DELAY = {

@@ -19,8 +19,8 @@ import {
 } from '../../src/fabric/atom.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { CARRIES, type Carry, polarized } from '../../src/fabric/chains.js';
-import { and, countBit, type Fn, type Net, not, or, wire, xor, ZERO } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { Cell } from '../../src/netlist/cell.js';
+import { and, countBit, type Fn, type Net, not, or, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import { DELAY } from './cells.js';
 import { carryCell, fitHalf, type Half, type HalfLogic, sumOnly } from './halves.js';
 

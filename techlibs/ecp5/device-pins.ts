@@ -1,10 +1,11 @@
 /** How the final check reads the clock, enable and reset pins of a primitive. */
-import type { Instance } from '../../src/signoff/device.js';
-import { not, ONE, type Signal, ZERO } from '../../src/signoff/logic.js';
+import type { Instance } from '../../src/fabric/device/device.js';
+import { not, ONE, type Signal, ZERO } from '../../src/fabric/device/logic.js';
+import { X } from '../../src/netlist/nets.js';
 
 /** nextpnr leaves a pin with `x` on it unconnected, and ties it to `open`. */
 export const controlPin = (cell: Instance, port: string, open: Signal): Signal =>
-  cell.cell.connections[port]?.[0] === 'x' ? open : cell.bit(port, open);
+  cell.cell.bit(port) === X ? open : cell.bit(port, open);
 
 /** A pin behind the multiplexer that the parameter of its name and MUX sets. */
 export function invertiblePin(cell: Instance, port: string, open: Signal): Signal {

@@ -1,6 +1,6 @@
 /** The logic cells, flip-flops and I/O buffers for the final check, as nextpnr puts them into the bitstream. */
-import type { DeviceModel, DeviceModels } from '../../src/signoff/device.js';
-import { not, ONE, type Signal, UNKNOWN, ZERO } from '../../src/signoff/logic.js';
+import type { DeviceModel, DeviceModels } from '../../src/fabric/device/device.js';
+import { not, ONE, type Signal, UNKNOWN, ZERO } from '../../src/fabric/device/logic.js';
 import { controlPin, invertiblePin } from './device-pins.js';
 import { multiplier } from './dsp-devices.js';
 import { ramDevices } from './ram-devices.js';

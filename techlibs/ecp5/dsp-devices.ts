@@ -1,7 +1,7 @@
 /** MULT18X18D for the final check, with only those settings that nextpnr writes to the bitstream. */
-import type { DeviceModel, Instance } from '../../src/signoff/device.js';
-import { ONE, type Word, ZERO } from '../../src/signoff/logic.js';
-import { filled, multiply } from '../../src/signoff/words.js';
+import type { DeviceModel, Instance } from '../../src/fabric/device/device.js';
+import { ONE, type Word, ZERO } from '../../src/fabric/device/logic.js';
+import { filled, multiply } from '../../src/fabric/device/words.js';
 import { controlPin } from './device-pins.js';
 
 const usesOtherPaths = (cell: Instance): boolean =>

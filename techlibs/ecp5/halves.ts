@@ -6,10 +6,10 @@
  */
 import { range } from '../../src/collections.js';
 import { onPorts } from '../../src/fabric/models.js';
-import { combine, type Fn, type Net, supportOf, tableOver, wire } from '../../src/logic/fn.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { digitsOf, fromBits, netOf } from '../../src/netlist/values.js';
+import { type Cell, makeCell, netAt } from '../../src/netlist/cell.js';
+import { combine, type Fn, type Net, supportOf, tableOver, wire } from '../../src/netlist/logic/fn.js';
+import { X } from '../../src/netlist/nets.js';
+import { digitsOf, fromBits } from '../../src/netlist/values.js';
 import { CARRY_PORTS, IDLE, isPlainHalf, LUT_PORTS } from './cells.js';
 
 export interface HalfLogic {
@@ -82,7 +82,7 @@ export function repinned({ pins, table }: HalfLogic, arrival: Arrival, isLast: b
  */
 export function carryCell(halves: readonly Half[], carryIn: Net | undefined): Cell {
   const parameters: Record<string, string> = {};
-  const inputs: Record<string, Net> = { CIN: carryIn ?? 0 };
+  const inputs: Record<string, Net> = { CIN: carryIn ?? X };
   const outputs: Record<string, Net> = {};
   for (const side of [0, 1]) {
     const { pins, table, plain, sum, carry } = halves[side] ?? IDLE_HALF;
@@ -93,22 +93,20 @@ export function carryCell(halves: readonly Half[], carryIn: Net | undefined): Ce
     if (sum !== undefined) outputs[`S${side}`] = sum;
     if (carry !== undefined) outputs[CARRY_PORTS[side + 1]] = carry;
   }
-  const cell = makeCell('CCU2C', parameters, inputs, outputs);
-  if (carryIn === undefined) cell.connections.CIN = ['x'];
-  return cell;
+  return makeCell('CCU2C', parameters, inputs, outputs);
 }
 
 /** The net on a port; undefined for a constant or an open pin. */
 export function signalAt(cell: Cell, port: string): Net | undefined {
-  const bit = cell.connections[port]?.[0];
-  return typeof bit === 'number' ? bit : undefined;
+  const bit = netAt(cell, port);
+  return bit > 1 ? bit : undefined;
 }
 
 export const halvesOf = (cell: Cell): Half[] =>
   [0, 1].map((side) => {
     const digits = digitsOf(cell.parameters?.[`INIT${side}`]);
     return {
-      pins: LUT_PORTS.map((port) => netOf(cell.connections[port + side]?.[0])),
+      pins: LUT_PORTS.map((port) => netAt(cell, port + side)),
       table: range(ROWS).map((row) => Number(digits[row] === '1')),
       plain: isPlainHalf(cell, side),
       sum: signalAt(cell, `S${side}`),

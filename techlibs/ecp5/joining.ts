@@ -4,9 +4,9 @@ import { isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { arcsOf, joinedChains, type JoiningRules, type Position } from '../../src/fabric/joining.js';
 import type { FinishContext } from '../../src/fabric/packer.js';
-import { Slack } from '../../src/fabric/slack.js';
-import type { Net } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { Cell } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import { Timer } from '../../src/netlist/timer.js';
 import { binary } from '../../src/netlist/values.js';
 import { DELAY, isCarryCell, routeToPin } from './cells.js';
 import { breaksCarry, carryCell, type Half, halvesOf, IDLE_HALF, repinned } from './halves.js';
@@ -40,7 +40,7 @@ function liveHalves(cells: readonly Cell[], circuit: Circuit, outputs: ReadonlyS
 
 /** The last carry of each chain changes, and so becomes a new net. */
 function withFastPins(circuit: Circuit, chains: readonly Chain[], { arrival, nets }: FinishContext): Chain[] {
-  const times = new Slack(arcsOf(circuit, chains, RULES), arrival);
+  const times = Timer.of(arcsOf(circuit, chains, RULES), arrival);
   return chains.map((chain) =>
     chain.map((half) => {
       const isLast = half === chain.at(-1);
@@ -65,10 +65,11 @@ function withoutLoneEnd(chain: Chain, outputs: ReadonlySet<Net>): Chain {
 function cellsOf(run: Chain, { nets, outputs }: FinishContext): Cell[] {
   const chain = withoutLoneEnd(run, outputs);
   const halves = chain.length % 2 ? [...chain, { ...IDLE_HALF, carry: nets.fresh() }] : chain;
-  return chunks<Half>(halves, 2).map((pair, at) => ({
-    ...carryCell(pair, chain[2 * at - 1]?.carry),
-    attributes: { ...chain[2 * at].source.attributes, ...HIDDEN_FROM_ABC },
-  }));
+  return chunks<Half>(halves, 2).map((pair, at) =>
+    carryCell(pair, chain[2 * at - 1]?.carry).with({
+      attributes: { ...chain[2 * at].source.attributes, ...HIDDEN_FROM_ABC },
+    }),
+  );
 }
 
 export function joinChains(circuit: Circuit, context: FinishContext): Cell[] {

@@ -1,8 +1,8 @@
 /** The paths of block RAM and LUT RAM, as nextpnr times speed grade 6. */
 import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { BlockTiming, Primitive } from '../../src/fabric/primitive.js';
+import type { Cell } from '../../src/netlist/cell.js';
 import { textOf } from '../../src/netlist/values.js';
-import type { BlockTiming, Primitive } from '../../src/semantics/primitive.js';
 import { DELAY } from './cells.js';
 
 /** In ns: from the clock to the data, without the output register and with it; and the setup time of most pins. */

@@ -11,12 +11,13 @@ import {
   loadOf,
 } from '../../src/fabric/dsp.js';
 import { constantAt, onPorts } from '../../src/fabric/models.js';
+import type { BlockTiming, Primitive } from '../../src/fabric/primitive.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
-import { asNet, type Fn, isZero, keyOf, type Net } from '../../src/logic/fn.js';
-import { resized, type Word } from '../../src/logic/terms.js';
-import type { Cell, Values } from '../../src/netlist/types.js';
-import { isDefined, netsAt, textOf } from '../../src/netlist/values.js';
-import type { BlockTiming, Primitive } from '../../src/semantics/primitive.js';
+import { type Cell, netsAt } from '../../src/netlist/cell.js';
+import { asNet, type Fn, isZero, keyOf, type Net } from '../../src/netlist/logic/fn.js';
+import { resized, type Word } from '../../src/netlist/logic/terms.js';
+import { isDefined } from '../../src/netlist/nets.js';
+import { textOf, type Values } from '../../src/netlist/values.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;
@@ -98,7 +99,7 @@ export const mult18Primitive: Primitive = {
   timing,
   upsetsNeighbours: (cell) =>
     Object.entries(TIED_OFF).some(([port, level]) => constantAt(cell, port) !== level) &&
-    [...ENABLES, ...RESETS].some((port) => cell.connections[port]?.some(isDefined)),
+    [...ENABLES, ...RESETS].some((port) => cell.bits(port).some(isDefined)),
 };
 
 /** Whether nextpnr builds the registers as they are meant, and times them as registers. */

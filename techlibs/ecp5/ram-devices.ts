@@ -1,8 +1,17 @@
 /** Block RAM and LUT RAM for the final check. Where their contents are not given, the bitstream has zeros. */
 import { range } from '../../src/collections.js';
-import { type DeviceModel, type DeviceModels, Instance } from '../../src/signoff/device.js';
-import { type Logic, type Memory, not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../src/signoff/logic.js';
-import { constant, equal, filled } from '../../src/signoff/words.js';
+import { type DeviceModel, type DeviceModels, Instance } from '../../src/fabric/device/device.js';
+import {
+  type Logic,
+  type Memory,
+  not,
+  ONE,
+  type Signal,
+  UNKNOWN,
+  type Word,
+  ZERO,
+} from '../../src/fabric/device/logic.js';
+import { constant, equal, filled } from '../../src/fabric/device/words.js';
 import { invertiblePin } from './device-pins.js';
 
 /** By a port's width: how many of the low address pins select no word. */
@@ -158,7 +167,7 @@ const simpleDualPortRam: DeviceModel = ({ cell, nets }, logic) => {
   const renamed = <T>(record: Record<string, T>): Record<string, T> =>
     Object.fromEntries(Object.entries(record).map(([name, value]) => [dualPortName(name), value]));
   const parameters = renamed({ DATA_WIDTH_R: 36, ...cell.parameters, DATA_WIDTH_W: 36 });
-  return blockRam(new Instance({ ...cell, parameters, connections: renamed(cell.connections) }, nets), logic);
+  return blockRam(new Instance(cell.with({ parameters, connections: renamed(cell.connections) }), nets), logic);
 };
 
 export const ramDevices: DeviceModels = { TRELLIS_DPR16X4: lutRam, DP16KD: blockRam, PDPW16KD: simpleDualPortRam };

@@ -1,6 +1,6 @@
 import type { Router } from '../../src/fabric/router.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Pin } from '../../src/netlist/graph.js';
+import { makeCell } from '../../src/netlist/cell.js';
+import type { Pin } from '../../src/netlist/net-index.js';
 
 const DEVICES = ['12k', '25k', '45k', '85k', 'um-25k', 'um-45k', 'um-85k', 'um5g-25k', 'um5g-45k', 'um5g-85k'];
 /** By the size that a device's name ends in. */

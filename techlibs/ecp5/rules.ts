@@ -3,9 +3,9 @@ import { sumOf } from '../../src/collections.js';
 import { isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { Usage } from '../../src/fabric/packer.js';
-import type { Net } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { isDefined } from '../../src/netlist/values.js';
+import type { Cell } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import { isDefined } from '../../src/netlist/nets.js';
 import { CARRY_PORTS, isBlockRam, isCarryCell } from './cells.js';
 import { breaksCarry, halvesOf, signalAt } from './halves.js';
 
@@ -15,7 +15,7 @@ export const CELLS_IN_ROW = 4 * (64 - 4) - 2;
 export const LONGEST_CHAIN = 2 * CELLS_IN_ROW - 4;
 
 function cellBefore(cell: Cell, circuit: Circuit): Cell | undefined {
-  const source = circuit.drivers.get(signalAt(cell, 'CIN') ?? 0);
+  const source = circuit.driver(signalAt(cell, 'CIN') ?? 0);
   return source?.port === 'COUT' ? source.cell : undefined;
 }
 
@@ -33,7 +33,7 @@ export function chainsOf(circuit: Circuit): Cell[][] {
 }
 
 const needsFeedIn = (cell: Cell, circuit: Circuit): boolean =>
-  (cell.connections.CIN ?? []).some(isDefined) && !cellBefore(cell, circuit);
+  cell.bits('CIN').some(isDefined) && !cellBefore(cell, circuit);
 
 /** Whether a carry leaves a chain before its end. */
 function isTapped(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>): boolean {
@@ -66,8 +66,8 @@ function packedLength(chain: readonly Cell[], circuit: Circuit, outputs: Readonl
 
 /** Each constant that is on any pin or port takes a LUT, even if the packer then routes it nowhere. */
 function constantSites(cells: readonly Cell[], outputs: ReadonlySet<Net>): number {
-  const uses = ({ type, connections }: Cell, value: number): boolean =>
-    CONSTANT_CELLS[value].test(type) || Object.values(connections).some((bits) => bits.includes(String(value)));
+  const uses = ({ type, nets }: Cell, value: number): boolean =>
+    CONSTANT_CELLS[value].test(type) || nets.includes(value);
   return [0, 1].filter((value) => outputs.has(value) || cells.some((cell) => uses(cell, value))).length;
 }
 
@@ -88,7 +88,7 @@ function cellViolations(cell: Cell, circuit: Circuit, outputs: ReadonlySet<Net>)
   const rules: [isBroken: boolean, fault: string][] = [
     [needsFeedIn(cell, circuit), 'takes CIN from outside its chain'],
     [isTapped(cell, circuit, outputs), 'gives COUT to more than the next CIN'],
-    [!cell.connections.CIN?.some(isDefined) && readsCarryIn, 'depends on its open CIN'],
+    [!cell.bits('CIN').some(isDefined) && readsCarryIn, 'depends on its open CIN'],
     [isRead(signalAt(cell, CARRY_PORTS[1]), circuit, outputs), 'has no pin for the carry between its halves'],
   ];
   return rules.flatMap(([isBroken, fault]) => (isBroken ? [`${name} ${fault}`] : []));

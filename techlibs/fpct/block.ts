@@ -1,11 +1,10 @@
 /** The cell of eight slices: its parameters, its gates and its rules. */
 import { chunks, range } from '../../src/collections.js';
 import { constantNets, tableOf } from '../../src/fabric/models.js';
-import { countOnes } from '../../src/logic/fn.js';
-import { outputNets } from '../../src/netlist/cells.js';
-import type { Cell, Values } from '../../src/netlist/types.js';
-import { fromBits } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, outputNets } from '../../src/netlist/cell.js';
+import { countOnes } from '../../src/netlist/logic/fn.js';
+import { fromBits, type Values } from '../../src/netlist/values.js';
 import {
   CARRY_COLUMNS,
   digitsFor,

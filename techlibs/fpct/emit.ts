@@ -1,12 +1,12 @@
 /** Turns a mapping into cells. Each counter inside them leaves the identity that the checker will hold it to. */
 import { range } from '../../src/collections.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
+import type { Step } from '../../src/fabric/certificate.js';
 import type { ShapeBit } from '../../src/fabric/plan.js';
 import type { Stages } from '../../src/fabric/stages.js';
-import { type Net, supportOf, wire } from '../../src/logic/fn.js';
-import { pow2 } from '../../src/logic/integer.js';
-import { term } from '../../src/logic/terms.js';
-import type { Step } from '../../src/semantics/certificate.js';
+import { type Net, supportOf, wire } from '../../src/netlist/logic/fn.js';
+import { pow2 } from '../../src/netlist/logic/integer.js';
+import { term } from '../../src/netlist/logic/terms.js';
 import { FPCT, NODES, parametersOf } from './block.js';
 import type { Slice } from './chains.js';
 import { CARRY_COLUMNS, digitsFor, evaluateSlice, type Signals, SLICE, SLICES_IN_BLOCK, type Wires } from './slice.js';

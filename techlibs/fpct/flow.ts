@@ -1,9 +1,7 @@
 /** The block's Verilog model, and another fabric's stock flow with the block declared. */
-import { mapValues } from '../../src/collections.js';
 import type { Flow } from '../../src/fabric/flow.js';
 import type { Target } from '../../src/fabric/target.js';
-import { directionOf } from '../../src/netlist/cells.js';
-import type { Module } from '../../src/netlist/types.js';
+import type { Module, Port } from '../../src/netlist/module.js';
 import { FPCT, isBlock } from './block.js';
 
 const MODEL_FILE = 'gpcmap_fpct.v';
@@ -61,28 +59,24 @@ endmodule
 `;
 
 /** Runs `work` on the module as it is without its blocks, whose pins are ports meanwhile. */
-function aroundBlocks(module: Module, work: (rest: Module) => void): void {
-  const cells = Object.entries(module.cells ?? {});
-  const blocks = cells.filter(([, cell]) => isBlock(cell));
-  const pins = blocks.flatMap(([name, cell]) =>
-    Object.entries(
-      mapValues(cell.connections, (bits, port) => ({
-        direction: directionOf(cell, port) === 'output' ? ('input' as const) : ('output' as const),
-        bits,
-      })),
-    ).map(([port, pin]) => [`${name} ${port}`, pin] as const),
+function aroundBlocks(module: Module, work: (rest: Module) => Module): Module {
+  const blocks = module.cells.filter(isBlock);
+  const pins = blocks.flatMap((cell) =>
+    cell.definition.ports.map(({ name, direction }): [string, Port] => [
+      `${cell.name} ${name}`,
+      { direction: direction === 'output' ? 'input' : 'output', bits: cell.bits(name) },
+    ]),
   );
-  const rest = {
+  const rest = work({
     ...module,
     ports: { ...module.ports, ...Object.fromEntries(pins) },
-    cells: Object.fromEntries(cells.filter(([, cell]) => !isBlock(cell))),
-  };
-  work(rest);
-  Object.assign(module, rest, { ports: module.ports, cells: { ...rest.cells, ...Object.fromEntries(blocks) } });
+    cells: module.cells.filter((cell) => !isBlock(cell)),
+  });
+  return { ...rest, ports: module.ports, cells: [...rest.cells, ...blocks] };
 }
 
 export function flowAround({ flow, writeBlif }: Target): Flow {
-  const mend = (module: Module): void => flow.afterSynthesis?.(module);
+  const mend = (module: Module): Module => flow.afterSynthesis?.(module) ?? module;
   return {
     ...flow,
     library: [...flow.library, DECLARE],
@@ -90,6 +84,6 @@ export function flowAround({ flow, writeBlif }: Target): Flow {
     models: [...flow.models, MODEL_FILE],
     files: { ...flow.files, [MODEL_FILE]: MODEL },
     // Tools that read BLIF take their cells from an architecture file, and such a fabric refuses all others.
-    afterSynthesis: writeBlif ? (module): void => aroundBlocks(module, mend) : mend,
+    afterSynthesis: writeBlif ? (module): Module => aroundBlocks(module, mend) : mend,
   };
 }

@@ -1,11 +1,11 @@
 /** Gives any fabric field programmable compressor trees (FPCTs): hard blocks from a paper, which no chip has. */
 import { minBy } from '../../src/collections.js';
+import { costOf } from '../../src/compress/plan/cost.js';
 import type { HardTree } from '../../src/fabric/hard-tree.js';
 import type { LutModel } from '../../src/fabric/packer.js';
 import type { Target } from '../../src/fabric/target.js';
-import { wire } from '../../src/logic/fn.js';
-import type { Pin } from '../../src/netlist/graph.js';
-import { costOf } from '../../src/plan/cost.js';
+import { wire } from '../../src/netlist/logic/fn.js';
+import type { Pin } from '../../src/netlist/net-index.js';
 import { blockPrimitive, FPCT, isBlock, violations } from './block.js';
 import { placementsOf } from './drawing.js';
 import { emitBlocks } from './emit.js';
@@ -22,8 +22,8 @@ const sitesForAlm = (lut: LutModel): number => (lut.inputs >= 6 ? lut.cost(6) : 
 function generalPin({ make }: LutModel): Pin {
   const [input, output] = [2, 3];
   const cell = make(wire(input), output);
-  const port = Object.keys(cell.connections).find((name) => cell.connections[name].includes(input))!;
-  return { cell, port, index: cell.connections[port].indexOf(input) };
+  const port = Object.keys(cell.connections).find((name) => cell.bits(name).includes(input))!;
+  return { cell, port, index: cell.bits(port).indexOf(input) };
 }
 
 const hardTree = (blockCost: number, route: number): HardTree => ({

@@ -5,10 +5,9 @@
 import { maxOf, minBy } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext } from '../../src/fabric/packer.js';
-import { asNet, type Net, not } from '../../src/logic/fn.js';
-import { rewired } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { aluCell, DELAY, lut, netAt, operandsOf } from './cells.js';
+import { type Cell, inheriting, netAt, rewired } from '../../src/netlist/cell.js';
+import { asNet, type Net, not } from '../../src/netlist/logic/fn.js';
+import { aluCell, DELAY, lut, operandsOf } from './cells.js';
 import { aluChains, LONGEST_CHAIN } from './rules.js';
 
 /** In ns: the least gain at the end of a chain for which sites are spent. */
@@ -22,15 +21,14 @@ function gainOf(chain: readonly Cell[], timeOf: (net: Net) => number): number {
 
 /** The net of which this one is the complement, by a LUT. */
 function invertedBy(circuit: Circuit, net: Net): Net | undefined {
-  const driver = circuit.drivers.get(net)?.cell;
+  const driver = circuit.drivingCell(net);
   const source = driver && lut.is(driver) ? asNet(not(circuit.gate(net)!)) : undefined;
   return source !== undefined && source > 1 ? source : undefined;
 }
 
 export function withoutCarryInverters(circuit: Circuit, { goal, nets, outputs, arrival }: FinishContext): Circuit {
   const changes = new Map<Cell, Cell[]>();
-  let times: Map<Net, number> | undefined;
-  const timeOf = (net: Net): number => (times ??= circuit.arrivals(arrival)).get(net) ?? (net > 1 ? arrival(net) : 0);
+  const timeOf = circuit.arrivals(arrival);
   for (const [given, ...rest] of aluChains(circuit, outputs).filter(({ length }) => length < LONGEST_CHAIN)) {
     // The two pins have the same weight.
     const pins = [netAt(given, 'CIN'), netAt(given, 'I0')];
@@ -47,8 +45,8 @@ export function withoutCarryInverters(circuit: Circuit, { goal, nets, outputs, a
     if (cost >= 0 && !isFaster) continue;
     const carry = nets.fresh();
     const before = aluCell([0, 0, invertedBy(circuit, inverted)!], 1, nets.fresh(), carry);
-    changes.set(given, [{ ...before, attributes: given.attributes }, rewired(first, { CIN: carry })]);
-    if (isOnlyReader) changes.set(circuit.drivers.get(inverted)!.cell, []);
+    changes.set(given, [inheriting(before, given), rewired(first, { CIN: carry })]);
+    if (isOnlyReader) changes.set(circuit.driver(inverted)!.cell, []);
   }
   return circuit.withCells(circuit.cells.flatMap((cell) => changes.get(cell) ?? cell));
 }

@@ -2,12 +2,11 @@
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
 import type { LutModel } from '../../src/fabric/packer.js';
-import { MUX, type Net } from '../../src/logic/fn.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Pin } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { binary, netOf, parameter } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell, netAt, parameter } from '../../src/netlist/cell.js';
+import { MUX, type Net } from '../../src/netlist/logic/fn.js';
+import type { Pin } from '../../src/netlist/net-index.js';
+import { binary } from '../../src/netlist/values.js';
 
 /** In ns. Rounded from nextpnr's tables for the GW1N-9C, but for `dsp` and `register`, which are assumptions. */
 export const DELAY = {
@@ -34,8 +33,6 @@ const OPERAND_PORTS = ['I0', 'I1', 'I3'];
 export const ADD_OR_SUBTRACT = 2;
 
 export const isAlu = (cell: Cell): boolean => cell.type === 'ALU';
-export const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
-
 export const lut: LutModel = {
   inputs: LUT_PORTS.length,
   delay: DELAY.route + DELAY.lut,

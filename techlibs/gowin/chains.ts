@@ -5,7 +5,7 @@
 import { type Accepts, accepts, type Atom, carryOf, evenly, gateKind, Kind } from '../../src/fabric/atom.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { CARRIES, type Carry, carryNet, isXnor, operandPin, polarized } from '../../src/fabric/chains.js';
-import { asNet, countOnes, type Fn, type Net, not, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { asNet, countOnes, type Fn, type Net, not, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import { aluCell, DELAY, type Operands, THROUGH_ALU } from './cells.js';
 
 /** In sites. The cell before a chain, and half of the one that pads an odd length; joining.ts saves some of both. */

@@ -1,7 +1,7 @@
 /** Gowin's multipliers, for the final check. */
-import type { DeviceModel, DeviceModels } from '../../src/signoff/device.js';
-import { type Word, ZERO } from '../../src/signoff/logic.js';
-import { filled, multiply, resized } from '../../src/signoff/words.js';
+import type { DeviceModel, DeviceModels } from '../../src/fabric/device/device.js';
+import { type Word, ZERO } from '../../src/fabric/device/logic.js';
+import { filled, multiply, resized } from '../../src/fabric/device/words.js';
 
 const multiplier =
   (width: number): DeviceModel =>

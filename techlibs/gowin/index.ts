@@ -10,7 +10,7 @@ import { joinChains } from './joining.js';
 import { memoryPrimitives } from './memories.js';
 import { mult18, multiplierPrimitives } from './mult18.js';
 import { routerWith } from './router.js';
-import { LONGEST_CHAIN, limitsOf, usage, violations } from './rules.js';
+import { limitsOf, LONGEST_CHAIN, usage, violations } from './rules.js';
 
 const stock: StockModel = {
   adderCost: 1.1,

@@ -2,9 +2,8 @@
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { joinedChains, type JoiningRules, type Position } from '../../src/fabric/joining.js';
 import type { FinishContext } from '../../src/fabric/packer.js';
-import { rewired } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { aluCell, DELAY, isAlu, netAt, operandsOf } from './cells.js';
+import { type Cell, inheriting, netAt, rewired } from '../../src/netlist/cell.js';
+import { aluCell, DELAY, isAlu, operandsOf } from './cells.js';
 import { aluChains, ALUS_IN_ROW, hasLooseCarry } from './rules.js';
 
 /** An ALU, or the start before the ALU `source`. A start's one pin is the carry that it brings in. */
@@ -30,7 +29,7 @@ const RULES: JoiningRules<Place> = {
 function cutAtLooseCarries(chain: readonly Cell[], context: FinishContext): Cell[][] {
   const at = chain.slice(0, -1).findIndex(hasLooseCarry);
   if (at < 0) return [[...chain]];
-  const end = { ...chain[at], connections: { ...chain[at].connections, COUT: [context.nets.fresh()] } };
+  const end = rewired(chain[at], { COUT: context.nets.fresh() });
   const rest = [rewired(chain[at + 1], { CIN: 0 }), ...chain.slice(at + 2)];
   return [[...chain.slice(0, at), end], ...cutAtLooseCarries(rest, context)];
 }
@@ -50,8 +49,7 @@ const placesOf = (chain: readonly Cell[], { nets }: FinishContext): Place[] => [
 const cellsOf = ([start, ...places]: readonly Place[], { nets }: FinishContext): Cell[] =>
   places.map(({ isStart, source, pins: [bit], sum, carry }, at) => {
     const carryIn = at ? places[at - 1].carry : start.pins[0];
-    if (isStart)
-      return { ...aluCell([bit, bit, 1], carryIn, sum ?? nets.fresh(), carry), attributes: source.attributes };
+    if (isStart) return inheriting(aluCell([bit, bit, 1], carryIn, sum ?? nets.fresh(), carry), source);
     return carryIn === netAt(source, 'CIN') ? source : rewired(source, { CIN: carryIn });
   });
 

@@ -1,8 +1,7 @@
 /** The paths of block RAM and LUT RAM, from nextpnr's tables for the GW1N-9C. */
 import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { parameter } from '../../src/netlist/values.js';
-import type { BlockTiming, Primitive } from '../../src/semantics/primitive.js';
+import type { BlockTiming, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, parameter } from '../../src/netlist/cell.js';
 import { DELAY } from './cells.js';
 
 /** In ns: from the clock to the data, without the output register and with it; and from a LUT RAM's address. */
@@ -28,7 +27,7 @@ function blockRamTiming(cell: Cell): BlockTiming {
 }
 
 const lutRamTiming = (cell: Cell): BlockTiming => ({
-  toOutputs: new Map([[cell.connections.RAD ? 'RAD' : 'AD', READ.lutRam]]),
+  toOutputs: new Map([[cell.has('RAD') ? 'RAD' : 'AD', READ.lutRam]]),
   toRegisters: intoRegisters(cell),
 });
 

@@ -2,12 +2,12 @@
 import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
 import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
 import { constantAt, constantNets } from '../../src/fabric/models.js';
+import type { BlockTiming, Primitive } from '../../src/fabric/primitive.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
-import { asNet } from '../../src/logic/fn.js';
-import { resized, type Word } from '../../src/logic/terms.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netsAt, parameter, textOf } from '../../src/netlist/values.js';
-import type { BlockTiming, Primitive } from '../../src/semantics/primitive.js';
+import { type Cell, netsAt, parameter } from '../../src/netlist/cell.js';
+import { asNet } from '../../src/netlist/logic/fn.js';
+import { resized, type Word } from '../../src/netlist/logic/terms.js';
+import { textOf } from '../../src/netlist/values.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;

@@ -1,9 +1,10 @@
 /** nextpnr wants an I/O buffer at every port. These are the ones that `synth_gowin` would add, for a trial placement. */
-import { type Net, not, wire } from '../../src/logic/fn.js';
-import { inputNets, makeCell, NetSource, outputNets, signalsOf, withNets } from '../../src/netlist/cells.js';
-import type { Bit, Cell, Direction, Module, Port } from '../../src/netlist/types.js';
-import { netOf } from '../../src/netlist/values.js';
-import { lut, netAt } from './cells.js';
+import { type Cell, inputNets, makeCell, netAt, outputNets, withNets } from '../../src/netlist/cell.js';
+import type { Direction } from '../../src/netlist/definition.js';
+import { type Net, not, wire } from '../../src/netlist/logic/fn.js';
+import { type Module, type Port, signalsOf } from '../../src/netlist/module.js';
+import { netOf, NetSource } from '../../src/netlist/nets.js';
+import { lut } from './cells.js';
 
 /** The port of each buffer that faces the package pin. */
 const OUTER_PORTS: Readonly<Record<string, string>> = { IBUF: 'I', OBUF: 'O', TBUF: 'O', IOBUF: 'IO' };
@@ -16,35 +17,36 @@ const outerNet = (cell: Cell): Net => netAt(cell, OUTER_PORTS[cell.type]);
 const isBuffer = ({ type }: Cell): boolean => Object.hasOwn(OUTER_PORTS, type);
 
 /** Makes wires of the plain buffers that a harness has taken off their ports. */
-function withoutInnerBuffers(module: Module): Record<string, Cell> {
-  const atPorts = new Set<Bit>(Object.values(module.ports ?? {}).flatMap(({ bits }) => bits));
+function withoutInnerBuffers(module: Module): Cell[] {
+  const atPorts = new Set<Net>(Object.values(module.ports ?? {}).flatMap(({ bits }) => bits));
   const isInner = (cell: Cell): boolean => isPlainBuffer(cell) && !atPorts.has(outerNet(cell));
-  const cells = Object.entries(module.cells ?? {});
-  const sources = new Map(cells.flatMap(([, cell]) => (isInner(cell) ? [[netAt(cell, 'O'), netAt(cell, 'I')]] : [])));
+  const { cells } = module;
+  const sources = new Map(cells.flatMap((cell) => (isInner(cell) ? [[netAt(cell, 'O'), netAt(cell, 'I')]] : [])));
   const sourceOf = (net: Net): Net => (sources.has(net) ? sourceOf(sources.get(net)!) : net);
-  return Object.fromEntries(cells.flatMap(([name, cell]) => (isInner(cell) ? [] : [[name, withNets(cell, sourceOf)]])));
+  return cells.flatMap((cell) => (isInner(cell) ? [] : withNets(cell, sourceOf)));
 }
 
 export function withPads(module: Module): Module {
   const nets = NetSource.after(signalsOf(module));
   const cells = withoutInnerBuffers(module);
-  const all = Object.values(cells);
-  const buffered = new Set(all.filter(isBuffer).map(outerNet));
-  const [driven, read] = [outputNets, inputNets].map((netsOf) => new Set(all.flatMap(netsOf)));
-  const tristates = new Map(
-    Object.entries(cells).flatMap(([name, cell]) => (cell.type === TRISTATE ? [[netAt(cell, 'Y'), name]] : [])),
-  );
-  const add = (cell: Cell): void => void (cells[`pad$${outputNets(cell)[0]}`] = cell);
 
-  const addTristate = (name: string, net: Net, pin: Net): void => {
-    const inputs = { I: netAt(cells[name], 'A'), OEN: nets.fresh() };
-    add(lut.make(not(wire(netAt(cells[name], 'E'))), inputs.OEN));
-    cells[name] = read.has(net)
-      ? makeCell('IOBUF', {}, inputs, { O: net, IO: pin })
-      : makeCell('TBUF', {}, inputs, { O: pin });
-    if (read.has(net)) cells[name].port_directions!.IO = 'inout';
+  const buffered = new Set(cells.filter(isBuffer).map(outerNet));
+  const [driven, read] = [outputNets, inputNets].map((netsOf) => new Set(cells.flatMap(netsOf)));
+  const tristates = new Map(cells.flatMap((cell, at) => (cell.type === TRISTATE ? [[netAt(cell, 'Y'), at]] : [])));
+  const add = (cell: Cell): void => void cells.push(cell.with({ name: `pad$${outputNets(cell)[0]}` }));
+
+  const addTristate = (at: number, net: Net, pin: Net): void => {
+    const { name } = cells[at];
+    const inputs = { I: netAt(cells[at], 'A'), OEN: nets.fresh() };
+    add(lut.make(not(wire(netAt(cells[at], 'E'))), inputs.OEN));
+    cells[at] = read.has(net)
+      ? makeCell('IOBUF', {}, inputs, { O: net, IO: pin }).with({
+          name,
+          directions: { I: 'input', OEN: 'input', O: 'output', IO: 'inout' },
+        })
+      : makeCell('TBUF', {}, inputs, { O: pin }).with({ name });
   };
-  const pinFor = (bit: Bit, direction: Direction): Bit => {
+  const pinFor = (bit: Net, direction: Direction): Net => {
     const net = netOf(bit);
     if (buffered.has(net)) return bit;
     const pin = nets.fresh();

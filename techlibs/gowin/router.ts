@@ -1,8 +1,8 @@
 import { UserError } from '../../src/errors.js';
 import type { Router } from '../../src/fabric/router.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Pin } from '../../src/netlist/graph.js';
-import type { Module } from '../../src/netlist/types.js';
+import { makeCell } from '../../src/netlist/cell.js';
+import type { Module } from '../../src/netlist/module.js';
+import type { Pin } from '../../src/netlist/net-index.js';
 import { TRISTATE, withPads } from './pads.js';
 
 interface Part {
@@ -74,10 +74,10 @@ function needsPad({ cell, port }: Pin): 'clock' | 'pad' | undefined {
 }
 
 /** A place for every port of a module in its harness. */
-function harnessPins({ ports = {}, cells = {} }: Module, device: string): string {
+function harnessPins({ ports = {}, cells }: Module, device: string): string {
   const [clockPins, plainPins] = [PARTS[device].clockPins, PARTS[device].plainPins].map((list) => list.split(' '));
   const clocks = new Set(
-    Object.values(cells).flatMap(({ connections }) =>
+    cells.flatMap(({ connections }) =>
       Object.entries(connections).flatMap(([port, bits]) => (CLOCK_PORT.test(port) ? bits : [])),
     ),
   );

@@ -4,10 +4,10 @@ import { chainsOf, isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { paddedLength } from '../../src/fabric/joining.js';
 import type { PackerModel, Usage } from '../../src/fabric/packer.js';
-import type { Net } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { isDefined, parameter } from '../../src/netlist/values.js';
-import { ADD_OR_SUBTRACT, lut, netAt, operandsOf } from './cells.js';
+import { type Cell, netAt, parameter } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import { isDefined } from '../../src/netlist/nets.js';
+import { ADD_OR_SUBTRACT, lut, operandsOf } from './cells.js';
 import { isBlockRam, isLutRam } from './memories.js';
 import { blocksOf } from './mult18.js';
 
@@ -57,7 +57,7 @@ export const usage = (circuit: Circuit, outputs: ReadonlySet<Net>): Usage => ({
 function chainViolations(chain: readonly Cell[], circuit: Circuit, outputs: ReadonlySet<Net>): string[] {
   const [first] = chain;
   const rules: [isBroken: boolean, fault: string][] = [
-    [!first.connections.CIN?.some(isDefined), 'has an open CIN'],
+    [!first.bits('CIN').some(isDefined), 'has an open CIN'],
     [needsTail(chain, circuit, outputs), 'gives a COUT to more than the next CIN'],
     [chain.some((cell) => parameter(cell, 'ALU_MODE') !== ADD_OR_SUBTRACT), 'has a mode that Yosys does not emit'],
     [chain.slice(0, -1).some(hasLooseCarry), 'takes a carry from an ALU that adds 0 and 0'],

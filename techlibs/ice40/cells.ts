@@ -1,12 +1,10 @@
 /** The iCE40 logic cell: a LUT4, and a carry that shares the LUT's pins I1 and I2. */
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
 import type { LutModel } from '../../src/fabric/packer.js';
-import { countOnes, type Fn, type Net } from '../../src/logic/fn.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Connectivity, Pin } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netOf } from '../../src/netlist/values.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import type { Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell, netAt } from '../../src/netlist/cell.js';
+import { countOnes, type Fn, type Net } from '../../src/netlist/logic/fn.js';
+import type { NetIndex, Pin } from '../../src/netlist/net-index.js';
 import type { Delays } from './delays.js';
 
 const PORTS = ['I0', 'I1', 'I2', 'I3'];
@@ -15,7 +13,6 @@ export const isLut = (cell: Cell): boolean => cell.type === 'SB_LUT4';
 export const isCarry = (cell: Cell): boolean => cell.type === 'SB_CARRY';
 export const isFlipFlop = (cell: Cell): boolean => cell.type.startsWith('SB_DFF');
 
-export const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
 export const pinsOf = (lut: Cell): Net[] => PORTS.map((port) => netAt(lut, port));
 
 export const lutOnPins = (fn: Fn, pins: readonly Net[], output: Net): Cell =>
@@ -30,8 +27,8 @@ export function placedOn(fn: Fn, fixed: readonly (Net | undefined)[]): Net[] | u
   return waiting.length ? undefined : (pins as Net[]);
 }
 
-const takesCarry = (lut: Cell, around: Connectivity): boolean => {
-  const source = around.drivers.get(netAt(lut, 'I3'));
+const takesCarry = (lut: Cell, around: NetIndex): boolean => {
+  const source = around.driver(netAt(lut, 'I3'));
   return source !== undefined && isCarry(source.cell);
 };
 
@@ -39,7 +36,7 @@ export const sharesOperands = (lut: Cell, carry: Cell): boolean =>
   netAt(lut, 'I1') === netAt(carry, 'I0') && netAt(lut, 'I2') === netAt(carry, 'I1');
 
 /** The LUTs that nextpnr could pack with a carry. It packs the two only if there is exactly one. */
-export function lutsBeside(carry: Cell, around: Connectivity): Cell[] {
+export function lutsBeside(carry: Cell, around: NetIndex): Cell[] {
   const carryIn = netAt(carry, 'CI');
   const [net, port] =
     carryIn > 1 ? [carryIn, 'I3'] : netAt(carry, 'I0') > 1 ? [netAt(carry, 'I0'), 'I1'] : [netAt(carry, 'I1'), 'I2'];
@@ -48,7 +45,7 @@ export function lutsBeside(carry: Cell, around: Connectivity): Cell[] {
     .flatMap((pin) => (pin.port === port && isLut(pin.cell) && sharesOperands(pin.cell, carry) ? [pin.cell] : []));
 }
 
-const carryBeside = (lut: Cell, around: Connectivity): Cell | undefined =>
+const carryBeside = (lut: Cell, around: NetIndex): Cell | undefined =>
   [netAt(lut, 'I1'), netAt(lut, 'I2'), netAt(lut, 'I3')]
     .flatMap((net) => around.readers(net))
     .find(({ cell }) => isCarry(cell) && sharesOperands(lut, cell))?.cell;

@@ -18,7 +18,19 @@ import {
 } from '../../src/fabric/atom.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { CARRIES, type Carry, carryNet, operandPin, polarized } from '../../src/fabric/chains.js';
-import { and, type Fn, keyOf, mux, type Net, ONE, or, substitute, wire, xor, ZERO } from '../../src/logic/fn.js';
+import {
+  and,
+  type Fn,
+  keyOf,
+  mux,
+  type Net,
+  ONE,
+  or,
+  substitute,
+  wire,
+  xor,
+  ZERO,
+} from '../../src/netlist/logic/fn.js';
 import { lutOnPins, placedOn } from './cells.js';
 import type { Delays } from './delays.js';
 

@@ -1,6 +1,6 @@
 /** The iCE40's primitives, for the final check. */
-import type { DeviceModel, DeviceModels } from '../../src/signoff/device.js';
-import { not, ONE, ZERO } from '../../src/signoff/logic.js';
+import type { DeviceModel, DeviceModels } from '../../src/fabric/device/device.js';
+import { not, ONE, ZERO } from '../../src/fabric/device/logic.js';
 import { mac16Device } from './dsp-devices.js';
 import { ramDevices } from './ram-devices.js';
 

@@ -2,9 +2,9 @@
  * SB_MAC16 for the final check, after the block diagram of Lattice's TN1295: four products of bytes, their sum, and two
  * adders of 16 bits. NEG_TRIGGER does not reach the bitstream, so the registers always load on the rising edge.
  */
-import type { DeviceModel, Instance } from '../../src/signoff/device.js';
-import { type Logic, not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../src/signoff/logic.js';
-import { add, filled, multiply, resized } from '../../src/signoff/words.js';
+import type { DeviceModel, Instance } from '../../src/fabric/device/device.js';
+import { type Logic, not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../src/fabric/device/logic.js';
+import { add, filled, multiply, resized } from '../../src/fabric/device/words.js';
 
 type Half = 'TOP' | 'BOT';
 

@@ -4,22 +4,24 @@
  * So gpcmap's other LUTs go to that flow as plain functions, and each lone carry gets a LUT beside it for a while.
  */
 import { tableOf, tableParameter } from '../../src/fabric/models.js';
-import { asNet, combine, type Fn, type Net, wire, xor } from '../../src/logic/fn.js';
-import { makeCell, NetSource, signalsOf } from '../../src/netlist/cells.js';
-import { Connectivity } from '../../src/netlist/graph.js';
-import { namerFor } from '../../src/netlist/names.js';
-import type { Cell, Module } from '../../src/netlist/types.js';
-import { binary, sumIdOf } from '../../src/netlist/values.js';
-import { isCarry, isLut, lutOnPins, lutsBeside, netAt, pinsOf } from './cells.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
+import { type Cell, inheriting, makeCell, netAt, rewired } from '../../src/netlist/cell.js';
+import { asNet, combine, type Fn, type Net, wire, xor } from '../../src/netlist/logic/fn.js';
+import type { Module } from '../../src/netlist/module.js';
+import { NetIndex } from '../../src/netlist/net-index.js';
+import { edited } from '../../src/netlist/netlist.js';
+import type { NetSource } from '../../src/netlist/nets.js';
+import { binary } from '../../src/netlist/values.js';
+import { isCarry, isLut, lutOnPins, lutsBeside, pinsOf } from './cells.js';
 
 const plainLut = (fn: Fn, inputs: readonly Net[], output: Net): Cell =>
   makeCell('$lut', { WIDTH: binary(inputs.length), LUT: tableParameter(fn, inputs) }, { A: inputs }, { Y: output });
 
-function opened(lut: Cell, around: Connectivity): Cell {
+function opened(lut: Cell, around: NetIndex): Cell {
   const [table, output] = [tableOf(lut, 'LUT_INIT'), netAt(lut, 'O')];
   const fn = combine(pinsOf(lut).map(wire), (row) => table[row] ?? 0);
   const partsOperands = around.readers(output).some(({ cell }) => isCarry(cell) && netAt(cell, 'I0') === asNet(fn));
-  return partsOperands || !fn.nets.length ? lut : { ...plainLut(fn, fn.nets, output), attributes: lut.attributes };
+  return partsOperands || !fn.nets.length ? lut : inheriting(plainLut(fn, fn.nets, output), lut);
 }
 
 /** The sum's only reader ignores it. Yosys finds that out just after it has wrapped the pair. */
@@ -27,7 +29,7 @@ function withPartner(carry: Cell, nets: NetSource): Cell[] {
   const pins = ['I0', 'I1', 'CI'].map((port) => netAt(carry, port));
   const [sum, carried] = nets.word(2);
   return [
-    { ...carry, connections: { ...carry.connections, CO: [carried] } },
+    rewired(carry, { CO: carried }),
     lutOnPins(xor(...pins.map(wire)), [0, ...pins], sum),
     plainLut(wire(carried), [sum, carried], netAt(carry, 'CO')),
   ];
@@ -35,15 +37,16 @@ function withPartner(carry: Cell, nets: NetSource): Cell[] {
 
 /** The module as the stock flow is to get it, or the same object if it has no cell of gpcmap's. */
 export function forStockFlow(module: Module): Module {
-  const ours = Object.entries(module.cells ?? {}).filter(([, cell]) => sumIdOf(cell) && (isLut(cell) || isCarry(cell)));
+  const ours = module.cells.filter((cell) => sumIdOf(cell) && (isLut(cell) || isCarry(cell)));
   if (!ours.length) return module;
-  const around = new Connectivity(ours.map(([, cell]) => cell));
+  const around = new NetIndex(ours);
   const paired = new Set(around.cells.filter(isCarry).flatMap((carry) => lutsBeside(carry, around)));
-  const [nets, nameOf, cells] = [NetSource.after(signalsOf(module)), namerFor(module), { ...module.cells }];
-  for (const [name, cell] of ours) {
-    if (isLut(cell) && !paired.has(cell)) cells[name] = opened(cell, around);
-    if (!isCarry(cell) || lutsBeside(cell, around).length) continue;
-    withPartner(cell, nets).forEach((own, at) => (cells[at ? nameOf('cell') : name] = own));
-  }
-  return { ...module, cells };
+  return edited(module, (edit, { nets }) => {
+    for (const cell of ours) {
+      if (isLut(cell) && !paired.has(cell)) edit.replace(cell, opened(cell, around));
+      if (!isCarry(cell) || lutsBeside(cell, around).length) continue;
+      const [carry, ...others] = withPartner(cell, nets);
+      edit.replace(cell, carry).add(others, 'cell');
+    }
+  });
 }

@@ -3,7 +3,7 @@ import { basicCounters, sumWithOpenCarry } from '../../src/fabric/floating.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { Router } from '../../src/fabric/router.js';
 import type { Family, Target } from '../../src/fabric/target.js';
-import { makeCell } from '../../src/netlist/cells.js';
+import { makeCell } from '../../src/netlist/cell.js';
 import { logicPrimitives, lut as untimedLut, wireDelay } from './cells.js';
 import { chainAtoms } from './chains.js';
 import { HX, LP, type Part, ULTRA } from './delays.js';

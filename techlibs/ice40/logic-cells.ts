@@ -1,9 +1,9 @@
 /** The logic cells that nextpnr makes of any netlist: which LUT, carry and flip-flop share one, and which it adds. */
 import { groupBy, pushTo, sumOf } from '../../src/collections.js';
-import type { Net } from '../../src/logic/fn.js';
-import type { Connectivity } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { isCarry, isFlipFlop, isLut, netAt, pinsOf } from './cells.js';
+import { type Cell, netAt } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import type { NetIndex } from '../../src/netlist/net-index.js';
+import { isCarry, isFlipFlop, isLut, pinsOf } from './cells.js';
 
 interface LogicCell {
   /** The nets on I0 to I3, with 0 for an open pin. */
@@ -47,13 +47,12 @@ export class LogicCells {
 
   /** Where several cells could take a place, their order decides. nextpnr's is that of their names. */
   constructor(
-    private readonly circuit: Connectivity,
+    private readonly circuit: NetIndex,
     private readonly outputs: ReadonlySet<Net>,
   ) {
     const { cells } = circuit;
     this.cells.add(this.one);
-    if (cells.some(({ connections }) => Object.values(connections).some((bits) => bits.includes('0'))))
-      this.cells.add(helper(0));
+    if (cells.some(({ nets }) => nets.includes(0))) this.cells.add(helper(0));
     for (const lut of cells.filter(isLut)) this.settle(lut, { pins: pinsOf(lut), lut });
     const flipFlops = cells.filter(isFlipFlop);
     for (const flipFlop of flipFlops) this.packFlipFlop(flipFlop);
@@ -97,7 +96,7 @@ export class LogicCells {
   }
 
   private lutDriving(net: Net): LogicCell | undefined {
-    const driver = this.circuit.drivers.get(net)?.cell;
+    const driver = this.circuit.drivingCell(net);
     return driver && isLut(driver) ? this.homes.get(driver) : undefined;
   }
 
@@ -161,7 +160,7 @@ export class LogicCells {
         this.readersAt(netAt(carry, 'CO'), 'I3').find((cell) => !taken.has(cell) && !cell.carry));
     const chains: LogicCell[][] = [];
     for (const carry of carries) {
-      const source = this.circuit.drivers.get(netAt(carry, 'CI'))?.cell;
+      const source = this.circuit.drivingCell(netAt(carry, 'CI'));
       if (source && isCarry(source)) continue;
       const chain = [];
       for (let cell = this.homes.get(carry); cell; cell = after(cell)) {

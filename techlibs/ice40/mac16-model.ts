@@ -3,13 +3,12 @@
  * It shares no table with the code that sets a block up, so that the proof catches a wrong setting.
  */
 import { constantAt } from '../../src/fabric/models.js';
+import type { Primitive } from '../../src/fabric/primitive.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
-import type { Word } from '../../src/logic/terms.js';
-import type { NetSource } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netsAt, parameter } from '../../src/netlist/values.js';
-import type { Form } from '../../src/semantics/forms.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import { type Cell, netsAt, parameter } from '../../src/netlist/cell.js';
+import type { Form } from '../../src/netlist/forms.js';
+import type { Word } from '../../src/netlist/logic/terms.js';
+import type { NetSource } from '../../src/netlist/nets.js';
 import type { Delays } from './delays.js';
 
 /** By the setting OUTPUT_SELECT. */

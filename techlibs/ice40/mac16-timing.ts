@@ -1,6 +1,5 @@
 /** The paths of an SB_MAC16 in any mode, each as a share of the delay from an operand through multiplier and adder. */
-import type { Cell } from '../../src/netlist/types.js';
-import { parameter } from '../../src/netlist/values.js';
+import { type Cell, parameter } from '../../src/netlist/cell.js';
 
 /** By the port at which a path starts. CLK stands for the block's own registers. */
 type Paths = ReadonlyMap<string, number>;

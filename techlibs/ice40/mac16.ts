@@ -9,9 +9,10 @@ import {
   fitsDepths,
   loadOf,
 } from '../../src/fabric/dsp.js';
-import { asNet, isZero, type Net, not, ONE, ZERO } from '../../src/logic/fn.js';
-import { resized } from '../../src/logic/terms.js';
-import { binary, netsAt } from '../../src/netlist/values.js';
+import { netsAt } from '../../src/netlist/cell.js';
+import { asNet, isZero, type Net, not, ONE, ZERO } from '../../src/netlist/logic/fn.js';
+import { resized } from '../../src/netlist/logic/terms.js';
+import { binary } from '../../src/netlist/values.js';
 import type { Delays } from './delays.js';
 
 const halves = <T>(value: T, name: (half: string) => string): Record<string, T> => ({

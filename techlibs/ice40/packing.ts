@@ -2,10 +2,9 @@
 import { sumOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext, Usage } from '../../src/fabric/packer.js';
-import { type Net, wire } from '../../src/logic/fn.js';
-import { rewired } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { isCarry, lut, lutOnPins, lutsBeside, netAt, pinsOf } from './cells.js';
+import { type Cell, inheriting, netAt, rewired } from '../../src/netlist/cell.js';
+import { type Net, wire } from '../../src/netlist/logic/fn.js';
+import { isCarry, lut, lutOnPins, lutsBeside, pinsOf } from './cells.js';
 import { LogicCells } from './logic-cells.js';
 
 /** The HX1K's column holds 126 cells, the fewest of any device. */
@@ -16,9 +15,9 @@ const nextCarry = (carry: Cell, circuit: Circuit): Cell | undefined =>
   circuit.readers(netAt(carry, 'CO')).find(({ port }) => port === 'CI')?.cell;
 
 function chainsOf(circuit: Circuit): Cell[][] {
-  const firsts = circuit.cells.filter(
-    (cell) => isCarry(cell) && !isCarry(circuit.drivers.get(netAt(cell, 'CI'))?.cell ?? { type: '', connections: {} }),
-  );
+  const isFirst = (carry: Cell, before = circuit.drivingCell(netAt(carry, 'CI'))): boolean =>
+    !before || !isCarry(before);
+  const firsts = circuit.cells.filter((cell) => isCarry(cell) && isFirst(cell));
   return firsts.map((first) => {
     const chain = [first];
     for (let next = nextCarry(first, circuit); next; next = nextCarry(next, circuit)) chain.push(next);
@@ -38,7 +37,7 @@ function separateOperands(circuit: Circuit, { nets }: FinishContext, changes: Ma
     const copy = nets.fresh();
     changes.set(carry, rewired(carry, { I1: copy }));
     for (const own of lutsBeside(carry, circuit)) changes.set(own, rewired(own, { I2: copy }));
-    return { ...lut.make(wire(netAt(carry, 'I0')), copy), attributes: carry.attributes };
+    return inheriting(lut.make(wire(netAt(carry, 'I0')), copy), carry);
   });
 }
 
@@ -54,9 +53,7 @@ function separateStarts(circuit: Circuit, changes: Map<Cell, Cell>): void {
     const [spare, , , last] = pinsOf(own);
     const output = netAt(own, 'O');
     swapped.add(`${a} ${b}`);
-    changes
-      .set(carry, turned)
-      .set(own, { ...lutOnPins(circuit.gate(output)!, [spare, b, a, last], output), attributes: own.attributes });
+    changes.set(carry, turned).set(own, inheriting(lutOnPins(circuit.gate(output)!, [spare, b, a, last], output), own));
   }
 }
 

@@ -1,8 +1,8 @@
 /** The iCE40's block RAM and single-port RAM, for the final check. */
 import { range } from '../../src/collections.js';
-import type { DeviceModel, DeviceModels, Instance } from '../../src/signoff/device.js';
-import { not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../src/signoff/logic.js';
-import { constant, equal, filled } from '../../src/signoff/words.js';
+import type { DeviceModel, DeviceModels, Instance } from '../../src/fabric/device/device.js';
+import { not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../src/fabric/device/logic.js';
+import { constant, equal, filled } from '../../src/fabric/device/words.js';
 
 const [WIDTH, ROW_PINS] = [16, 8];
 

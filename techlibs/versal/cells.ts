@@ -2,12 +2,11 @@
 import { range } from '../../src/collections.js';
 import { NEVER } from '../../src/fabric/atom.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
-import { makeCell } from '../../src/netlist/cells.js';
-import type { Pin } from '../../src/netlist/graph.js';
-import type { Cell, Values } from '../../src/netlist/types.js';
-import { netsAt, textOf } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell, marked } from '../../src/netlist/cell.js';
+import { type Fn, type Net, supportOf } from '../../src/netlist/logic/fn.js';
+import type { Pin } from '../../src/netlist/net-index.js';
+import { textOf } from '../../src/netlist/values.js';
 import { DELAY as XILINX } from '../xc7/luts.js';
 
 /** In ns, as round as the other Xilinx figures. A carry takes `skip` past a pair of LUTs, or `pass` after rippling. */
@@ -29,22 +28,10 @@ export type Feed = 'cascade' | 'row';
 
 export const attributeOf = (cell: Cell, name: string): string => textOf(cell.attributes?.[name]);
 
-export const netAt = (cell: Cell, port: string): Net => netsAt(cell, port)[0] ?? 0;
 export const isDualLut = (cell: Cell): boolean => cell.type === 'LUT6CY';
 export const isLookahead = (cell: Cell): boolean => cell.type === 'LOOKAHEAD8';
 export const looksAhead = (block: Cell, place: string): boolean =>
   textOf(block.parameters?.[`LOOK${place}`]) === 'TRUE';
-
-/** A copy of the cell with more attributes. */
-export const marked = (cell: Cell, attributes: Values): Cell => ({
-  ...cell,
-  attributes: { ...cell.attributes, ...attributes },
-});
-
-export const unmarked = (cell: Cell, name: string): Cell => ({
-  ...cell,
-  attributes: Object.fromEntries(Object.entries(cell.attributes ?? {}).filter(([key]) => key !== name)),
-});
 
 /** Any two functions of five nets, on O51 and O52. `fifth` is the net for I4. */
 export function dualLut(fns: readonly [Fn, Fn], [O51, O52]: readonly [Net, Net], fifth?: Net, feed?: Feed): Cell {
@@ -62,7 +49,7 @@ function dualLutGates(cell: Cell): GateModel[] {
   return [
     lutGate({ port: 'O51' }, LUT_PORTS, table, delays(DELAY.lut, 1.5 * HOP)),
     lutGate({ port: 'O52' }, LUT_PORTS, table.slice(32), delays(DELAY.lut + DELAY.enter, DELAY.skip / 2)),
-    ...(cell.connections.PROP?.length ? [lutGate({ port: 'PROP' }, LUT_PORTS.slice(0, 4), table, DELAY.lut)] : []),
+    ...(cell.width('PROP') ? [lutGate({ port: 'PROP' }, LUT_PORTS.slice(0, 4), table, DELAY.lut)] : []),
   ];
 }
 

@@ -2,7 +2,7 @@
 import { range } from '../../src/collections.js';
 import { accepts, type Atom, type AtomOutput, evenly, Kind, NEVER } from '../../src/fabric/atom.js';
 import { fiveWithOpenCarry, floatingAtoms } from '../../src/fabric/floating.js';
-import { asNet, countBit, type Fn, wire, xor } from '../../src/logic/fn.js';
+import { asNet, countBit, type Fn, wire, xor } from '../../src/netlist/logic/fn.js';
 import { dualLut, HOP, LEVEL } from './cells.js';
 import { lut } from './pairs.js';
 import { gatesIn } from './rows.js';

@@ -1,5 +1,5 @@
 /** Versal's primitives for the final check, beside those of UltraScale+ that the stock flow leaves. */
-import type { DeviceModels } from '../../src/signoff/device.js';
+import type { DeviceModels } from '../../src/fabric/device/device.js';
 import { dspSlice } from '../xc7/devices/dsp.js';
 import { DEVICES as ULTRASCALE } from '../xc7/devices/index.js';
 

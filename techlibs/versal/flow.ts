@@ -2,7 +2,8 @@
 import { getOrCreate } from '../../src/collections.js';
 import type { Flow } from '../../src/fabric/flow.js';
 import type { Target } from '../../src/fabric/target.js';
-import type { Module } from '../../src/netlist/types.js';
+import { marked } from '../../src/netlist/cell.js';
+import type { Module } from '../../src/netlist/module.js';
 import { LIBRARY } from '../xc7/family.js';
 import { keepingShiftEnables } from '../xc7/shift-enables.js';
 import { attributeOf } from './cells.js';
@@ -37,14 +38,16 @@ const MAP_PRODUCTS = [
 ];
 
 /** The name of a pair or slice holds within its module, so each flattened instance needs names of its own. */
-function separateInstances(module: Module): void {
+function separateInstances(module: Module): Module {
   const instances = new Map<string, number>();
-  for (const [name, cell] of Object.entries(module.cells ?? {})) {
-    const instance = /^(\$flatten.*)\$gpcmap\$/.exec(name)?.[1];
-    for (const group of instance ? [PAIR, SLICE].filter((attribute) => attributeOf(cell, attribute)) : [])
-      cell.attributes![group] =
-        `${attributeOf(cell, group)}_${getOrCreate(instances, instance!, () => instances.size)}`;
-  }
+  const cells = module.cells.map((cell) => {
+    const instance = /^(\$flatten.*)\$gpcmap\$/.exec(cell.name)?.[1];
+    const groups = instance ? [PAIR, SLICE].filter((attribute) => attributeOf(cell, attribute)) : [];
+    const nameOf = (group: string): string =>
+      `${attributeOf(cell, group)}_${getOrCreate(instances, instance!, () => instances.size)}`;
+    return groups.length ? marked(cell, Object.fromEntries(groups.map((group) => [group, nameOf(group)]))) : cell;
+  });
+  return { ...module, cells };
 }
 
 export const versalFlow = (target: () => Target, pads: boolean): Flow => ({
@@ -60,8 +63,5 @@ export const versalFlow = (target: () => Target, pads: boolean): Flow => ({
   models: ['+/xilinx/cells_sim.v', MODELS_FILE],
   files: { [MODELS_FILE]: CELL_MODELS, [MAP_FILE]: TILE_MAP },
   addsBuffers: pads,
-  afterSynthesis(module) {
-    separateInstances(module);
-    lowerForeignCells(target(), module);
-  },
+  afterSynthesis: (module) => lowerForeignCells(target(), separateInstances(module)),
 });

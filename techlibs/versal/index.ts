@@ -1,7 +1,7 @@
 import { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext } from '../../src/fabric/packer.js';
 import type { Family, Target } from '../../src/fabric/target.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { Cell } from '../../src/netlist/cell.js';
 import { carryPrimitive } from '../xc7/carry.js';
 import { blockPrimitive } from '../xc7/dsp-model.js';
 import { blockModel } from '../xc7/dsp48.js';

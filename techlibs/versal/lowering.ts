@@ -1,18 +1,19 @@
 /** Turns the carry cells and wide multiplexers that Yosys maps for older Xilinx families into Versal cells. */
-import { liveCells } from '../../src/commit/tidy.js';
+import { checkRepacking } from '../../src/check/proof/packing.js';
 import { ProofError } from '../../src/errors.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import type { Target } from '../../src/fabric/target.js';
-import { type Fn, mux, type Net, or, supportOf, wire, xor } from '../../src/logic/fn.js';
-import { inputNets, NetSource, outputNets } from '../../src/netlist/cells.js';
-import { Connectivity } from '../../src/netlist/graph.js';
-import { ModuleGraph } from '../../src/netlist/module-graph.js';
-import type { Cell, Module } from '../../src/netlist/types.js';
-import { hasFlag, netsAt } from '../../src/netlist/values.js';
-import { checkRepacking } from '../../src/verify/packing.js';
+import { type Cell, inputNets, marked, netAt, netsAt, outputNets } from '../../src/netlist/cell.js';
+import { Edit } from '../../src/netlist/edit.js';
+import { type Fn, mux, type Net, or, supportOf, wire, xor } from '../../src/netlist/logic/fn.js';
+import type { Module } from '../../src/netlist/module.js';
+import { Netlist } from '../../src/netlist/netlist.js';
+import type { NetSource } from '../../src/netlist/nets.js';
+import { liveCells } from '../../src/netlist/sweep.js';
+import { hasFlag } from '../../src/netlist/values.js';
 import { isCarry, isSplit } from '../xc7/carry.js';
 import { isSingleLut, singleLut } from '../xc7/luts.js';
-import { attributeOf, dualLut, marked, netAt } from './cells.js';
+import { attributeOf, dualLut } from './cells.js';
 import { PAIR } from './pairs.js';
 import { isForeign, violations } from './rules.js';
 import { addLookahead, clusterCascades } from './slices.js';
@@ -25,7 +26,7 @@ class Lowering {
 
   constructor(
     private readonly target: Target,
-    private readonly graph: ModuleGraph,
+    private readonly netlist: Netlist,
     private readonly nets: NetSource,
   ) {}
 
@@ -34,14 +35,14 @@ class Lowering {
   }
 
   private readCount(net: Net): number {
-    return this.graph.readers(net).length + Number(this.graph.exported.has(net));
+    return this.netlist.readers(net).length + Number(this.netlist.exported.has(net));
   }
 
   /** S and DI as functions, looking into the LUTs that serve nothing else as far as the pins go. */
   private operands(nets: readonly Net[]): Fn[] {
     const fns = nets.map(wire);
     nets.forEach((net, at) => {
-      const lut = this.graph.drivingCell(net);
+      const lut = this.netlist.drivingCell(net);
       if (!lut || !isSingleLut(lut) || this.readCount(net) > 1 || hasFlag(lut, 'keep') || attributeOf(lut, PAIR))
         return;
       const fn = this.functionOf(lut);
@@ -56,7 +57,7 @@ class Lowering {
     const [selects, operands, sums, carries] = ['S', 'DI', 'O', 'CO'].map((port) => netsAt(cell, port));
     const cascaded = netAt(cell, 'CI');
     let carry = or(wire(cascaded), wire(netAt(cell, 'CYINIT')));
-    let isInRow = this.graph.driver(cascaded)?.port === 'CO' && this.readCount(cascaded) === 1;
+    let isInRow = this.netlist.driver(cascaded)?.port === 'CO' && this.readCount(cascaded) === 1;
     return selects.flatMap((selectNet, at) => {
       if (at === 4 && isSplit(cell)) [carry, isInRow] = [wire(netAt(cell, 'CI_TOP')), false];
       const cells: Cell[] = [];
@@ -84,25 +85,22 @@ class Lowering {
   }
 }
 
-export function lowerForeignCells(target: Target, module: Module): void {
-  const foreign = Object.values(module.cells ?? {}).filter(isForeign);
-  if (!foreign.length) return;
-  const graph = new ModuleGraph(module);
-  const nets = new NetSource(graph.netLimit);
-  const lowering = new Lowering(target, graph, nets);
+export function lowerForeignCells(target: Target, module: Module): Module {
+  const foreign = module.cells.filter(isForeign);
+  if (!foreign.length) return module;
+  const netlist = new Netlist(module);
+  const { nets } = netlist;
+  const firstNewNet = nets.peek();
+  const lowering = new Lowering(target, netlist, nets);
   const lowered = foreign.flatMap((cell) => lowering.lower(cell));
   const gone = new Set([...foreign, ...lowering.absorbed]);
   const before = new Circuit(target, [...gone]);
-  const kept = Object.entries(module.cells!).filter(([, cell]) => !gone.has(cell));
-  const outputs = new Set([...graph.exported, ...kept.flatMap(([, cell]) => inputNets(cell))]);
-  const { rows, others } = addLookahead(liveCells(new Connectivity(lowered), outputs), nets);
-  const after = checkRepacking(before, [...rows, ...clusterCascades(others)], outputs, graph.netLimit);
+  const kept = module.cells.filter((cell) => !gone.has(cell));
+  const outputs = new Set([...netlist.exported, ...kept.flatMap(inputNets)]);
+  const { rows, others } = addLookahead(liveCells(lowered, outputs), nets);
+  const after = checkRepacking(before, [...rows, ...clusterCascades(others)], outputs, firstNewNet);
   const [violation] = violations(after, outputs);
   if (violation) throw new ProofError(`the cells for a carry chain break a rule of ${target.name}: ${violation}`);
-  const added = after.cells.map((cell) => [`$gpcmap$lowered$${nets.fresh()}`, cell]);
-  module.cells = Object.fromEntries([...kept, ...added]);
-  for (const name of Object.values(module.netnames ?? {}))
-    name.bits = name.bits.map((bit) =>
-      typeof bit === 'number' && before.drivers.has(bit) && !after.drivers.has(bit) ? 'x' : bit,
-    );
+  netlist.commit(new Edit().remove(gone).add(after.cells, 'lowered'));
+  return netlist.module;
 }

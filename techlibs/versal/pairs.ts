@@ -3,12 +3,13 @@ import { groupBy, maxOf, pushTo, range } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { onPorts, tableParameter } from '../../src/fabric/models.js';
 import type { FinishContext, LutModel } from '../../src/fabric/packer.js';
-import { type Fn, type Net, supportOf } from '../../src/logic/fn.js';
-import { makeCell, outputNets } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { binary, sumIdOf } from '../../src/netlist/values.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
+import { type Cell, makeCell, marked, outputNets, unmarked } from '../../src/netlist/cell.js';
+import { groupName } from '../../src/netlist/fragment.js';
+import { type Fn, type Net, supportOf } from '../../src/netlist/logic/fn.js';
+import { binary } from '../../src/netlist/values.js';
 import { isSingleLut, singleLut } from '../xc7/luts.js';
-import { attributeOf, dualLut, HOP, LEVEL, LUT_PORTS, marked, unmarked } from './cells.js';
+import { attributeOf, dualLut, HOP, LEVEL, LUT_PORTS } from './cells.js';
 
 /** Vivado puts two LUTs with the same value of this attribute into one site. */
 export const PAIR = 'HLUTNM';
@@ -16,7 +17,6 @@ export const PAIR_NETS = 6;
 export const HALF_NETS = 5;
 
 /** A name for a pair or a slice, from a net that one of its LUTs drives. */
-export const groupName = (net: Net): string => `gpcmap_${net}`;
 
 /** Each output is timed from all the pins, so neither function may depend on the other. */
 function pairCells(fns: readonly [Fn, Fn], outputs: readonly [Net, Net]): Cell[] | undefined {
@@ -55,7 +55,7 @@ export const namedPairs = (cells: readonly Cell[]): Cell[][] => [
  * pair. Both need LUTs that settle together: at equal depth neither feeds the other, at equal time neither waits.
  */
 export function completePairs(circuit: Circuit, { arrival }: FinishContext): Cell[] {
-  const times = circuit.arrivals(arrival);
+  const timeOf = circuit.arrivals(arrival);
   const depths = new Map<Net, number>();
   for (const net of circuit.order())
     depths.set(
@@ -67,7 +67,9 @@ export function completePairs(circuit: Circuit, { arrival }: FinishContext): Cel
   const changes = new Map<Cell, Cell[]>();
   const join = (a: Cell, b: Cell): boolean => {
     const outputs = [netOf(a), netOf(b)] as const;
-    const [depth, time] = [depths, times].map((of) => Math.abs(of.get(outputs[0])! - of.get(outputs[1])!));
+    const [depth, time] = [(net: Net): number => depths.get(net)!, timeOf].map((of) =>
+      Math.abs(of(outputs[0]) - of(outputs[1])),
+    );
     const cells = depth === 0 && time < HOP && pairCells([fnOf(a), fnOf(b)], outputs);
     if (!cells) return false;
     const inherited = unmarked(a, PAIR).attributes!;

@@ -17,10 +17,12 @@ import {
   NEVER,
 } from '../../src/fabric/atom.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
-import { asNet, countBit, type Fn, type Net, wire, xor } from '../../src/logic/fn.js';
+import { marked } from '../../src/netlist/cell.js';
+import { groupName } from '../../src/netlist/fragment.js';
+import { asNet, countBit, type Fn, type Net, wire, xor } from '../../src/netlist/logic/fn.js';
 import { singleLut } from '../xc7/luts.js';
-import { DELAY, dualLut, type Feed, HOP, LEVEL, marked } from './cells.js';
-import { groupName, PAIR } from './pairs.js';
+import { DELAY, dualLut, type Feed, HOP, LEVEL } from './cells.js';
+import { PAIR } from './pairs.js';
 
 /** A row's first two LUTs ripple. After them a carry enters an even place from the LOOKAHEAD8, or an odd one. */
 const SECOND: LinkType = { name: 'carry of a first LUT', bits: 1 };

@@ -1,15 +1,14 @@
 /** What Versal cells occupy, and the rules that they must keep. */
-import { groupBy, range, topologicalOrder, sumOf } from '../../src/collections.js';
+import { groupBy, range, sumOf, topologicalOrder } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { tableOf } from '../../src/fabric/models.js';
 import type { Usage } from '../../src/fabric/packer.js';
 import { countPairs } from '../../src/fabric/pairing.js';
-import type { Net } from '../../src/logic/fn.js';
-import { inputNets, outputNets } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
+import { type Cell, inputNets, netAt, outputNets } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
 import { isSingleLut } from '../xc7/luts.js';
 import { blockRamsOf, storageSitesOf } from '../xc7/memories.js';
-import { attributeOf, FEED, isDualLut, isLookahead, looksAhead, netAt, PLACES } from './cells.js';
+import { attributeOf, FEED, isDualLut, isLookahead, looksAhead, PLACES } from './cells.js';
 import { HALF_NETS, namedPairs, PAIR, PAIR_NETS } from './pairs.js';
 import { belOf, SLICE } from './slices.js';
 
@@ -51,7 +50,7 @@ function propagates(lut: Cell): boolean {
 /** `seated` collects the LUTs whose places a block fixes. */
 function lookaheadFaults(circuit: Circuit, block: Cell, seated: Set<Cell>): string[] {
   const carryIn = netAt(block, 'CIN');
-  const below = circuit.drivers.get(carryIn);
+  const below = circuit.driver(carryIn);
   const faults: Fault[] = [
     carryIn > 1 && below?.port !== 'COUTH' && 'CIN comes from general routing',
     carryIn > 1 &&
@@ -63,7 +62,7 @@ function lookaheadFaults(circuit: Circuit, block: Cell, seated: Set<Cell>): stri
   PLACES.forEach((place, at) => {
     const [carry, prop, generate] = ['CY', 'PROP', 'GE'].map((pin) => netAt(block, pin + place));
     if (carry <= 1 && prop <= 1) return;
-    const lut = circuit.drivers.get(carry)?.cell;
+    const lut = circuit.drivingCell(carry);
     const isWired =
       lut &&
       isDualLut(lut) &&
@@ -90,7 +89,7 @@ const placeOf = (lut: Cell): number => PLACES.findIndex((_, at) => belOf(at) ===
 function dualLutFaults(circuit: Circuit, lut: Cell, outputs: ReadonlySet<Net>, isSeated: boolean): string[] {
   const leaves = (net: Net): boolean =>
     net > 1 && (outputs.has(net) || circuit.readers(net).some(({ cell }) => !isLookahead(cell)));
-  const source = circuit.drivers.get(netAt(lut, 'I4'));
+  const source = circuit.driver(netAt(lut, 'I4'));
   const adjoins =
     source?.port === 'O52' &&
     attributeOf(lut, SLICE) !== '' &&
@@ -105,7 +104,7 @@ function dualLutFaults(circuit: Circuit, lut: Cell, outputs: ReadonlySet<Net>, i
 /** A tool times a LUT from all its pins, so even a pin that an output ignores must not depend on that output. */
 function loopFaults(circuit: Circuit): string[] {
   const { looped } = topologicalOrder(circuit.drivenNets(), (net) => {
-    const from = circuit.drivers.get(net);
+    const from = circuit.driver(net);
     const isLut = from && (isSingleLut(from.cell) || isDualLut(from.cell));
     return isLut ? inputNets(from.cell) : circuit.fanIn(net);
   });

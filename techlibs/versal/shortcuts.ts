@@ -5,28 +5,17 @@
 import { maxOf, minBy } from '../../src/collections.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext, PackerModel } from '../../src/fabric/packer.js';
-import { type Fn, type Net, supportOf, ZERO } from '../../src/logic/fn.js';
-import { inputNets, outputNets } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { sumIdOf } from '../../src/netlist/values.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
+import { type Cell, inputNets, marked, netAt, outputNets, rewired } from '../../src/netlist/cell.js';
+import { type Fn, type Net, supportOf, ZERO } from '../../src/netlist/logic/fn.js';
 import { isSingleLut } from '../xc7/luts.js';
-import { attributeOf, DELAY, dualLut, FEED, isDualLut, marked, netAt, PLACES } from './cells.js';
+import { attributeOf, DELAY, dualLut, FEED, isDualLut, PLACES } from './cells.js';
 import { HALF_NETS, PAIR } from './pairs.js';
 import { runsOf } from './slices.js';
 
 const ROUNDS = 8;
 /** In ns. Every cascade ties the placer's hands, so only nets this close to the longest path get one. */
 const MOST_SLACK = DELAY.route / 2;
-
-/** For each net, the modelled delay from it to the last output that it reaches. */
-function delaysAfter(circuit: Circuit): Map<Net, number> {
-  const after = new Map<Net, number>();
-  for (const net of circuit.order().toReversed()) {
-    for (const input of circuit.fanIn(net))
-      after.set(input, Math.max(after.get(input) ?? 0, (after.get(net) ?? 0) + circuit.delay(input, net)));
-  }
-  return after;
-}
 
 /** The LUT as a LUT6CY with `last` on O52 and `fifth` on I4. */
 function rearranged(circuit: Circuit, lut: Cell, last: Net, fifth: Net | undefined, spare: () => Net): Cell {
@@ -40,17 +29,15 @@ const lastOutput = (lut: Cell): Net => netAt(lut, isDualLut(lut) ? 'O52' : 'O');
 
 /** One round of new cascades, the most urgent first. Returns the LUTs that change. */
 function shortcuts(circuit: Circuit, movable: readonly Cell[], context: FinishContext): Map<Cell, Cell> {
-  const times = circuit.arrivals(context.arrival);
-  const after = delaysAfter(circuit);
-  const timeOf = (net: Net): number => times.get(net) ?? context.arrival(net);
-  const longest = maxOf(times.values(), (time) => time);
+  const { arrival: timeOf, remaining } = circuit.timer(context.arrival, () => 0);
+  const longest = maxOf(circuit.order(), timeOf);
   const runs = new Map(movable.map((lut) => [lut, [lut]]));
   for (const run of runsOf(movable)) for (const lut of run) runs.set(lut, run);
 
   const candidates = movable.flatMap((reader) => {
     const [net, runnerUp] = inputNets(reader).sort((a, b) => timeOf(b) - timeOf(a));
-    const source = circuit.drivers.get(net)?.cell;
-    const slack = longest - maxOf(outputNets(reader), (output) => timeOf(output) + (after.get(output) ?? 0));
+    const source = circuit.drivingCell(net);
+    const slack = longest - maxOf(outputNets(reader), (output) => timeOf(output) + remaining(output));
     const gains = runnerUp === undefined || timeOf(net) > timeOf(runnerUp) + 1e-6;
     const isNear = source && runs.has(source) && sumIdOf(source) === sumIdOf(reader);
     return isNear && gains && slack < MOST_SLACK ? [{ source, net, reader, slack }] : [];
@@ -96,16 +83,16 @@ export function addShortcuts(
 
 /** Moves routed carries off I4 where it can, so that a carry on that pin stands for a cascade and for nothing else. */
 export function clearCascadePins(circuit: Circuit, { arrival, nets }: FinishContext): Cell[] {
-  const times = circuit.arrivals(arrival);
-  const isCarry = (net: Net): boolean => /^(O52|COUT.)$/.test(circuit.drivers.get(net)?.port ?? '');
+  const timeOf = circuit.arrivals(arrival);
+  const isCarry = (net: Net): boolean => /^(O52|COUT.)$/.test(circuit.driver(net)?.port ?? '');
   return circuit.cells.map((cell) => {
     if (!isDualLut(cell) || attributeOf(cell, FEED) || !netAt(cell, 'I4')) return cell;
     const read = supportOf(['O51', 'O52'].map((port) => circuit.gate(netAt(cell, port))!));
     const earliest = minBy(
       read.filter((net) => !isCarry(net)),
-      (net) => times.get(net)!,
+      timeOf,
     );
     const moved = rearranged(circuit, cell, lastOutput(cell), earliest, () => nets.fresh());
-    return { ...cell, parameters: moved.parameters, connections: { ...cell.connections, ...moved.connections } };
+    return rewired(cell, moved.connections).with({ parameters: moved.parameters });
   });
 }

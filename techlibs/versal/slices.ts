@@ -1,11 +1,12 @@
 /** Holds cascaded LUTs next to each other: a long row by its LOOKAHEAD8 blocks, any other by placement attributes. */
 import { chunks } from '../../src/collections.js';
-import type { Net } from '../../src/logic/fn.js';
-import { makeCell, type NetSource, rewired } from '../../src/netlist/cells.js';
-import type { Cell, Values } from '../../src/netlist/types.js';
-import { binary, sumIdOf } from '../../src/netlist/values.js';
-import { attributeOf, FEED, isDualLut, marked, netAt, PLACES, unmarked } from './cells.js';
-import { groupName } from './pairs.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
+import { type Cell, makeCell, marked, netAt, rewired, unmarked } from '../../src/netlist/cell.js';
+import { groupName } from '../../src/netlist/fragment.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import type { NetSource } from '../../src/netlist/nets.js';
+import { binary, type Values } from '../../src/netlist/values.js';
+import { attributeOf, FEED, isDualLut, PLACES } from './cells.js';
 
 /** Vivado puts the LUTs with the same value of this attribute, and the same RLOC, into one slice. */
 export const SLICE = 'HU_SET';
@@ -48,7 +49,7 @@ function withLookahead(row: readonly Cell[], nets: NetSource): Cell[] {
       GE: nets.fresh(),
       ...(at % 2 ? { I4: carries[at - 1] } : {}),
     });
-    return { ...cell, port_directions: { ...cell.port_directions, PROP: 'output', GE: 'output' } };
+    return cell.with({ directions: { ...cell.definition.header.directions, PROP: 'output', GE: 'output' } });
   });
   return chunks(luts, PLACES.length).flatMap((slice, index) => {
     const start = index * PLACES.length;

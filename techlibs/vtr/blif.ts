@@ -1,12 +1,13 @@
 /** Structural BLIF as VPR reads it: one model of `.names`, `.latch` and `.subckt`, then the black boxes. */
 import { getOrCreate, range } from '../../src/collections.js';
 import { tableOf } from '../../src/fabric/models.js';
-import { combine, type Net, wire } from '../../src/logic/fn.js';
-import { directionOf, outputNets } from '../../src/netlist/cells.js';
-import type { Cell, Module, NetName } from '../../src/netlist/types.js';
-import { digitsOf, netOf, netsAt } from '../../src/netlist/values.js';
+import { type Cell, directionOf, netAt, netsAt, outputNets } from '../../src/netlist/cell.js';
+import { combine, type Net, wire } from '../../src/netlist/logic/fn.js';
+import type { Module, NetName } from '../../src/netlist/module.js';
+import { netOf } from '../../src/netlist/nets.js';
+import { digitsOf } from '../../src/netlist/values.js';
 import type { Architecture } from './architecture.js';
-import { FLIP_FLOP, isLut, netAt } from './cells.js';
+import { FLIP_FLOP, isLut } from './cells.js';
 import { OPEN_PIN, withFilePrimitives } from './instances.js';
 
 /** VPR leaves a pin on the net of this name open. */
@@ -143,11 +144,13 @@ class Writer {
   private instance(cell: Cell): string {
     const model = asWord(cell.type);
     const pins = [...this.models.get(model)!].flatMap(([port, about]) =>
-      (cell.connections[port] ?? []).flatMap((bit, at) =>
-        about.isOutput && netOf(bit) <= 1
-          ? []
-          : [`${pinName(port, about, at)}=${bit === OPEN_PIN ? OPEN : this.nameOf(netOf(bit))}`],
-      ),
+      cell
+        .bits(port)
+        .flatMap((bit, at) =>
+          about.isOutput && netOf(bit) <= 1
+            ? []
+            : [`${pinName(port, about, at)}=${bit === OPEN_PIN ? OPEN : this.nameOf(netOf(bit))}`],
+        ),
     );
     return ['.subckt', model, ...pins].join(' ');
   }
@@ -174,4 +177,4 @@ class Writer {
 
 /** The module must have passed `requireLegal`. */
 export const blifOf = (architecture: Architecture, name: string, module: Module): string =>
-  new Writer(module, withFilePrimitives(architecture, Object.values(module.cells ?? {}))).text(name);
+  new Writer(module, withFilePrimitives(architecture, module.cells)).text(name);

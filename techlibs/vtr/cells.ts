@@ -5,12 +5,11 @@
 import { range } from '../../src/collections.js';
 import { tableOf, tableParameter } from '../../src/fabric/models.js';
 import type { LutModel } from '../../src/fabric/packer.js';
-import { countOnes, type Net } from '../../src/logic/fn.js';
-import { makeCell, outputNets } from '../../src/netlist/cells.js';
-import type { Connectivity, Pin } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { binary, netOf } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell, outputNets } from '../../src/netlist/cell.js';
+import { countOnes } from '../../src/netlist/logic/fn.js';
+import type { NetIndex, Pin } from '../../src/netlist/net-index.js';
+import { binary } from '../../src/netlist/values.js';
 import type { Adders, Architecture } from './architecture.js';
 import { absorb, type Operand, passingDelay, privateLut, sharedFeeds } from './operands.js';
 
@@ -19,12 +18,11 @@ export const FLIP_FLOP = '$_DFF_P_';
 /** Heap bits are functions of at most this many nets, so counters use no more of a wider LUT. */
 const WIDEST_COUNTER = 6;
 
-export const isLut = (cell: Cell): boolean => cell.type === '$lut';
+export const isLut = (cell: Cell): boolean => cell.op === 'lut';
 export const isAdder = (cell: Cell): boolean => cell.type === ADDER;
 const isOperand = ({ cell, port }: Pin): boolean => isAdder(cell) && port !== 'cin';
 
-export const netAt = (cell: Cell, port: string): Net => netOf(cell.connections[port]?.[0]);
-export const widthOf = (lut: Cell): number => lut.connections.A.length;
+export const widthOf = (lut: Cell): number => lut.width('A');
 
 /** The logic elements that one adder of a long chain takes. */
 export const adderCost = ({ group }: Adders): number => group.elements / group.bits;
@@ -33,7 +31,7 @@ export const adderCost = ({ group }: Adders): number => group.elements / group.b
 const fitsBefore = (lut: Cell, operand: Operand, adders: Adders): boolean =>
   sharedFeeds(adders).some((feed) => widthOf(lut) <= Math.min(feed[operand], feed.nets - 1));
 
-const isBeforeAdder = (lut: Cell, adders: Adders, around: Connectivity): boolean =>
+const isBeforeAdder = (lut: Cell, adders: Adders, around: NetIndex): boolean =>
   around
     .readers(outputNets(lut)[0])
     .filter(isOperand)

@@ -1,15 +1,15 @@
 /** The carry chains of a netlist. */
-import type { Connectivity } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { isAdder, netAt } from './cells.js';
+import { type Cell, netAt } from '../../src/netlist/cell.js';
+import type { NetIndex } from '../../src/netlist/net-index.js';
+import { isAdder } from './cells.js';
 
-const takesCarry = (adder: Cell, around: Connectivity): boolean => {
-  const source = around.drivers.get(netAt(adder, 'cin'));
+const takesCarry = (adder: Cell, around: NetIndex): boolean => {
+  const source = around.driver(netAt(adder, 'cin'));
   return source?.port === 'cout' && isAdder(source.cell);
 };
 
 /** Each from its first adder to its last. */
-export function chainsOf(around: Connectivity): Cell[][] {
+export function chainsOf(around: NetIndex): Cell[][] {
   const next = (adder: Cell): Cell | undefined =>
     around.readers(netAt(adder, 'cout')).find(({ cell, port }) => isAdder(cell) && port === 'cin')?.cell;
   return around.cells

@@ -20,7 +20,7 @@ import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
 import type { LutModel } from '../../src/fabric/packer.js';
-import { asNet, countBit, type Fn, type Net, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { asNet, countBit, type Fn, type Net, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import { binary } from '../../src/netlist/values.js';
 import type { Adders, Architecture, Feed } from './architecture.js';
 import { ADDER, adderCost } from './cells.js';
@@ -101,7 +101,8 @@ function add(builder: CellBuilder, a: Net, b: Net, cin: Net): { sum: Fn; link: L
 function firstCarry(builder: CellBuilder, carried: Net): Net {
   const cout = builder.nets.fresh();
   // Without `keep`, Yosys's opt_merge would give chains that begin alike one first adder.
-  builder.add(ADDER, {}, { a: carried, b: carried }, { cout }).attributes = { keep: binary(1) };
+  builder.add(ADDER, {}, { a: carried, b: carried }, { cout });
+  builder.markLast({ keep: binary(1) });
   return cout;
 }
 

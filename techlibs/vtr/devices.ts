@@ -1,7 +1,7 @@
 /** The hard cells of a VTR fabric, for the final check. */
-import type { DeviceModel, DeviceModels } from '../../src/signoff/device.js';
-import { ZERO } from '../../src/signoff/logic.js';
-import { add, multiply, resized } from '../../src/signoff/words.js';
+import type { DeviceModel, DeviceModels } from '../../src/fabric/device/device.js';
+import { ZERO } from '../../src/fabric/device/logic.js';
+import { add, multiply, resized } from '../../src/fabric/device/words.js';
 import type { MultiplierMode } from './architecture.js';
 import { ADDER, FLIP_FLOP } from './cells.js';
 import { multiplierType } from './multipliers.js';
@@ -18,7 +18,7 @@ const multiplier: DeviceModel = (cell, logic) => {
 };
 
 const flipFlop: DeviceModel = (cell, logic) => {
-  const initial = cell.cell.connections.Q.map((bit) => cell.nets.initialOf(bit));
+  const initial = cell.cell.bits('Q').map((bit) => cell.nets.initialOf(bit));
   cell.drive('Q', logic.register({ clock: cell.bit('C'), data: cell.word('D'), initial }));
 };
 

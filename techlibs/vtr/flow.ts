@@ -1,9 +1,10 @@
 /** Yosys has no script for VTR, so this is the stock flow: generic synthesis with the file's LUTs and hard cells. */
 import type { Flow } from '../../src/fabric/flow.js';
-import { ModuleGraph } from '../../src/netlist/module-graph.js';
-import type { Module } from '../../src/netlist/types.js';
+import { type Cell, outputNets } from '../../src/netlist/cell.js';
+import type { Module } from '../../src/netlist/module.js';
+import { Netlist } from '../../src/netlist/netlist.js';
 import type { Architecture } from './architecture.js';
-import { FLIP_FLOP, isAdder, netAt } from './cells.js';
+import { FLIP_FLOP, isAdder } from './cells.js';
 import { devicesOf } from './devices.js';
 import { requireLegal } from './legality.js';
 import { adderRules, models, multiplierRules } from './verilog.js';
@@ -20,11 +21,11 @@ const sparingLuts = (techmap: string): string[] => [
 ];
 
 /** A chain's first adder is marked `keep`, so it outlives a chain that Yosys found unused. */
-function dropLoneStarts(module: Module): void {
-  const graph = new ModuleGraph(module);
-  const isUnread = (net: number): boolean => !graph.readers(net).length && !graph.exported.has(net);
-  for (const [cell, name] of graph.names)
-    if (isAdder(cell) && isUnread(netAt(cell, 'cout')) && isUnread(netAt(cell, 'sumout'))) delete module.cells![name];
+function withoutLoneStarts(module: Module): Module {
+  const netlist = new Netlist(module);
+  const isLone = (cell: Cell): boolean =>
+    isAdder(cell) && !outputNets(cell).some((net) => netlist.hasReaders(net) || netlist.exported.has(net));
+  return { ...module, cells: module.cells.filter((cell) => !isLone(cell)) };
 }
 
 export function flowOf(architecture: Architecture, samplesResets: boolean): Flow {
@@ -67,9 +68,10 @@ export function flowOf(architecture: Architecture, samplesResets: boolean): Flow
       ...(adders && { 'adder_rules.v': adderRules(adders) }),
       ...(multipliers.length && { 'multiplier_rules.v': multiplierRules(multipliers) }),
     },
-    afterSynthesis(module) {
-      dropLoneStarts(module);
+    afterSynthesis(mapped) {
+      const module = withoutLoneStarts(mapped);
       requireLegal(architecture, module);
+      return module;
     },
   };
 }

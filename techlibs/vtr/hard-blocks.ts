@@ -1,7 +1,7 @@
 /** The file's further primitives, such as RAMs, which a design may instantiate as black boxes. */
 import { maxOf, pushTo, range } from '../../src/collections.js';
-import { directionOf } from '../../src/netlist/cells.js';
-import type { Bit, Cell } from '../../src/netlist/types.js';
+import { type Cell, directionOf } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
 import type { Architecture, HardBlockMode, HardPort } from './architecture.js';
 import { leafTypes, modelOf } from './blocks.js';
 import { ADDER_MODEL } from './read-adders.js';
@@ -27,12 +27,11 @@ export function readHardBlocks(types: readonly XmlElement[]): Architecture['hard
   return blocks;
 }
 
-const connectedPorts = (cell: Cell): string[] =>
-  Object.keys(cell.connections).filter((port) => cell.connections[port].length);
+const connectedPorts = (cell: Cell): string[] => Object.keys(cell.connections).filter((port) => cell.width(port));
 
 const holds = (mode: HardBlockMode, cell: Cell, name: string): boolean => {
   const port = mode.get(name);
-  return port !== undefined && (port.isSliced || cell.connections[name].length <= port.width);
+  return port !== undefined && (port.isSliced || cell.width(name) <= port.width);
 };
 
 const modeFor = (cell: Cell, modes: readonly HardBlockMode[]): HardBlockMode | undefined =>
@@ -68,13 +67,12 @@ export function misfitOf(cell: Cell, modes: readonly HardBlockMode[], file: stri
 /** VPR takes a memory as one instance for each bit of its words, and packs them together again. */
 export function slicesOf(cell: Cell, modes: readonly HardBlockMode[]): Cell[] {
   const data = slicedPorts(cell, modeFor(cell, modes));
-  const bitsOf = (port: string, at: number): Bit[] => {
-    if (data.includes(port)) return [cell.connections[port][at]];
+  const bitsOf = (port: string, at: number): Net[] => {
+    if (data.includes(port)) return [cell.bit(port, at)!];
     // An output that is no data must keep a single driver.
-    return at > 0 && directionOf(cell, port) === 'output' ? [] : cell.connections[port];
+    return at > 0 && directionOf(cell, port) === 'output' ? [] : cell.bits(port);
   };
-  return range(maxOf(data, (port) => cell.connections[port].length, 1)).map((at) => ({
-    ...cell,
-    connections: Object.fromEntries(connectedPorts(cell).map((port) => [port, bitsOf(port, at)])),
-  }));
+  return range(maxOf(data, (port) => cell.width(port), 1)).map((at) =>
+    cell.with({ connections: Object.fromEntries(connectedPorts(cell).map((port) => [port, bitsOf(port, at)])) }),
+  );
 }

@@ -1,8 +1,8 @@
 /** The check on a whole module, after synthesis and again before BLIF is written. */
 import { UserError } from '../../src/errors.js';
-import { exportedNets, isBuiltIn } from '../../src/netlist/cells.js';
-import { Connectivity } from '../../src/netlist/graph.js';
-import type { Cell, Module } from '../../src/netlist/types.js';
+import { type Cell, isBuiltIn } from '../../src/netlist/cell.js';
+import { exportedNets, type Module } from '../../src/netlist/module.js';
+import { NetIndex } from '../../src/netlist/net-index.js';
 import { shortSource, sourceOf } from '../../src/netlist/values.js';
 import type { Architecture } from './architecture.js';
 import { FLIP_FLOP, isAdder, isLut } from './cells.js';
@@ -30,14 +30,14 @@ export function requireLegal(architecture: Architecture, module: Module): void {
     if (direction === 'inout')
       throw new UserError(`port ${name}: VPR has no bidirectional pads; split it into an input and an output`);
   }
-  for (const [name, cell] of Object.entries(module.cells ?? {})) {
+  for (const cell of module.cells) {
     const objection = objectionTo(cell, architecture);
-    if (objection) throw new UserError(`${shortSource(sourceOf(cell)) || `cell ${name}`}: ${objection}`);
+    if (objection) throw new UserError(`${shortSource(sourceOf(cell)) || `cell ${cell.name}`}: ${objection}`);
   }
-  const graph = new Connectivity(Object.values(module.cells ?? {}));
+  const netlist = new NetIndex(module.cells);
   const [violation] = [
-    ...[...graph.contested].map((net) => `net ${net} has two drivers`),
-    ...violations(architecture, graph, exportedNets(module)),
+    ...netlist.multiplyDriven.map((net) => `net ${net} has two drivers`),
+    ...violations(architecture, netlist, exportedNets(module)),
   ];
   if (violation)
     throw new UserError(`${architecture.file} cannot hold the netlist: ${violation}; change the design or the file`);

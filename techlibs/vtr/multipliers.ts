@@ -1,9 +1,8 @@
 /** VTR's `multiply`: an unsigned product with no adder, in one cell type for each of its modes. */
 import type { DspModel } from '../../src/fabric/dsp.js';
-import { resized } from '../../src/logic/terms.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netsAt } from '../../src/netlist/values.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import type { Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, netsAt } from '../../src/netlist/cell.js';
+import { resized } from '../../src/netlist/logic/terms.js';
 import type { Architecture, MultiplierMode } from './architecture.js';
 
 export const multiplierType = ({ a, b }: MultiplierMode): string => `vtr_multiply_${a}x${b}`;

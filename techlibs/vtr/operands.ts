@@ -1,10 +1,8 @@
 /** Which LUTs can stand before an adder's operands, inside its logic element. */
 import { minBy } from '../../src/collections.js';
-import type { Net } from '../../src/logic/fn.js';
-import { inputNets } from '../../src/netlist/cells.js';
-import type { Connectivity } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netOf } from '../../src/netlist/values.js';
+import { type Cell, inputNets, netAt } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import type { NetIndex } from '../../src/netlist/net-index.js';
 import type { Adders, Feed } from './architecture.js';
 
 export type Operand = 'a' | 'b';
@@ -26,12 +24,12 @@ export interface Absorption {
 }
 
 /** The LUT that drives a net, if the net has one reader. */
-export function privateLut(net: Net, around: Connectivity): Cell | undefined {
-  const cell = around.drivers.get(net)?.cell;
-  return cell?.type === '$lut' && around.readers(net).length === 1 ? cell : undefined;
+export function privateLut(net: Net, around: NetIndex): Cell | undefined {
+  const cell = around.drivingCell(net);
+  return cell?.op === 'lut' && around.readers(net).length === 1 ? cell : undefined;
 }
 
-export const operandNets = (adder: Cell): Net[] => OPERANDS.map((operand) => netOf(adder.connections[operand]?.[0]));
+export const operandNets = (adder: Cell): Net[] => OPERANDS.map((operand) => netAt(adder, operand));
 
 /** The most of its operands' LUTs that one of the feeds takes, as far as `hasRoom` allows. */
 export function absorb(

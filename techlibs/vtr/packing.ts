@@ -2,12 +2,11 @@
 import { chunks } from '../../src/collections.js';
 import type { Usage } from '../../src/fabric/packer.js';
 import { countPairs } from '../../src/fabric/pairing.js';
-import type { Net } from '../../src/logic/fn.js';
-import { inputNets } from '../../src/netlist/cells.js';
-import type { Connectivity } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
+import { type Cell, inputNets, netAt } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import type { NetIndex } from '../../src/netlist/net-index.js';
 import type { Adders, Architecture } from './architecture.js';
-import { FLIP_FLOP, isAdder, isLut, netAt, widthOf } from './cells.js';
+import { FLIP_FLOP, isAdder, isLut, widthOf } from './cells.js';
 import { chainsOf } from './chains.js';
 import { isMultiplier, multiplierType } from './multipliers.js';
 import { absorb, operandNets, privateLut } from './operands.js';
@@ -27,9 +26,9 @@ function absorbedLuts(
   });
 }
 
-export function usage({ adders, fracture }: Architecture, around: Connectivity, outputs: ReadonlySet<Net>): Usage {
+export function usage({ adders, fracture }: Architecture, around: NetIndex, outputs: ReadonlySet<Net>): Usage {
   const soleDriver = (net: Net): Cell | undefined =>
-    around.readers(net).length === 1 && !outputs.has(net) ? around.drivers.get(net)?.cell : undefined;
+    around.readers(net).length === 1 && !outputs.has(net) ? around.drivingCell(net) : undefined;
   const lutOn = (net: Net): Cell | undefined => (outputs.has(net) ? undefined : privateLut(net, around));
   const groups = adders ? chainsOf(around).flatMap((chain) => chunks(chain, adders.group.bits)) : [];
   const absorbed = new Set(groups.flatMap((members) => absorbedLuts(members, adders!, lutOn)));
@@ -45,7 +44,7 @@ export function usage({ adders, fracture }: Architecture, around: Connectivity, 
   return { sites: chained + luts.length - (fracture ? countPairs(small, fracture.nets) : 0) };
 }
 
-function chainViolations({ longest }: Adders, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
+function chainViolations({ longest }: Adders, around: NetIndex, outputs: ReadonlySet<Net>): string[] {
   const found: string[] = [];
   const chains = chainsOf(around);
   for (const chain of chains) {
@@ -67,10 +66,10 @@ function chainViolations({ longest }: Adders, around: Connectivity, outputs: Rea
   return stray && !found.length ? [`the carry on net ${netAt(stray, 'cin')} goes round in a loop`] : found;
 }
 
-const isRead = (net: Net, around: Connectivity, outputs: ReadonlySet<Net>): boolean =>
+const isRead = (net: Net, around: NetIndex, outputs: ReadonlySet<Net>): boolean =>
   net > 1 && (outputs.has(net) || around.readers(net).length > 0);
 
-export function violations(architecture: Architecture, around: Connectivity, outputs: ReadonlySet<Net>): string[] {
+export function violations(architecture: Architecture, around: NetIndex, outputs: ReadonlySet<Net>): string[] {
   const { lutInputs, adders, multipliers, registerDelay } = architecture;
   const found = around.cells.flatMap((cell) => {
     if (isLut(cell) && widthOf(cell) > lutInputs)

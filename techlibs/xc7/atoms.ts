@@ -17,7 +17,7 @@ import {
   type LinkType,
   NEVER,
 } from '../../src/fabric/atom.js';
-import { countBit, type Fn, wire, xor, ZERO } from '../../src/logic/fn.js';
+import { countBit, type Fn, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import { addPosition, type CarryStyle, type Cursor } from './carry.js';
 import { DELAY, SLICE } from './luts.js';
 

@@ -2,10 +2,10 @@
 import { range } from '../../src/collections.js';
 import { carryOf, type Link } from '../../src/fabric/atom.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
-import { asNet, type Fn, type Net, wire } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { binary, bitOfNet, textOf } from '../../src/netlist/values.js';
-import type { GateModel, Primitive } from '../../src/semantics/primitive.js';
+import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, marked } from '../../src/netlist/cell.js';
+import { asNet, type Fn, type Net, wire } from '../../src/netlist/logic/fn.js';
+import { binary, textOf } from '../../src/netlist/values.js';
 import { DELAY, dualLut, singleLut, SLICE } from './luts.js';
 
 export interface CarryStyle {
@@ -66,8 +66,10 @@ export interface Position {
   readonly side?: Fn;
 }
 
+const KEEP = { keep: binary(1) };
+
 /** Yosys would merge two LUTs that are alike, and drop a pin that a LUT ignores. */
-const kept = (cell: Cell): Cell => ({ ...cell, attributes: { ...cell.attributes, keep: binary(1) } });
+const kept = (cell: Cell): Cell => marked(cell, KEEP);
 
 /** ABC9 sees into a carry cell, and moves loads to any net of equal value: from O[0] to S[0], or from O to CO. */
 export const withCarriesKept = (cells: readonly Cell[]): Cell[] =>
@@ -116,6 +118,6 @@ export function addPosition(
   const cell = index === 0 ? openCarry(builder, style, at) : at.cell!;
   const [sum, carry] = builder.nets.word(2);
   const nets = { S: select, DI: data, O: sum, CO: carry };
-  for (const [port, net] of Object.entries(nets)) cell.connections[port][index] = bitOfNet(net);
+  for (const [port, net] of Object.entries(nets)) builder.connect(cell, port, index, net);
   return { sum: wire(sum), side, link: { value: carryOf(wire(carry)), data: { cell, index: index + 1, carry } } };
 }

@@ -4,14 +4,14 @@
  */
 import { range } from '../../src/collections.js';
 import { constantAt } from '../../src/fabric/models.js';
+import type { Primitive } from '../../src/fabric/primitive.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
-import type { Net } from '../../src/logic/fn.js';
-import type { Word } from '../../src/logic/terms.js';
-import type { NetSource } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netsAt, numberOf, textOf } from '../../src/netlist/values.js';
-import type { Form } from '../../src/semantics/forms.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import { type Cell, netsAt } from '../../src/netlist/cell.js';
+import type { Form } from '../../src/netlist/forms.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import type { Word } from '../../src/netlist/logic/terms.js';
+import type { NetSource } from '../../src/netlist/nets.js';
+import { numberOf, textOf } from '../../src/netlist/values.js';
 import { dspTiming } from './dsp-timing.js';
 
 const SIZES: Readonly<Record<string, { a: number; b: number; result: number; shift: number }>> = {
@@ -124,7 +124,7 @@ export const blockPrimitive = (delay: number): Primitive => ({
   unfold,
   timing: (cell) => (modeOf(cell) ? undefined : dspTiming(cell, delay)),
   gates: (cell) =>
-    range(cell.connections.PCOUT?.length ?? 0).map((index) => ({
+    range(cell.width('PCOUT')).map((index) => ({
       output: { port: 'PCOUT', index },
       inputs: [{ port: 'P', index, delay: 0 }],
       logic: (row) => row,

@@ -1,8 +1,8 @@
 /** The paths of a DSP48 in any mode, from its registers' parameters alone. */
 import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
-import type { Cell } from '../../src/netlist/types.js';
+import type { BlockTiming } from '../../src/fabric/primitive.js';
+import type { Cell } from '../../src/netlist/cell.js';
 import { numberOf, textOf } from '../../src/netlist/values.js';
-import type { BlockTiming } from '../../src/semantics/primitive.js';
 
 /** The shares of the delay from an operand to the result. The pre-adder comes on top. */
 const SHARE = { multiplier: 0.55, adder: 0.45 };

@@ -3,10 +3,10 @@ import { mapValues } from '../../src/collections.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { agree, clockingsOf, type DspModel, type DspProduct, fitsDepths } from '../../src/fabric/dsp.js';
 import { constantNets } from '../../src/fabric/models.js';
-import { asNet, type Net } from '../../src/logic/fn.js';
-import { resized } from '../../src/logic/terms.js';
-import type { Values } from '../../src/netlist/types.js';
-import { binary, netsAt, numberOf } from '../../src/netlist/values.js';
+import { netsAt } from '../../src/netlist/cell.js';
+import { asNet, type Net } from '../../src/netlist/logic/fn.js';
+import { resized } from '../../src/netlist/logic/terms.js';
+import { binary, numberOf, type Values } from '../../src/netlist/values.js';
 import { blockBehaviour } from './dsp-model.js';
 
 export interface BlockVariant {

@@ -2,10 +2,9 @@
 import { range } from '../../src/collections.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
 import type { LutModel } from '../../src/fabric/packer.js';
-import { type Fn, MUX, type Net, supportOf } from '../../src/logic/fn.js';
-import { makeCell, outputNets } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import type { Primitive } from '../../src/semantics/primitive.js';
+import type { Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, makeCell, outputNets } from '../../src/netlist/cell.js';
+import { type Fn, MUX, type Net, supportOf } from '../../src/netlist/logic/fn.js';
 
 /** In ns: round figures for a mid-grade part, good for comparing netlists and not for closing timing. */
 export const DELAY = {

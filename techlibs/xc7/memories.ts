@@ -1,9 +1,7 @@
 /** Shift registers and memories, as the stock flow maps them: what they occupy, and their paths. */
 import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
-import { directionOf } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { parameter } from '../../src/netlist/values.js';
-import type { BlockTiming, Primitive } from '../../src/semantics/primitive.js';
+import type { BlockTiming, Primitive } from '../../src/fabric/primitive.js';
+import { type Cell, directionOf, parameter } from '../../src/netlist/cell.js';
 import { DELAY } from './luts.js';
 
 /** In ns, rounded from the Artix-7 figures in Yosys's cell library: from the clock to the data, and the setup times. */

@@ -1,10 +1,9 @@
 /** O5 is the slower way out of a LUT6_2, so it should carry the function that can wait. */
-import { groupBy, maxOf } from '../../src/collections.js';
+import { maxOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext } from '../../src/fabric/packer.js';
-import type { Net } from '../../src/logic/fn.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netsAt } from '../../src/netlist/values.js';
+import { type Cell, netsAt } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
 import { isCarry } from './carry.js';
 import { dualLut, SLICE } from './luts.js';
 import { exitDelay } from './wires.js';
@@ -22,51 +21,35 @@ export function orderPairs(circuit: Circuit, { outputs, arrival }: FinishContext
   const pairs = circuit.cells.filter(isFree);
   if (!pairs.length) return [...circuit.cells];
   const order = circuit.order();
-  const arcs = new Map(
-    order.map((net) => [net, circuit.fanIn(net).map((from) => ({ from, delay: circuit.delay(from, net) }))]),
-  );
   const depths = new Map<Net, number>();
   for (const net of order)
     depths.set(
       net,
-      maxOf(arcs.get(net)!, ({ from }) => (depths.get(from) ?? 0) + 1),
+      maxOf(circuit.fanIn(net), (from) => (depths.get(from) ?? 0) + 1),
     );
-  const levels = [...groupBy(order, (net) => depths.get(net)!)].sort(([a], [b]) => a - b);
-  const pairsAt = groupBy(pairs, (pair) => maxOf(outputsOf(pair), (net) => depths.get(net)!));
-
-  // By how much each net of a swapped pair is later than the circuit says.
-  const shifts = new Map<Net, number>();
-  const shift = (net: Net): number => shifts.get(net) ?? 0;
+  const depthOf = (pair: Cell): number => maxOf(outputsOf(pair), (net) => depths.get(net)!);
+  const timer = circuit.timer(arrival, (net) =>
+    outputs.has(net) ? exitDelay(circuit.driver(net)!, circuit) : -Infinity,
+  );
+  order.forEach(timer.arrival);
+  const swapped = new Set<Cell>();
+  pairs.sort((a, b) => depthOf(a) - depthOf(b));
   for (let pass = 0; pass < PASSES; pass++) {
-    const tails = new Map<Net, number>();
-    for (const net of outputs) tails.set(net, exitDelay(circuit.drivers.get(net)!, circuit));
-    for (const net of order.toReversed()) {
-      const tail = (tails.get(net) ?? -Infinity) + shift(net);
-      for (const { from, delay } of arcs.get(net)!)
-        tails.set(from, Math.max(tails.get(from) ?? -Infinity, tail + delay));
-    }
-    const times = new Map<Net, number>();
-    const timeOf = (net: Net): number => (times.get(net) ?? 0) + shift(net);
-    for (const [depth, nets] of levels) {
-      for (const net of nets)
-        times.set(
-          net,
-          maxOf(arcs.get(net)!, ({ from, delay }) => timeOf(from) + delay, circuit.drivers.has(net) ? 0 : arrival(net)),
-        );
-      for (const pair of pairsAt.get(depth) ?? []) {
-        const [o6, o5] = outputsOf(pair);
-        const [fast, slow] = shift(o6) ? [o5, o6] : [o6, o5];
-        const [short, long] = [fast, slow].map((net) => timeOf(net) + (tails.get(net) ?? -Infinity));
-        if (short + SLICE.o5Out < long - ROUNDING)
-          shifts.set(fast, shift(fast) + SLICE.o5Out).set(slow, shift(slow) - SLICE.o5Out);
-      }
+    for (const pair of pairs) {
+      const [o6, o5] = outputsOf(pair);
+      const [short, long] = (swapped.has(pair) ? [o5, o6] : [o6, o5]).map(
+        (net) => timer.arrival(net) + timer.remaining(net),
+      );
+      if (!(short + SLICE.o5Out < long - ROUNDING)) continue;
+      const lag = swapped.delete(pair) ? 0 : SLICE.o5Out;
+      if (lag) swapped.add(pair);
+      timer.shift(o6, lag);
+      timer.shift(o5, -lag);
     }
   }
   return circuit.cells.map((cell) => {
-    if (cell.type !== 'LUT6_2') return cell;
+    if (!swapped.has(cell)) return cell;
     const [o6, o5] = outputsOf(cell);
-    return shift(o6)
-      ? { ...dualLut([circuit.gate(o5)!, circuit.gate(o6)!], [o5, o6]), attributes: cell.attributes }
-      : cell;
+    return dualLut([circuit.gate(o5)!, circuit.gate(o6)!], [o5, o6]).with({ attributes: cell.attributes });
   });
 }

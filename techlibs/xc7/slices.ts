@@ -3,11 +3,9 @@ import { range, sumOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { Usage } from '../../src/fabric/packer.js';
 import { countPairs } from '../../src/fabric/pairing.js';
-import type { Net } from '../../src/logic/fn.js';
-import { inputNets, outputNets } from '../../src/netlist/cells.js';
-import type { Pin } from '../../src/netlist/graph.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netsAt } from '../../src/netlist/values.js';
+import { type Cell, inputNets, netsAt, outputNets } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
+import type { Pin } from '../../src/netlist/net-index.js';
 import { type CarryStyle, isCarry, isSplit } from './carry.js';
 import { isSingleLut } from './luts.js';
 import { blockRamsOf, storageSitesOf } from './memories.js';
@@ -27,12 +25,7 @@ const netsOf = (...cells: (Cell | undefined)[]): Net[] => [
 ];
 
 /** How many positions of a carry cell, from `from` up to `to`, lead to an output that is read. */
-export function livePositions(
-  carry: Cell,
-  isRead: (net: Net) => boolean,
-  from = 0,
-  to = carry.connections.S.length,
-): number {
+export function livePositions(carry: Cell, isRead: (net: Net) => boolean, from = 0, to = carry.width('S')): number {
   return Math.max(
     ...['O', 'CO'].map(
       (port) =>
@@ -52,13 +45,13 @@ function sitesOf(circuit: Circuit, outputs: ReadonlySet<Net>): Site[] {
           [0, 4],
           [4, 8],
         ]
-      : [[0, carry.connections.S.length]];
+      : [[0, carry.width('S')]];
     const indices = halves.flatMap(([from, to]) =>
       Array.from({ length: livePositions(carry, isRead, from, to) }, (_, at) => from + at),
     );
     return indices.map((index): Site => {
       const [select, operand] = ['S', 'DI'].map((port) => netsAt(carry, port)[index]);
-      const [driver, other] = [select, operand].map((net) => circuit.drivers.get(net));
+      const [driver, other] = [select, operand].map((net) => circuit.driver(net));
       const lut =
         driver && (isSingleLut(driver.cell) || driver.port === 'O6') && !taken.has(driver.cell)
           ? driver.cell
@@ -80,18 +73,14 @@ const nextpnrSites = (circuit: Circuit, outputs: ReadonlySet<Net>): Site[] =>
   circuit.cells
     .filter(isCarry)
     .flatMap((carry) =>
-      range(carry.connections.S.length).map((index) => ({
-        carry,
-        index,
-        ...absorbedLuts(carry, index, circuit, outputs),
-      })),
+      range(carry.width('S')).map((index) => ({ carry, index, ...absorbedLuts(carry, index, circuit, outputs) })),
     );
 
 /** Those of O, CO and O5 that leave a position. */
 function exitsOf({ carry, index, lut }: Site, circuit: Circuit, outputs: ReadonlySet<Net>): Net[] {
   const staysInside = (pin: Pin): boolean =>
     pin.port === 'CI'
-      ? index === carry.connections.S.length - 1 && pin.cell.connections.CI[0] === carry.connections.CO[index]
+      ? index === carry.width('S') - 1 && pin.cell.bit('CI')! === carry.bit('CO', index)!
       : pin.cell === carry && pin.port === 'DI' && pin.index === index;
   return [netsAt(carry, 'O')[index], netsAt(carry, 'CO')[index], ...(lut ? netsAt(lut, 'O5') : [])].filter(
     (net) => net > 1 && (outputs.has(net) || circuit.readers(net).some((pin) => !staysInside(pin))),
@@ -147,7 +136,7 @@ export function violations(circuit: Circuit, outputs: ReadonlySet<Net>, { openFl
     const [o5] = lut ? netsAt(lut, 'O5') : [];
     const fedIn =
       index === 0
-        ? [...netsAt(carry, 'CYINIT'), ...netsAt(carry, 'CI').filter((net) => !endsSlice(circuit.drivers.get(net)))]
+        ? [...netsAt(carry, 'CYINIT'), ...netsAt(carry, 'CI').filter((net) => !endsSlice(circuit.driver(net)))]
         : index === 4
           ? netsAt(carry, 'CI_TOP')
           : [];

@@ -1,10 +1,9 @@
 import { maxOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import type { FinishContext } from '../../src/fabric/packer.js';
-import type { Net } from '../../src/logic/fn.js';
-import { inputNets, outputNets, rewired } from '../../src/netlist/cells.js';
-import type { Cell } from '../../src/netlist/types.js';
-import { netsAt, sumIdOf } from '../../src/netlist/values.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
+import { type Cell, inputNets, netsAt, outputNets, rewired } from '../../src/netlist/cell.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
 import { isCarry } from '../xc7/carry.js';
 import { livePositions } from '../xc7/slices.js';
 
@@ -16,15 +15,10 @@ const HALF = 4;
  */
 export function pairShortChains(circuit: Circuit, { outputs, arrival }: FinishContext): Cell[] {
   const isRead = (net: Net): boolean => outputs.has(net) || circuit.readers(net).length > 0;
-  const times = circuit.arrivals(arrival);
-  const ready = (cell: Cell): number => maxOf(inputNets(cell), (net) => times.get(net) ?? 0);
-  const firstResult = (cell: Cell): number =>
-    Math.min(
-      ...outputNets(cell)
-        .filter(isRead)
-        .map((net) => times.get(net)!),
-    );
-  const isTail = (cell: Cell): boolean => circuit.drivers.get(netsAt(cell, 'CI')[0])?.index === 2 * HALF - 1;
+  const timeOf = circuit.arrivals(arrival);
+  const ready = (cell: Cell): number => maxOf(inputNets(cell), timeOf);
+  const firstResult = (cell: Cell): number => Math.min(...outputNets(cell).filter(isRead).map(timeOf));
+  const isTail = (cell: Cell): boolean => circuit.driver(netsAt(cell, 'CI')[0])?.index === 2 * HALF - 1;
   const short = circuit.cells
     .filter((cell) => isCarry(cell) && livePositions(cell, isRead) <= HALF)
     .sort((a, b) => ready(a) - ready(b));
@@ -49,7 +43,7 @@ export function pairShortChains(circuit: Circuit, { outputs, arrival }: FinishCo
       [low, high].flatMap((half) => netsAt(half, port).slice(0, HALF)),
     ]);
     const joined = rewired(low, { ...Object.fromEntries(halves), CI_TOP: netsAt(high, 'CI') });
-    changes.set(low, [{ ...joined, parameters: { CARRY_TYPE: 'DUAL_CY4' } }]).set(high, []);
+    changes.set(low, [joined.with({ parameters: { CARRY_TYPE: 'DUAL_CY4' } })]).set(high, []);
   }
   return circuit.cells.flatMap((cell) => changes.get(cell) ?? cell);
 }

@@ -1,8 +1,8 @@
 /** How gpcmap and the user's `synth_*` command share the DSP blocks, and which options of that command count. */
 import { describe, expect, test } from 'vitest';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { BlockSharing } from '../../src/standin/blocks.js';
-import { stockBlocksOf } from '../../src/stock/blocks.js';
+import { BlockSharing } from '../../src/commands/standin/blocks.js';
+import { stockBlocksOf } from '../../src/extract/stock-blocks.js';
 import { gowin } from '../../techlibs/gowin/index.js';
 import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
 import { moduleAfter } from '../support/devices.js';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { definePass, optimize, runScript, synthesize, UserError } from '../../src/index.js';
-import { formatScript, parseScript } from '../../src/run/script.js';
+import { formatScript, parseScript } from '../../src/flow/script.js';
 import { Builder } from '../support/netlist.js';
 import { NATIVE, SLOW } from '../support/tags.js';
 import { CLI, fixture, NATIVE_YOSYS, scratch } from '../support/tools.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseCommandLine } from '../../src/cli/command-line.js';
-import { commands } from '../../src/cli/commands.js';
+import { parseCommandLine } from '../../src/commands/command-line.js';
+import { commands } from '../../src/commands/commands.js';
 import { scratch } from '../support/tools.js';
 
 const parse = (line) => parseCommandLine(line.split(' '), commands);

@@ -1,7 +1,7 @@
 /** With the real tools: Debian's yosys, nextpnr-ice40 and icepack, and the WebAssembly nextpnr. */
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { parseRtlil } from '../../src/rtlil/read.js';
+import { parseRtlil } from '../../src/netlist/rtlil/read.js';
 import { NATIVE, SLOW } from '../support/tags.js';
 import { CLI, fixture, NATIVE_YOSYS, ROOT, scratch } from '../support/tools.js';
 

@@ -1,9 +1,9 @@
 /** The SAT solver against brute force, and the checker of its proofs against false ones. */
 import { expect, test } from 'vitest';
-import { Prover } from '../../src/facts/prover.js';
-import { Replay } from '../../src/facts/replay.js';
-import { Solver } from '../../src/facts/solver.js';
-import { Network } from '../../src/simulate/network.js';
+import { Prover } from '../../src/check/proof/prover.js';
+import { Replay } from '../../src/check/proof/replay.js';
+import { Solver } from '../../src/check/proof/solver.js';
+import { Network } from '../../src/check/simulate/network.js';
 import { randomSource } from '../support/netlist.js';
 
 const holdsIn = (row) => (literal) => ((row >> (literal >> 1)) & 1) !== (literal & 1);

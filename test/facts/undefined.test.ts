@@ -1,7 +1,7 @@
 /** A net that floats, has no driver or holds an x is no known 0. */
 import { describe, expect, test } from 'vitest';
-import { mapDesign } from '../../src/map/design.js';
-import { compareModules } from '../../src/simulate/compare.js';
+import { mapDesign } from '../../src/flow/mapping.js';
+import { compareModules } from '../../src/check/simulate/compare.js';
 import { QUICK } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 

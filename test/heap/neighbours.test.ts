@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { wiredToNeighbours } from '../../src/heap/neighbours.js';
-import { linkTime } from '../../src/plan/two-rows.js';
+import { wiredToNeighbours } from '../../src/compress/heap/neighbours.js';
+import { linkTime } from '../../src/compress/plan/two-rows.js';
 import { ice40, mapChecked, xc7 } from '../support/mapping.js';
 import { Builder } from '../support/netlist.js';
 

@@ -1,6 +1,6 @@
 /** Each of these has been a bug in some synthesis tool. */
 import { expect, test } from 'vitest';
-import { mapDesign } from '../../src/map/design.js';
+import { mapDesign } from '../../src/flow/mapping.js';
 import { designText, parseDesign } from '../../src/netlist/json.js';
 import { ice40, mapChecked, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';

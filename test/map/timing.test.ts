@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { mapDesign } from '../../src/map/design.js';
+import { mapDesign } from '../../src/flow/mapping.js';
 import { QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { SumPlanner } from '../../src/build/sum-planner.js';
-import { budgetFor } from '../../src/plan/budget.js';
-import { PLANNER_NAMES } from '../../src/plan/planners.js';
+import { SumPlanner } from '../../src/compress/sum-planner.js';
+import { budgetFor } from '../../src/compress/plan/budget.js';
+import { PLANNER_NAMES } from '../../src/compress/plan/planners.js';
 import { ice40, mapChecked, xc7 } from '../support/mapping.js';
 import { Builder } from '../support/netlist.js';
 import { SLOW } from '../support/tags.js';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { PrefixTree } from '../../src/plan/prefix-network.js';
-import { PREFIX } from '../../src/plan/tuning.js';
+import { PrefixTree } from '../../src/compress/plan/prefix-network.js';
+import { PREFIX } from '../../src/compress/plan/tuning.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { checkExpression } from '../support/expressions.js';
 import { mapChecked } from '../support/mapping.js';

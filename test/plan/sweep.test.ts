@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { Kind } from '../../src/fabric/atom.js';
-import { budgetFor } from '../../src/plan/budget.js';
-import { libraryOf } from '../../src/plan/library.js';
-import { Pricing } from '../../src/plan/pricing.js';
-import { searchPlan } from '../../src/plan/search.js';
-import { sweep } from '../../src/plan/sweep.js';
+import { budgetFor } from '../../src/compress/plan/budget.js';
+import { libraryOf } from '../../src/compress/plan/library.js';
+import { Pricing } from '../../src/compress/plan/pricing.js';
+import { searchPlan } from '../../src/compress/plan/search.js';
+import { sweep } from '../../src/compress/plan/sweep.js';
 import { ice40 } from '../support/mapping.js';
 
 test('the heap of docs/search.md is planned as that page says', () => {

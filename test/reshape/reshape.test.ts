@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { mapDesign } from '../../src/map/design.js';
+import { mapDesign } from '../../src/flow/mapping.js';
 import { evaluator } from '../support/evaluate.js';
 import { mapChecked, QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';

@@ -1,7 +1,7 @@
 // @module-tag native
 import fs from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { originalLines } from '../../src/rewrite/places.js';
+import { originalLines } from '../../src/commands/rewrite/places.js';
 import { compareTraces, trace } from '../support/icarus.js';
 import { newWarnings } from '../support/lint.js';
 import { modelsOf } from '../support/simulate.js';

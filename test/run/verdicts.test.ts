@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { losingSums } from '../../src/run/give-back.js';
-import { sumKey } from '../../src/run/tally.js';
-import { objectionTo } from '../../src/run/verdicts.js';
+import { losingSums } from '../../src/flow/give-back.js';
+import { sumKey } from '../../src/flow/tally.js';
+import { objectionTo } from '../../src/flow/verdicts.js';
 
 const STOCK = { sites: 1000, delay: 10, dsps: 2, rams: 1, flipFlops: 50 };
 

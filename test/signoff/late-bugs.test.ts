@@ -52,14 +52,14 @@ test.each([
   ],
   [
     'a shared bus whose driver has the wrong polarity',
-    ['src/yosys/shared-buses.js', 'isActiveLow: open === 1', 'isActiveLow: open === 0'],
+    ['src/flow/tools/shared-buses.js', 'isActiveLow: open === 1', 'isActiveLow: open === 0'],
     ACTIVE_LOW,
     'synth_ecp5 -noflatten -top top',
   ],
   [
     "a black box's parameter that loses its sign",
     [
-      'src/rtlil/syntax.js',
+      'src/netlist/rtlil/syntax.js',
       'export function constantText(value) {',
       "export function constantText(value) { if (/^1{29}/.test(value)) return '5';",
     ],
@@ -67,7 +67,7 @@ test.each([
     'synth_ice40 -top top',
   ],
 ])('%s', async (_, [file, from, to], rtl, command) => {
-  const settings = { standIn: build.at('dist/src/cli/yosys.js'), options: '--force --effort low --goal area' };
+  const settings = { standIn: build.at('dist/src/commands/yosys.js'), options: '--force --effort low --goal area' };
   const { status, stderr } = await build.with([{ file, from, to }], () => tryStandIn(rtl, command, settings));
   expect([status, stderr]).toEqual([1, expect.stringMatching(/^gpcmap: fault: .*the final check failed/m)]);
 });

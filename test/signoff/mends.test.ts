@@ -42,7 +42,7 @@ test.each([
   ],
   ['system.v', 'synth_ice40 -top top', [edit('src/rtlil/syntax', 'code.length > 1 ?', 'false ?')], /misreads .*NAME/],
 ])('%s under %s', async (name, command, edits, cause) => {
-  const settings = { standIn: build.at('dist/src/cli/yosys.js'), options: '--force --effort low' };
+  const settings = { standIn: build.at('dist/src/commands/yosys.js'), options: '--force --effort low' };
   const { status, stderr, work } = await build.with(edits, () => tryStandIn(wholeFlowCase(name), command, settings));
   expect(stderr).toMatch(/^gpcmap: fault: .*the final check failed/m);
   expect(stderr).toMatch(cause);

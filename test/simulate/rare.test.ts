@@ -1,6 +1,6 @@
 /** The second check reaches events that noise never does, and finds out by itself which states a register has. */
 import { describe, expect, test } from 'vitest';
-import { compareModules } from '../../src/simulate/compare.js';
+import { compareModules } from '../../src/check/simulate/compare.js';
 import { Builder, constant } from '../support/netlist.js';
 
 const KEY = 0x9e37_79b9_7f4a_7c15n;

@@ -1,10 +1,10 @@
 /** The second check. Its reading of Yosys's cells is held against Yosys's own models of them. */
 import { describe, expect, test } from 'vitest';
-import { SIMULATED_TYPES } from '../../src/simulate/cells.js';
-import { compareModules } from '../../src/simulate/compare.js';
-import { Bench, Machine } from '../../src/simulate/machine.js';
-import { Pins } from '../../src/simulate/pins.js';
-import { Primitives } from '../../src/simulate/primitives.js';
+import { SIMULATED_TYPES } from '../../src/check/simulate/cells.js';
+import { compareModules } from '../../src/check/simulate/compare.js';
+import { Bench, Machine } from '../../src/check/simulate/machine.js';
+import { Pins } from '../../src/check/simulate/pins.js';
+import { Primitives } from '../../src/check/simulate/primitives.js';
 import { Builder, constant, randomSource } from '../support/netlist.js';
 import { NATIVE } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';

@@ -19,7 +19,7 @@ const THROW = "throw new TypeError('planted')";
 const withFault = (edits, settings) =>
   build.with(edits, () =>
     tryStandIn(RTL, 'synth_ice40', {
-      standIn: build.at('dist/src/cli/yosys.js'),
+      standIn: build.at('dist/src/commands/yosys.js'),
       options: '--effort low',
       ...settings,
     }),
@@ -32,7 +32,11 @@ describe('a fault', () => {
   test.each([
     ['an exception in the mapping', inMapping(THROW), /planted/],
     ['a mapping that is killed', inMapping("process.kill(process.pid, 'SIGKILL')"), /killed by SIGKILL/],
-    ['a script that Yosys refuses', [{ file: 'src/yosys/steps.js', from: "'fsm'", to: "'fms'" }], /No such command/],
+    [
+      'a script that Yosys refuses',
+      [{ file: 'src/flow/tools/steps.js', from: "'fsm'", to: "'fms'" }],
+      /No such command/,
+    ],
     ['an exception in the cache', before('standin/stock-cache', 'const design =', THROW), /planted/],
     ['an exception before Yosys starts', before('standin/split', 'const settings = [];', THROW), /planted/],
   ])('gives one line and the plain result: %s', async (_, edits, cause) => {

@@ -4,12 +4,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { sumIdOf } from '../../src/netlist/values.js';
-import { parseArguments, wordsOf } from '../../src/standin/arguments.js';
-import { commandsIn } from '../../src/standin/script.js';
+import { parseArguments, wordsOf } from '../../src/commands/standin/arguments.js';
+import { commandsIn } from '../../src/commands/standin/script.js';
 import { installFromPypi } from '../support/pypi.js';
 import { ROOT, scratch } from '../support/tools.js';
 
-const STAND_IN = path.join(ROOT, 'dist/src/cli/yosys.js');
+const STAND_IN = path.join(ROOT, 'dist/src/commands/yosys.js');
 const DESIGN = `module part(input [\`W - 1:0] a, b, c, d, output [9:0] y); assign y = a * b + c + d; endmodule
 module top(input [\`W - 1:0] a, b, c, d, output [9:0] y); part one(a, b, c, d, y); endmodule`;
 

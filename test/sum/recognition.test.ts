@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { mapDesign } from '../../src/map/design.js';
-import { Recognition } from '../../src/sum/recognition.js';
+import { mapDesign } from '../../src/flow/mapping.js';
+import { Recognition } from '../../src/extract/extraction.js';
 import { mapChecked, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 import { compareWithRtl } from '../support/simulate.js';

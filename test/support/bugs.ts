@@ -64,7 +64,7 @@ export const DESIGNS = {
 
 const RETIME = ['--retime'];
 const BLOCK = ['--dsp', '1'];
-const commit = 'src/commit/commit.js';
+const commit = 'src/compress/commit.js';
 const replacements = 'const replaced = new Set(';
 const finished = 'target.finish?.(paired, context) ?? paired.cells';
 const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask/.test(name))`;
@@ -75,35 +75,35 @@ export const BUGS = [
   ...REGISTER_BUGS,
   {
     name: 'a lax bound in recognition',
-    file: 'src/sum/expansion.js',
+    file: 'src/extract/expansion.js',
     from: 'range.high - offset <= window.high',
     to: 'range.high - offset <= window.high + 1n',
     design: 'wrap',
   },
   {
     name: 'a lax bound in recognition and the checker',
-    file: 'src/semantics/ranges.js',
+    file: 'src/netlist/ranges.js',
     from: 'total = plus(total, hull(0n, weight));',
     to: 'total = plus(total, hull(0n, weight > 4n ? weight - 1n : weight));',
     design: 'wrap',
   },
   {
     name: 'a wrong bias for <=',
-    file: 'src/semantics/forms.js',
+    file: 'src/netlist/forms.js',
     from: 'summand(-1n, b), summand(-1n)]',
     to: 'summand(-1n, b)]',
     design: 'compare',
   },
   {
     name: 'XNOR read as XOR',
-    file: 'src/semantics/gates.js',
+    file: 'src/netlist/gates.js',
     from: "['xnor', (a, b) => not(xor(a, b))]",
     to: "['xnor', xor]",
     design: 'gates',
   },
   {
     name: 'a lost sign',
-    file: 'src/logic/terms.js',
+    file: 'src/netlist/logic/terms.js',
     from: '? -pow2(place) :',
     to: '? pow2(place) :',
     design: 'signed',
@@ -136,14 +136,14 @@ export const BUGS = [
   },
   {
     name: 'a bit in the wrong column',
-    file: 'src/heap/heap.js',
+    file: 'src/compress/heap/heap.js',
     from: 'columns[place].push({',
     to: 'columns[place === 3 ? 2 : place].push({',
     design: 'sum',
   },
   {
     name: 'a carry that selects the wrong half',
-    file: 'src/plan/carry-select.js',
+    file: 'src/compress/plan/carry-select.js',
     from: '[0, 1].map(',
     to: '[1, 0].map(',
     design: 'wide',
@@ -152,7 +152,7 @@ export const BUGS = [
   },
   {
     name: 'a span of a prefix adder that propagates if either part does',
-    file: 'src/plan/prefix-adder.js',
+    file: 'src/compress/plan/prefix-adder.js',
     from: 'propagates: and(high.propagates, low.propagates)',
     to: 'propagates: or(high.propagates, and(low.propagates, low.generates))',
     design: 'widest',
@@ -163,7 +163,7 @@ export const BUGS = [
   {
     // Random vectors never send a carry this far.
     name: 'a long span of a prefix adder that drops the carry from below',
-    file: 'src/plan/prefix-adder.js',
+    file: 'src/compress/plan/prefix-adder.js',
     from: 'propagates: this.onNewNet(propagates)',
     to: 'propagates: span.to - span.from < 32 ? this.onNewNet(propagates) : ZERO',
     design: 'widest',
@@ -173,7 +173,7 @@ export const BUGS = [
   },
   {
     name: 'a carry that is lost where a chain gives way to a prefix adder',
-    file: 'src/plan/two-rows.js',
+    file: 'src/compress/plan/two-rows.js',
     from: 'place(exit, column, [], after);',
     to: ';',
     design: 'widest',
@@ -183,7 +183,7 @@ export const BUGS = [
   },
   {
     name: 'neighbours that both take the same bit',
-    file: 'src/heap/neighbours.js',
+    file: 'src/compress/heap/neighbours.js',
     from: '= [partner.source, pin.source]',
     to: '= [partner.source, partner.source]',
     design: 'count',
@@ -205,7 +205,7 @@ export const BUGS = [
   },
   {
     name: 'a register spliced at the wrong stage',
-    file: 'src/commit/change.js',
+    file: 'src/compress/change.js',
     from: '.get(net).at(-1)',
     to: '.get(net).at(0)',
     design: 'piped',
@@ -237,7 +237,7 @@ export const BUGS = [
   },
   {
     name: 'a cell edited in place while packing',
-    file: 'src/commit/tidy.js',
+    file: 'src/pack/luts.js',
     from: finished,
     to: `((cells) => { const luts = cells.filter((cell) => Object.keys(cell.parameters).some((name) => /INIT|LUT0?$|mask/.test(name)));
       const lut = luts.find((cell) => before.cells.includes(cell)) ?? luts[0]; const name = ${firstTable};
@@ -247,7 +247,7 @@ export const BUGS = [
   },
   {
     name: 'a finishing step that drives a net outside its group',
-    file: 'src/commit/tidy.js',
+    file: 'src/pack/luts.js',
     from: finished,
     to: `[...(${finished}), target.lut.make(wire(3), 2)]`,
     design: 'sum',
@@ -319,7 +319,7 @@ export const BUGS = [
   },
   {
     name: 'a latency that is one short',
-    file: 'src/gen/rtl.js',
+    file: 'src/commands/gen/rtl.js',
     from: 'accumulator ? latency - 1 : latency',
     to: 'accumulator ? latency - 1 : latency - 1',
     command: ['gen', '--mul', '6x6', '--pipeline', '3'],
@@ -327,7 +327,7 @@ export const BUGS = [
   },
   {
     name: 'an operator that loses a sign',
-    file: 'src/gen/operators.js',
+    file: 'src/commands/gen/operators.js',
     from: 'return signed ? `$signed(${bits})`',
     to: 'return false ? `$signed(${bits})`',
     command: ['gen', '--dot', '2x4x4', '--signed'],
@@ -335,14 +335,14 @@ export const BUGS = [
   },
   {
     name: 'a tree whose text has the wrong pin',
-    file: 'src/rewrite/modules.js',
+    file: 'src/commands/rewrite/modules.js',
     from: ".replace(/^ {2}/gm, '')",
     to: ".replace(/^ {2}/gm, '').replaceAll('a[3]', 'a[2]')",
     command: ['rewrite', 'sum.v', '--force'],
   },
   {
     name: 'a tree for the wrong value of a parameter',
-    file: 'src/rewrite/modules.js',
+    file: 'src/commands/rewrite/modules.js',
     from: 'variant.cells]',
     to: 'variants[0].cells]',
     command: ['rewrite', 'scaled.v', '--force'],

@@ -1,7 +1,7 @@
 /** Tries the final check's models against Yosys's. Each function takes Verilog whose top module is `top`. */
 import { flattened } from '../../src/netlist/flatten.js';
-import { parseRtlil } from '../../src/rtlil/read.js';
-import { signOff } from '../../src/signoff/signoff.js';
+import { parseRtlil } from '../../src/netlist/rtlil/read.js';
+import { signOff } from '../../src/check/signoff/signoff.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { scratch } from './tools.js';
 import { nativeYosys } from './yosys-versions.js';

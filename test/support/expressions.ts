@@ -1,5 +1,5 @@
 /** Random arithmetic, with the spellings and traps that real RTL has. */
-import { mapDesign } from '../../src/map/design.js';
+import { mapDesign } from '../../src/flow/mapping.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { Builder, constant, findDifference, randomSource } from './netlist.js';
 import { reshapedForms } from './reshaped.js';

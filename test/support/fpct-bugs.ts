@@ -23,7 +23,7 @@ export const FPCT_BUGS = [
   },
   {
     name: "a hard tree's complement that is off by one",
-    file: 'src/heap/hard-tree.js',
+    file: 'src/compress/heap/hard-tree.js',
     from: 'weight: -1n, fn: ONE',
     to: 'weight: 0n, fn: ONE',
     design: 'above',

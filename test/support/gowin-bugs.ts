@@ -15,7 +15,7 @@ export const GOWIN_BUGS = [
   },
   {
     name: 'an XOR that turns into an XNOR without its inverter',
-    file: 'src/heap/xnors.js',
+    file: 'src/compress/heap/xnors.js',
     from: 'invert(shared)',
     to: 'wire(shared)',
     design: 'distance',
@@ -23,7 +23,7 @@ export const GOWIN_BUGS = [
   },
   {
     name: 'a row that is subtracted without its increment',
-    file: 'src/multiply/rows.js',
+    file: 'src/compress/multiply/rows.js',
     from: 'fn: tree.onNet(fn)',
     to: 'fn: ZERO',
     design: 'accumulate',

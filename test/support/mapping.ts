@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { mapDesign } from '../../src/map/design.js';
+import { mapDesign } from '../../src/flow/mapping.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { findDifference } from './netlist.js';
 

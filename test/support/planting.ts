@@ -37,8 +37,11 @@ export class BuggyBuild {
 
   gpcmap(args) {
     return new Promise((done) =>
-      execFile(process.execPath, ['dist/src/cli/main.js', ...args, '-q'], { cwd: this.folder }, (error, _, stderr) =>
-        done({ status: error?.code ?? 0, message: stderr.trim() }),
+      execFile(
+        process.execPath,
+        ['dist/src/commands/main.js', ...args, '-q'],
+        { cwd: this.folder },
+        (error, _, stderr) => done({ status: error?.code ?? 0, message: stderr.trim() }),
       ),
     );
   }

@@ -5,7 +5,7 @@ const absorbed = (design, ...on) => ({ design, options: ['--dsp', '1'], on, verd
 export const REGISTER_BUGS = [
   {
     name: 'a moved register that keeps its old reset value',
-    file: 'src/retime/gather.js',
+    file: 'src/reshape/retime.js',
     from: 'results, resets)',
     to: 'results, resets.map(() => 0))',
     verdict: /starts from the wrong value/,
@@ -13,7 +13,7 @@ export const REGISTER_BUGS = [
   },
   {
     name: 'a result bit that is not flipped after a reset',
-    file: 'src/retime/state.js',
+    file: 'src/compress/reset-state.js',
     from: '[output], [reset]))',
     to: '[output], [0]))',
     verdict: /value is not kept/,
@@ -21,14 +21,14 @@ export const REGISTER_BUGS = [
   },
   {
     name: 'a pre-adder that adds for a difference',
-    file: 'src/blocks/absorb.js',
+    file: 'src/pack/absorb.js',
     from: 'subtracts: adder.subtracts',
     to: 'subtracts: false',
     ...absorbed('filter', 'xc7'),
   },
   {
     name: 'a register in a block that loses its enable',
-    file: 'src/blocks/surroundings.js',
+    file: 'src/pack/surroundings.js',
     from: "level('EN', ONE)",
     to: 'ONE',
     ...absorbed('filter', 'ice40', 'ecp5'),
@@ -42,14 +42,14 @@ export const REGISTER_BUGS = [
   },
   {
     name: 'two products in a block of which one borrows from the other',
-    file: 'src/blocks/pairs.js',
+    file: 'src/compress/block-pairs.js',
     from: 'const addend = isSigned(low)',
     to: 'const addend = false',
     ...absorbed('bytes', 'xc7'),
   },
   {
     name: 'a block whose results are put on the wrong nets',
-    file: 'src/blocks/fill.js',
+    file: 'src/pack/blocks.js',
     from: 'const numbers = new Map();',
     to: 'const numbers = new Map(); results.set([...results.keys()][0], [...results.values()][1]);',
     ...absorbed('filter', 'xc7'),

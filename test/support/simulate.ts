@@ -1,5 +1,5 @@
 /** A session's netlist against its RTL. */
-import { verilogOf } from '../../src/yosys/verilog.js';
+import { verilogOf } from '../../src/flow/tools/verilog.js';
 import { compareTraces } from './icarus.js';
 import { runPasses, scratch } from './tools.js';
 

@@ -5,11 +5,11 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { passes } from '../../passes/index.js';
-import { parseScript } from '../../src/run/script.js';
-import { Session } from '../../src/run/session.js';
+import { parseScript } from '../../src/flow/script.js';
+import { Session } from '../../src/flow/session.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = path.join(ROOT, 'dist/src/cli/main.js');
+export const CLI = path.join(ROOT, 'dist/src/commands/main.js');
 /** Far quicker to start than the built-in Yosys. For tests that hold with any version. */
 export const NATIVE_YOSYS = ['--yosys', 'yosys'];
 export const fixture = (name) => path.join(ROOT, 'fixtures', name);

@@ -1,7 +1,7 @@
 /** The final check's models of the ECP5, against Yosys's own and against what synth_ecp5 makes of memories and products. */
 // @module-tag native
 import { expect, test } from 'vitest';
-import { signOff } from '../../src/signoff/signoff.js';
+import { signOff } from '../../src/check/signoff/signoff.js';
 import { devices } from '../../techlibs/ecp5/devices.js';
 import { againstStockFlow, againstYosysModels, moduleAfter } from '../support/devices.js';
 

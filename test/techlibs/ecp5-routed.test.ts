@@ -1,7 +1,7 @@
 /** The ECP5's count of sites and its delay model, against nextpnr itself. */
 // @module-tag native
 import { beforeAll, expect, test } from 'vitest';
-import { modelledMeasurement } from '../../src/report/measure.js';
+import { modelledMeasurement } from '../../src/flow/measure.js';
 import { ecp5 } from '../../techlibs/ecp5/index.js';
 import { yowaspEnvironment } from '../support/pypi.js';
 import { fixture, scratch } from '../support/tools.js';

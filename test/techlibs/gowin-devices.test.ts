@@ -1,7 +1,7 @@
 /** The final check's models of Gowin's primitives. */
 // @module-tag native
 import { describe, expect, test } from 'vitest';
-import { signOff } from '../../src/signoff/signoff.js';
+import { signOff } from '../../src/check/signoff/signoff.js';
 import { devices } from '../../techlibs/gowin/devices.js';
 import { moduleAfter } from '../support/devices.js';
 

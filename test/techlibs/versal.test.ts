@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { countBit, wire, xor } from '../../src/logic/fn.js';
+import { countBit, wire, xor } from '../../src/netlist/logic/fn.js';
 import { makeCell, NetSource, rewired } from '../../src/netlist/cells.js';
-import { verilogOf } from '../../src/yosys/verilog.js';
+import { verilogOf } from '../../src/flow/tools/verilog.js';
 import { dualLut, FEED, marked, netAt } from '../../techlibs/versal/cells.js';
 import { versal } from '../../techlibs/versal/index.js';
 import { singleLut } from '../../techlibs/xc7/luts.js';

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { Kind } from '../../src/fabric/atom.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { and, countBit, wire, xor } from '../../src/logic/fn.js';
+import { and, countBit, wire, xor } from '../../src/netlist/logic/fn.js';
 import { makeCell, NetSource } from '../../src/netlist/cells.js';
-import { Planning } from '../../src/plan/planners.js';
+import { Planning } from '../../src/compress/plan/planners.js';
 import { xc7 } from '../../techlibs/xc7/index.js';
 import { dualLut, singleLut } from '../../techlibs/xc7/luts.js';
 import { xcup } from '../../techlibs/xcup/index.js';

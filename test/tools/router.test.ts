@@ -1,8 +1,8 @@
 /** How nextpnr is found and called, with a script in its place that records its files and arguments. */
 import fs from 'node:fs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { placedMeasurement } from '../../src/report/measure.js';
-import { placeAndRoute, routerFor, withNextpnr } from '../../src/tools/nextpnr.js';
+import { placedMeasurement } from '../../src/flow/measure.js';
+import { placeAndRoute, routerFor, withNextpnr } from '../../src/flow/tools/nextpnr.js';
 import { ecp5 } from '../../techlibs/ecp5/index.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { scratch } from '../support/tools.js';

@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { parseDesign } from '../../src/netlist/json.js';
-import { parseRtlil } from '../../src/rtlil/read.js';
-import { rtlilText } from '../../src/rtlil/write.js';
-import { verilogOf } from '../../src/yosys/verilog.js';
+import { parseRtlil } from '../../src/netlist/rtlil/read.js';
+import { rtlilText } from '../../src/netlist/rtlil/write.js';
+import { verilogOf } from '../../src/flow/tools/verilog.js';
 import { evaluator } from '../support/evaluate.js';
 import { trace } from '../support/icarus.js';
 import { compareWithRtl, modelsOf } from '../support/simulate.js';

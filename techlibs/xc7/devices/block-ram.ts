@@ -3,9 +3,9 @@
  * value here in every write mode, though the device promises that only for READ_FIRST.
  */
 import { range } from '../../../src/collections.js';
-import type { DeviceModel, DeviceModels, Instance } from '../../../src/signoff/device.js';
-import { type Logic, type Memory, not, ONE, type Signal, type Word, ZERO } from '../../../src/signoff/logic.js';
-import { constant, equal } from '../../../src/signoff/words.js';
+import type { DeviceModel, DeviceModels, Instance } from '../../../src/fabric/device/device.js';
+import { type Logic, type Memory, not, ONE, type Signal, type Word, ZERO } from '../../../src/fabric/device/logic.js';
+import { constant, equal } from '../../../src/fabric/device/words.js';
 import { pinOf } from './pins.js';
 
 type Side = 'A' | 'B';

@@ -1,8 +1,8 @@
 /** DSP48E1 and its successors, as the block diagrams of UG479 and UG579 draw them. Every mode pin may be a signal. */
 import { range } from '../../../src/collections.js';
-import type { DeviceModel, Instance } from '../../../src/signoff/device.js';
-import { type Logic, not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../../src/signoff/logic.js';
-import { add, filled, multiply, resized } from '../../../src/signoff/words.js';
+import type { DeviceModel, Instance } from '../../../src/fabric/device/device.js';
+import { type Logic, not, ONE, type Signal, UNKNOWN, type Word, ZERO } from '../../../src/fabric/device/logic.js';
+import { add, filled, multiply, resized } from '../../../src/fabric/device/words.js';
 import { pinOf, pinsOf } from './pins.js';
 
 export interface Slice {

@@ -1,5 +1,5 @@
 /** The primitives of the 7-series and UltraScale+, for the final check. */
-import type { DeviceModels } from '../../../src/signoff/device.js';
+import type { DeviceModels } from '../../../src/fabric/device/device.js';
 import { BLOCK_RAM } from './block-ram.js';
 import { dspSlice } from './dsp.js';
 import { LOGIC } from './logic.js';

@@ -1,7 +1,7 @@
 /** LUTs, wide multiplexers, carry cells, buffers, flip-flops and latches, as UG953 and UG974 describe them. */
 import { range } from '../../../src/collections.js';
-import type { DeviceModel, DeviceModels } from '../../../src/signoff/device.js';
-import { not, ONE, type Override, ZERO } from '../../../src/signoff/logic.js';
+import type { DeviceModel, DeviceModels } from '../../../src/fabric/device/device.js';
+import { not, ONE, type Override, ZERO } from '../../../src/fabric/device/logic.js';
 import { clockOf, pinOf } from './pins.js';
 
 export const named = (types: string, model: DeviceModel): DeviceModels =>

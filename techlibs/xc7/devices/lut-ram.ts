@@ -1,7 +1,7 @@
 /** Shift registers and memories in LUTs, as UG953 and UG974 describe them. */
-import type { DeviceModel, DeviceModels, Instance } from '../../../src/signoff/device.js';
-import { type Logic, type Memory, ONE, type Signal, type Word } from '../../../src/signoff/logic.js';
-import { constant, equal } from '../../../src/signoff/words.js';
+import type { DeviceModel, DeviceModels, Instance } from '../../../src/fabric/device/device.js';
+import { type Logic, type Memory, ONE, type Signal, type Word } from '../../../src/fabric/device/logic.js';
+import { constant, equal } from '../../../src/fabric/device/words.js';
 import { named } from './logic.js';
 import { addressOf, clockOf } from './pins.js';
 

@@ -1,5 +1,5 @@
-import type { Instance } from '../../../src/signoff/device.js';
-import { type Signal, type Word, ZERO } from '../../../src/signoff/logic.js';
+import type { Instance } from '../../../src/fabric/device/device.js';
+import { type Signal, type Word, ZERO } from '../../../src/fabric/device/logic.js';
 
 /** A port behind the inverters that its `IS_..._INVERTED` parameter switches on. */
 export function pinsOf(cell: Instance, port: string, width: number, open: Signal = ZERO): Word {

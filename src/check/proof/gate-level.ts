@@ -1,0 +1,102 @@
+import { range } from '../../collections.js';
+import { ProofError } from '../../errors.js';
+import type { Analysis } from '../../netlist/analysis.js';
+import { type Cell, inputNets } from '../../netlist/cell.js';
+import type { Net } from '../../netlist/logic/fn.js';
+import type { Module } from '../../netlist/module.js';
+import { Bench, Machine } from '../simulate/machine.js';
+import { LOW } from '../simulate/network.js';
+import { Pins } from '../simulate/pins.js';
+import { Primitives } from '../simulate/primitives.js';
+import { anyOf } from '../simulate/words.js';
+import { Prover } from './prover.js';
+
+/** Far more than any comparison, table or single adder takes. */
+const MOST_STEPS = 1e9;
+
+const isDecoder = (cell: Cell): boolean =>
+  cell.kind === 'reduction' || cell.is('AND', 'NAND', 'OR', 'NOR', 'NOT', 'not', 'and', 'or');
+
+const pinsByModule = new WeakMap<Module, Pins>();
+
+/** These cells alone, with all that they read left free. */
+function machineOf(analysis: Analysis, cells: readonly Cell[]): { bench: Bench; machine: Machine } {
+  const { module } = analysis.netlist;
+  if (!pinsByModule.has(module)) pinsByModule.set(module, new Pins(module, analysis.netlist));
+  const bench = new Bench();
+  const inside = new Set(cells);
+  const isCut = (cell: Cell): boolean => !inside.has(cell) && !analysis.onlyCopies(cell);
+  return { bench, machine: new Machine(bench, pinsByModule.get(module)!, new Primitives({}), isCut) };
+}
+
+/** The number that the cells give for each value of their few inputs. */
+export function tabulate(
+  analysis: Analysis,
+  cells: readonly Cell[],
+  inputs: readonly Net[],
+  word: readonly Net[],
+): bigint[] {
+  const {
+    bench: { logic },
+    machine,
+  } = machineOf(analysis, cells);
+  const [outputs, sources] = [word, inputs].map((nets) => nets.map((net) => machine.literal(net)));
+  return range(2 ** inputs.length).map((row) => {
+    logic.setNumbers(sources, [BigInt(row)]);
+    logic.evaluate();
+    return logic.numberAt(outputs, 0);
+  });
+}
+
+/** Proves by SAT that each pair of nets is equal through these cells, whatever the cells before them give. */
+export function proveEqual(analysis: Analysis, cells: readonly Cell[], pairs: Iterable<readonly [Net, Net]>): void {
+  const { bench, machine } = machineOf(analysis, cells);
+  const prover = new Prover(bench.logic);
+  for (const pair of pairs) {
+    const [old, made] = pair.map((net) => machine.literal(net));
+    prover.include([old, made]);
+    if (!prover.proves(old, made, MOST_STEPS))
+      throw new ProofError(`net ${pair[0]} is not equal to the net that replaces it`);
+  }
+}
+
+/** Proves by SAT that `net` is 1 exactly while `sign` is and the bits are not all 0. */
+export function proveSticky(
+  analysis: Analysis,
+  cells: readonly Cell[],
+  net: Net,
+  sign: Net,
+  bits: readonly Net[],
+): void {
+  const { bench, machine } = machineOf(analysis, cells);
+  const [made, isNegative, ...low] = [net, sign, ...bits].map((own) => machine.literal(own));
+  const wanted = bench.logic.and(isNegative, anyOf(bench.logic, low));
+  const prover = new Prover(bench.logic);
+  prover.include([made, wanted]);
+  if (!prover.proves(made, wanted, MOST_STEPS)) throw new ProofError('a quotient is not rounded towards zero');
+}
+
+/** How many cells back the decoding of a select is followed, and the steps that one pair of selects may take. */
+const DECODING = { depth: 4, steps: 1e5 };
+
+/** Whether it is proven that no two of the nets are ever 1 together. */
+export function areExclusive(analysis: Analysis, nets: readonly Net[]): boolean {
+  const { netlist } = analysis;
+  const cone = new Set<Cell>();
+  for (let [depth, front] = [0, nets]; depth < DECODING.depth; depth++) {
+    const cells = front
+      .flatMap((net) => netlist.drivingCell(analysis.source(net)) ?? [])
+      .filter((cell) => isDecoder(cell) && !analysis.faultOf(cell));
+    front = [...new Set(cells)].filter((cell) => !cone.has(cell) && cone.add(cell)).flatMap(inputNets);
+  }
+  const { bench, machine } = machineOf(analysis, [...cone]);
+  const prover = new Prover(bench.logic);
+  let earlier = LOW;
+  return nets.every((net) => {
+    const own = machine.literal(net);
+    const both = bench.logic.and(own, earlier);
+    earlier = bench.logic.or(own, earlier);
+    prover.include([both]);
+    return prover.proves(both, LOW, DECODING.steps);
+  });
+}

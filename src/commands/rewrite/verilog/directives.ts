@@ -1,0 +1,36 @@
+/** What the preprocessor may do to a text. */
+import { pushTo } from '../../../collections.js';
+import { codeOf } from '../../../netlist/verilog-text.js';
+
+/** For each offset, the branches of `ifdef that it lies in, as a text that starts with that of every branch round it. */
+export function conditionsOf(text: string): (offset: number) => string {
+  const open: number[] = [];
+  const changes = [...codeOf(text).matchAll(/`(ifn?def|elsif|else|endif)\b/g)].map(({ 1: word, index }) => {
+    if (!word.startsWith('if')) open.pop();
+    if (word !== 'endif') open.push(index);
+    return { index, path: open.map((start) => `${start}/`).join('') };
+  });
+  return (offset) => changes.findLast(({ index }) => index < offset)?.path ?? '';
+}
+
+/** Every body that a macro is given. One with arguments starts with its bracket. */
+export function macrosOf(texts: Iterable<string>): Map<string, string[]> {
+  const macros = new Map<string, string[]>();
+  for (const text of texts)
+    for (const [, name, body] of codeOf(text).matchAll(/`define[ \t]+(\w+)((?:.*\\\n)*.*)/g))
+      pushTo(macros, name, body.trimEnd());
+  return macros;
+}
+
+/** Whether a macro is a number, or an expression of numbers in brackets, and so can be handed on as a parameter. */
+export function isConstantMacro(name: string, macros: ReadonlyMap<string, readonly string[]>, depth = 0): boolean {
+  const isConstant = (body: string): boolean => {
+    const plain = body
+      .replace(/`(\w+)/g, (whole, inner: string) =>
+        depth < 16 && isConstantMacro(inner, macros, depth + 1) ? '0' : whole,
+      )
+      .replace(/\d*\s*'s?[bodh]\s*[\da-f_]+|\d[\d_]*/gi, '0');
+    return /^\s+(0|\((?:[\s0()+*/<>-]|\$clog2)*\))$/.test(plain);
+  };
+  return macros.get(name)?.every(isConstant) ?? false;
+}

@@ -1,0 +1,57 @@
+/** gpcmap's work on one split runs in a process of its own, so that no fault in it can end the user's build. */
+import { type ChildProcess, fork } from 'node:child_process';
+import { endGroup, HAS_GROUPS, killedBy } from '../../flow/tools/processes.js';
+import type { Program } from './program.js';
+import type { Split } from './split.js';
+
+export interface Task {
+  readonly yosys: Program;
+  readonly split: Split;
+  readonly base: string;
+}
+
+/** After the task comes word that the stock netlist is written. */
+export type Order = Task | 'stock is ready';
+
+export interface Fault {
+  readonly message: string;
+  readonly trace: string;
+}
+
+export interface Verdict {
+  /** For the log. */
+  readonly lines: readonly string[];
+  /** The commands that put gpcmap's netlist in place. Without them the stock netlist is kept. */
+  readonly commands?: readonly string[];
+  readonly warning?: string;
+  readonly fault?: Fault;
+}
+
+export class Job {
+  readonly verdict: Promise<Verdict>;
+  private readonly child: ChildProcess;
+
+  /** It loads its code while Yosys reads the design. */
+  constructor(script: URL) {
+    const child = (this.child = fork(script, { detached: HAS_GROUPS, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] }));
+    let trace = '';
+    child.stderr!.on('data', (part: Buffer) => (trace += part.toString()));
+    this.verdict = new Promise((done) => {
+      const fail = (message: string): void => done({ lines: [], fault: { message, trace } });
+      child.on('message', (verdict: Verdict) => done(verdict));
+      child.on('error', ({ message }) => fail(message));
+      child.on('close', (status, signal) =>
+        fail(signal ? killedBy('the mapping', signal) : `the mapping ended with status ${status}`),
+      );
+    });
+  }
+
+  send(order: Order): void {
+    this.child.send(order, () => {});
+  }
+
+  /** With any Yosys that it has started. */
+  end(): void {
+    endGroup(this.child);
+  }
+}

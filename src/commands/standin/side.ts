@@ -1,0 +1,124 @@
+/** The runs of Yosys that build gpcmap's netlist, beside the user's own. */
+import fs from 'node:fs';
+import type { Flow } from '../../fabric/flow.js';
+import { versionIn } from '../../flow/tools/choice.js';
+import { handOverMapped } from '../../flow/tools/hand-over.js';
+import { runProgram } from '../../flow/tools/processes.js';
+import { FLATTENING, WORD_LEVEL, writeUsedModules } from '../../flow/tools/steps.js';
+import { errorIn } from '../../flow/tools/tool.js';
+import type { Design } from '../../netlist/module.js';
+import { hasModules, parseRtlil } from '../../netlist/rtlil/read.js';
+import { forReadingBack } from '../../netlist/rtlil/syntax.js';
+import { rtlilText } from '../../netlist/rtlil/write.js';
+import { BYTES, type Files, filesOf, replacingBy, writeScript } from './files.js';
+import type { Task } from './job.js';
+import { environmentFor } from './program.js';
+import { commandFor } from './split.js';
+
+export const readDesign = (file: string): Design => parseRtlil(fs.readFileSync(file, 'utf8'), file);
+
+/** Without the numbers by which newer versions refer to names, and without the many places in the source. */
+const settingsIn = (file: string): Set<string> =>
+  new Set(
+    fs
+      .readFileSync(file, BYTES)
+      .match(/(?<=^ *)(parameter|attribute(?! \\src )) .*/gm)
+      ?.map((line) => line.replace(/\$p(ub|riv)@\d+ /, '')),
+  );
+
+/** Some versions of Yosys misread what they have written. `echo` is the file as it was read and written again. */
+function requireSameReading(file: string, echo: string): void {
+  const found = settingsIn(echo);
+  const lost = [...settingsIn(file)].find((line) => !found.has(line));
+  if (lost) throw new Error(`the final check failed: Yosys misreads the ${lost.slice(0, 100)}`);
+}
+
+export interface Prepared {
+  readonly source: Design;
+  readonly before: Design;
+  readonly help: string;
+  readonly version: number;
+}
+
+export class Side {
+  readonly files: Files;
+  /** The file of each netlist that was finished. */
+  private readonly written = new Map<Design, string>();
+  private runs = 0;
+
+  constructor(private readonly task: Task) {
+    this.files = filesOf(task.base);
+  }
+
+  private async run(commands: readonly string[]): Promise<void> {
+    const { yosys, split, base } = this.task;
+    const script = `${base}.side${this.runs++}.ys`;
+    writeScript(script, [...split.settings, ...commands]);
+    const command = [...yosys.command, '-q', '-s', script];
+    const { ok, log } = await runProgram(command, { env: environmentFor(yosys), staysInGroup: true });
+    if (!ok) throw new Error(`Yosys stopped on gpcmap's side: ${errorIn(log)}`, { cause: log });
+  }
+
+  /** Takes the given design through the word-level steps. Undefined if it is empty. */
+  async prepare(): Promise<Prepared | undefined> {
+    const { given, help, echo, source, before } = this.files;
+    const { name, choice } = this.task.split;
+    const text = fs.readFileSync(given);
+    if (!hasModules(text.toString(BYTES))) return undefined;
+    fs.writeFileSync(before, forReadingBack(text));
+    await this.run([
+      `tee -q -o ${help} help ${name}`,
+      `read_rtlil ${before}`,
+      `write_rtlil ${echo}`,
+      'proc -noopt',
+      `write_rtlil ${source}`,
+      ...(choice.flattens ? [...FLATTENING, 'hierarchy -auto-top'] : []),
+      ...WORD_LEVEL,
+      `write_rtlil ${before}`,
+    ]);
+    requireSameReading(given, echo);
+    const design = readDesign(before);
+    return {
+      source: readDesign(source),
+      before: design,
+      help: fs.readFileSync(help, 'utf8'),
+      version: versionIn(design.creator ?? ''),
+    };
+  }
+
+  /** `commands` map what is left of the design. */
+  async finish(design: Design, commands: readonly string[], flow: Flow, slack?: number): Promise<Design> {
+    const { split, base } = this.task;
+    const prefix = `${base}.${this.runs}.`;
+    const [{ files, before, after }, file] = [handOverMapped(design, flow, prefix, slack), `${prefix}finished.il`];
+    for (const [name, text] of Object.entries(files)) fs.writeFileSync(name, text);
+    await this.run([...before, ...commandFor(split, split.opening), ...commands, ...after, ...writeUsedModules(file)]);
+    const finished = readDesign(file);
+    this.written.set(finished, file);
+    return finished;
+  }
+
+  /** A file that the user's Yosys could not read would end the build, so it is tried on the side first. */
+  private async rehearse(text: Buffer | string): Promise<string[]> {
+    const { chosen, echo } = this.files;
+    fs.writeFileSync(chosen, text);
+    await this.run([`read_rtlil ${chosen}`, `write_rtlil ${echo}`]);
+    return replacingBy(chosen);
+  }
+
+  /** The commands by which the user's Yosys takes a finished netlist, whether or not it has built the stock one. */
+  async replacing(finished: Design): Promise<string[]> {
+    const [{ stock, echo }, file] = [this.files, this.written.get(finished)!];
+    // Names that the script makes later must not depend on whether the stock netlist came from the cache.
+    const counter = fs.existsSync(stock) ? /^autoidx \d+\n/m.exec(fs.readFileSync(stock, BYTES))?.[0] : undefined;
+    const text = Buffer.concat([Buffer.from(counter ?? ''), forReadingBack(fs.readFileSync(file))]);
+    const commands = await this.rehearse(text);
+    requireSameReading(file, echo);
+    return commands;
+  }
+
+  /** The same for a design of which only the sums are mapped. */
+  replacingUnfinished(design: Design): Promise<string[]> {
+    return this.rehearse([...rtlilText(design)].join(''));
+  }
+}

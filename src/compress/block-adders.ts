@@ -1,0 +1,53 @@
+/** The sums to leave alone because DSP blocks are expected to take in their adders. */
+import type { Extraction } from '../extract/extraction.js';
+import type { Product, Region } from '../extract/sum.js';
+import type { DspModel } from '../fabric/dsp.js';
+import { type Cell, netAt, outputNets } from '../netlist/cell.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { isRegister } from '../netlist/registers.js';
+
+const ANY_WORD = { bits: [2], signed: true };
+
+/** `hasOwnBlock` tells the products that get one whole block. */
+export function addersForBlocks(
+  extraction: Extraction,
+  dsp: DspModel,
+  hasOwnBlock: (product: Product) => boolean,
+): Set<Region> {
+  const { analysis, regions } = extraction;
+  const { netlist } = analysis;
+  const regionBehind = (net: Net): Region | undefined => {
+    const pin = netlist.driver(net);
+    const input = pin && isRegister(pin.cell) ? analysis.source(netAt(pin.cell, 'D', pin.index)) : net;
+    return regions.get(netlist.drivingCell(input)!);
+  };
+  const found = new Set<Region>();
+  const holds = (more: object): boolean => dsp.holds?.({ a: ANY_WORD, b: ANY_WORD, ...more }) ?? false;
+
+  const isBlockProduct = (region: Region | undefined): boolean =>
+    region?.cells.length === 1 && region.sum.products.length === 1 && hasOwnBlock(region.sum.products[0]);
+  const followsBlock = (cell: Cell): boolean =>
+    cell.op === 'add' &&
+    outputNets(cell).length <= dsp.resultWidth &&
+    ['A', 'B'].some((port) => {
+      const [net] = analysis.sourcesAt(cell, port);
+      return isBlockProduct(regionBehind(net)) && netlist.readerCount(net) === 1;
+    });
+  const takesSelect = holds({ addend: ANY_WORD, addendGate: 2 });
+  for (const region of dsp.addendWidth && dsp.holds ? regions.values() : []) {
+    const adders = region.cells.filter((cell) => !(takesSelect && cell.is('mux') && cell !== region.root));
+    if (!region.sum.products.length && adders.every(followsBlock)) found.add(region);
+  }
+
+  const products = [...regions.values()].flatMap(({ sum }) => sum.products.filter(hasOwnBlock));
+  for (const { a, b } of holds({ preAdder: { word: ANY_WORD, subtracts: false } }) ? products : []) {
+    const isTwoWords = (region: Region | undefined): region is Region =>
+      region !== undefined &&
+      !region.absorbedGates &&
+      region.sum.width <= dsp.signed[0] &&
+      /^(sub|add|add neg)$/.test(region.cells.map(({ op }) => op).join(' '));
+    const before = [a, b].map(({ bits }) => regionBehind(bits[0])).find(isTwoWords);
+    if (before) found.add(before);
+  }
+  return found;
+}

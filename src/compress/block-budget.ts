@@ -1,0 +1,65 @@
+/** A design's DSP blocks: how many may be used, and which products get them. */
+import { sumOf } from '../collections.js';
+import type { Extraction } from '../extract/extraction.js';
+import { isOwedBlocks, stockBlocksOf } from '../extract/stock-blocks.js';
+import type { Product } from '../extract/sum.js';
+import type { Cell } from '../netlist/cell.js';
+import { instanceCounts } from '../netlist/hierarchy.js';
+import type { Design } from '../netlist/module.js';
+import { allocateBlocks, claimsOf, type Grant } from './allot.js';
+import type { MapOptions } from './options.js';
+
+export class BlockBudget {
+  /** The blocks to spend, over all instances. Without a budget, the products that stay for the stock flow share them. */
+  readonly size: number;
+  private readonly instances: ReadonlyMap<string, number>;
+
+  constructor(
+    private readonly design: Design,
+    names: ReadonlySet<string>,
+    private readonly options: MapOptions,
+  ) {
+    this.instances = instanceCounts(design);
+    const { target, dsp } = options;
+    this.size = target.dsp ? Math.max(0, dsp === undefined ? this.likeStockFlow(names) : dsp - this.inUse()) : 0;
+  }
+
+  /** The blocks that the stock flow would give to these cells of each module. */
+  private stockBlocks<T>(modules: Iterable<[string, T]>, cellsOf: (module: T) => Iterable<Cell>): number {
+    return sumOf(
+      modules,
+      ([name, module]) =>
+        this.instances.get(name)! * sumOf(cellsOf(module), (cell) => stockBlocksOf(cell, this.options.target)),
+    );
+  }
+
+  private likeStockFlow(names: ReadonlySet<string>): number {
+    const blocksIn = (isOurs: boolean): number =>
+      this.stockBlocks(
+        Object.entries(this.design.modules).filter(([name]) => names.has(name) === isOurs),
+        ({ cells }) => cells,
+      );
+    return Math.min(
+      blocksIn(true),
+      (this.options.target.sharedBlocks?.most ?? Infinity) - this.inUse() - blocksIn(false),
+    );
+  }
+
+  private inUse(): number {
+    const { is, blocksOf = (cell) => Number(is(cell)) } = this.options.target.dsp!;
+    return sumOf(
+      Object.entries(this.design.modules),
+      ([name, { cells }]) => this.instances.get(name)! * sumOf(cells, blocksOf),
+    );
+  }
+
+  grant(extractions: ReadonlyMap<string, Extraction>): Map<Product, Grant> {
+    const { target, retime, rowsOnly } = this.options;
+    const left = Math.floor(this.size - this.stockBlocks(extractions, ({ excluded }) => excluded.keys()));
+    if (left <= 0) return new Map();
+    const claims = [...extractions].flatMap(([name, extraction]) =>
+      claimsOf(name, extraction, this.instances.get(name)!, (cell) => isOwedBlocks(cell, target)),
+    );
+    return allocateBlocks(claims, target.dsp!, left, !retime && !rowsOnly);
+  }
+}

@@ -1,0 +1,93 @@
+/** The shortest period at which a sum's registers can be spread through it. */
+import { ProofError } from '../errors.js';
+import type { Followers } from '../extract/followers.js';
+import type { Goal } from '../goal.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { registerLike } from '../netlist/registers.js';
+import { dueOf, type Pipeline } from './heap/context.js';
+import { COST } from './plan/tuning.js';
+import { chooseRealization, type Realization, realize, type SumProblem } from './realize.js';
+
+export interface Pipelined {
+  readonly problem: SumProblem;
+  readonly chosen: Realization;
+}
+
+export interface Surroundings {
+  /** A shorter period than this gains nothing, since other paths are as long. */
+  readonly floor: number;
+  /** Whether the floor is a clock that was asked for, so that no area is worth missing it. */
+  readonly isRequired?: boolean;
+  /** The delay that follows the sum in its last stage. */
+  readonly tail: number;
+}
+
+/**
+ * The periods that are tried are the fabric's LUT delay times powers of `ratio`, the same for every sum. Bisection over
+ * `span` of them, in steps of `stride`, scouts for the shortest that fits, with a share of the effort.
+ */
+const GRID = { ratio: 1.025, span: 128, stride: 2, mostSteps: 512, scoutingEffort: 0.25 };
+/** The full search then goes along the grid both ways, until so many periods in a row are no better. */
+const MOST_MISSES = 2;
+/** The power of the period against the area. Whoever asks for retiming wants some speed under any goal. */
+const PERIOD_WEIGHT: Record<Goal, number> = { area: 1, balanced: 1.5, delay: 8 };
+
+const priceOf = ({ problem: { context }, chosen }: Pipelined): number =>
+  Math.log(chosen.area + COST.areaFloor) +
+  PERIOD_WEIGHT[context.goal] * Math.log(context.pipeline!.period + context.target.registerDelay);
+
+function attempt(problem: SumProblem, pipeline: Pipeline): Pipelined | undefined {
+  // Logic before the sum shares the first stage; it cannot be moved out of it.
+  const arrival = (net: Net): number => Math.min(problem.context.arrival(net), pipeline.period);
+  const timed = { ...problem, context: { ...problem.context, arrival, subSums: undefined, pipeline } };
+  const chosen = chooseRealization(timed);
+  const fits = (found: Realization | undefined): boolean => (found?.delay ?? Infinity) <= dueOf(pipeline) + 1e-9;
+  if (!chosen || !fits(chosen)) return undefined;
+  // Real nets can merge where their stand-ins could not, and the heap then gets another plan.
+  const trial = { ...timed, context: { ...timed.context, nets: timed.context.nets.fork() } };
+  return fits(realize(trial, chosen.style, chosen.budget, true)) ? { problem: timed, chosen } : undefined;
+}
+
+/** The problem with the shortest period that is worth its area, and that plan. */
+export function pipelined(
+  problem: SumProblem,
+  { count, tracks }: Followers,
+  { floor, isRequired, tail }: Surroundings,
+): Pipelined {
+  const { delay } = problem.context.target.lut;
+  const [[{ cell: model }]] = tracks.values();
+  const register: Pipeline['register'] = (input, output) => registerLike(model, [input], [output], [0]);
+  const at = (step: number, effort: number): Pipelined | undefined =>
+    attempt({ ...problem, effort }, { registers: count, period: delay * GRID.ratio ** step, tail, register });
+  const lowest = Math.floor(Math.log(Math.max(1, floor / delay)) / Math.log(GRID.ratio));
+  const highest = isRequired ? lowest : Infinity;
+
+  let best: Pipelined | undefined;
+  let fitting = 0;
+  for (let from = 0; !best; from += GRID.span) {
+    if (from > GRID.mostSteps) throw new ProofError('no period fits its pipeline');
+    let failing = from - GRID.stride;
+    for (fitting = failing + GRID.span + GRID.stride; fitting - failing > GRID.stride;) {
+      const step = failing + GRID.stride * Math.floor((fitting - failing) / GRID.stride / 2);
+      const found = step < lowest ? undefined : at(step, problem.effort * GRID.scoutingEffort);
+      if (found) [best, fitting] = [found, step];
+      else failing = step;
+    }
+  }
+  // The full search often fits a period that the scouting missed, and the last few per cent can cost much area.
+  for (const [from, by] of [
+    [fitting, -1],
+    [fitting + GRID.stride, GRID.stride],
+  ]) {
+    for (
+      let step = from, misses = 0;
+      step >= lowest && (by < 0 || step <= highest) && misses < MOST_MISSES;
+      step += by
+    ) {
+      const found = at(step, problem.effort);
+      if (found && priceOf(found) < priceOf(best)) [best, misses] = [found, 0];
+      else misses++;
+    }
+  }
+  return best;
+}

@@ -1,0 +1,25 @@
+/** How long a planner may search. */
+import type { PlannerModel } from '../../fabric/planner.js';
+import { WORK } from './tuning.js';
+
+/** The ways of forming a heap are screened, the best few are compared again, and the winner is planned in full. */
+export type Phase = 'screening' | 'shortlist' | 'final';
+
+/** It counts work, not time, so that results repeat. */
+export interface SearchBudget {
+  /** The limit in greedy sweeps over the heap, and in atoms placed. */
+  readonly sweeps: number;
+  readonly work: number;
+  /** Whether greedy sweeps will do where one sweep with a beam would overrun it. */
+  readonly mayBeGreedy: boolean;
+  /** Whether this plan will be built. */
+  readonly final: boolean;
+}
+
+/** An `effort` of 1 is the usual amount. */
+export const budgetFor = (phase: Phase, { isEasyToPlan = false }: PlannerModel, effort: number): SearchBudget => ({
+  sweeps: WORK.sweeps[phase] * effort,
+  work: (isEasyToPlan ? WORK.atomsIfEasy : WORK.atoms)[phase] * effort,
+  mayBeGreedy: isEasyToPlan || effort < WORK.leastEffortForBeam,
+  final: phase === 'final',
+});

@@ -1,0 +1,135 @@
+/**
+ * Whether a rewrite is kept, at each size: a reshaping, a tree, an edit of the source, and the finished netlist.
+ * The passes bring the figures, and every threshold stands here. Areas are in sites and delays in ns.
+ */
+import { DELAY_WEIGHT, type Goal } from './goal.js';
+
+/** The share of their modelled area that reshaped cells must save. It is large, since Yosys merges some by itself. */
+const LEAST_SAVING_OF = {
+  /** The sums in the arms of a multiplexer, as one sum with multiplexers on its operands. */
+  arms: 0.15,
+  /** The adders that the rows of a constant matrix share. */
+  matrix: 0.08,
+};
+
+export const keepsReshaping = (sort: keyof typeof LEAST_SAVING_OF, before: number, after: number): boolean =>
+  after < (1 - LEAST_SAVING_OF[sort]) * before;
+
+/** A gain below this share is within the error of the models, and not worth the risk of a slower clock. */
+const LEAST_GAIN = 0.02;
+
+/** For each ns by which a limit is missed: more sites than any choice of area. */
+const MISS_PRICE = 1e6;
+
+/** How the longest path through one sum is weighed against its area. */
+export interface Exchange {
+  /** The area beside the sum's own that gains from a faster clock. */
+  readonly around: number;
+  /** The power of the delay against the area. */
+  readonly weight: number;
+  /** A path up to this long costs nothing, and one beyond `limit` is not accepted. */
+  readonly free: number;
+  readonly limit: number;
+  /** The path if the sum stays as it is. */
+  readonly stockLength: number;
+  readonly registerDelay: number;
+}
+
+/** In sites. */
+export function priceOf(area: number, length: number, exchange: Exchange): number {
+  const { around, weight, free, limit, stockLength, registerDelay } = exchange;
+  const slowness = (Math.max(length, free) + registerDelay) / (Math.max(stockLength, free) + registerDelay);
+  return (around + area) * slowness ** weight - around + MISS_PRICE * Math.max(0, length - limit);
+}
+
+/** What a tree is up against. */
+export interface Rivalry {
+  readonly exchange: Exchange;
+  readonly stockArea: number;
+  /** Whether the sum is rewritten whatever the figures say. */
+  readonly isForced: boolean;
+  /** An earlier run's trees make the sums that it left look critical. Speeding those up would change the module in each run. */
+  readonly mustSaveArea: boolean;
+}
+
+/** Why a tree of this area, with a path of this length through it, is not worth building, if it is not. */
+export function objectionToTree(area: number, length: number, rivalry: Rivalry): string | undefined {
+  const { exchange, stockArea, isForced, mustSaveArea } = rivalry;
+  if (isForced) return undefined;
+  const savesArea = area < stockArea * (1 - LEAST_GAIN);
+  if (priceOf(stockArea, exchange.stockLength, exchange) - priceOf(area, length, exchange) >= LEAST_GAIN * stockArea)
+    return mustSaveArea && !savesArea ? 'it saves no area, in a module that already has trees' : undefined;
+  return savesArea ? 'it would slow the design down' : 'the stock flow is modelled to do as well';
+}
+
+/** The sites that a change which builds no tree must save, to be worth an edit that someone has to read. */
+const LEAST_SAVING_OF_EDIT = 12;
+
+export const keepsEditThatSaves = (sites: number): boolean => sites >= LEAST_SAVING_OF_EDIT;
+
+/** By this factor a tree may be larger in a module of its own than in its place, before its gain is doubted. */
+const MOST_GROWTH = 1.15;
+
+/** The stock flow sees a sum with all that is round it, so a tree must beat that, not the stock flow on the tree alone. */
+export function keepsTreeModule(alone: number, inPlace: { readonly stock: number; readonly planned: number }): boolean {
+  const bound = Math.max(inPlace.stock, MOST_GROWTH * inPlace.planned);
+  return bound <= 0 || alone <= bound;
+}
+
+/** Of a finished netlist. */
+export interface Figures {
+  readonly sites: number;
+  readonly dsps: number;
+  readonly rams: number;
+  readonly flipFlops: number;
+  readonly delay: number;
+}
+
+export interface Aims {
+  readonly goal: Goal;
+  readonly fmax?: number;
+  readonly dsp?: number;
+  readonly retime: boolean;
+}
+
+/** What a netlist has too much of. `gain` means that it is no worse, but not clearly better either. */
+export type Objection = 'blocks' | 'area' | 'delay' | 'gain';
+
+/** The clock may be modelled slower by this share of the area that is saved, up to a limit. */
+const SLACK = { shareOfSaving: 0.1, most: 0.03 };
+
+type Size = Pick<Figures, 'sites' | 'delay'>;
+
+const areaShare = (ours: Size, other: Size): number => (ours.sites + 0.01) / (other.sites + 0.01);
+
+/** By the goal's figure alone. */
+export function isBetter(ours: Size, other: Size, { goal, fmax }: Aims, margin = 0): boolean {
+  const [area, delay] = [areaShare(ours, other), ours.delay / other.delay];
+  if (fmax) return [ours, other].every((one) => one.delay <= 1000 / fmax) ? area < 1 : delay < 1;
+  if (goal === 'area') return area < 1;
+  return (area * delay ** DELAY_WEIGHT[goal]) ** (1 / DELAY_WEIGHT[goal]) < 1 - margin;
+}
+
+/** In ns: the longest path that still counts as no slower than the stock netlist's. */
+export function allowedDelay(ours: Size, stock: Size, { fmax }: Aims): number {
+  const slack = Math.min(SLACK.most, SLACK.shareOfSaving * Math.max(0, 1 - areaShare(ours, stock)));
+  return Math.max(stock.delay * (1 + slack), fmax ? 1000 / fmax : 0);
+}
+
+/** Why the stock netlist is to be preferred, if it is. */
+export function objectionToNetlist(ours: Figures, stock: Figures, aims: Aims): Objection | undefined {
+  const { goal, fmax, dsp, retime } = aims;
+  if (ours.dsps > Math.max(stock.dsps, dsp ?? 0) || ours.rams > stock.rams) return 'blocks';
+  // Only a user who asks for speed pays for it in sites.
+  const buysSpeed = fmax ? stock.delay > 1000 / fmax : goal === 'delay' || (retime && goal !== 'area');
+  if (ours.sites > stock.sites && !buysSpeed) return 'area';
+  if ((goal !== 'area' || fmax) && ours.delay > allowedDelay(ours, stock, aims)) return 'delay';
+  const savesOthers = ours.sites <= stock.sites && (ours.dsps < stock.dsps || ours.flipFlops < stock.flipFlops);
+  return savesOthers || isBetter(ours, stock, aims, LEAST_GAIN) ? undefined : 'gain';
+}
+
+/** After a loss, the sums that are left are built again only if they are modelled to save enough of the stock netlist. */
+export const isWorthRebuild = (saving: number, stock: Size): boolean => saving >= LEAST_GAIN * stock.sites;
+
+/** Above this share of the stock flow's modelled area, a sum's gain is within the model's error. It is given back first. */
+export const DOUBTFUL_SHARE = 0.8;

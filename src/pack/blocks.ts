@@ -1,0 +1,79 @@
+/** The step after the commit that makes full use of the new DSP blocks.  */
+import { type BlockChange, checkBlockChange } from '../check/proof/blocks.js';
+import { groupBy } from '../collections.js';
+import { sharedBlock } from '../compress/block-pairs.js';
+import { PAIR_ATTRIBUTE } from '../compress/multiply/blocks.js';
+import { ProofError } from '../errors.js';
+import type { Extraction } from '../extract/extraction.js';
+import { CellBuilder } from '../fabric/cell-builder.js';
+import { Circuit, primitiveOf } from '../fabric/circuit.js';
+import type { Target } from '../fabric/target.js';
+import { SUM_ATTRIBUTE, sumIdOf } from '../netlist/attributes.js';
+import { type Cell, inputNets } from '../netlist/cell.js';
+import { Edit } from '../netlist/edit.js';
+import type { Net } from '../netlist/logic/fn.js';
+import { binary } from '../netlist/values.js';
+import { Absorber, productOf } from './absorb.js';
+import { Surroundings } from './surroundings.js';
+
+export interface Filled {
+  /** The new blocks, as they stand now. */
+  readonly blocks: readonly Cell[];
+  /** The names of the registers whose bits went into blocks. */
+  readonly clocked: ReadonlySet<string>;
+}
+
+function pairedChange(
+  extraction: Extraction,
+  around: Surroundings,
+  builder: CellBuilder,
+  old: readonly Cell[],
+): BlockChange {
+  const dsp = builder.target.dsp!;
+  const [first, second] = old.map((cell) => productOf(extraction, builder, cell));
+  const shared = sharedBlock(dsp, first, second);
+  if (!shared) throw new ProofError('two products do not fit the block that they were to share');
+  const block = dsp.make(builder, shared.product).with({ attributes: { [SUM_ATTRIBUTE]: binary(sumIdOf(old[0])) } });
+  const result = dsp.resultOf!(block);
+  const results = old.flatMap((cell, which) =>
+    [...around.carriedBy(dsp.resultOf!(cell))].map(([net, place]): [Net, Net] => [
+      net,
+      builder.net(shared.bitOf(result, which, place)),
+    ]),
+  );
+  return { old, block, taken: new Set(), results: new Map(results) };
+}
+
+/** `blocks` are the new ones, which have no registers yet. */
+export function fillBlocks(extraction: Extraction, target: Target, blocks: readonly Cell[]): Filled {
+  const around = new Surroundings(extraction);
+  const builder = new CellBuilder(target, extraction.nets);
+  const groups = [...groupBy(blocks, (cell) => cell.attributes?.[PAIR_ATTRIBUTE] ?? cell).values()];
+  const absorbers = groups
+    .filter((group) => group.length === 1 && primitiveOf(target, group[0])!.form!(group[0]))
+    .map(([block]) => new Absorber(extraction, around, builder, block));
+  const isUpset = extraction.netlist.cells.some((cell) => primitiveOf(target, cell)?.upsetsNeighbours?.(cell));
+  if (!isUpset) for (const absorber of absorbers) absorber.takeResultSide();
+  for (const absorber of absorbers) absorber.takeOperandSide();
+  const changes = [
+    ...groups.filter((group) => group.length > 1).map((pair) => pairedChange(extraction, around, builder, pair)),
+    ...absorbers.flatMap((absorber) => absorber.change() ?? []),
+  ];
+  if (!changes.length) return { blocks, clocked: new Set() };
+
+  const luts = new Circuit(target, builder.cells.filter(target.lut.is));
+  for (const change of changes) checkBlockChange(extraction, target, change, luts);
+  const { netlist } = extraction;
+  const clocked = new Set(changes.flatMap(({ taken }) => [...taken].map((net) => netlist.drivingCell(net)!.name)));
+  const edit = new Edit(true).add([...luts.cells, ...changes.map(({ block }) => block)], 'block');
+  for (const { old, taken, results } of changes) {
+    edit
+      .remove(old)
+      .sweep([...taken, ...old.flatMap(inputNets)])
+      .dropStarts(results.keys());
+    for (const [net, made] of results) edit.substitute(net, made);
+  }
+  const made = netlist.commit(edit).filter(target.dsp!.is);
+  const names = new Set([...blocks.filter((block) => !edit.exchanged.has(block)), ...made].map(({ name }) => name));
+  return { blocks: netlist.cells.filter(({ name }) => names.has(name)), clocked };
+}
