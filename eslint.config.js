@@ -2,40 +2,38 @@ import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-/** The folders of src/, from the bottom up. Each may import only from those in earlier rows. */
-const LAYERS = [
-  ['logic', 'io', 'parallel'],
-  ['netlist'],
-  ['semantics', 'rtlil', 'verilog', 'signoff'],
-  ['sum', 'simulate'],
-  ['fabric', 'facts'],
-  ['verify', 'plan', 'tools'],
-  ['heap', 'yosys', 'gen'],
-  ['multiply', 'standin'],
-  ['build', 'stock', 'reshape'],
-  ['retime', 'blocks'],
-  ['commit'],
-  ['map'],
-  ['report', 'rewrite'],
-  ['run'],
-  ['cli'],
-];
+/** The folders of src/, from the bottom up. Each may import only from those before it. */
+const LAYERS = ['netlist', 'fabric', 'check', 'extract', 'reshape', 'compress', 'pack', 'flow', 'commands'];
 
-/** Lower folders that are out of bounds all the same. A check is worth little if it shares code with what it checks. */
-const APART = { verify: ['sum'], simulate: ['semantics', 'logic', 'netlist/(?!cells)'], signoff: ['logic/'] };
+/** A check is worth little if it shares code with what it checks. So these are out of bounds, though they lie below. */
+const APART = {
+  'check/simulate': 'netlist/(logic/|analysis|forms|gates|ranges)|\\./proof/',
+  'check/signoff': 'netlist/(logic/|analysis|forms|gates|ranges)|\\./proof/',
+};
 
-function wallsOf(folder, layer) {
-  const above = LAYERS.slice(layer).flatMap((row) => row.filter((other) => other !== folder));
+function wallsOf(files, above, apart) {
   const patterns = [
-    { regex: `^\\.\\./(${above.join('|')})/`, message: `src/${folder} lies below it; see docs/architecture.md.` },
-    ...(folder === 'cli' ? [] : [{ regex: '/(passes|techlibs)/', message: 'Only the commands know of these.' }]),
-    ...(APART[folder] ?? []).map((other) => ({ regex: `^\\.\\./${other}`, allowTypeImports: folder === 'simulate' })),
+    ...(above.length
+      ? [
+          {
+            regex: `^(\\.\\.?/)+(${above.join('|')})/`,
+            message: 'That folder lies above this one; see docs/architecture.md.',
+          },
+          { regex: '/(passes|techlibs)/', message: 'Only the commands know of these.' },
+        ]
+      : []),
+    ...(apart
+      ? [{ regex: apart, allowTypeImports: true, message: 'A check shares no code with what it checks.' }]
+      : []),
   ];
   return {
-    files: [`src/${folder}/**`],
+    files: [files],
+    ignores: ['src/index.ts'],
     rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
   };
 }
+
+const layersAbove = (folder) => LAYERS.slice(LAYERS.indexOf(folder.split('/')[0]) + 1);
 
 export default typescript.config(
   { ignores: ['dist'] },
@@ -43,11 +41,12 @@ export default typescript.config(
   typescript.configs.recommended,
   {
     languageOptions: { globals: globals.node },
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
   },
   {
-    files: ['{src,passes,techlibs}/**/*.ts'],
+    files: ['{src,passes,techlibs,scripts}/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  LAYERS.flatMap((row, layer) => row.map((folder) => wallsOf(folder, layer))),
+  wallsOf('src/*.ts', LAYERS),
+  [...LAYERS, ...Object.keys(APART)].map((folder) => wallsOf(`src/${folder}/**`, layersAbove(folder), APART[folder])),
 );

@@ -1,7 +1,7 @@
-import { checkOperator } from '../src/commands/gen/check.js';
-import { operatorOptions, parseOperator } from '../src/commands/gen/options.js';
-import { operatorRtl, testbench } from '../src/commands/gen/rtl.js';
 import { requireWritable, writeOutput } from '../src/files.js';
+import { checkOperator } from '../src/flow/gen/check.js';
+import { operatorOptions, parseOperator } from '../src/flow/gen/options.js';
+import { operatorRtl, testbench } from '../src/flow/gen/rtl.js';
 import { definePass } from '../src/flow/pass.js';
 import type { Session } from '../src/flow/session.js';
 import { elaborate, FOR_SYNTHESIS } from '../src/flow/tools/elaborate.js';

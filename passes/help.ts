@@ -1,7 +1,7 @@
-import { formatTable } from '../src/commands/report/table.js';
 import { definePass } from '../src/flow/pass.js';
 import type { Session } from '../src/flow/session.js';
 import { optionsHelp } from '../src/options.js';
+import { formatTable } from '../src/table.js';
 
 export const help = definePass({
   name: 'help',

@@ -110,7 +110,7 @@ export function runSteps(session: Session, run: StepRun, steps: readonly Step[])
 export function forecastLines({ forecast, options: { fmax, target } }: Workspace): string[] {
   return [
     ...(forecast.retimedShare < RETIMING_HINT_SHARE ? [retimingLine(forecast.retimedShare)] : []),
-    ...(fmax ? [clockLine(fmax, forecast.period + target.registerDelay, 'modelled')] : []),
+    ...(fmax ? [clockLine(fmax, forecast.period + target.register.delay, 'modelled')] : []),
   ];
 }
 

@@ -22,7 +22,7 @@ export async function targetOf(session: Session, values: OptionValues<typeof tar
   const choice = JSON.stringify([values.arch, values['arch-file'], values['arch-option']]);
   if (!session.target || (isNamed && choices.get(session.target) !== choice)) {
     session.target = await chooseTarget(values);
-    if (session.target.notice) session.log(session.target.notice);
+    if (session.target.flow.notice) session.log(session.target.flow.notice);
   }
   if (isNamed) choices.set(session.target, choice);
   if (values['arch-file']) session.inputs.push(values['arch-file']);

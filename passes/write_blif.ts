@@ -12,7 +12,7 @@ export const writeBlif = definePass({
     const top = topOf(design);
     await writeOutput(
       file,
-      target?.writeBlif?.(top, design.modules[top]) ??
+      target?.flow.writeBlif?.(top, design.modules[top]) ??
         (await yosys.transform(design, ['write_blif -param out.blif'], 'out.blif')),
     );
   },

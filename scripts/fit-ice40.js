@@ -22,7 +22,7 @@ for (const file of files) {
   const module = { ...flat, cells: Object.fromEntries(cells) };
   const [circuit, outputs] = [circuitOf(module, target), outputsOf(module)];
   const { megahertz } = await placeAndRoute(file, module, target, { nextpnr, device }, [1, 2, 3]);
-  const sample = { routed: 1000 / megahertz, modelled: () => target.router.expectedDelay(circuit, outputs) };
+  const sample = { routed: 1000 / megahertz, modelled: () => target.flow.router.expectedDelay(circuit, outputs) };
   samples.push(sample);
   console.log(`${file}: routed ${sample.routed.toFixed(2)} ns, modelled ${sample.modelled().toFixed(2)} ns`);
 }

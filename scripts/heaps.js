@@ -26,7 +26,7 @@ function plan(heights, planner) {
   const shape = Array.from({ length: width }, (_, column) =>
     Array.from({ length: heights[column] ?? 0 }, () => ({ kind: Kind.net, time: 0, cost: 0, guard: 0 })),
   );
-  const problem = { shape, goal: 'area', otherArea: 0, otherDelay: target.registerDelay, invertedResults: false };
+  const problem = { shape, goal: 'area', otherArea: 0, otherDelay: target.register.delay, invertedResults: false };
   const start = performance.now();
   const { plan: found } = new Planning(target, planner, { until: Date.now() + 1000 * Number(seconds) }).plan(
     problem,
@@ -44,7 +44,7 @@ for (const [name, heights] of HEAPS) {
   const bound = Math.ceil(plans.ilp.areaBound - 1e-6);
   const cells = Object.values(plans).map(
     ({ area, delay, seconds: time }) =>
-      `${Math.ceil(area)} / ${(delay + target.registerDelay).toFixed(1)} / ${time.toFixed(2)}`,
+      `${Math.ceil(area)} / ${(delay + target.register.delay).toFixed(1)} / ${time.toFixed(2)}`,
   );
   row([name, ...cells, bound, `${(100 * (Math.ceil(plans.search.area) / bound - 1)).toFixed(1)}%`]);
 }

@@ -21,7 +21,7 @@ for (const file of process.argv.slice(2)) {
     ]);
     const { forecast, target } = session.lastMapping();
     errors.sites.push(Math.log(forecast.plainArea / sites));
-    errors.delay.push(Math.log((forecast.plainPeriod + target.registerDelay) / delay));
+    errors.delay.push(Math.log((forecast.plainPeriod + target.register.delay) / delay));
     console.log(`${design.padEnd(14)} sites ${percent(errors.sites.at(-1))}, delay ${percent(errors.delay.at(-1))}`);
   }
 }

@@ -93,7 +93,7 @@ const OWN_SUMS = [
 function problemsFor(target, goal) {
   const library = libraryOf({
     ...target,
-    atoms: target.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area'),
+    atoms: target.counters.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area'),
   });
   return (own.arch ? OWN_SUMS : SUMS).flatMap(([build, wideStyle, narrowStyle]) => {
     const net = new Builder();

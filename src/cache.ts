@@ -10,7 +10,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 
 const FORMAT = 'plans-1';
 /** The code that plans depend on. Another build of it may plan otherwise, and so gets entries of its own. */
-const PLANNING_CODE = ['.', 'check/proof', 'compress', 'fabric', 'netlist', 'pack', '../techlibs'];
+const PLANNING_CODE = ['.', 'check/proof', 'compress', 'extract', 'fabric', 'netlist', 'pack', '../techlibs'];
 const DAY_MS = 24 * 3600_000;
 /** Once a day the entries that were written first are removed, down to this many bytes. */
 const MOST_BYTES = 256e6;

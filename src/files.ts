@@ -2,7 +2,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import type { StoredText } from './commands/rewrite/encoding.js';
 import { messageOf, UserError } from './errors.js';
 import { LIMITS } from './limits.js';
 
@@ -193,4 +192,10 @@ export async function writeFiles(files: ReadonlyMap<string, Buffer>, inputs: rea
       }
     }
   });
+}
+
+export interface StoredText {
+  readonly encoding: 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
+  /** With its byte-order mark, if it has one, and its own line ends. */
+  readonly text: string;
 }

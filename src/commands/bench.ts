@@ -101,7 +101,7 @@ async function bench(session: Session, settings: Settings, files: readonly strin
   );
   const target = await chooseTarget(settings);
   const routing = withNextpnr(target, settings, session.log);
-  const dsp = target.router ? blockBudget(target, settings) : settings.dsp;
+  const dsp = target.flow.router ? blockBudget(target, settings) : settings.dsp;
 
   const flows = [
     { flow: 'plain' as const },
@@ -123,8 +123,8 @@ async function bench(session: Session, settings: Settings, files: readonly strin
   const report = {
     gpcmap: VERSION,
     arch: target.name,
-    siteName: target.siteName,
-    seeds: routing && !target.router?.losesPaths ? seeds : undefined,
+    siteName: target.packing.siteName,
+    seeds: routing && !target.flow.router?.losesPaths ? seeds : undefined,
     rows: await measureRuns(benchRuns, session.log),
   };
   session.print(resultTable(report));

@@ -15,7 +15,7 @@ export async function latencyFor(megahertz: number, settings: Settings, log: (li
   for (let latency = 1; latency <= best.latency + PATIENCE;) {
     const trial = new Session(passes, { yosys: settings.yosys as string | undefined });
     await trial.run(operatorScript({ ...settings, pipeline: latency }));
-    const { registerDelay } = trial.target!;
+    const registerDelay = trial.target!.register.delay;
     const period = maxOf(trial.outcomes, ({ planned }) => planned?.delay ?? 0);
     const reached = 1000 / (period + registerDelay);
     log(`latency ${latency}: ${reached.toFixed(0)} MHz, modelled`);

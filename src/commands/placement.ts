@@ -18,7 +18,7 @@ export async function checkPlacement(session: Session, settings: Settings): Prom
     : modelledMeasurement(module, target);
   if (settings.fmax && delay && delayKind === 'routed') session.log(clockLine(Number(settings.fmax), delay, delayKind));
   const speed = delay ? ` and is ${delayKind} for ${(1000 / delay).toFixed(1)} MHz` : '';
-  session.log(`${top} takes ${sites} ${target.siteName}${device ? ` of the ${device}` : ''}${speed}`);
+  session.log(`${top} takes ${sites} ${target.packing.siteName}${device ? ` of the ${device}` : ''}${speed}`);
 }
 
 /** With the variants of the fabric that the named part and its pin constraints call for. */

@@ -51,7 +51,7 @@ async function rewriteFiles(session: Session, settings: Settings, files: readonl
   session.inputs.push(...sources.inputs);
   session.outcomes = outcomes;
   outcomeLines(outcomes, values.verbose).forEach((line) => session.log(line));
-  if (options.fmax) session.log(clockLine(options.fmax, rewriter.period + options.target.registerDelay, 'modelled'));
+  if (options.fmax) session.log(clockLine(options.fmax, rewriter.period + options.target.register.delay, 'modelled'));
 
   const timescale = /^[ \t]*(`timescale[^\n/]*\/\s*\d+\s*\w+)/m.exec([...sources.verilog.values()].join('\n'))?.[1];
   const output = new Output(

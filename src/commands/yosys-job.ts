@@ -61,7 +61,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
     ignoresClashes: split.options.includes('-no-rw-check'),
     log,
   });
-  if (outcomes.length) log(savingLine(outcomes, target.siteName, saving));
+  if (outcomes.length) log(savingLine(outcomes, target.packing.siteName, saving));
   const handOver = async ({ mapping: own, tally }: Entry): Promise<string[]> => {
     if (split.ending) return side.replacing(tally.design);
     return [...(await side.replacingUnfinished(own.after)), ...restOf(own, split.mapping)];

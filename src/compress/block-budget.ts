@@ -41,7 +41,7 @@ export class BlockBudget {
       );
     return Math.min(
       blocksIn(true),
-      (this.options.target.sharedBlocks?.most ?? Infinity) - this.inUse() - blocksIn(false),
+      (this.options.target.stock.sharedBlocks?.most ?? Infinity) - this.inUse() - blocksIn(false),
     );
   }
 

@@ -122,7 +122,7 @@ export class Compressor {
       return start + REWRITTEN_DELAY * (stockDelay - start);
     }
     const context = { ...this.environment, goal: period ? 'delay' : goal, subSums: undefined } as const;
-    const budget = budgetFor('screening', context.planning.model, 0);
+    const budget = budgetFor('screening', 0);
     return realize({ sum: region.sum, context, blocks: () => 0, effort: 0 }, PLAIN_STYLE, budget, false)?.delay;
   }
 

@@ -15,6 +15,7 @@ import { resultOf } from '../netlist/analysis.js';
 import { outputNets } from '../netlist/cell.js';
 import type { Net } from '../netlist/logic/fn.js';
 import { isRegister } from '../netlist/registers.js';
+import { hasNarrowLuts } from './plan/budget.js';
 import type { Aim } from './tree.js';
 
 /** Paths within this share of the longest count as critical, since the model is no more exact. */
@@ -122,7 +123,7 @@ export class DelayBudget {
   allowanceFor(region: Region, stockLength: number): Allowance {
     const { goal, period: given, isWhole, target } = this.options;
     const { stockArea: area, start, finish, length } = this.expected.get(region)!;
-    const { registerDelay } = target;
+    const registerDelay = target.register.delay;
     const tail = Math.max(0, length - finish);
     const thriftyAims = (due: number): Allowance['aims'] => [
       { goal: 'area' },
@@ -150,8 +151,8 @@ export class DelayBudget {
       goal === 'area' ? Infinity : Math.max(stockLength, TOLERANCE * (isWhole ? this.plainPeriod : stockLength));
     const around = isCritical ? otherArea : this.plainArea - area;
     const due = isCritical ? limit : Math.min(limit, CRITICAL * period);
-    // A sum that has to be hurried uses none of the tolerance.
-    const hurried = target.speedIsDear ? [{ goal, limit: Math.max(target.lut.delay, due / TOLERANCE - tail) }] : [];
+    // The fastest trees of wide LUTs are so large that a sum is hurried only as far as it must, with none of the tolerance.
+    const hurried = !hasNarrowLuts(target) ? [{ goal, limit: Math.max(target.lut.delay, due / TOLERANCE - tail) }] : [];
     const aims: Allowance['aims'] = goal === 'balanced' ? [{ goal }, ...hurried, { goal: 'delay' }] : [{ goal }];
     return {
       aims: isCritical || goal === 'area' ? aims : thriftyAims(due),

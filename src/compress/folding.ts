@@ -2,7 +2,7 @@
 import { groupBy } from '../collections.js';
 import { type Extraction, leavesOf } from '../extract/extraction.js';
 import type { Region, Sum } from '../extract/sum.js';
-import type { LutModel } from '../fabric/packer.js';
+import type { LutModel } from '../fabric/lut.js';
 import { outputNets } from '../netlist/cell.js';
 import type { Net } from '../netlist/logic/fn.js';
 

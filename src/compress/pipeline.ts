@@ -34,7 +34,7 @@ const PERIOD_WEIGHT: Record<Goal, number> = { area: 1, balanced: 1.5, delay: 8 }
 
 const priceOf = ({ problem: { context }, chosen }: Pipelined): number =>
   Math.log(chosen.area + COST.areaFloor) +
-  PERIOD_WEIGHT[context.goal] * Math.log(context.pipeline!.period + context.target.registerDelay);
+  PERIOD_WEIGHT[context.goal] * Math.log(context.pipeline!.period + context.target.register.delay);
 
 function attempt(problem: SumProblem, pipeline: Pipeline): Pipelined | undefined {
   // Logic before the sum shares the first stage; it cannot be moved out of it.

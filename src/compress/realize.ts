@@ -10,7 +10,7 @@ import { NoPlan, TreeBuilder } from './heap/tree-builder.js';
 import { addProducts, asMultiple } from './multiply/products.js';
 import { isSquare } from './multiply/square.js';
 import { PLAIN_STYLE, type Style, type Tiling } from './multiply/style.js';
-import { budgetFor, type SearchBudget } from './plan/budget.js';
+import { budgetFor, hasNarrowLuts, type SearchBudget } from './plan/budget.js';
 import { costOf } from './plan/cost.js';
 import { STYLES } from './plan/tuning.js';
 
@@ -60,7 +60,7 @@ export function realize(
     heap.add(sum.bits);
     const tilings = addProducts(heap, sum.products, style, blocks);
     const { word: bits, steps } = style.isHard
-      ? compressInHardTree(context.target.hardTree!, heap, emits)
+      ? compressInHardTree(context.target.counters.hardTree!, heap, emits)
       : tree.compress(heap.bits, sum.width, false);
     append(steps, heap.steps);
     const word = bits.map(({ fn }) => fn);
@@ -98,7 +98,8 @@ function choicesFor({ sum, context, blocks }: SumProblem): Partial<Style>[][] {
     if (!context.target.lut.pair) recodings.push({ recoding: 'odd', plainRows });
   }
   if (rows > 2 && inLuts.some(({ a, b }) => a.signed || b.signed)) recodings.push({ recoding: 'odd', plainRows: -2 });
-  if (rows > 2 && context.target.addsOrSubtracts && !inLuts.every(isSquare)) recodings.push({ recoding: 'signs' });
+  if (rows > 2 && context.target.chain.addsOrSubtracts && !inLuts.every(isSquare))
+    recodings.push({ recoding: 'signs' });
   if (rows > 1 && rows <= 8) recodings.push({ recoding: 'tables' });
   const firstDepths = rows > 2 ? (isWide ? [0] : [0, 2]) : [0];
   const withBlocks = sum.products.filter((product) => blocks(product) > 0);
@@ -120,9 +121,9 @@ function choicesFor({ sum, context, blocks }: SumProblem): Partial<Style>[][] {
 /** The best of the styles that the choices lead to from `plain`. */
 function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | undefined {
   const { effort } = problem;
-  const { goal, planning, pipeline } = problem.context;
+  const { goal, target, pipeline } = problem.context;
   // A short search misses the tight periods of a pipeline, on any fabric.
-  const model = pipeline ? { ...planning.model, isEasyToPlan: false } : planning.model;
+  const isShort = hasNarrowLuts(target) && goal === 'balanced' && !pipeline;
   const isLarge = sizeOf(problem.sum) > STYLES.largeHeap;
   const tried = new Map<string, Realization | undefined>();
   const attempt = (style: Style, budget: SearchBudget): Realization | undefined =>
@@ -136,11 +137,11 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
   const care = goal === 'area' && !isLarge ? STYLES.areaCare : 1;
   const screen = (style: Style): void => {
     const key = JSON.stringify(style);
-    if (!tried.has(key)) tried.set(key, attempt(style, budgetFor('screening', model, effort * care)));
+    if (!tried.has(key)) tried.set(key, attempt(style, budgetFor('screening', effort * care, isShort)));
   };
   const breadth = effort < STYLES.leastEffortForBreadth || isLarge ? 1 : STYLES.breadth;
   const choices = choicesFor(problem);
-  if (!choices.length) return attempt(plain, budgetFor('final', model, effort));
+  if (!choices.length) return attempt(plain, budgetFor('final', effort, isShort));
   screen(plain);
   for (const options of choices) {
     const leaders = best(tried.values(), options.some((option) => option.recoding) ? 1 : breadth).map(
@@ -151,17 +152,17 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
   }
   let leaders = best(tried.values(), breadth + 1);
   if (leaders.length > 1) {
-    const budget = budgetFor('shortlist', model, effort);
+    const budget = budgetFor('shortlist', effort, isShort);
     leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
   }
   const styles = [...leaders.map(({ style }) => style), ...(problem.favourite ? [problem.favourite] : [])];
-  const planned = styles.map((style) => attempt(style, budgetFor('final', model, effort)));
+  const planned = styles.map((style) => attempt(style, budgetFor('final', effort, isShort)));
   return minBy(best([...planned, ...leaders], 2), ({ cost }) => cost);
 }
 
 /** The best way to build the sum, planned but without cells. Undefined if there is none. */
 export function chooseRealization(problem: SumProblem): Realization | undefined {
-  const starts = [PLAIN_STYLE, ...(problem.context.target.hardTree ? [{ ...PLAIN_STYLE, isHard: true }] : [])];
+  const starts = [PLAIN_STYLE, ...(problem.context.target.counters.hardTree ? [{ ...PLAIN_STYLE, isHard: true }] : [])];
   return minBy(
     starts.flatMap((plain) => searchStyles(problem, plain) ?? []),
     ({ cost }) => cost,

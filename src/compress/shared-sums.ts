@@ -6,7 +6,7 @@ import { type Cell, outputNets } from '../netlist/cell.js';
 import type { Net } from '../netlist/logic/fn.js';
 import { objectiveOf, type SumContext } from './heap/context.js';
 import { PLAIN_STYLE } from './multiply/style.js';
-import { budgetFor } from './plan/budget.js';
+import { budgetFor, hasNarrowLuts } from './plan/budget.js';
 import { costOf } from './plan/cost.js';
 import { realize, sizeOf } from './realize.js';
 
@@ -26,7 +26,7 @@ function costTogether(extraction: Extraction, regions: readonly Region[], contex
     const { word, tree, area, delay } = realize(
       problem,
       PLAIN_STYLE,
-      budgetFor('screening', context.planning.model, effort),
+      budgetFor('screening', effort, hasNarrowLuts(context.target) && context.goal === 'balanced'),
       false,
     )!;
     resultOf(extraction.analysis, region.root).output.forEach((net, place) =>

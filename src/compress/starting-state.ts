@@ -8,6 +8,7 @@ import type { Followers } from '../extract/followers.js';
 import { type Region, valueOfSum } from '../extract/sum.js';
 import type { CellBuilder } from '../fabric/cell-builder.js';
 import { Circuit } from '../fabric/circuit.js';
+import type { Target } from '../fabric/target.js';
 import { type Analysis, resultOf } from '../netlist/analysis.js';
 import { type Cell, inputNets, netsAt } from '../netlist/cell.js';
 import { type Net, wire, xor } from '../netlist/logic/fn.js';
@@ -49,7 +50,11 @@ function withoutIdleRegisters(cells: readonly Cell[], results: Iterable<Net>): C
 /** The registers that one bit of a result passes, in order. */
 export type Track = readonly RegisterBit[];
 
-export function withStartingState(builder: CellBuilder, made: readonly Net[], tracks: readonly Track[]): StartingState {
+export function withStartingState(
+  builder: CellBuilder<Target>,
+  made: readonly Net[],
+  tracks: readonly Track[],
+): StartingState {
   const resting = restingValues(new Circuit(builder.target, builder.cells));
   const hasStart = tracks.flat().some(({ initial }) => initial !== 'x');
   const initial = new Map<Net, number>();

@@ -5,6 +5,7 @@ import { getOrCreate, maxOf, minBy, sumOf } from '../collections.js';
 import type { Estimate } from '../extract/stock-sums.js';
 import { type Sum, termsOf } from '../extract/sum.js';
 import type { Atom } from '../fabric/atom.js';
+import type { Certificate } from '../fabric/certificate.js';
 import { Circuit } from '../fabric/circuit.js';
 import { isHardPlan } from '../fabric/hard-tree.js';
 import { simplified } from '../fabric/lut-packing.js';
@@ -15,7 +16,7 @@ import { asNet, type Net, ZERO } from '../netlist/logic/fn.js';
 import type { SumContext } from './heap/context.js';
 import type { TreeDetails } from './outcome.js';
 import { type Choice, chooseRealization, type Realization, realize, type SumProblem } from './realize.js';
-import { type Track, withStartingState } from './starting-state.js';
+import { type StartingState, type Track, withStartingState } from './starting-state.js';
 
 /** With a deadline, the planner takes the fewest sites that meet it. With a limit, it pursues the goal within that. */
 export interface Aim {
@@ -104,26 +105,49 @@ function detailsOf({ tree: { plans, dsps, context }, tilings, area, delay }: Rea
   };
 }
 
-/** Throws a ProofError unless the cells, as they are, compute the sum. `tracks` has the registers of each wanted place. */
-export function buildTree(request: TreeRequest, problem: SumProblem, chosen: Choice, tracks?: readonly Track[]): Tree {
-  const { sum, signed, places } = request;
-  const { target, arrival, subSums } = problem.context;
+/** The cells of a plan, with what they are claimed to compute and the argument for it. */
+interface Draft extends ProvenTree, StartingState {
+  readonly built: Realization;
+  readonly certificate: Certificate;
+  /** In a pipeline: the registers that each wanted place passed before. */
+  readonly tracks?: readonly Track[];
+}
+
+export function draftTree(
+  { sum, signed, places }: TreeRequest,
+  problem: SumProblem,
+  chosen: Choice,
+  tracks?: readonly Track[],
+): Draft {
   const built = realize(problem, chosen.style, chosen.budget, true)!;
   const { word, steps } = built;
-  const { builder, stages, defined, borrowed, offered } = built.tree;
+  const { builder, stages, defined } = built.tree;
   const made = places.map((place) => {
     const fn = word[place] ?? (signed ? word[word.length - 1] : ZERO);
     const stage = stages.stageOf(fn);
     const onNet = asNet(fn) ?? stages.during(stage, () => builder.net(stages.delayed(fn, stage)));
     return stages.delayedNet(onNet, tracks?.[0].length ?? 0);
   });
-  const { cells, bits, initial, flips } = tracks
+  const state = tracks
     ? withStartingState(builder, made, tracks)
     : { cells: builder.cells, bits: made, initial: new Map<Net, number>(), flips: [] };
 
-  const circuit = new Circuit(target, [...borrowed, ...cells]);
-  const claim = { value: termsOf(sum), width: sum.width, signed, places, bits };
-  checkTree(circuit, claim, { word, steps, expand: defined });
+  const certificate = { word, steps, expand: defined };
+  return { ...state, value: termsOf(sum), width: sum.width, signed, places, built, certificate, tracks };
+}
+
+/** Throws a ProofError unless the cells, as they are, compute the sum. */
+export function proveDraft(draft: Draft): Circuit {
+  const {
+    built: { tree },
+    cells,
+    bits,
+    initial,
+    flips,
+    tracks,
+  } = draft;
+  const circuit = new Circuit(tree.context.target, [...tree.borrowed, ...cells]);
+  checkTree(circuit, draft, draft.certificate);
   if (tracks)
     checkRegisters(
       circuit,
@@ -131,14 +155,33 @@ export function buildTree(request: TreeRequest, problem: SumProblem, chosen: Cho
       bits.map((replacement, at) => ({ replacement, registers: tracks[at], flip: flips[at] })),
     );
 
-  for (const [key, part] of offered) subSums!.built.set(key, part);
+  return circuit;
+}
+
+export function buildTree(request: TreeRequest, problem: SumProblem, chosen: Choice, tracks?: readonly Track[]): Tree {
+  const { target, arrival, subSums } = problem.context;
+  const draft = draftTree(request, problem, chosen, tracks);
+  const circuit = proveDraft(draft);
+  const { built, value, width, signed, places, bits, cells, initial } = draft;
+  for (const [key, part] of built.tree.offered) subSums!.built.set(key, part);
   // Inverters that packing will merge away would make the results look late.
   const times = bits.map((tracks ? circuit : simplified(circuit, new Set(bits))).arrivals(arrival));
   const foldable = bits.map((net) => {
     const source = circuit.drivingCell(net);
     return source !== undefined && target.lut.is(source) && !circuit.hasReaders(net);
   });
-  return { ...claim, cells, times, foldable, initial, details: detailsOf(built, request.draws) };
+  return {
+    value,
+    width,
+    signed,
+    places,
+    bits,
+    cells,
+    times,
+    foldable,
+    initial,
+    details: detailsOf(built, request.draws),
+  };
 }
 
 /** Plans for each aim in turn, and builds the cheapest plan if that beats the stock flow. */

@@ -1,7 +1,6 @@
 /** What the stock flow does with DSP blocks. */
 import { range, sumOf } from '../collections.js';
-import { fitsPort } from '../compress/multiply/tiling.js';
-import type { DspModel } from '../fabric/dsp.js';
+import { type DspModel, fitsPort } from '../fabric/dsp.js';
 import type { StockModel } from '../fabric/flow.js';
 import type { MultiplierRule } from '../fabric/stock-command.js';
 import type { Target } from '../fabric/target.js';
@@ -60,7 +59,7 @@ const multipliersOf = (cell: Cell, rules: readonly MultiplierRule[]): Multiplier
 
 /** The blocks that the stock flow gives to a cell when nobody tells it to use or spare them. */
 export function stockBlocksOf(cell: Cell, target: Target): number {
-  const { dsp, sharedBlocks } = target;
+  const [{ dsp }, { sharedBlocks }] = [target, target.stock];
   if (!isCandidate(cell, target)) return 0;
   if (sharedBlocks?.multipliers) return sumOf(multipliersOf(cell, sharedBlocks.multipliers), ({ blocks }) => blocks);
   const [a, b] = operandsOf(cell).map(trimmed);
@@ -69,11 +68,11 @@ export function stockBlocksOf(cell: Cell, target: Target): number {
 
 /** Whether the user's own command would give the cell blocks. Any LUT that takes their place is then a loss. */
 export const isOwedBlocks = (cell: Cell, target: Target): boolean =>
-  target.sharedBlocks !== undefined && stockBlocksOf(cell, target) > 0;
+  target.stock.sharedBlocks !== undefined && stockBlocksOf(cell, target) > 0;
 
 /** The products for which the stock flow has a multiplier that gpcmap does not place, as many as the part holds. */
 export function otherSizedProducts({ netlist }: Analysis, target: Target): Map<Cell, string> {
-  const { dsp, sharedBlocks } = target;
+  const [{ dsp }, { sharedBlocks }] = [target, target.stock];
   const rules = sharedBlocks?.multipliers;
   const reserved = new Map<Cell, string>();
   if (!rules) return reserved;

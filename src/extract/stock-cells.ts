@@ -108,7 +108,7 @@ export function plainArea(cell: Cell, analysis: Analysis, target: Target): numbe
   const { stock } = target;
   const read = outputNets(cell).filter((net) => analysis.isRead(net));
   if (!isCombinational(cell))
-    return cell.has('Q') ? (read.length * target.registerCost) / 2 : Number(target.lut.is(cell));
+    return cell.has('Q') ? (read.length * target.register.cost) / 2 : Number(target.lut.is(cell));
   if (analysis.onlyCopies(cell) || stockBlocksOf(cell, target)) return 0;
   if (isBitwise(cell))
     return sumOf(columnsOf(cell).entries(), ([at, from]) =>

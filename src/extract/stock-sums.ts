@@ -41,11 +41,11 @@ function rowsOf({ words }: Summand, width: number): { rows: number[]; gates: num
 }
 
 /** The sites lost where a sum's top bit is its carry: the stock flow takes that out of the chain in a cell that holds no register. */
-function carryExitCost({ root, sum }: Region, { netlist }: Analysis, { lut, registerCost }: Target): number {
+function carryExitCost({ root, sum }: Region, { netlist }: Analysis, { lut, register }: Target): number {
   const top = outputNets(root)[sum.width - 1];
   const isCarry = sum.bits.every(({ weight }) => weight >= 0n && weight < pow2(sum.width - 1)) && !sum.products.length;
   const isRegistered = netlist.readerCount(top) === 1 && isRegister(netlist.readers(top)[0].cell);
-  return lut.rebind && root.op === 'add' && isCarry && isRegistered ? registerCost : 0;
+  return lut.rebind && root.op === 'add' && isCarry && isRegistered ? register.cost : 0;
 }
 
 /** The share of a result's width that an adder between two pieces of a product takes, with a cascade and without. */
@@ -155,12 +155,19 @@ export const PLAIN_REASONS: Readonly<Record<string, string>> = {
 };
 
 /** Whether the stock flow would build a carry chain that the device cannot hold. */
-export const isTooWide = ({ cells }: Region, analysis: Analysis, { widestAdder = Infinity }: Target): boolean =>
-  cells.some((cell) => (analysis.form(cell)?.output.length ?? 0) > widestAdder);
+export const isTooWide = (
+  { cells }: Region,
+  analysis: Analysis,
+  { chain: { widestAdder = Infinity } }: Target,
+): boolean => cells.some((cell) => (analysis.form(cell)?.output.length ?? 0) > widestAdder);
 
 /** Why the stock flow is as good without any planning, if that is plain to see. */
 export function plainlyFine(region: Region, analysis: Analysis, target: Target): string | undefined {
-  const { lut, atoms, stock } = target;
+  const {
+    lut,
+    counters: { atoms },
+    stock,
+  } = target;
   const { bits, products } = region.sum;
   const nets = new Set(
     [...bits.flatMap(({ fn }) => fn.nets), ...products.flatMap(({ a, b }) => [...a.bits, ...b.bits])].filter(

@@ -99,7 +99,7 @@ export class Timing {
     return primitive.gates!(cell).flatMap(({ output, inputs }) =>
       inputs.map(({ port, index = 0, delay }) => {
         const net = netAt(cell, port, index);
-        const route = cell.has(port) ? target.wireDelay(analysis.netlist.driver(net), { cell, port, index }) : 0;
+        const route = cell.has(port) ? target.wires.delay(analysis.netlist.driver(net), { cell, port, index }) : 0;
         return { from: [net], to: [netAt(cell, output.port, output.index)], delay: delay + route };
       }),
     );

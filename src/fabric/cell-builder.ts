@@ -3,17 +3,17 @@ import { type Cell, makeCell, marked, type Wiring } from '../netlist/cell.js';
 import { asNet, type Fn, keyOf, mux, type Net, ONE, substitute, wire, ZERO } from '../netlist/logic/fn.js';
 import type { NetSource } from '../netlist/nets.js';
 import type { Values } from '../netlist/values.js';
-import type { Target } from './target.js';
+import type { LutModel } from './lut.js';
 
 /** Cells in the making. Nothing reaches the netlist before the checker has passed them. */
-export class CellBuilder {
+export class CellBuilder<T extends { readonly lut: LutModel } = { readonly lut: LutModel }> {
   readonly cells: Cell[] = [];
   private readonly made = new Map<string | number, Net>();
   /** In a pipeline: a way to a net's complement that needs no LUT behind a register. */
   complementOf?: (net: Net) => Net | undefined;
 
   constructor(
-    readonly target: Target,
+    readonly target: T,
     readonly nets: NetSource,
   ) {}
 

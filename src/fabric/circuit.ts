@@ -8,8 +8,17 @@ import { netOf } from '../netlist/nets.js';
 import { isRegister } from '../netlist/registers.js';
 import { type DelayModel, Timer } from '../netlist/timer.js';
 import { blockTimingOf, OWN_CLOCK } from './block-timing.js';
-import type { PackerModel } from './packer.js';
-import type { BlockTiming, GateModel, PinName, Primitive } from './primitive.js';
+import type { DspModel } from './dsp.js';
+import type { LutModel } from './lut.js';
+import type { BlockTiming, GateModel, PinName, Primitive, Wires } from './primitive.js';
+
+/** The members of a target by which its cells are read and timed. */
+export interface CellModels {
+  readonly lut: LutModel;
+  readonly primitives: Readonly<Record<string, Primitive>>;
+  readonly dsp?: DspModel;
+  readonly wires: Wires;
+}
 
 interface Gate {
   readonly cell: Cell;
@@ -20,11 +29,11 @@ interface Gate {
   readonly fn: Fn;
 }
 
-const entryOf = (target: PackerModel, cell: Cell): Primitive | undefined =>
+const entryOf = (target: CellModels, cell: Cell): Primitive | undefined =>
   Object.hasOwn(target.primitives, cell.type) ? target.primitives[cell.type] : undefined;
 
 /** Undefined for a cell of which nothing is known, or only its timing. */
-export function primitiveOf(target: PackerModel, cell: Cell): Primitive | undefined {
+export function primitiveOf(target: CellModels, cell: Cell): Primitive | undefined {
   const entry = entryOf(target, cell);
   return entry?.timing && !entry.gates && !entry.form ? undefined : entry;
 }
@@ -32,7 +41,7 @@ export function primitiveOf(target: PackerModel, cell: Cell): Primitive | undefi
 /** Outputs left open get numbers from here up, far above any real net. */
 let nextOpenNet = 2 ** 29;
 
-function gatesOf(target: PackerModel, cell: Cell): readonly Gate[] {
+function gatesOf(target: CellModels, cell: Cell): readonly Gate[] {
   let open: Map<string, Net> | undefined;
   const nameOf = ({ port, index = 0 }: PinName): string => `${port} ${index}`;
   return (primitiveOf(target, cell)?.gates?.(cell) ?? []).map((model) => {
@@ -53,7 +62,7 @@ export class Circuit extends NetIndex {
 
   /** Registers count as wires: `source` looks through them, and so do the gates. */
   constructor(
-    readonly target: PackerModel,
+    readonly target: CellModels,
     cells: readonly Cell[],
     private readonly gatesByCell = new Map<Cell, readonly Gate[]>(),
   ) {
@@ -154,7 +163,7 @@ export class Circuit extends NetIndex {
   delay(input: Net, net: Net): number {
     const routed = (to: Pin): number => {
       const inside = (!this.isDriven(input) && this.gates.has(input)) || directionOf(to.cell, to.port) === 'output';
-      return inside ? 0 : this.target.wireDelay(this.driver(input), to, this);
+      return inside ? 0 : this.target.wires.delay(this.driver(input), to, this);
     };
     const gate = this.gates.get(net);
     if (gate) {
@@ -184,7 +193,7 @@ export class Circuit extends NetIndex {
   /** The modelled time at which each net settles, outside its slice. */
   arrivals(outside?: (net: Net) => number): (net: Net) => number {
     const { arrival } = this.timer(outside);
-    const { exitDelay } = this.target;
+    const { exitDelay } = this.target.wires;
     return (net) => arrival(net) + (exitDelay && this.isDriven(net) ? exitDelay(this.driver(net)!, this) : 0);
   }
 

@@ -78,3 +78,9 @@ export const isBareProduct = ({ addend, accumulates, preAdder, isSplit }: DspPro
 
 /** When a register takes a new value. On an enable pin, this makes it not matter whether that or the reset wins. */
 export const loadOf = ({ enable, reset, isAsync }: Clocking): Fn => (isAsync ? enable : or(enable, reset));
+
+export const fitsPort = (
+  dsp: DspModel,
+  side: { readonly length: number; readonly signed: boolean },
+  port: number,
+): boolean => side.length <= (side.signed ? dsp.signed : dsp.unsigned)[port];

@@ -3,7 +3,7 @@ import { range, sumOf } from '../collections.js';
 import { countBit, type Fn, not, xor } from '../netlist/logic/fn.js';
 import { accepts, type Atom, type AtomOutput, evenly, gateKind, Kind, NEVER } from './atom.js';
 import type { CellBuilder } from './cell-builder.js';
-import type { LutModel } from './packer.js';
+import type { LutModel } from './lut.js';
 
 const shapeOf = (arities: readonly number[]): string =>
   arities.every((arity) => arity === 1) ? '' : ` on gates of ${arities.join(',')}`;

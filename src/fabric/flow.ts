@@ -3,6 +3,7 @@ import type { Module } from '../netlist/module.js';
 import type { TimingBox } from './boxes.js';
 import type { DeviceModels } from './device/device.js';
 import type { Router } from './router.js';
+import type { SharedBlocks } from './stock-command.js';
 
 /** What the stock Yosys flow would build, for the decision to leave a sum alone. */
 export interface StockModel {
@@ -19,6 +20,8 @@ export interface StockModel {
   readonly carryDelay: number;
   /** Whether a product of these widths goes into DSP blocks. */
   usesDsp(a: number, b: number, result: number): boolean;
+  /** Where the user's own `synth_*` command follows, and infers DSP blocks. */
+  readonly sharedBlocks?: SharedBlocks;
 }
 
 export interface FlowOptions {
@@ -59,13 +62,9 @@ export interface Flow {
   readonly builtInCells?: readonly string[];
   /** Mends what Yosys's mapping leaves, such as cells that the fabric lacks. */
   afterSynthesis?(module: Module): Module;
-}
-
-export interface FlowModel {
-  readonly name: string;
-  readonly stock: StockModel;
-  readonly flow: Flow;
   readonly router?: Router;
   /** For a fabric whose tools want BLIF of their own kind. */
   writeBlif?(name: string, module: Module): string;
+  /** A line for the log, where users must know something of the netlists, such as which tool they are for. */
+  readonly notice?: string;
 }

@@ -11,7 +11,7 @@ import { type Cell, outputNets } from '../netlist/cell.js';
 import type { Net } from '../netlist/logic/fn.js';
 import { type Arc, Timer } from '../netlist/timer.js';
 import type { Circuit } from './circuit.js';
-import type { FinishContext } from './packer.js';
+import type { FinishContext } from './packing.js';
 
 /** One bit of a chain. */
 export interface Position {

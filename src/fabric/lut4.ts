@@ -1,7 +1,7 @@
 /** Counters of several levels of four-input LUTs. They beat separate full adders by never building an inner sum. */
 import { countBit, mux, not, xor } from '../netlist/logic/fn.js';
 import { accepts, type Atom, evenly, Kind, NEVER } from './atom.js';
-import type { LutModel } from './packer.js';
+import type { LutModel } from './lut.js';
 
 /** Three two-input gates in three LUTs: where the first two differ, the carry is the complement of the sum. */
 function gatedFullAdder(lut: LutModel): Atom {

@@ -2,6 +2,7 @@
 import type { Cell } from '../netlist/cell.js';
 import type { Form } from '../netlist/forms.js';
 import type { Logic } from '../netlist/logic/fn.js';
+import type { NetIndex, Pin } from '../netlist/net-index.js';
 import type { NetSource } from '../netlist/nets.js';
 
 /** One bit of a cell's port. A port whose name starts with `#` is a node inside the cell and is never written out. */
@@ -41,4 +42,15 @@ export interface Primitive {
   timing?(cell: Cell): BlockTiming | undefined;
   /** For a DSP block: whether its pins could end up controlling the result register of a block that is placed beside it. */
   upsetsNeighbours?(cell: Cell): boolean;
+}
+
+/** Modelled routing delays, in ns. */
+export interface Wires {
+  /**
+   * To a pin, with the way out of the driver's slice. `from` is undefined for a net from outside. Without the cells
+   * `around`, it is the usual case.
+   */
+  delay(from: Pin | undefined, to: Pin, around?: NetIndex): number;
+  /** From a cell's output to the general routing, where that takes any time. */
+  exitDelay?(from: Pin, around: NetIndex): number;
 }

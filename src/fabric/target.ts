@@ -1,8 +1,10 @@
 /** Everything that gpcmap knows of a fabric. Each folder of techlibs/ gives one `Target`. */
-import type { FlowModel } from './flow.js';
-import type { PackerModel } from './packer.js';
-import type { PlannerModel } from './planner.js';
-import type { SharedBlocks } from './stock-command.js';
+import type { CarryChain, Counters } from './counters.js';
+import type { DspModel } from './dsp.js';
+import type { Flow, StockModel } from './flow.js';
+import type { LutModel } from './lut.js';
+import type { Packing } from './packing.js';
+import type { Primitive, Wires } from './primitive.js';
 
 /** How another thread gets the same target: by `chooseTarget(choice)` of this module. */
 export interface TargetOrigin {
@@ -10,13 +12,28 @@ export interface TargetOrigin {
   readonly choice: unknown;
 }
 
-export interface Target extends PlannerModel, PackerModel, FlowModel {
-  readonly origin?: TargetOrigin;
+export interface FlipFlop {
+  /** The sites that it takes if it has no LUT of its own before it. */
+  readonly cost: number;
+  /** In ns: what registers add to a path. */
+  readonly delay: number;
+}
+
+export interface Target {
+  readonly name: string;
   readonly description: string;
-  /** A line for the log, where users must know something of the netlists, such as which tool they are for. */
-  readonly notice?: string;
-  /** Where the user's own `synth_*` command follows, and infers DSP blocks. */
-  readonly sharedBlocks?: SharedBlocks;
+  readonly lut: LutModel;
+  readonly register: FlipFlop;
+  readonly chain: CarryChain;
+  readonly counters: Counters;
+  readonly dsp?: DspModel;
+  /** The behaviour and delays of its cells, by type. */
+  readonly primitives: Readonly<Record<string, Primitive>>;
+  readonly wires: Wires;
+  readonly packing: Packing;
+  readonly stock: StockModel;
+  readonly flow: Flow;
+  readonly origin?: TargetOrigin;
 }
 
 /** What selects a target: a name for `--arch`, and the variants that `--arch-option` turns on. */

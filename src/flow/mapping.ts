@@ -82,13 +82,13 @@ function retimedShare(space: Workspace, work: Work, plainPeriod: number): number
   if (retime || rowsOnly || space.blocks.size || cells.length > MOST_CELLS_FOR_HINT || !cells.some(isRegister))
     return 1;
   const outlook = retimingOutlook(gathered(space, work).work);
-  return outlook ? (outlook.period + target.registerDelay) / (plainPeriod + target.registerDelay) : 1;
+  return outlook ? (outlook.period + target.register.delay) / (plainPeriod + target.register.delay) : 1;
 }
 
 function compressModule(space: Workspace, state: ModuleState, common: CompressOptions): void {
   const { fmax, outsideDelay, target } = space.options;
   const { work, given, instances } = state;
-  const period = fmax && Math.max(0, 1000 / fmax - target.registerDelay - (outsideDelay?.(work.name) ?? 0));
+  const period = fmax && Math.max(0, 1000 / fmax - target.register.delay - (outsideDelay?.(work.name) ?? 0));
   const compressor = new Compressor(work, { ...common, period });
   const { outcomes, edit } = compressor.run();
   const { plainArea, plainPeriod } = compressor.budget;

@@ -37,8 +37,9 @@ export function modelledMeasurement(module: Module, target: Target, circuit = ci
   const outputs = outputsOf(module);
   return {
     dsps: circuit.cells.filter((cell) => target.dsp?.is(cell)).length,
-    ...target.usage(circuit, outputs),
-    delay: target.router?.expectedDelay?.(circuit, outputs) ?? circuit.longestPath(outputs) + target.registerDelay,
+    ...target.packing.usage(circuit, outputs),
+    delay:
+      target.flow.router?.expectedDelay?.(circuit, outputs) ?? circuit.longestPath(outputs) + target.register.delay,
     delayKind: 'modelled',
   };
 }
@@ -60,13 +61,13 @@ export async function placedMeasurement(
 ): Promise<Measurement> {
   const { dsps, delay } = modelledMeasurement(module, target);
   const { sites, megahertz, device } = await placeAndRoute(name, module, target, options, seeds);
-  const blocks = target.router?.missesBlocks ? module.cells.filter(target.dsp!.is) : [];
+  const blocks = target.flow.router?.missesBlocks ? module.cells.filter(target.dsp!.is) : [];
   if (blocks.some((block) => !cutsAllPaths(target, block))) {
     log(`${name} is not timed: a path runs through ${blocks[0].type}, where nextpnr would end it and start another`);
     return { sites, dsps, delayKind: 'routed', device };
   }
   if (blocks.length) log(`the paths of ${name} are timed up to the pins of ${blocks[0].type}, and not inside it`);
-  return target.router?.losesPaths
+  return target.flow.router?.losesPaths
     ? { sites, dsps, delay, delayKind: 'modelled', device }
     : { sites, dsps, delay: megahertz && 1000 / megahertz, delayKind: 'routed', device };
 }

@@ -31,8 +31,9 @@ export async function bestRouted(
   log: (line: string) => void,
 ): Promise<Entry> {
   const { effort, target, timeLimit } = first.mapping;
-  const figures = ({ sites, delay }: Routed): string => `${sites} ${target.siteName} and ${delay.toFixed(1)} ns`;
-  const measured = effort === 'high' && target.router && timeLimit === undefined ? await routed(first) : undefined;
+  const figures = ({ sites, delay }: Routed): string =>
+    `${sites} ${target.packing.siteName} and ${delay.toFixed(1)} ns`;
+  const measured = effort === 'high' && target.flow.router && timeLimit === undefined ? await routed(first) : undefined;
   if (!measured) return first;
   let best = { entry: first, measured };
   log(`the first plan routes to ${figures(measured)}`);

@@ -33,12 +33,12 @@ export class Tally implements Figures {
     const { sites, dsps, rams = 0, delay } = modelledMeasurement(this.flat, target, this.circuit);
     [this.sites, this.dsps, this.rams, this.delay] = [sites, dsps, rams, delay!];
     this.flipFlops = cells.filter((cell) => cell.has('Q') && !primitiveOf(target, cell)?.gates).length;
-    this.misfits = target.misfits?.(this.circuit, outputsOf(this.flat)) ?? [];
+    this.misfits = target.packing.misfits?.(this.circuit, outputsOf(this.flat)) ?? [];
   }
 
   toString(): string {
     const blocks = [this.dsps && counted(this.dsps, 'DSP block'), this.rams && counted(this.rams, 'RAM block')];
-    const parts = [`${this.sites} ${this.target.siteName}`, ...blocks.filter(Boolean)];
+    const parts = [`${this.sites} ${this.target.packing.siteName}`, ...blocks.filter(Boolean)];
     return `${parts.join(', ')} and ${this.delay.toFixed(1)} ns`;
   }
 

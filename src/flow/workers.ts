@@ -31,8 +31,10 @@ export const planningFor = ({ target, goal, planner }: WorkerOptions, options?: 
 
 const modelFor = (target: Target, goal: Goal): Target => ({
   ...target,
-  atoms: target.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area'),
-  isEasyToPlan: target.isEasyToPlan && goal === 'balanced',
+  counters: {
+    ...target.counters,
+    atoms: target.counters.atoms.filter(({ onlyForArea }) => !onlyForArea || goal === 'area'),
+  },
 });
 
 export function jobRunner(options: WorkerOptions, until?: number): (job: Job) => unknown {

@@ -5,6 +5,7 @@ import type { Extraction } from '../extract/extraction.js';
 import type { CellBuilder } from '../fabric/cell-builder.js';
 import { primitiveOf } from '../fabric/circuit.js';
 import type { Clocking, DspModel, DspProduct, RegisterPlace } from '../fabric/dsp.js';
+import type { Target } from '../fabric/target.js';
 import { type Cell, inputNets, netAt, outputNets } from '../netlist/cell.js';
 import type { Net } from '../netlist/logic/fn.js';
 import { plus, scaled, wordRange } from '../netlist/logic/integer.js';
@@ -13,7 +14,7 @@ import { isRegister } from '../netlist/registers.js';
 import type { Carried, PreAdder, Surroundings } from './surroundings.js';
 
 /** What a block without registers computes, read back from its cell. */
-export function productOf({ analysis }: Extraction, builder: CellBuilder, block: Cell): DspProduct {
+export function productOf({ analysis }: Extraction, builder: CellBuilder<Target>, block: Cell): DspProduct {
   const [factors, added] = primitiveOf(builder.target, block)!.form!(block)!.summands.map(({ words }) =>
     words.map(({ bits, signed }) => ({ bits: bits.map((net) => analysis.source(net)), signed })),
   );
@@ -56,7 +57,7 @@ export class Absorber {
   constructor(
     private readonly extraction: Extraction,
     private readonly around: Surroundings,
-    private readonly builder: CellBuilder,
+    private readonly builder: CellBuilder<Target>,
     private readonly block: Cell,
   ) {
     this.dsp = builder.target.dsp!;

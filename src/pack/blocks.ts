@@ -26,7 +26,7 @@ export interface Filled {
 function pairedChange(
   extraction: Extraction,
   around: Surroundings,
-  builder: CellBuilder,
+  builder: CellBuilder<Target>,
   old: readonly Cell[],
 ): BlockChange {
   const dsp = builder.target.dsp!;

@@ -40,9 +40,10 @@ export function runPackJob(job: PackJob, target: Target): Packed {
   const [outputs, nets] = [new Set(job.outputs), new NetSource(arrivals.length)];
   const before = new Circuit(target, fromFragment(job.cells));
   const paired = pairLuts(simplified(before, outputs));
-  const cells = target.finish?.(paired, { goal, nets, outputs, arrival: (net) => arrivals[net] ?? 0 }) ?? paired.cells;
+  const cells =
+    target.packing.finish?.(paired, { goal, nets, outputs, arrival: (net) => arrivals[net] ?? 0 }) ?? paired.cells;
   const circuit = checkRepacking(before, cells, outputs, arrivals.length);
-  const [violation] = target.violations(circuit, outputs);
+  const [violation] = target.packing.violations(circuit, outputs);
   if (violation) throw new ProofError(`the cells break a rule of ${target.name}: ${violation}`);
   return { cells: toFragment(circuit.cells), netLimit: nets.peek() };
 }

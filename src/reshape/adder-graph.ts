@@ -3,8 +3,20 @@
  * the most valuable first. Before that, columns with equal or opposite factors may be joined, as in a butterfly.
  */
 import { getOrCreate, minBy, sumOf } from '../collections.js';
-import { SHARING } from '../compress/multiply/tuning.js';
 import { abs, signedDigits, trailingZeros } from '../netlist/logic/integer.js';
+
+/** Set by hand, on constant matrices. */
+const SHARING = {
+  /** Sharing pays for its adders with depth, so it is tried with each of these limits on it. */
+  depths: [2, 3, 5],
+  /** The share of the cost that one more level must save. */
+  levelPrice: 0.15,
+  /** In sites for each bit, of a value that must also be had as its complement. */
+  inversionCost: 0.6,
+  /** In bits, to choose among pairs: the price of a subtraction, and of each level before the pair. */
+  subtraction: 2,
+  depthPrice: 0.5,
+};
 
 /** A shifted copy of a value: the inputs come first, then the adders' results. */
 export interface Copy {

@@ -5,7 +5,7 @@
  */
 import { sumOf } from '../../src/collections.js';
 import { accepts, type Atom, evenly, Kind, type LinkType, NEVER } from '../../src/fabric/atom.js';
-import type { ChainBlock } from '../../src/fabric/planner.js';
+import type { ChainBlock } from '../../src/fabric/counters.js';
 import { and, countBit, type Fn, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import { type Adder, DELAY, type Dialect, TO_CARRY, TO_SUM } from './alm.js';
 import { addPosition } from './position.js';

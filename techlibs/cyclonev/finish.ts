@@ -1,7 +1,7 @@
 /** Turns the chains that the atoms emitted into chains that the device holds. */
 import { groupBy } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import { sumIdOf } from '../../src/netlist/attributes.js';
 import type { Cell } from '../../src/netlist/cell.js';
 import type { Dialect } from './alm.js';

@@ -1,7 +1,7 @@
 import { UsageError } from '../../src/errors.js';
 import { floatingAtoms } from '../../src/fabric/floating.js';
 import type { StockModel } from '../../src/fabric/flow.js';
-import type { LutModel } from '../../src/fabric/packer.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import type { Family, Target } from '../../src/fabric/target.js';
 import { DELAY, LAB, TO_CARRY } from './alm.js';
 import { arithmeticAtoms, ROWS } from './arithmetic.js';
@@ -59,26 +59,33 @@ export const cyclonev: Family = {
     const target: Target = {
       name: 'cyclonev',
       description: 'Intel Cyclone V',
-      notice: forQuartus ? undefined : NOTICES[pads ? 'pads' : 'plain'],
-      siteName: 'half ALMs',
-      primitives: { ...mistralPrimitives, ...(!pads && dspPrimitives), [LCELL]: lcellPrimitive },
-      wireDelay: (_, to) => (/^(CI|cin|sharein)$/.test(to.port) ? 0 : DELAY.route),
-      registerDelay: DELAY.register,
-      registerCost: 0.5,
       lut,
-      atoms: [...arithmeticAtoms(dialect), ...(forQuartus ? sharedAtoms() : []), ...floatingAtoms(lut)],
-      longestChain: LONGEST_CHAIN,
-      chainBlock: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, rows: ROWS },
-      bitPrice: forQuartus ? BIT_PRICE.shared : BIT_PRICE.arithmetic,
+      register: { delay: DELAY.register, cost: 0.5 },
+      chain: {
+        longest: LONGEST_CHAIN,
+        block: forQuartus ? undefined : { length: LAB.cells, capacity: LAB.inputs, rows: ROWS },
+      },
+      counters: {
+        atoms: [...arithmeticAtoms(dialect), ...(forQuartus ? sharedAtoms() : []), ...floatingAtoms(lut)],
+        tuning: { bitPrice: forQuartus ? BIT_PRICE.shared : BIT_PRICE.arithmetic },
+      },
       dsp: pads ? undefined : dsp,
+      primitives: { ...mistralPrimitives, ...(!pads && dspPrimitives), [LCELL]: lcellPrimitive },
+      wires: { delay: (_, to) => (/^(CI|cin|sharein)$/.test(to.port) ? 0 : DELAY.route) },
+      packing: {
+        siteName: 'half ALMs',
+        finish: (circuit, context) => finish(circuit, context, dialect),
+        usage,
+        violations: (circuit, outputs) => violations(circuit, outputs, dialect),
+      },
       stock: { ...STOCK, usesDsp: (a, b) => forQuartus && Math.min(a, b) >= NARROWEST },
-      finish: (circuit, context) => finish(circuit, context, dialect),
-      usage,
-      violations: (circuit, outputs) => violations(circuit, outputs, dialect),
-      flow: flowFor({ forQuartus, pads }, (module) => {
-        if (pads) refuseMultipliers(module);
-        return mendModule(module, target, dialect);
-      }),
+      flow: {
+        ...flowFor({ forQuartus, pads }, (module) => {
+          if (pads) refuseMultipliers(module);
+          return mendModule(module, target, dialect);
+        }),
+        notice: forQuartus ? undefined : NOTICES[pads ? 'pads' : 'plain'],
+      },
     };
     return target;
   },

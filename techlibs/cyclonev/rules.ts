@@ -1,6 +1,6 @@
 /** What cells take of the device, and the rules that carry chains must keep. */
 import { chunks, sumOf } from '../../src/collections.js';
-import type { Usage } from '../../src/fabric/packer.js';
+import type { Usage } from '../../src/fabric/packing.js';
 import { inputNets } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';
 import type { NetIndex } from '../../src/netlist/net-index.js';

@@ -1,6 +1,6 @@
 /** The ECP5's logic primitives: LUT4, the multiplexers that widen it, and the carry cell CCU2C. */
+import type { LutModel } from '../../src/fabric/lut.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { LutModel } from '../../src/fabric/packer.js';
 import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
 import { type Cell, makeCell } from '../../src/netlist/cell.js';
 import { MUX, type Net } from '../../src/netlist/logic/fn.js';

@@ -46,23 +46,25 @@ export const ecp5: Family = {
     return {
       name: 'ecp5',
       description: 'Lattice ECP5',
-      siteName: 'LUT4s',
-      primitives: { ...logicPrimitives, ...memoryPrimitives, MULT18X18D: mult18Primitive },
-      wireDelay,
-      registerDelay: DELAY.register,
-      // Each LUT has a flip-flop beside it, which can also be reached without the LUT.
-      registerCost: 0.5,
       lut,
-      atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut)],
-      kindOfGate,
-      longestChain: LONGEST_CHAIN,
+      register: {
+        delay: DELAY.register,
+        // Each LUT has a flip-flop beside it, which can also be reached without the LUT.
+        cost: 0.5,
+      },
+      chain: { longest: LONGEST_CHAIN },
+      counters: { atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut)], kindOfGate },
       dsp: mult18,
+      primitives: { ...logicPrimitives, ...memoryPrimitives, MULT18X18D: mult18Primitive },
+      wires: { delay: wireDelay },
+      packing: {
+        siteName: 'LUT4s',
+        finish: joinChains,
+        usage: (circuit, outputs) => usage(circuit, outputs, feedsOpenPins),
+        violations,
+      },
       stock,
-      finish: joinChains,
-      usage: (circuit, outputs) => usage(circuit, outputs, feedsOpenPins),
-      violations,
-      flow,
-      router,
+      flow: { ...flow, router },
     };
   },
 };

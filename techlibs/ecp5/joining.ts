@@ -3,7 +3,7 @@ import { chunks } from '../../src/collections.js';
 import { isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { arcsOf, joinedChains, type JoiningRules, type Position } from '../../src/fabric/joining.js';
-import type { FinishContext } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import type { Cell } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';
 import { Timer } from '../../src/netlist/timer.js';

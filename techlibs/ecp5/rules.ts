@@ -2,7 +2,7 @@
 import { sumOf } from '../../src/collections.js';
 import { isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { Usage } from '../../src/fabric/packer.js';
+import type { Usage } from '../../src/fabric/packing.js';
 import type { Cell } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';
 import { isDefined } from '../../src/netlist/nets.js';

@@ -75,7 +75,7 @@ function aroundBlocks(module: Module, work: (rest: Module) => Module): Module {
   return { ...rest, ports: module.ports, cells: [...rest.cells, ...blocks] };
 }
 
-export function flowAround({ flow, writeBlif }: Target): Flow {
+export function flowAround({ flow }: Target): Flow {
   const mend = (module: Module): Module => flow.afterSynthesis?.(module) ?? module;
   return {
     ...flow,
@@ -84,6 +84,6 @@ export function flowAround({ flow, writeBlif }: Target): Flow {
     models: [...flow.models, MODEL_FILE],
     files: { ...flow.files, [MODEL_FILE]: MODEL },
     // Tools that read BLIF take their cells from an architecture file, and such a fabric refuses all others.
-    afterSynthesis: writeBlif ? (module): Module => aroundBlocks(module, mend) : mend,
+    afterSynthesis: flow.writeBlif ? (module): Module => aroundBlocks(module, mend) : mend,
   };
 }

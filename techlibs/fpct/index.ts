@@ -2,7 +2,7 @@
 import { minBy } from '../../src/collections.js';
 import { costOf } from '../../src/compress/plan/cost.js';
 import type { HardTree } from '../../src/fabric/hard-tree.js';
-import type { LutModel } from '../../src/fabric/packer.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import type { Target } from '../../src/fabric/target.js';
 import { wire } from '../../src/netlist/logic/fn.js';
 import type { Pin } from '../../src/netlist/net-index.js';
@@ -50,24 +50,29 @@ const hardTree = (blockCost: number, route: number): HardTree => ({
 export function withFpct(base: Target): Target {
   const blockCost = ALMS_FOR_BLOCK * sitesForAlm(base.lut);
   const pin = generalPin(base.lut);
+  const notice = `no chip has the ${FPCT} block: this netlist is for study and simulation, and each such hard tree counts as ${blockCost} ${base.packing.siteName}`;
   return {
     ...base,
     name: `${base.name}+fpct`,
     description: `${base.description}, with field programmable compressor trees`,
-    notice: `no chip has the ${FPCT} block: this netlist is for study and simulation, and each such hard tree counts as ${blockCost} ${base.siteName}`,
+
     primitives: { ...base.primitives, [FPCT]: blockPrimitive },
-    wireDelay: (from, to) => base.wireDelay(from && isBlock(from.cell) ? undefined : from, isBlock(to.cell) ? pin : to),
-    hardTree: hardTree(blockCost, base.wireDelay(undefined, pin)),
-    usage(circuit, outputs) {
-      const usage = base.usage(circuit, outputs);
-      return { ...usage, sites: usage.sites + blockCost * circuit.cells.filter(isBlock).length };
+    wires: {
+      ...base.wires,
+      delay: (from, to) => base.wires.delay(from && isBlock(from.cell) ? undefined : from, isBlock(to.cell) ? pin : to),
     },
-    violations: (circuit, outputs) => [
-      ...base.violations(circuit, outputs),
-      ...circuit.cells.filter(isBlock).flatMap(violations),
-    ],
-    flow: flowAround(base),
-    router: undefined,
-    writeBlif: undefined,
+    counters: { ...base.counters, hardTree: hardTree(blockCost, base.wires.delay(undefined, pin)) },
+    packing: {
+      ...base.packing,
+      usage(circuit, outputs) {
+        const usage = base.packing.usage(circuit, outputs);
+        return { ...usage, sites: usage.sites + blockCost * circuit.cells.filter(isBlock).length };
+      },
+      violations: (circuit, outputs) => [
+        ...base.packing.violations(circuit, outputs),
+        ...circuit.cells.filter(isBlock).flatMap(violations),
+      ],
+    },
+    flow: { ...flowAround(base), notice, router: undefined, writeBlif: undefined },
   };
 }

@@ -4,7 +4,7 @@
  */
 import { maxOf, minBy } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import { type Cell, inheriting, netAt, rewired } from '../../src/netlist/cell.js';
 import { asNet, type Net, not } from '../../src/netlist/logic/fn.js';
 import { aluCell, DELAY, lut, operandsOf } from './cells.js';

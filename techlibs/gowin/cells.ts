@@ -1,7 +1,7 @@
 /** Gowin's logic primitives: LUT1 to LUT4, the multiplexers that widen them, and the ALU that can take a LUT's place. */
 import { range } from '../../src/collections.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { LutModel } from '../../src/fabric/packer.js';
 import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
 import { type Cell, makeCell, netAt, parameter } from '../../src/netlist/cell.js';
 import { MUX, type Net } from '../../src/netlist/logic/fn.js';

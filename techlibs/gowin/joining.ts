@@ -1,7 +1,7 @@
 /** Joins chains of ALUs. At a joint, an ALU of ours takes the place of the cell that the packer puts before a chain. */
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { joinedChains, type JoiningRules, type Position } from '../../src/fabric/joining.js';
-import type { FinishContext } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import { type Cell, inheriting, netAt, rewired } from '../../src/netlist/cell.js';
 import { aluCell, DELAY, isAlu, operandsOf } from './cells.js';
 import { aluChains, ALUS_IN_ROW, hasLooseCarry } from './rules.js';

@@ -2,8 +2,9 @@
 import { sumOf } from '../../src/collections.js';
 import { chainsOf, isRead } from '../../src/fabric/chains.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
+import type { CarryChain } from '../../src/fabric/counters.js';
 import { paddedLength } from '../../src/fabric/joining.js';
-import type { PackerModel, Usage } from '../../src/fabric/packer.js';
+import type { Packing, Usage } from '../../src/fabric/packing.js';
 import { type Cell, netAt, parameter } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';
 import { isDefined } from '../../src/netlist/nets.js';
@@ -72,7 +73,7 @@ export const violations = (circuit: Circuit, outputs: ReadonlySet<Net>): string[
   aluChains(circuit, outputs).flatMap((chain) => chainViolations(chain, circuit, outputs));
 
 /** What the part cannot hold. Yosys builds one chain for an adder of any width. */
-export function limitsOf(options: ReadonlySet<string>): Pick<PackerModel, 'widestAdder' | 'misfits'> {
+export function limitsOf(options: ReadonlySet<string>): Pick<CarryChain, 'widestAdder'> & Pick<Packing, 'misfits'> {
   const row = Object.entries(ROWS).find(([option]) => options.has(option))?.[1] ?? USUAL_ROW;
   return {
     widestAdder: row - 1,

@@ -1,6 +1,6 @@
 /** The iCE40 logic cell: a LUT4, and a carry that shares the LUT's pins I1 and I2. */
+import type { LutModel } from '../../src/fabric/lut.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { LutModel } from '../../src/fabric/packer.js';
 import type { Primitive } from '../../src/fabric/primitive.js';
 import { type Cell, makeCell, netAt } from '../../src/netlist/cell.js';
 import { countOnes, type Fn, type Net } from '../../src/netlist/logic/fn.js';

@@ -63,16 +63,16 @@ function targetFor(part: Part): Target {
   return {
     name: 'ice40',
     description: 'Lattice iCE40',
-    siteName: 'logic cells',
-    primitives: { ...logicPrimitives(delays), SB_MAC16: mac16Primitive(delays) },
-    wireDelay: (from, to) => wireDelay(from, to, delays),
-    registerDelay: delays.register,
-    registerCost: 1,
     lut,
-    atoms: [...chainAtoms(delays), ...basicCounters(lut), ...lut4Counters(lut), sumWithOpenCarry(lut, [1, 1, 1])],
-    longestChain: LONGEST_CHAIN,
-    isEasyToPlan: true,
+    register: { delay: delays.register, cost: 1 },
+    chain: { longest: LONGEST_CHAIN },
+    counters: {
+      atoms: [...chainAtoms(delays), ...basicCounters(lut), ...lut4Counters(lut), sumWithOpenCarry(lut, [1, 1, 1])],
+    },
     dsp: mac16(delays),
+    primitives: { ...logicPrimitives(delays), SB_MAC16: mac16Primitive(delays) },
+    wires: { delay: (from, to) => wireDelay(from, to, delays) },
+    packing: { siteName: 'logic cells', finish, usage, violations },
     stock: {
       adderCost: 1,
       fullAdderCost: 1.9,
@@ -85,9 +85,6 @@ function targetFor(part: Part): Target {
       // synth_ice40 infers DSP blocks only when asked to.
       usesDsp: () => false,
     },
-    finish,
-    usage,
-    violations,
     flow: {
       library: [`read_verilog -D ICE40_${part.name.toUpperCase()} -lib -specify +/ice40/cells_sim.v`],
       synthesis: ({ asksForDsp }) => [`synth_ice40${device}${asksForDsp ? ' -dsp' : ''}`],
@@ -96,8 +93,8 @@ function targetFor(part: Part): Target {
       mendModels: withZeroStart,
       models: ['plain.v', '+/ice40/cells_sim.v'],
       files: { 'plain.v': '`define NO_ICE40_DEFAULT_ASSIGNMENTS\n' },
+      router: routerFor(part),
     },
-    router: routerFor(part),
   };
 }
 

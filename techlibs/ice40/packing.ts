@@ -1,7 +1,7 @@
 /** nextpnr's packing rules for carry chains: how to meet them with the fewest cells, and whether they are met. */
 import { sumOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext, Usage } from '../../src/fabric/packer.js';
+import type { FinishContext, Usage } from '../../src/fabric/packing.js';
 import { type Cell, inheriting, netAt, rewired } from '../../src/netlist/cell.js';
 import { type Net, wire } from '../../src/netlist/logic/fn.js';
 import { isCarry, lut, lutOnPins, lutsBeside, pinsOf } from './cells.js';

@@ -1,5 +1,5 @@
 import { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import type { Family, Target } from '../../src/fabric/target.js';
 import type { Cell } from '../../src/netlist/cell.js';
 import { carryPrimitive } from '../xc7/carry.js';
@@ -35,7 +35,12 @@ export const versal: Family = {
     const target: Target = {
       name: 'versal',
       description: 'AMD Versal',
-      siteName: 'LUT sites',
+      lut,
+      register: { delay: DELAY.register, cost: 0.25 },
+      chain: { longest: SLICES_IN_COLUMN * PLACES.length - 2 },
+      counters: { atoms: [...rowAtoms(), ...columnAtoms()] },
+      dsp: blockModel(DSP58, DELAY),
+
       // The carry cells are here only so that replacing Yosys's can be proven.
       primitives: {
         ...lutPrimitives,
@@ -45,17 +50,9 @@ export const versal: Family = {
         CARRY8: carryPrimitive(8),
         DSP58: blockPrimitive(DELAY.dsp),
       },
-      wireDelay,
-      registerDelay: DELAY.register,
-      registerCost: 0.25,
-      lut,
-      atoms: [...rowAtoms(), ...columnAtoms()],
-      longestChain: SLICES_IN_COLUMN * PLACES.length - 2,
-      dsp: blockModel(DSP58, DELAY),
+      wires: { delay: wireDelay },
+      packing: { siteName: 'LUT sites', finish, usage, violations },
       stock: { ...STOCK, adderDelay: LEVEL + DELAY.enter + 2 * HOP, carryDelay: DELAY.skip / 2 },
-      finish,
-      usage,
-      violations,
       flow: versalFlow(() => target, options.has('pads')),
     };
     return target;

@@ -1,8 +1,9 @@
 /** Two functions in one LUT. They share four inputs and have a fifth each, so together they may read six nets. */
 import { groupBy, maxOf, pushTo, range } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import { onPorts, tableParameter } from '../../src/fabric/models.js';
-import type { FinishContext, LutModel } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import { sumIdOf } from '../../src/netlist/attributes.js';
 import { type Cell, makeCell, marked, outputNets, unmarked } from '../../src/netlist/cell.js';
 import { groupName } from '../../src/netlist/fragment.js';

@@ -2,7 +2,7 @@
 import { groupBy, range, sumOf, topologicalOrder } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
 import { tableOf } from '../../src/fabric/models.js';
-import type { Usage } from '../../src/fabric/packer.js';
+import type { Usage } from '../../src/fabric/packing.js';
 import { countPairs } from '../../src/fabric/pairing.js';
 import { type Cell, inputNets, netAt, outputNets } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';

@@ -3,8 +3,8 @@
  * counters plan for, a late net between two LUTs can skip general routing, as long as their run fits a slice.
  */
 import { maxOf, minBy } from '../../src/collections.js';
-import { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext, PackerModel } from '../../src/fabric/packer.js';
+import { type CellModels, Circuit } from '../../src/fabric/circuit.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import { sumIdOf } from '../../src/netlist/attributes.js';
 import { type Cell, inputNets, marked, netAt, outputNets, rewired } from '../../src/netlist/cell.js';
 import { type Fn, type Net, supportOf, ZERO } from '../../src/netlist/logic/fn.js';
@@ -63,7 +63,7 @@ function shortcuts(circuit: Circuit, movable: readonly Cell[], context: FinishCo
 
 /** `cells` with cascades along their longest paths. `fixed` are only timed. */
 export function addShortcuts(
-  target: PackerModel,
+  target: CellModels,
   cells: Cell[],
   fixed: readonly Cell[],
   context: FinishContext,

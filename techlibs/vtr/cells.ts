@@ -3,8 +3,8 @@
  * since many designs have modules of those names.
  */
 import { range } from '../../src/collections.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import { tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { LutModel } from '../../src/fabric/packer.js';
 import type { GateModel, Primitive } from '../../src/fabric/primitive.js';
 import { type Cell, makeCell, outputNets } from '../../src/netlist/cell.js';
 import { countOnes } from '../../src/netlist/logic/fn.js';

@@ -18,8 +18,8 @@ import {
 } from '../../src/fabric/atom.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { basicCounters, fiveWithOpenCarry, lutCounter, sumWithOpenCarry } from '../../src/fabric/floating.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import { lut4Counters } from '../../src/fabric/lut4.js';
-import type { LutModel } from '../../src/fabric/packer.js';
 import { asNet, countBit, type Fn, type Net, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import { binary } from '../../src/netlist/values.js';
 import type { Adders, Architecture, Feed } from './architecture.js';

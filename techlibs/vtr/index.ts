@@ -1,5 +1,5 @@
 import type { StockModel } from '../../src/fabric/flow.js';
-import type { LutModel } from '../../src/fabric/packer.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import type { Target } from '../../src/fabric/target.js';
 import type { Adders, Architecture, Feed } from './architecture.js';
 import { blifOf } from './blif.js';
@@ -61,27 +61,32 @@ export function vtrTarget(architecture: Architecture, options: ReadonlySet<strin
   return {
     name: 'vtr',
     description: `VTR architecture (${summaryOf(architecture)})`,
-    siteName: 'logic elements',
+    lut,
+    register: { delay: architecture.registerDelay ?? 0, cost: lut.cost(1) },
+    chain: {
+      // The adders that start and end a chain come on top.
+      longest: adders && Number.isFinite(adders.longest) ? adders.longest - 2 : undefined,
+    },
+    counters: { atoms: atomsOf(architecture, lut) },
+    dsp: dspModel(architecture),
     primitives: {
       $lut: lutPrimitive(architecture),
       ...(adders && { [ADDER]: adderPrimitive(adders) }),
       ...Object.fromEntries(multipliers.map((mode) => [multiplierType(mode), multiplierPrimitive(mode)])),
     },
-    wireDelay: (from, to) => wireDelay(architecture, from, to),
-    registerDelay: architecture.registerDelay ?? 0,
-    registerCost: lut.cost(1),
-    lut,
-    atoms: atomsOf(architecture, lut),
-    // The adders that start and end a chain come on top.
-    longestChain: adders && Number.isFinite(adders.longest) ? adders.longest - 2 : undefined,
-    dsp: dspModel(architecture),
+    wires: { delay: (from, to) => wireDelay(architecture, from, to) },
+    packing: {
+      siteName: 'logic elements',
+      usage: (circuit, outputs) => usage(architecture, circuit, outputs),
+      violations: (circuit, outputs) => violations(architecture, circuit, outputs),
+    },
     stock: stockModel(architecture, lut),
-    usage: (circuit, outputs) => usage(architecture, circuit, outputs),
-    violations: (circuit, outputs) => violations(architecture, circuit, outputs),
-    flow: flowOf(architecture, options.has('sync-reset')),
-    writeBlif(name, module) {
-      requireLegal(architecture, module);
-      return blifOf(architecture, name, module);
+    flow: {
+      ...flowOf(architecture, options.has('sync-reset')),
+      writeBlif(name, module) {
+        requireLegal(architecture, module);
+        return blifOf(architecture, name, module);
+      },
     },
   };
 }

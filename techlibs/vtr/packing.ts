@@ -1,6 +1,6 @@
 /** VPR's rules for chains and primitives, and the logic elements that its packer needs at best. */
 import { chunks } from '../../src/collections.js';
-import type { Usage } from '../../src/fabric/packer.js';
+import type { Usage } from '../../src/fabric/packing.js';
 import { countPairs } from '../../src/fabric/pairing.js';
 import { type Cell, inputNets, netAt } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';

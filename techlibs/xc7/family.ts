@@ -1,7 +1,8 @@
 /** What the Xilinx families with a carry chain beside their LUTs have in common. */
 import { floatingAtoms } from '../../src/fabric/floating.js';
 import type { StockModel } from '../../src/fabric/flow.js';
-import type { Family, Target } from '../../src/fabric/target.js';
+import type { Packing } from '../../src/fabric/packing.js';
+import type { Family } from '../../src/fabric/target.js';
 import { chainAtoms } from './atoms.js';
 import { BOXES } from './boxes.js';
 import { carryPrimitive, withCarriesKept } from './carry.js';
@@ -24,7 +25,7 @@ export interface Series {
   readonly dsp: BlockVariant;
   /** Whether gpcmap must bring its own simulation model of the block. */
   readonly modelsDsp?: boolean;
-  readonly finish?: Target['finish'];
+  readonly finish?: Packing['finish'];
 }
 
 export const STOCK: StockModel = {
@@ -62,8 +63,14 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
     return {
       name,
       description,
-      notice: openFlow ? undefined : 'the netlist is for Vivado; for nextpnr-xilinx, add --arch-option nextpnr',
-      siteName: 'LUT sites',
+      lut,
+      register: { delay: DELAY.register, cost: 0.25 },
+      chain: { longest: SLICES_IN_COLUMN * carryLength - 2, sliceLength: style.length, fillsSlices: openFlow },
+      counters: {
+        atoms: [...chainAtoms(style), ...floatingAtoms(lut)],
+        tuning: { starts: openFlow ? NEXTPNR_STARTS : STARTS, searchEffort: openFlow ? 1 : CHAIN_SEARCH_EFFORT },
+      },
+      dsp: blockModel(dsp, DELAY),
       primitives: {
         ...lutPrimitives,
         ...memoryPrimitives,
@@ -71,27 +78,18 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         CARRY8: carryPrimitive(8),
         [dsp.type]: blockPrimitive(DELAY.dsp),
       },
-      wireDelay: (from, to, around) => wireDelay(style, from, to, around),
-      exitDelay,
-      registerDelay: DELAY.register,
-      registerCost: 0.25,
-      lut,
-      atoms: [...chainAtoms(style), ...floatingAtoms(lut)],
-      longestChain: SLICES_IN_COLUMN * carryLength - 2,
-      sliceLength: style.length,
-      fillsSlices: openFlow,
-      starts: openFlow ? NEXTPNR_STARTS : STARTS,
-      searchEffort: openFlow ? 1 : CHAIN_SEARCH_EFFORT,
-      speedIsDear: true,
-      dsp: blockModel(dsp, DELAY),
-      stock: STOCK,
-      finish(circuit, context) {
-        if (openFlow) return withCarriesKept(circuit.cells);
-        const ordered = orderPairs(circuit, context);
-        return withCarriesKept(finish?.(circuit.withCells(ordered), context) ?? ordered);
+      wires: { delay: (from, to, around) => wireDelay(style, from, to, around), exitDelay },
+      packing: {
+        siteName: 'LUT sites',
+        finish(circuit, context) {
+          if (openFlow) return withCarriesKept(circuit.cells);
+          const ordered = orderPairs(circuit, context);
+          return withCarriesKept(finish?.(circuit.withCells(ordered), context) ?? ordered);
+        },
+        usage: (circuit, outputs) => usage(circuit, outputs, style, carryLength),
+        violations: (circuit, outputs) => violations(circuit, outputs, style),
       },
-      usage: (circuit, outputs) => usage(circuit, outputs, style, carryLength),
-      violations: (circuit, outputs) => violations(circuit, outputs, style),
+      stock: STOCK,
       flow: {
         library: LIBRARY,
         // Shift registers are slower than the flip-flops that a pipeline was balanced with.
@@ -106,6 +104,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         files: modelsDsp ? { 'dsp.v': blockVerilog(dsp) } : undefined,
         repacksAt: dsp.type === 'DSP48E1' ? ['A', 'B', 'C', 'D', 'P'] : undefined,
         addsBuffers: options.size > 0,
+        notice: openFlow ? undefined : 'the netlist is for Vivado; for nextpnr-xilinx, add --arch-option nextpnr',
       },
     };
   },

@@ -1,7 +1,7 @@
 /** The six-input LUT of Xilinx parts, which is also two five-input LUTs on the same nets. */
 import { range } from '../../src/collections.js';
+import type { LutModel } from '../../src/fabric/lut.js';
 import { lutGate, onPorts, tableOf, tableParameter } from '../../src/fabric/models.js';
-import type { LutModel } from '../../src/fabric/packer.js';
 import type { Primitive } from '../../src/fabric/primitive.js';
 import { type Cell, makeCell, outputNets } from '../../src/netlist/cell.js';
 import { type Fn, MUX, type Net, supportOf } from '../../src/netlist/logic/fn.js';

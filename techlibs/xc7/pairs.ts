@@ -1,7 +1,7 @@
 /** O5 is the slower way out of a LUT6_2, so it should carry the function that can wait. */
 import { maxOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import { type Cell, netsAt } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';
 import { isCarry } from './carry.js';

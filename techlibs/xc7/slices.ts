@@ -1,7 +1,7 @@
 /** How LUTs and carry positions fill a slice, and the rules that they must keep. */
 import { range, sumOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { Usage } from '../../src/fabric/packer.js';
+import type { Usage } from '../../src/fabric/packing.js';
 import { countPairs } from '../../src/fabric/pairing.js';
 import { type Cell, inputNets, netsAt, outputNets } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';

@@ -1,6 +1,6 @@
 import { maxOf } from '../../src/collections.js';
 import type { Circuit } from '../../src/fabric/circuit.js';
-import type { FinishContext } from '../../src/fabric/packer.js';
+import type { FinishContext } from '../../src/fabric/packing.js';
 import { sumIdOf } from '../../src/netlist/attributes.js';
 import { type Cell, inputNets, netsAt, outputNets, rewired } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';

@@ -52,7 +52,7 @@ describe('a design that fits its blocks needs no other cell', () => {
   });
 
   test('a pre-adder that wraps', NATIVE, async () => {
-    const [block, ...others] = cellsOf((await mapped(caseText('preadd'), '-arch xc7', { whole: true })).design, 'dut');
+    const [block, ...others] = cellsOf((await mapped(caseText('preadd'), '-arch xc7', { whole: true })).json, 'dut');
     expect([textOf(block.parameters.USE_DPORT), numberOf(block.parameters.DREG), others]).toEqual(['TRUE', 1, []]);
   });
 });
@@ -60,7 +60,7 @@ describe('a design that fits its blocks needs no other cell', () => {
 test('an accumulator that is wider than the block goes on in the fabric', NATIVE, async () => {
   const rtl = `module dut(input clk, input [11:0] a, input [7:0] b, output reg [32:0] y = 0);
     always @(posedge clk) y <= y + a * b; endmodule`;
-  expect(countCells((await mapped(rtl, '-dsp 1')).design, 'dut', BLOCK)).toBe(1);
+  expect(countCells((await mapped(rtl, '-dsp 1')).json, 'dut', BLOCK)).toBe(1);
 });
 
 test('signed products with a common factor share a block for one inverter', NATIVE, async () => {
@@ -70,7 +70,7 @@ test('signed products with a common factor share a block for one inverter', NATI
 
 test('products of which one feeds the other share no block', NATIVE, async () => {
   const rtl = `module dut(input [7:0] a, b, c, output [15:0] y); wire [15:0] p = a * b; assign y = p[15:8] * c; endmodule`;
-  const [block] = cellsOf((await mapped(rtl, '-dsp 1')).design, 'dut').filter(({ type }) => BLOCK.test(type));
+  const [block] = cellsOf((await mapped(rtl, '-dsp 1')).json, 'dut').filter(({ type }) => BLOCK.test(type));
   expect(numberOf(block.parameters.MODE_8x8)).toBe(0);
 });
 
@@ -85,7 +85,7 @@ describe('with no budget', () => {
 
   test('the corner of a wide product goes into the tree', NATIVE, async () => {
     const rtl = `module dut(input [19:0] a, b, output [39:0] y); assign y = a * b; endmodule`;
-    expect(countCells((await mapped(rtl, '-arch ecp5', { whole: true })).design, 'dut', BLOCK)).toBe(3);
+    expect(countCells((await mapped(rtl, '-arch ecp5', { whole: true })).json, 'dut', BLOCK)).toBe(3);
   });
 
   test('the device sets the budget', () => {

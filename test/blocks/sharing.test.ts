@@ -1,12 +1,12 @@
 /** How gpcmap and the user's `synth_*` command share the DSP blocks, and which options of that command count. */
 import { describe, expect, test } from 'vitest';
-import { Circuit } from '../../src/fabric/circuit.js';
 import { BlockSharing } from '../../src/commands/standin/blocks.js';
 import { stockBlocksOf } from '../../src/extract/stock-blocks.js';
+import { Circuit } from '../../src/fabric/circuit.js';
 import { gowin } from '../../techlibs/gowin/index.js';
 import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
 import { moduleAfter } from '../support/devices.js';
-import { mapChecked } from '../support/mapping.js';
+import { decoded, mapChecked } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 import { throughStandIn, wholeFlowCase } from '../support/standin.js';
 import { NATIVE } from '../support/tags.js';
@@ -70,7 +70,7 @@ describe('without a budget', () => {
       const stock = cellsAfter(shape, 'read_verilog -lib +/gowin/cells_xtra_gw1n.v; synth_gowin -run coarse:map_ram');
       expect([shape, stockBlocksOf(product, target)]).toEqual([
         shape,
-        target.usage(new Circuit(target, stock), new Set()).dsps,
+        target.packing.usage(new Circuit(target, stock), new Set()).dsps,
       ]);
     }
   });
@@ -96,8 +96,8 @@ describe('without a budget', () => {
       mapChecked(net.design, { ...shared, target: own }),
     );
     expect([named.count(/MULT/), unnamed.count(/MULT/)]).toEqual([20, 21]);
-    const { misfits } = gowinUnder('synth_gowin -family gw1n');
-    expect([named, unnamed].map(({ cells }) => misfits(new Circuit(target, cells), new Set()))).toEqual([
+    const { misfits } = gowinUnder('synth_gowin -family gw1n').packing;
+    expect([named, unnamed].map(({ cells }) => misfits(new Circuit(target, decoded(cells)), new Set()))).toEqual([
       [],
       ['it takes 21 DSP blocks, and the part has at most 20'],
     ]);

@@ -252,7 +252,7 @@ test.runIf(fs.existsSync('/dev/full'))('a patch that cannot be written is an err
 });
 
 test('Ctrl-C in the middle of a write leaves the whole file and nothing else', () => {
-  const files = new URL('../../dist/src/io/files.js', import.meta.url);
+  const files = new URL('../../dist/src/files.js', import.meta.url);
   const work = scratch({
     'write.mjs': `import { writeOutput } from '${files}';
     await writeOutput('out.txt', (function* () { yield 'first '; process.kill(process.pid, 'SIGINT'); yield 'second'; })());

@@ -1,6 +1,7 @@
 /** With the real tools: Debian's yosys, nextpnr-ice40 and icepack, and the WebAssembly nextpnr. */
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import { encodeDesign } from '../../src/netlist/json-write.js';
 import { parseRtlil } from '../../src/netlist/rtlil/read.js';
 import { NATIVE, SLOW } from '../support/tags.js';
 import { CLI, fixture, NATIVE_YOSYS, ROOT, scratch } from '../support/tools.js';
@@ -16,7 +17,7 @@ function project() {
     });
     expect(status, stderr).toBe(0);
   };
-  const netlist = (file) => (file.endsWith('.il') ? parseRtlil(work.read(file), file) : work.json(file));
+  const netlist = (file) => (file.endsWith('.il') ? encodeDesign(parseRtlil(work.read(file), file)) : work.json(file));
   const cells = (file, type) => Object.values(netlist(file).modules.top.cells).filter((cell) => cell.type === type);
   return { ...work, run, cells, count: (file, type) => cells(file, type).length };
 }

@@ -1,8 +1,6 @@
 /** A net that floats, has no driver or holds an x is no known 0. */
 import { describe, expect, test } from 'vitest';
-import { mapDesign } from '../../src/flow/mapping.js';
-import { compareModules } from '../../src/check/simulate/compare.js';
-import { QUICK } from '../support/mapping.js';
+import { compareJson, mapJson, QUICK } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 
 const FLOATING = Array(8).fill('z');
@@ -50,7 +48,7 @@ const BUSES = {
 /** Adds up the word and three more, and gives the mapped module with the nets that its new cells read. */
 function summed(net, word) {
   net.output(net.sum([word, net.input(8), net.input(8), net.input(8)], 10));
-  const after = mapDesign(net.design, { ...QUICK, force: true }).design.modules.dut;
+  const after = mapJson(net.design, { ...QUICK, force: true }).design.modules.dut;
   const made = Object.values(after.cells).filter(({ type }) => type.startsWith('SB_'));
   return { after, read: new Set(made.flatMap(({ connections }) => Object.values(connections).flat())) };
 }
@@ -73,7 +71,7 @@ describe.each(Object.entries(BUSES))('%s', (_, build) => {
       net.output(net.op('$add', isChanged ? bus.with(7, '0') : bus, net.input(8), 9));
       return net.module;
     });
-    expect(compareModules(before, after, {}).difference).toMatch(/differs/);
+    expect(compareJson(before, after).difference).toMatch(/differs/);
   });
 });
 
@@ -99,6 +97,6 @@ describe('a bit that equals its neighbour only while an x reads as 0', () => {
       net.output(isChanged ? word.with(place, word[from]) : word);
       return net.module;
     });
-    expect(compareModules(before, after, {}).difference).toEqual(difference);
+    expect(compareJson(before, after).difference).toEqual(difference);
   });
 });

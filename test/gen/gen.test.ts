@@ -7,7 +7,7 @@ const signedValue = (value, width) => BigInt.asIntN(width, value);
 const ones = (value) => BigInt(value.toString(2).replaceAll('0', '').length);
 
 async function operator(words, mapWords = '') {
-  const { design, heading } = await runPasses(
+  const { json: design, heading } = await runPasses(
     `gpc_gen -arch xc7 ${words}; gpc_map -force -effort low ${mapWords || '-dsp 0'}`,
   );
   const module = design.modules.gpc_operator;

@@ -1,8 +1,9 @@
 /** Each of these has been a bug in some synthesis tool. */
 import { expect, test } from 'vitest';
 import { mapDesign } from '../../src/flow/mapping.js';
-import { designText, parseDesign } from '../../src/netlist/json.js';
-import { ice40, mapChecked, QUICK, xc7 } from '../support/mapping.js';
+import { designText } from '../../src/netlist/json-write.js';
+import { parseDesign } from '../../src/netlist/json.js';
+import { ice40, mapChecked, mapJson, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 import { SLOW } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';
@@ -91,7 +92,7 @@ test("no chain is longer than the device's column", () => {
   const lengths = new Map();
   for (const { connections } of carries) lengths.set(connections.CO[0], 1 + (lengths.get(connections.CI[0]) ?? 0));
   expect(Math.max(...lengths.values())).toBeGreaterThan(50);
-  expect(Math.max(...lengths.values())).toBeLessThanOrEqual(ice40.longestChain + 1);
+  expect(Math.max(...lengths.values())).toBeLessThanOrEqual(ice40.chain.longest + 1);
 });
 
 test('no iCE40 carry has one net on both operands, which nextpnr cannot route', () => {
@@ -150,7 +151,7 @@ test('a chain of 20,000 additions overflows no stack', SLOW, () => {
       12,
     ),
   );
-  expect(mapDesign(net.design, { ...QUICK, force: true }).outcomes.map(({ rewritten }) => rewritten)).toEqual([true]);
+  expect(mapJson(net.design, { ...QUICK, force: true }).outcomes.map(({ rewritten }) => rewritten)).toEqual([true]);
 });
 
 test("a tool's own message is not lost when it stops", async () => {

@@ -1,27 +1,26 @@
 import { expect, test } from 'vitest';
-import { mapDesign } from '../../src/flow/mapping.js';
-import { QUICK } from '../support/mapping.js';
+import { mapJson, QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
 import { NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';
 
 const PRODUCT = 'module dut(input [11:0] a, b, output [23:0] y); assign y = a * b; endmodule';
 const elaborate = async (rtl) =>
-  (await runPasses(`read_verilog -top dut ${scratch({ 'dut.v': rtl }).at('dut.v')}`)).design;
-const planned = (design, options) => mapDesign(design, { ...QUICK, ...options }).outcomes[0].planned;
+  (await runPasses(`read_verilog -top dut ${scratch({ 'dut.v': rtl }).at('dut.v')}`)).json;
+const planned = (design, options) => mapJson(design, { ...QUICK, ...options }).outcomes[0].planned;
 
 test('a sum with slack is smaller than the same sum on the critical path', async () => {
   const alone = planned(await elaborate(PRODUCT), { goal: 'delay', effort: 'normal' });
   const slow = PRODUCT.replace('y);', 'y, input [23:0] p, q, output [23:0] z); assign z = p / q;');
-  const { outcomes } = mapDesign(await elaborate(slow), { ...QUICK, goal: 'delay', effort: 'normal' });
+  const { outcomes } = mapJson(await elaborate(slow), { ...QUICK, goal: 'delay', effort: 'normal' });
   expect(outcomes.find(({ rewritten }) => rewritten).planned.area).toBeLessThan(0.9 * alone.area);
 });
 
 test('a slower clock takes fewer sites, and each clock is met', async () => {
   const design = await elaborate(PRODUCT);
-  const [fast, slow] = [75, 30].map((fmax) => mapDesign(design, { ...QUICK, effort: 'normal', fmax }));
+  const [fast, slow] = [75, 30].map((fmax) => mapJson(design, { ...QUICK, effort: 'normal', fmax }));
   expect(slow.outcomes[0].planned.area).toBeLessThan(fast.outcomes[0].planned.area);
-  expect(fast.forecast.period + QUICK.target.registerDelay).toBeLessThanOrEqual(1000 / 75);
+  expect(fast.forecast.period + QUICK.target.register.delay).toBeLessThanOrEqual(1000 / 75);
 });
 
 test.each([4, 6])('a second run leaves what the first left of %i distances', async (count) => {
@@ -30,9 +29,9 @@ test.each([4, 6])('a second run leaves what the first left of %i distances', asy
       y = 0;
       for (k = 0; k < ${8 * count}; k = k + 8) y = y + (a[k+:8] >= b[k+:8] ? {4'd0, a[k+:8] - b[k+:8]} : {4'd0, b[k+:8] - a[k+:8]});
     end endmodule`);
-  const first = mapDesign(design, QUICK);
+  const first = mapJson(design, QUICK);
   expect(first.outcomes.some(({ rewritten }) => !rewritten)).toBe(true);
-  expect(mapDesign(first.design, QUICK).outcomes.filter(({ rewritten }) => rewritten)).toEqual([]);
+  expect(mapJson(first.design, QUICK).outcomes.filter(({ rewritten }) => rewritten)).toEqual([]);
 });
 
 test.each(['opt', 'synth', 'rewrite'])('%s says by how much a clock is missed', NATIVE, async (command) => {

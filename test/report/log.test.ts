@@ -25,7 +25,7 @@ test('the log quotes the source, counts single adders and ends with the saving',
 
 test('without the source, a sum is spelled by its cells', async () => {
   const work = scratch({ 'dut.v': RTL });
-  const { design } = await runPasses(`read_verilog ${work.at('dut.v')}`);
+  const { json: design } = await runPasses(`read_verilog ${work.at('dut.v')}`);
   work.write('dut.v', '// Another file by now.\n');
   const { outcomes } = await runPasses('gpc_map -effort low', design);
   expect(

@@ -1,13 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { mapDesign } from '../../src/flow/mapping.js';
 import { evaluator } from '../support/evaluate.js';
-import { mapChecked, QUICK } from '../support/mapping.js';
+import { mapChecked, mapJson, QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
 const fileOf = (rtl) => scratch({ 'dut.v': rtl }).at('dut.v');
-const elaborate = async (rtl) => (await runPasses(`read_verilog -top dut ${fileOf(rtl)}`)).design;
+const elaborate = async (rtl) => (await runPasses(`read_verilog -top dut ${fileOf(rtl)}`)).json;
 const comb = (ports, body) => `module dut(${ports}); integer i; always @* begin ${body} end endmodule`;
 const reasonsOf = ({ rewritten }) => rewritten.map(({ reason }) => reason).join('; ');
 
@@ -72,7 +71,7 @@ describe('known bits', () => {
   const wide = (start) => `module dut(input clk, s, input [3:0] a, input [11:0] b, output [23:0] y);
     reg [11:0] held = ${start}; wire [11:0] next = s ? {8'b0, a} : held >> 1;
     always @(posedge clk) held <= next; assign y = held * b; endmodule`;
-  const lutsOf = async (rtl) => countCells((await mapRtl(rtl, '-arch ice40 -force')).design, 'dut', /LUT/);
+  const lutsOf = async (rtl) => countCells((await mapRtl(rtl, '-arch ice40 -force')).json, 'dut', /LUT/);
 
   test('a register that only ever holds small values is narrow, unless it starts large', async () => {
     expect(await lutsOf(wide(3))).toBeLessThan(0.5 * (await lutsOf(wide(4000))));
@@ -93,5 +92,5 @@ test('bits that only one input in four billion sets are not taken for constants'
 test('arms whose selects may be on together stay apart', async () => {
   const body = "y = a; (* parallel_case *) case (1'b1) s[0]: y = a + b; s[1]: y = a - b; s[2]: y = b - a; endcase";
   const design = await elaborate(comb('input [2:0] s, input [9:0] a, b, output reg [9:0] y', body));
-  expect(mapDesign(design, QUICK).outcomes.filter(({ rewritten }) => rewritten)).toEqual([]);
+  expect(mapJson(design, QUICK).outcomes.filter(({ rewritten }) => rewritten)).toEqual([]);
 });

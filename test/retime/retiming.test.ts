@@ -11,7 +11,7 @@ test.each(['fir', 'hash', 'multiply_unit'])('%s behaves the same in every cycle'
     `read_verilog -top ${top} ${file}; gpc_map -effort low -dsp 0 -force; gpc_synth -nodsp`,
   );
   expect(session.outcomes.some(({ rewritten }) => rewritten)).toBe(true);
-  expect(countCells(session.design, top, /^\$/)).toBe(0);
+  expect(countCells(session.json, top, /^\$/)).toBe(0);
   expect(await compareWithRtl(session, top, fs.readFileSync(file, 'utf8'), { vectors: 400 })).toBe('same');
 });
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { losingSums } from '../../src/flow/give-back.js';
 import { sumKey } from '../../src/flow/tally.js';
-import { objectionTo } from '../../src/flow/verdicts.js';
+import { objectionToNetlist } from '../../src/keep.js';
 
 const STOCK = { sites: 1000, delay: 10, dsps: 2, rams: 1, flipFlops: 50 };
 
@@ -17,7 +17,7 @@ test.each([
   ['smaller by one more RAM block', { sites: 500, rams: 2 }, { dsp: 3 }, 'blocks'],
   ['hardly different', { sites: 995 }, {}, 'gain'],
 ])('a netlist that is %s', (_, own, aims, objection) => {
-  expect(objectionTo({ ...STOCK, ...own }, STOCK, { goal: 'balanced', ...aims })).toBe(objection);
+  expect(objectionToNetlist({ ...STOCK, ...own }, STOCK, { goal: 'balanced', ...aims })).toBe(objection);
 });
 
 describe('the sums that are given back', () => {

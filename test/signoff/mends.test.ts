@@ -9,13 +9,13 @@ const build = new BuggyBuild();
 afterAll(() => build.remove());
 
 const edit = (file, from, to) => ({ file: `${file}.js`, from, to });
-const NO_SECOND_CHECK = edit('src/map/checks', 'if (!comparison.difference)', 'if (true)');
+const NO_SECOND_CHECK = edit('src/check/checks', 'if (!comparison.difference)', 'if (true)');
 
 test.each([
   [
     'cascade.v',
     'synth_xilinx',
-    [edit('src/blocks/shield', 'for (const name of names)', 'for (const name of [])')],
+    [edit('src/pack/shield', 'for (const name of names)', 'for (const name of [])')],
     /y\[/,
   ],
   [
@@ -31,16 +31,21 @@ test.each([
   [
     'tristate_shared.v',
     'synth_ecp5 -noflatten -top top',
-    [edit('src/yosys/shared-buses', 'if (!atRisk.length)', 'if (true)')],
+    [edit('src/flow/tools/shared-buses', 'if (!atRisk.length)', 'if (true)')],
     /y\[/,
   ],
   [
     'string_parameter.v',
     'synth_ice40',
-    [edit('src/rtlil/syntax', "'\\\\': '\\\\\\\\'", "'\\\\': '\\\\134'")],
+    [edit('src/netlist/rtlil/syntax', "'\\\\': '\\\\\\\\'", "'\\\\': '\\\\134'")],
     /FILE of the box u/,
   ],
-  ['system.v', 'synth_ice40 -top top', [edit('src/rtlil/syntax', 'code.length > 1 ?', 'false ?')], /misreads .*NAME/],
+  [
+    'system.v',
+    'synth_ice40 -top top',
+    [edit('src/netlist/rtlil/syntax', 'code.length > 1 ?', 'false ?')],
+    /misreads .*NAME/,
+  ],
 ])('%s under %s', async (name, command, edits, cause) => {
   const settings = { standIn: build.at('dist/src/commands/yosys.js'), options: '--force --effort low' };
   const { status, stderr, work } = await build.with(edits, () => tryStandIn(wholeFlowCase(name), command, settings));
@@ -50,7 +55,7 @@ test.each([
 });
 
 test.each([
-  ['below_minus.v', 'ice40', edit('src/yosys/built-in', "=== 'string')", "=== 'none')"), /under\[0\] is/],
+  ['below_minus.v', 'ice40', edit('src/flow/tools/built-in', "=== 'string')", "=== 'none')"), /under\[0\] is/],
   ['stalled_line.v', 'xc7', edit('techlibs/xc7/shift-enables', '_VERSION = 69', '_VERSION = 0'), /late\[/],
 ])('%s under synth for %s, with the built-in Yosys', async (name, arch, mend, cause) => {
   const args = [

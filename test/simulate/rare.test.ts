@@ -1,6 +1,6 @@
 /** The second check reaches events that noise never does, and finds out by itself which states a register has. */
 import { describe, expect, test } from 'vitest';
-import { compareModules } from '../../src/check/simulate/compare.js';
+import { compareJson } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 
 const KEY = 0x9e37_79b9_7f4a_7c15n;
@@ -45,7 +45,7 @@ function differenceOf(build, options = {}) {
     build(net, isChanged);
     return net.module;
   });
-  return compareModules(before, after, {}, { powerUp: 'zero', ...options }).difference;
+  return compareJson(before, after, { powerUp: 'zero', ...options }).difference;
 }
 
 describe.each(Object.entries(EVENTS))('%s', (_, eventOf) => {

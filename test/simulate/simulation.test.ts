@@ -1,10 +1,10 @@
 /** The second check. Its reading of Yosys's cells is held against Yosys's own models of them. */
 import { describe, expect, test } from 'vitest';
 import { SIMULATED_TYPES } from '../../src/check/simulate/cells.js';
-import { compareModules } from '../../src/check/simulate/compare.js';
 import { Bench, Machine } from '../../src/check/simulate/machine.js';
 import { Pins } from '../../src/check/simulate/pins.js';
 import { Primitives } from '../../src/check/simulate/primitives.js';
+import { compareJson } from '../support/mapping.js';
 import { Builder, constant, randomSource } from '../support/netlist.js';
 import { NATIVE } from '../support/tags.js';
 import { runPasses, scratch } from '../support/tools.js';
@@ -171,7 +171,7 @@ describe('the comparison of two modules', () => {
       ]);
       return { ...net.module, cells: Object.fromEntries(cells) };
     });
-    return compareModules(before, after, {}).difference;
+    return compareJson(before, after).difference;
   };
   const register = (net, CLK, D, more = {}) =>
     net.cell('$dff', { WIDTH: D.length, CLK_POLARITY: 1, ...more }, { CLK, D }, { Q: net.word(D.length) }).connections

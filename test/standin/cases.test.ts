@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { sumIdOf } from '../../src/netlist/values.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
 import { compareWithRtl } from '../support/simulate.js';
 import { STAND_IN, throughStandIn, wholeFlowCase } from '../support/standin.js';
 import { cellsOf, countCells, fixture, NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';

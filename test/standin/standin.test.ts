@@ -3,9 +3,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { sumIdOf } from '../../src/netlist/values.js';
 import { parseArguments, wordsOf } from '../../src/commands/standin/arguments.js';
 import { commandsIn } from '../../src/commands/standin/script.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
 import { installFromPypi } from '../support/pypi.js';
 import { ROOT, scratch } from '../support/tools.js';
 

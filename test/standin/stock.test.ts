@@ -2,7 +2,7 @@
 // @module-tag native
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { sumIdOf } from '../../src/netlist/values.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
 import { plainNetlist, throughStandIn, wholeFlowCase } from '../support/standin.js';
 import { scratch } from '../support/tools.js';
 import { nativeYosys } from '../support/yosys-versions.js';

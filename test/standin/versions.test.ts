@@ -1,7 +1,7 @@
 /** A design with a memory, a tristate bus, a black box and a product, under each version of Yosys. */
 // @module-tag native
 import { expect, test } from 'vitest';
-import { sumIdOf } from '../../src/netlist/values.js';
+import { sumIdOf } from '../../src/netlist/attributes.js';
 import { throughStandIn, wholeFlowCase } from '../support/standin.js';
 import { scratch } from '../support/tools.js';
 import { YOSYS } from '../support/yosys-versions.js';

@@ -1,16 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { mapDesign } from '../../src/flow/mapping.js';
-import { Recognition } from '../../src/extract/extraction.js';
-import { mapChecked, QUICK, xc7 } from '../support/mapping.js';
+import { extractionOf, mapChecked, mapJson, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant } from '../support/netlist.js';
 import { compareWithRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
 
 const elaborate = async (rtl) =>
-  (await runPasses(`read_verilog -top dut ${scratch({ 'dut.v': rtl }).at('dut.v')}`)).design;
-const sumsOf = (design) =>
-  [...new Recognition(design.modules.dut, { gateInputs: 6 }).regions.values()].map(({ sum }) => sum);
+  (await runPasses(`read_verilog -top dut ${scratch({ 'dut.v': rtl }).at('dut.v')}`)).json;
+const sumsOf = (design) => [...extractionOf(design.modules.dut, xc7).regions.values()].map(({ sum }) => sum);
 const productWidths = (sum) =>
   sum.products.map(({ a, b }) =>
     [a, b]
@@ -112,7 +109,7 @@ test('synth merges a sum across modules, and opt plans a module once for all its
     `read_verilog -noflatten -top dut ${work.at('dut.v')}; gpc_map -effort low -force triple`,
   );
   expect(kept.outcomes.map(({ module }) => module)).toEqual(['triple']);
-  expect(countCells(kept.design, 'dut', 'triple')).toBe(2);
+  expect(countCells(kept.json, 'dut', 'triple')).toBe(2);
 });
 
 describe('netlists from other steps and versions of Yosys', () => {
@@ -133,7 +130,7 @@ describe('netlists from other steps and versions of Yosys', () => {
     else work.write('in.json', await (await runPasses('')).yosys.run([script], { 'dut.v': rtl }, 'in.json'));
     expect(work.read('in.json')).toMatch(expected);
     const session = await runPasses(`read_json ${work.at('in.json')}; gpc_map -effort low -force dut`);
-    expect(countCells(session.design, 'dut', /^\$(macc|mul|add|sub)/)).toBe(0);
+    expect(countCells(session.json, 'dut', /^\$(macc|mul|add|sub)/)).toBe(0);
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
   });
 
@@ -146,8 +143,7 @@ describe('netlists from other steps and versions of Yosys', () => {
 });
 
 describe('what is better left alone', () => {
-  const reasons = (net, options) =>
-    mapDesign(net.design, { ...QUICK, ...options }).outcomes.map(({ reason }) => reason);
+  const reasons = (net, options) => mapJson(net.design, { ...QUICK, ...options }).outcomes.map(({ reason }) => reason);
   const tree = () => {
     const net = new Builder();
     net.inner = net.sum(
@@ -165,7 +161,7 @@ describe('what is better left alone', () => {
     net.output(net.op('$add', net.input(32), net.input(12), 32, true));
     net.output(net.sum([net.input(1), net.input(1), net.input(2)], 3));
     expect(reasons(net).sort()).toEqual(['it is a single adder', 'it is a single adder', 'it is a small truth table']);
-    expect(mapDesign(net.design, QUICK).design.modules.dut).toBe(net.module);
+    expect(mapJson(net.design, QUICK).design.modules.dut).toEqual(net.module);
   });
 
   test('a kept signal stays, and a kept cell too', () => {
@@ -183,7 +179,7 @@ describe('what is better left alone', () => {
     net.module.netnames.y.attributes.gpcmap_skip = '1';
     expect(reasons(net)).toContain('it has the gpcmap_skip attribute');
     net.module.attributes = { gpcmap_skip: '1' };
-    expect(mapDesign(net.design, QUICK).design.modules.dut).toBe(net.module);
+    expect(mapJson(net.design, QUICK).design.modules.dut).toEqual(net.module);
   });
 
   test('a product for the DSP blocks, with the adder after it, if they are left to the stock flow', () => {
@@ -198,7 +194,7 @@ describe('what is better left alone', () => {
     const net = tree();
     net.output(net.op('$add', net.inner, constant(1, 2), 16));
     const once = mapChecked(net.design).design;
-    expect(mapDesign(once, QUICK).design).toEqual(once);
+    expect(mapJson(once, QUICK).design).toEqual(once);
   });
 
   test('a combinational loop, an undriven input and an undefined operand', () => {

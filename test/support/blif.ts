@@ -29,7 +29,7 @@ export async function compareBlif({ session, blif }, rtl, { adderWidth = 1, mult
   return compareTraces(
     { top: 'dut', files: { 'rtl.v': rtl } },
     { top: 'mapped', files: { 'cells.v': cells, 'netlist.v': netlist } },
-    session.design.modules.dut,
+    session.json.modules.dut,
     { vectors: 100 },
   );
 }

@@ -66,7 +66,7 @@ const RETIME = ['--retime'];
 const BLOCK = ['--dsp', '1'];
 const commit = 'src/compress/commit.js';
 const replacements = 'const replaced = new Set(';
-const finished = 'target.finish?.(paired, context) ?? paired.cells';
+const finished = 'target.packing.finish?.(paired, context) ?? paired.cells';
 const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask/.test(name))`;
 
 /** `on` limits a bug to the fabrics that have the code. `command` stands in for `opt` on a design. `also` lists further edits. */

@@ -30,6 +30,6 @@ export async function againstStockFlow(arch, rtl, command, yosys) {
   const { flow } = await chooseTarget({ arch });
   const read = `read_verilog -sv in.v; ${flow.library.join('; ')}; hierarchy -top top; proc`;
   const finished = moduleAfter(rtl, `read_verilog -sv in.v; ${command} -top top`, yosys);
-  const types = new Set(Object.values(finished.cells).map(({ type }) => type));
+  const types = new Set(finished.cells.map(({ type }) => type));
   return { ...signOff({ source: moduleAfter(rtl, read, yosys), finished, devices: flow.devices }), types };
 }

@@ -1,6 +1,6 @@
 /** Random arithmetic, with the spellings and traps that real RTL has. */
-import { mapDesign } from '../../src/flow/mapping.js';
 import { chooseTarget } from '../../techlibs/index.js';
+import { mapJson } from './mapping.js';
 import { Builder, constant, findDifference, randomSource } from './netlist.js';
 import { reshapedForms } from './reshaped.js';
 
@@ -123,7 +123,7 @@ export function checkExpression(seed, withReshaping = false, target = targets[se
     force: random() < 0.8,
   };
   try {
-    const result = mapDesign(design, options);
+    const result = mapJson(design, options);
     const difference = findDifference(module, result.design.modules.dut, 12, random);
     if (difference) throw new Error(difference);
     return result.outcomes.filter(({ rewritten }) => rewritten);

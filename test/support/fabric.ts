@@ -1,11 +1,11 @@
 /** The tests that every fabric must pass. */
 import { expect, test } from 'vitest';
+import { checkIdentity } from '../../src/check/proof/identity.js';
 import { ARITY, Kind } from '../../src/fabric/atom.js';
 import { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import { and, combine, countOnes, not, ONE, supportOf, wire } from '../../src/netlist/logic/fn.js';
-import { NetSource } from '../../src/netlist/cells.js';
-import { checkIdentity } from '../../src/check/proof/identity.js';
+import { NetSource } from '../../src/netlist/nets.js';
 import { compareWithRtl, mapRtl } from './simulate.js';
 import { NATIVE } from './tags.js';
 import { countCells, runPasses } from './tools.js';
@@ -36,7 +36,7 @@ function checkAtom(target, atom, choice) {
   const builder = new CellBuilder(target, new NetSource());
   const guard = wire(builder.nets.fresh());
   let link, identity;
-  for (const part of chainTo(atom, target.atoms)) {
+  for (const part of chainTo(atom, target.counters.atoms)) {
     const inputs = part.inputs.map((mask, pin) => {
       const kinds = ARITY.map((_, kind) => kind).filter((kind) => mask & (1 << kind));
       const widest = kinds.toSorted((a, b) => ARITY[b] - ARITY[a] || a - b)[0];
@@ -83,9 +83,9 @@ endmodule`;
 export function testFabric(fabric, { dsp, whole = true } = {}) {
   test(`${fabric}: every counter adds up for every input, whatever its pins are given`, async () => {
     const { target } = await runPasses(`gpc_map ${fabric}`);
-    for (const atom of target.atoms)
+    for (const atom of target.counters.atoms)
       for (const choice of [-1, 0, 1, 2, 3]) expect(() => checkAtom(target, atom, choice), atom.name).not.toThrow();
-    expect(new Set(target.atoms.map(({ name }) => name)).size).toBeGreaterThan(5);
+    expect(new Set(target.counters.atoms.map(({ name }) => name)).size).toBeGreaterThan(5);
   });
 
   test.each(['area', 'delay'])(
@@ -93,7 +93,7 @@ export function testFabric(fabric, { dsp, whole = true } = {}) {
     NATIVE,
     async (goal) => {
       const session = await mapRtl(MIXED, `${fabric} -goal ${goal} -dsp 0 -force`);
-      expect(countCells(session.design, 'dut', /^\$(add|sub|mul|gt)$/)).toBe(0);
+      expect(countCells(session.json, 'dut', /^\$(add|sub|mul|gt)$/)).toBe(0);
       expect(await compareWithRtl(session, 'dut', MIXED)).toBe('same');
     },
   );
@@ -101,7 +101,7 @@ export function testFabric(fabric, { dsp, whole = true } = {}) {
   test.runIf(whole)(`${fabric}: a clocked design is mapped whole`, NATIVE, async () => {
     const session = await mapRtl(CLOCKED, `${fabric} -dsp 0 -force`, { whole: true });
     expect(session.outcomes.filter(({ rewritten }) => rewritten)).toHaveLength(2);
-    expect(countCells(session.design, 'dut', /^\$(add|mul|alu|sdff)/)).toBe(0);
+    expect(countCells(session.json, 'dut', /^\$(add|mul|alu|sdff)/)).toBe(0);
     expect(await compareWithRtl(session, 'dut', CLOCKED)).toBe('same');
   });
 
@@ -111,7 +111,7 @@ export function testFabric(fabric, { dsp, whole = true } = {}) {
   ])(`${fabric}: a %s multiply-add keeps to its DSP budget`, NATIVE, async (sign, goal, budget) => {
     const rtl = `module dut(input ${sign} [39:0] a, input ${sign} [37:0] b, c, output ${sign} [78:0] y); assign y = a * b + c; endmodule`;
     const session = await mapRtl(rtl, `${fabric} -goal ${goal} -dsp ${budget}`);
-    expect(countCells(session.design, 'dut', dsp)).toBe(budget);
+    expect(countCells(session.json, 'dut', dsp)).toBe(budget);
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 40 })).toBe('same');
   });
 }

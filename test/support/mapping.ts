@@ -1,5 +1,9 @@
 import { expect } from 'vitest';
+import { compareModules } from '../../src/check/simulate/compare.js';
+import { Work } from '../../src/extract/work.js';
 import { mapDesign } from '../../src/flow/mapping.js';
+import { encodeDesign } from '../../src/netlist/json-write.js';
+import { decodeCell, decodeDesign, decodeModule } from '../../src/netlist/json.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { findDifference } from './netlist.js';
 
@@ -8,9 +12,20 @@ export const xc7 = await chooseTarget({ arch: 'xc7' });
 
 export const QUICK = { target: ice40, goal: 'balanced', effort: 'low', dsp: 0, retime: false, force: false };
 
+/** The steps of gpc_map, from JSON to JSON. */
+export function mapJson(design, options = {}) {
+  const space = mapDesign(decodeDesign(design, 'the design'), { ...QUICK, ...options });
+  return {
+    design: encodeDesign(space.design),
+    outcomes: space.outcomes,
+    forecast: space.forecast,
+    simulations: space.simulations,
+  };
+}
+
 /** Maps a design whose top is `dut`, and checks it against the evaluator. */
 export function mapChecked(design, options = {}) {
-  const { design: after, outcomes } = mapDesign(design, { ...QUICK, ...options });
+  const { design: after, outcomes } = mapJson(design, { draws: true, ...options });
   expect(findDifference(design.modules.dut, after.modules.dut)).toBeUndefined();
   const cells = Object.values(after.modules.dut.cells);
   return {
@@ -26,3 +41,11 @@ export function mapChecked(design, options = {}) {
     count: (pattern) => cells.filter(({ type }) => pattern.test(type)).length,
   };
 }
+
+export const extractionOf = (module, target) => new Work('dut', decodeModule(module), { target }).extraction;
+
+/** JSON cells as the product holds them. */
+export const decoded = (cells) => cells.map((cell) => decodeCell(cell));
+
+export const compareJson = (before, after, options) =>
+  compareModules(decodeModule(before), decodeModule(after), {}, options);

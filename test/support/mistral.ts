@@ -7,7 +7,7 @@ const LAB_CELLS = 20;
 const LAB_INPUTS = 42;
 
 /** Null for a constant or open pin. */
-const netOn = (cell, port) => (typeof cell.connections[port]?.[0] === 'number' ? cell.connections[port][0] : null);
+const netOn = (cell, port) => (cell.connections[port]?.[0] > 1 ? cell.connections[port][0] : null);
 const wired = (pins) => pins.filter((net) => net !== null);
 
 function findsPins(halves) {

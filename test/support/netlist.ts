@@ -134,3 +134,6 @@ export function findDifference(before, after, vectors = 60, random = randomSourc
   }
   return undefined;
 }
+
+/** Typed cells by name, as a module lists them. */
+export const named = (cells) => Object.entries(cells).map(([name, cell]) => cell.with({ name }));

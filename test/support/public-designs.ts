@@ -10,7 +10,7 @@ import { newWarnings } from './lint.js';
 import { installFromPypi } from './pypi.js';
 
 const PACKAGES = ['logikbench==1.0.0', 'lambdalib==0.13.2', 'pythondata-cpu-vexriscv==1.0.1.post407'];
-const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+const CLI = fileURLToPath(new URL('../../dist/src/commands/main.js', import.meta.url));
 
 const BLOCKS =
   'beamformer colorconv conv2d crc32 ddc dds fft firfix firprog hft huffman ialu median3x3 picorv32 reedsolomon sad8x8 sha256 sobel3x3 viterbi';

@@ -1,5 +1,6 @@
 /** A session's netlist against its RTL. */
 import { verilogOf } from '../../src/flow/tools/verilog.js';
+import { encodeModule } from '../../src/netlist/json-write.js';
 import { compareTraces } from './icarus.js';
 import { runPasses, scratch } from './tools.js';
 
@@ -18,7 +19,7 @@ export async function compareWithRtl(session, top, rtl, { files = {}, ...options
   return compareTraces(
     { top, files: { ...common, 'rtl.v': rtl } },
     { top, files: { ...common, 'netlist.v': await verilogOf(yosys, design) } },
-    design.modules[top],
+    encodeModule(design.modules[top]),
     options,
   );
 }

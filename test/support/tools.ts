@@ -7,6 +7,8 @@ import { onTestFinished } from 'vitest';
 import { passes } from '../../passes/index.js';
 import { parseScript } from '../../src/flow/script.js';
 import { Session } from '../../src/flow/session.js';
+import { encodeDesign } from '../../src/netlist/json-write.js';
+import { decodeDesign } from '../../src/netlist/json.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = path.join(ROOT, 'dist/src/commands/main.js');
@@ -50,13 +52,13 @@ export function scratch(files = {}) {
   };
 }
 
-/** Runs a script in this process. The session comes back with its log in `lines`. */
+/** Runs a script in this process. The session comes back with its log in `lines`, and its design in `json`. */
 export async function runPasses(script, design) {
   const lines = [];
   const session = new Session(passes, { log: (line) => lines.push(line) });
-  if (design) session.design = design;
+  if (design) session.design = decodeDesign(design, 'the design');
   await session.run(parseScript(script));
-  return Object.assign(session, { lines });
+  return Object.assign(session, { lines, json: encodeDesign(session.design) });
 }
 
 export const cellsOf = (design, module) => Object.values(design.modules[module].cells);

@@ -12,14 +12,14 @@ const PRODUCT = 'module dut(input [7:0] a, b, output [15:0] y); assign y = a * b
 test('a product is built in ALMs that it accepts', async () => {
   const session = await mapRtl(PRODUCT, OPEN, { whole: true });
   expect(session.outcomes.map(({ rewritten }) => rewritten)).toEqual([true]);
-  expect(countCells(session.design, 'dut', /^MISTRAL_MUL/)).toBe(0);
-  expect(mistralFaults(cellsOf(session.design, 'dut'))).toEqual([]);
+  expect(countCells(session.json, 'dut', /^MISTRAL_MUL/)).toBe(0);
+  expect(mistralFaults(cellsOf(session.json, 'dut'))).toEqual([]);
   expect(session.lines.join('\n')).toMatch(/nextpnr-mistral needs --arch-option pads/);
 });
 
 test('pads: a budget buys no multiplier block, and the netlist is right', NATIVE, async () => {
   const session = await mapRtl(PRODUCT, `${PADS} -dsp 1`, { whole: true });
-  expect([/MUL/, /_IB$/, /_OB$/].map((type) => countCells(session.design, 'dut', type))).toEqual([0, 16, 16]);
+  expect([/MUL/, /_IB$/, /_OB$/].map((type) => countCells(session.json, 'dut', type))).toEqual([0, 16, 16]);
   expect(await compareWithRtl(session, 'dut', PRODUCT, { vectors: 40 })).toBe('same');
 });
 
@@ -53,7 +53,7 @@ test('a multiplier block in the RTL is kept, but refused with pads', async () =>
   const rtl = 'module dut(input [8:0] a, b, output [17:0] y);\nMISTRAL_MUL9X9 block(.A(a), .B(b), .Y(y)); endmodule';
   const file = scratch({ 'dut.v': rtl }).at('dut.v');
   const built = (fabric) => runPasses(`read_verilog ${fabric} -top dut ${file}; gpc_synth ${fabric}`);
-  expect(countCells((await built(OPEN)).design, 'dut', 'MISTRAL_MUL9X9')).toBe(1);
+  expect(countCells((await built(OPEN)).json, 'dut', 'MISTRAL_MUL9X9')).toBe(1);
   await expect(built(PADS)).rejects.toThrow(/dut\.v:2: nextpnr-mistral cannot place a MISTRAL_MUL9X9/);
 });
 

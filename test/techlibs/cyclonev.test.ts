@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
+import { checkRepacking } from '../../src/check/proof/packing.js';
 import { range } from '../../src/collections.js';
 import { CellBuilder } from '../../src/fabric/cell-builder.js';
 import { Circuit } from '../../src/fabric/circuit.js';
+import { rewired } from '../../src/netlist/cell.js';
 import { and, countBit, not, supportOf, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
-import { NetSource, rewired } from '../../src/netlist/cells.js';
-import { checkRepacking } from '../../src/check/proof/packing.js';
+import { NetSource } from '../../src/netlist/nets.js';
 import { UNCONNECTED } from '../../techlibs/cyclonev/alm.js';
 import { chainCells } from '../../techlibs/cyclonev/chains.js';
 import { cyclonev } from '../../techlibs/cyclonev/index.js';
@@ -47,7 +48,7 @@ function chainOn(...rows) {
 }
 
 const faults = (cells, { target = open, outputs = [] } = {}) =>
-  target.violations(new Circuit(target, cells), new Set(outputs)).join('; ');
+  target.packing.violations(new Circuit(target, cells), new Set(outputs)).join('; ');
 const plain = () => wires(2);
 const ofFourNets = () => [and(...wires(2)), and(...wires(2))];
 const ofFiveNets = () => [xor(...wires(4)), ...wires(1)];
@@ -56,14 +57,14 @@ const sumsOf = (cells) => cells.flatMap(({ connections }) => connections.SO ?? c
 function finished(cells, { target = open, goal = 'area', exported = [] } = {}) {
   const before = new Circuit(target, cells);
   const [outputs, firstNewNet] = [new Set([...sumsOf(cells), ...exported]), nets.peek()];
-  const after = new Circuit(target, target.finish(before, { goal, nets, outputs, arrival: () => 0 }));
+  const after = new Circuit(target, target.packing.finish(before, { goal, nets, outputs, arrival: () => 0 }));
   checkRepacking(before, after.cells, outputs, firstNewNet);
-  expect(target.violations(after, outputs)).toEqual([]);
+  expect(target.packing.violations(after, outputs)).toEqual([]);
   if (target === open) expect(mistralFaults(after.cells)).toEqual([]);
   return after.cells;
 }
 
-const sitesOf = (cells) => open.usage(new Circuit(open, cells), new Set()).sites;
+const sitesOf = (cells) => open.packing.usage(new Circuit(open, cells), new Set()).sites;
 const inverter = (net, output) => mistral.lut(not(wire(net)), output);
 
 function drawing(seed) {
@@ -229,7 +230,7 @@ describe('finishing', () => {
 
   /** A whole counter: a first atom with this name, the atoms that it forces, and the end of its chain. */
   function counter(builder, name, given = []) {
-    const { atoms } = builder.target;
+    const { atoms } = builder.target.counters;
     const outputs = [];
     for (let link, atom = atoms.find((atom) => atom.name === name); atom;) {
       const built = atom.build({ builder, inputs: atom.inputs.map(() => given.pop() ?? wires(1)[0]), link });
@@ -276,15 +277,15 @@ describe('mending what Yosys or the RTL gives', () => {
       x: { direction: 'input', bits: [a, b, c, d, e, g] },
       y: { direction: 'output', bits: sumsOf(cells) },
     };
-    return { ports, cells: Object.fromEntries(cells.entries()), netnames: {} };
+    return { ports, cells: cells.map((cell, at) => cell.with({ name: `${at}` })), netnames: {} };
   }
 
   test('the chain gets other pins, and takes the inverter in', () => {
     const module = crowded();
     expect(mistralFaults(Object.values(module.cells))).toEqual(['cell 0: out of pins']);
-    mendModule(module, open, mistral);
-    expect(mistralFaults(Object.values(module.cells))).toEqual([]);
-    expect(Object.values(module.cells).map(({ type }) => type)).toEqual(Array(2).fill('MISTRAL_ALUT_ARITH'));
+    const { cells } = mendModule(module, open, mistral);
+    expect(mistralFaults(cells)).toEqual([]);
+    expect(cells.map(({ type }) => type)).toEqual(Array(2).fill('MISTRAL_ALUT_ARITH'));
   });
 
   test('a table that reads a tied pin is stopped', () => {
@@ -304,7 +305,7 @@ describe('whole designs', () => {
   ])('a product of %i bits takes a %s', NATIVE, async (width, type) => {
     const rtl = `module dut(input [${width - 1}:0] a, b, output [${2 * width - 1}:0] y); assign y = a * b; endmodule`;
     const session = await mapRtl(rtl, `${OPEN} -dsp 1`);
-    expect(countCells(session.design, 'dut', type)).toBe(1);
+    expect(countCells(session.json, 'dut', type)).toBe(1);
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 40 })).toBe('same');
   });
 
@@ -312,7 +313,7 @@ describe('whole designs', () => {
     const rtl = `module dut(input [17:0] a, b, input signed [8:0] c, d, input [29:0] e, output [35:0] x, output signed [17:0] y, output [47:0] z);
       assign x = a * b; assign y = c * d; assign z = e * a; endmodule`;
     const session = await mapRtl(rtl, QUARTUS, { whole: true });
-    expect(countCells(session.design, 'dut', /^MISTRAL_MUL/)).toBeGreaterThanOrEqual(3);
+    expect(countCells(session.json, 'dut', /^MISTRAL_MUL/)).toBeGreaterThanOrEqual(3);
     expect(await compareWithRtl(session, 'dut', rtl, { vectors: 40 })).toBe('same');
   });
 
@@ -323,13 +324,13 @@ describe('whole designs', () => {
     endmodule`;
     const session = await mapRtl(rtl, `${fabric} -dsp 0`, { whole: true });
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
-    if (fabric === QUARTUS) expect(countCells(session.design, 'dut', /^MISTRAL/)).toBe(0);
+    if (fabric === QUARTUS) expect(countCells(session.json, 'dut', /^MISTRAL/)).toBe(0);
   });
 
   test('a ternary adder takes one cell a bit', async () => {
     const rtl = 'module dut(input [23:0] a, b, c, output [23:0] y); assign y = a + b + c; endmodule';
     const session = await mapRtl(rtl, `${QUARTUS} -goal area`);
-    expect(countCells(session.design, 'dut', 'cyclonev_lcell_comb')).toBe(24);
+    expect(countCells(session.json, 'dut', 'cyclonev_lcell_comb')).toBe(24);
   });
 
   // Heights are lowest first. The limits are the half ALMs in Table I of Parandeh-Afshar, Neogy, Brisk and Ienne.

@@ -12,7 +12,7 @@ async function mapped(rtl, options = '') {
   const reading = 'read_verilog -lib +/ecp5/cells_bb.v; read_verilog dut.v; hierarchy -top dut -purge_lib';
   work.run('yosys', '-q', '-p', `${reading}; proc; opt; wreduce; opt_clean; write_rtlil dut.il`);
   const session = await runPasses(`read_rtlil ${work.at('dut.il')}; gpc_map -effort low -arch ecp5 ${options}`);
-  const blocks = cellsOf(session.design, 'dut').filter(
+  const blocks = cellsOf(session.json, 'dut').filter(
     ({ type, attributes }) => /MULT/.test(type) && attributes.gpcmap_sum,
   );
   const stagesOf = ({ parameters }) =>
@@ -57,6 +57,6 @@ describe('a multiplier takes only the registers that nextpnr builds and times', 
 test('a signed and an unsigned product share a block, whichever comes first', async () => {
   const rtl = wholeFlowCase('shared_factor.v');
   const { session, blocks } = await mapped(rtl, '-dsp 1');
-  expect([blocks.length, cellsOf(session.design, 'dut').some(({ type }) => type === '$mul')]).toEqual([1, false]);
+  expect([blocks.length, cellsOf(session.json, 'dut').some(({ type }) => type === '$mul')]).toEqual([1, false]);
   expect(await compareWithRtl(session, 'dut', rtl.replace('module top', 'module dut'))).toBe('same');
 });

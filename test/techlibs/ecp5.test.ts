@@ -1,12 +1,14 @@
 import { describe, expect, test } from 'vitest';
+import { checkRepacking } from '../../src/check/proof/packing.js';
 import { Kind } from '../../src/fabric/atom.js';
 import { boxed, boxingSteps } from '../../src/fabric/boxes.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { and, combine, countBit, keyOf, mux, not, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
-import { makeCell, NetSource, rewired } from '../../src/netlist/cells.js';
-import { rtlilText } from '../../src/netlist/rtlil/write.js';
-import { checkRepacking } from '../../src/check/proof/packing.js';
 import { verilogOf } from '../../src/flow/tools/verilog.js';
+import { makeCell, rewired } from '../../src/netlist/cell.js';
+import { encodeModule } from '../../src/netlist/json-write.js';
+import { and, combine, countBit, keyOf, mux, not, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
+import { NetSource, X } from '../../src/netlist/nets.js';
+import { rtlilText } from '../../src/netlist/rtlil/write.js';
 import { BOXES } from '../../techlibs/ecp5/boxes.js';
 import { DELAY } from '../../techlibs/ecp5/cells.js';
 import { carryCell, fitHalf, sumOnly } from '../../techlibs/ecp5/halves.js';
@@ -56,7 +58,7 @@ describe('a half of a carry cell', () => {
 
   test('takes every gate that the planner is told it takes, and carries as an adder does', () => {
     const gates = Array.from({ length: 256 }, (_, table) => combine([b, c, d], (row) => table >> row));
-    const promised = gates.filter((gate) => gate.nets.length === 3 && target.kindOfGate(gate) === Kind.gate3);
+    const promised = gates.filter((gate) => gate.nets.length === 3 && target.counters.kindOfGate(gate) === Kind.gate3);
     expect(promised.length).toBeGreaterThan(50);
     for (const gate of promised) {
       for (const bit of [a, not(a)]) {
@@ -75,7 +77,10 @@ describe('the packing rules', () => {
   const judge = (list, outputs = sum) => {
     const circuit = new Circuit(target, list);
     const read = new Set(outputs);
-    return { faults: target.violations(circuit, read).join('; '), sites: target.usage(circuit, read).sites };
+    return {
+      faults: target.packing.violations(circuit, read).join('; '),
+      sites: target.packing.usage(circuit, read).sites,
+    };
   };
   const reading = (net) => target.lut.make(not(wire(net)), nets.fresh());
 
@@ -107,11 +112,11 @@ describe('the packing rules', () => {
 
   test('count a cell for an open CIN too, under the option nextpnr', () => {
     const older = ecp5.create(new Set(['nextpnr']));
-    expect(older.usage(new Circuit(older, cells), new Set(sum)).sites).toBe(PLAIN_SITES + 2);
+    expect(older.packing.usage(new Circuit(older, cells), new Set(sum)).sites).toBe(PLAIN_SITES + 2);
   });
 
   test('refuse a first half that propagates or shows the open CIN', () => {
-    expect(judge([{ ...second, connections: { ...second.connections, CIN: ['x'] } }]).faults).toMatch(/open CIN/);
+    expect(judge([rewired(second, { CIN: X })]).faults).toMatch(/open CIN/);
     expect(judge([carryCell([{ ...sumOnly(ZERO), sum: 99 }], undefined)], [99]).faults).toMatch(/open CIN/);
   });
 
@@ -127,7 +132,7 @@ describe('the packing rules', () => {
 });
 
 describe("the stock flow's cells", () => {
-  const sitesOf = (cells, outputs = []) => target.usage(new Circuit(target, cells), new Set(outputs)).sites;
+  const sitesOf = (cells, outputs = []) => target.packing.usage(new Circuit(target, cells), new Set(outputs)).sites;
   const delayOf = (cells, outputs = []) => new Circuit(target, cells).longestPath(new Set(outputs));
 
   test('take a LUT for a constant on a port, and for the enable of a tristate output', () => {
@@ -147,16 +152,19 @@ describe("the stock flow's cells", () => {
     expect(alone + DELAY.clockToOutput).toBeCloseTo(5.83);
     expect(delayOf([block('OUTREG')], [3])).toBeLessThan(2);
     expect(delayOf([block('NOREG'), lutRam]) - alone).toBeCloseTo(2 * DELAY.route + DELAY.outOfBlock + DELAY.lut);
-    expect(target.usage(new Circuit(target, [block('NOREG'), lutRam]), new Set())).toMatchObject({ sites: 6, rams: 1 });
+    expect(target.packing.usage(new Circuit(target, [block('NOREG'), lutRam]), new Set())).toMatchObject({
+      sites: 6,
+      rams: 1,
+    });
   });
 });
 
 /** The proven and legal circuit that the fabric's last step makes of these cells. */
 function finished(cells, results, { arrival = () => 0 } = {}) {
   const [before, outputs] = [new Circuit(target, cells), new Set(results)];
-  const made = target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival });
+  const made = target.packing.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival });
   const after = checkRepacking(before, made, outputs, 1000);
-  expect(target.violations(after, outputs)).toEqual([]);
+  expect(target.packing.violations(after, outputs)).toEqual([]);
   return after;
 }
 
@@ -181,16 +189,16 @@ describe('a carry that would have a cell to itself', () => {
 
   test('leaves through COUT, and comes no earlier for it', () => {
     const after = finished([...cells, inverter], results);
-    expect([after.drivers.get(carry).port, after.cells.length]).toEqual(['COUT', 3]);
+    expect([after.driver(carry).port, after.cells.length]).toEqual(['COUT', 3]);
     const kept = finished([...cells, inverter], [...results, carry]);
-    expect(after.arrivals().get(inverse)).toBeCloseTo(kept.arrivals().get(inverse));
+    expect(after.arrivals()(inverse)).toBeCloseTo(kept.arrivals()(inverse));
   });
 
-  test('keeps its half if it is a result', () => expect(finished(cells, sum).drivers.get(carry).port).toBe('S0'));
+  test('keeps its half if it is a result', () => expect(finished(cells, sum).driver(carry).port).toBe('S0'));
 
   test('is refused by the proof if it comes from the wrong half', () => {
     const [first, second] = cells;
-    const wrong = { ...second, connections: { ...second.connections, '#CARRY': [carry], COUT: [1000] } };
+    const wrong = rewired(second, { '#CARRY': carry, COUT: 1000 });
     const before = new Circuit(target, [...cells, inverter]);
     expect(() => checkRepacking(before, [first, wrong, inverter], results, 1000)).toThrow(/packing changed/);
   });
@@ -262,10 +270,10 @@ test('a later synth_ecp5 keeps the carry cells as they are, with their first CIN
       .filter(({ type }) => type === 'CCU2C')
       .map(({ parameters: { INIT0, INIT1 }, connections }) => `${INIT0} ${INIT1} ${connections.CIN[0] === 'x'}`)
       .sort();
-  const before = summary(session.design);
-  const later = await runPasses('gpc_synth -arch ecp5', session.design);
+  const before = summary(session.json);
+  const later = await runPasses('gpc_synth -arch ecp5', session.json);
   expect(before.length).toBeGreaterThan(16);
-  expect(summary(later.design)).toEqual(before);
+  expect(summary(later.json)).toEqual(before);
   expect(await compareWithRtl(later, 'dut', PRODUCT)).toBe('same');
 });
 
@@ -276,10 +284,13 @@ function loopOfCells() {
   const { cells, sum } = adder(nets, a, [...b, fedBack]);
   const circuit = new Circuit(target, [...cells, target.lut.make(not(wire(sum[1])), fedBack)]);
   const context = { goal: 'balanced', nets, outputs: new Set(sum), arrival: () => 0, sumOf: () => 0 };
-  const mapped = target.finish(circuit, context);
-  for (const cell of mapped) delete cell.connections['#CARRY'];
+  const mapped = target.packing.finish(circuit, context);
+  const written = mapped.map((cell, at) => {
+    const { '#CARRY': _, ...connections } = cell.connections;
+    return cell.with({ name: `c${at}`, connections, attributes: { ...cell.attributes, gpcmap_sum: '1' } });
+  });
   const ports = { x: { direction: 'input', bits: [...a, ...b] }, y: { direction: 'output', bits: sum } };
-  return { ports, cells: Object.fromEntries(mapped.map((cell, at) => [`c${at}`, cell])), netnames: {} };
+  return { ports, cells: written, netnames: {} };
 }
 
 test.each([0.23, 0.69])(
@@ -287,7 +298,7 @@ test.each([0.23, 0.69])(
   NATIVE,
   (version) => {
     const module = loopOfCells();
-    for (const cell of Object.values(module.cells)) cell.attributes = { ...cell.attributes, gpcmap_sum: '1' };
+
     const dut = boxed(module, BOXES);
     const typesOf = ({ cells }) =>
       Object.values(cells)
@@ -304,7 +315,7 @@ test.each([0.23, 0.69])(
           [type, INIT, INIT0, INIT1, CIN?.[0] === 'x', typeof COUT?.[0]].join(),
         )
         .sort();
-    expect(summary(work.json('out.json').modules.dut)).toEqual(summary(module));
+    expect(summary(work.json('out.json').modules.dut)).toEqual(summary(encodeModule(module)));
   },
 );
 
@@ -319,6 +330,6 @@ test('cells that loop as cells but not as signals come through synth_ecp5, also 
 
 test('without a budget a product goes to a DSP block, as in the stock flow', NATIVE, async () => {
   const session = await mapRtl(PRODUCT, '-arch ecp5', { whole: true });
-  expect(countCells(session.design, 'dut', 'MULT18X18D')).toBe(1);
+  expect(countCells(session.json, 'dut', 'MULT18X18D')).toBe(1);
   expect(await compareWithRtl(session, 'dut', PRODUCT)).toBe('same');
 });

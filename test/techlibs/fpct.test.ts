@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { range } from '../../src/collections.js';
+import { drawingsOf } from '../../src/commands/report/diagrams.js';
 import { Kind } from '../../src/fabric/atom.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { makeCell, NetSource } from '../../src/netlist/cells.js';
-import { drawingsOf } from '../../src/commands/report/diagrams.js';
 import { modelledMeasurement } from '../../src/flow/measure.js';
+import { makeCell } from '../../src/netlist/cell.js';
+import { NetSource } from '../../src/netlist/nets.js';
 import { parametersOf } from '../../techlibs/fpct/block.js';
 import { mapHeap, STRATEGIES } from '../../techlibs/fpct/mapping.js';
 import { chooseTarget, FAMILY_NAMES } from '../../techlibs/index.js';
@@ -76,8 +77,8 @@ test.each([
   [8, 1.595],
 ])("a path over %i slices takes the paper's %f ns", (count, delay) => {
   const cell = block(parametersOf(range(count).map((at) => slice(pins(16, 0), { chained: at > 0 }))));
-  const times = new Circuit({ ...target, wireDelay: () => 0 }, [cell]).arrivals();
-  expect(Math.max(...cell.connections.SUM.map((net) => times.get(net)))).toBeCloseTo(delay, 2);
+  const times = new Circuit({ ...target, wires: { delay: () => 0 } }, [cell]).arrivals();
+  expect(Math.max(...cell.connections.SUM.map(times))).toBeCloseTo(delay, 2);
 });
 
 test.each([
@@ -99,7 +100,7 @@ test.each([
   [slice([0], { columns: 0 }), /gives no column/],
 ])('the rules of a slice are checked: %#', (setting, fault) => {
   const circuit = new Circuit(target, [block(parametersOf([slice([0]), setting]))]);
-  expect(target.violations(circuit, new Set())).toEqual(fault ? [expect.stringMatching(fault)] : []);
+  expect(target.packing.violations(circuit, new Set())).toEqual(fault ? [expect.stringMatching(fault)] : []);
 });
 
 test.each(FABRICS)(
@@ -110,13 +111,13 @@ test.each(FABRICS)(
     net.output(total);
     const session = await runPasses(`gpc_map ${fabric} -arch-option fpct -effort low`, net.design);
     const [outcome] = session.outcomes;
-    const blocks = countCells(session.design, 'dut', 'FPCT');
+    const blocks = countCells(session.json, 'dut', 'FPCT');
     const { sites, delay } = modelledMeasurement(session.design.modules.dut, session.target);
     expect(blocks).toBeGreaterThan(2);
     // On the Lattice parts a constant takes a site, which the whole design shares.
     const constants = { '-arch ice40': 2, '-arch ecp5': 1 }[fabric] ?? 0;
     expect(sites).toBeCloseTo(outcome.planned.area + constants);
-    expect(delay - session.target.registerDelay).toBeCloseTo(outcome.planned.delay, 1);
+    expect(delay - session.target.register.delay).toBeCloseTo(outcome.planned.delay, 1);
     expect(session.lines.join('\n')).toMatch(new RegExp(`no chip has[^]*${blocks} hard trees`));
     expect(JSON.stringify(drawingsOf(outcome))).toContain('FPCT');
   },
@@ -127,7 +128,7 @@ test('a sum for which a block is too large stays in soft logic', async () => {
   net.output(total);
   const session = await runPasses('gpc_map -arch xc7 -arch-option fpct -goal area -force', net.design);
   expect(session.outcomes[0].rewritten).toBe(true);
-  expect(countCells(session.design, 'dut', 'FPCT')).toBe(0);
+  expect(countCells(session.json, 'dut', 'FPCT')).toBe(0);
 });
 
 test('a sum that is subtracted is inverted after the block, not before it', async () => {

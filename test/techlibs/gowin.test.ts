@@ -1,22 +1,23 @@
 import { describe, expect, test } from 'vitest';
+import { checkRepacking } from '../../src/check/proof/packing.js';
+import { PLAIN_STYLE } from '../../src/compress/multiply/style.js';
+import { Planning } from '../../src/compress/plan/planners.js';
 import { realize } from '../../src/compress/realize.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { not, wire } from '../../src/netlist/logic/fn.js';
-import { PLAIN_STYLE } from '../../src/compress/multiply/style.js';
-import { makeCell, NetSource } from '../../src/netlist/cells.js';
-import { binary } from '../../src/netlist/values.js';
-import { Planning } from '../../src/compress/plan/planners.js';
 import { modelledMeasurement } from '../../src/flow/measure.js';
-import { Recognition } from '../../src/extract/extraction.js';
 import { inHarness } from '../../src/flow/tools/harness.js';
 import { programsOnPath } from '../../src/flow/tools/tool.js';
-import { checkRepacking } from '../../src/check/proof/packing.js';
+import { makeCell } from '../../src/netlist/cell.js';
+import { not, wire } from '../../src/netlist/logic/fn.js';
+import { NetSource, X } from '../../src/netlist/nets.js';
+import { binary } from '../../src/netlist/values.js';
 import { aluCell } from '../../techlibs/gowin/cells.js';
 import { gowin } from '../../techlibs/gowin/index.js';
 import { ALUS_IN_ROW } from '../../techlibs/gowin/rules.js';
 import { checkExpression } from '../support/expressions.js';
 import { testFabric } from '../support/fabric.js';
-import { Builder } from '../support/netlist.js';
+import { extractionOf } from '../support/mapping.js';
+import { Builder, named } from '../support/netlist.js';
 import { compareWithRtl, mapRtl, modelsOf } from '../support/simulate.js';
 import { throughStandIn, wholeFlowCase } from '../support/standin.js';
 import { NATIVE, SLOW } from '../support/tags.js';
@@ -45,7 +46,10 @@ const freshAdder = (nets, width, carryIn) => adder(nets, nets.word(width), nets.
 function judge(cells, outputs) {
   const circuit = new Circuit(target, cells);
   const read = new Set(outputs);
-  return { faults: target.violations(circuit, read).join('; '), sites: target.usage(circuit, read).sites };
+  return {
+    faults: target.packing.violations(circuit, read).join('; '),
+    sites: target.packing.usage(circuit, read).sites,
+  };
 }
 
 test("the ALU's model agrees with Yosys's in every mode", NATIVE, async () => {
@@ -60,7 +64,9 @@ test("the ALU's model agrees with Yosys's in every mode", NATIVE, async () => {
       initial for (x = 0; x < 16; x = x + 1) #1 $display("%b", y); endmodule`,
   });
   work.run('iverilog', '-g2012', '-s', 'bench', '-o', 'bench', 'bench.v', 'models.v');
-  const gates = modes.flatMap((mode) => target.primitives.ALU.gates({ parameters: { ALU_MODE: binary(mode) } }));
+  const gates = modes.flatMap((mode) =>
+    target.primitives.ALU.gates(makeCell('ALU', { ALU_MODE: binary(mode) }, {}, {})),
+  );
   const ours = Array.from({ length: 16 }, (_, row) =>
     gates
       .map(({ logic }) => logic(row))
@@ -87,10 +93,10 @@ describe('the packing rules', () => {
   });
 
   test.each([
-    ['an open CIN', { connections: { ...first.connections, CIN: ['x'] } }],
+    ['an open CIN', { connections: { ...first.connections, CIN: [X] } }],
     ['a mode that Yosys does not emit', { parameters: { ALU_MODE: binary(9) } }],
-    ['an ALU that adds 0 and 0', { connections: { ...first.connections, I0: ['0'], I1: ['0'] } }],
-  ])('refuse %s', (fault, change) => expect(judge([{ ...first, ...change }, ...rest], sum).faults).toContain(fault));
+    ['an ALU that adds 0 and 0', { connections: { ...first.connections, I0: [0], I1: [0] } }],
+  ])('refuse %s', (fault, change) => expect(judge([first.with(change), ...rest], sum).faults).toContain(fault));
 
   test('refuse a chain longer than a row', () => {
     const faultsAt = (width) => judge(freshAdder(new NetSource(), width).cells, []).faults;
@@ -100,11 +106,13 @@ describe('the packing rules', () => {
 
   test('tell a finished netlist that no part holds', () => {
     const misfitsAt = (alus) =>
-      target.misfits(new Circuit(target, freshAdder(new NetSource(), alus - 1).cells), new Set());
-    expect(misfitsAt(target.widestAdder)).toEqual([]);
-    expect(misfitsAt(target.widestAdder + 1)).toEqual(['a chain of 270 ALUs is longer than any row of the device']);
-    const small = gowin.create(new Set(target.router.devices['gw1nz-1'].options));
-    expect(small.widestAdder).toBe(ALUS_IN_ROW - 1);
+      target.packing.misfits(new Circuit(target, freshAdder(new NetSource(), alus - 1).cells), new Set());
+    expect(misfitsAt(target.chain.widestAdder)).toEqual([]);
+    expect(misfitsAt(target.chain.widestAdder + 1)).toEqual([
+      'a chain of 270 ALUs is longer than any row of the device',
+    ]);
+    const small = gowin.create(new Set(target.flow.router.devices['gw1nz-1'].options));
+    expect(small.chain.widestAdder).toBe(ALUS_IN_ROW - 1);
   });
 });
 
@@ -118,7 +126,7 @@ test('a path runs through LUT RAM and a MULT9X9, and starts late at block RAM', 
     square: makeCell('MULT9X9', {}, { A: factor, B: factor, ASIGN: 0, BSIGN: 0, ASEL: 0, BSEL: 0 }, { DOUT: product }),
   };
   const circuit = new Circuit(target, Object.values(cells));
-  expect(target.usage(circuit, new Set())).toEqual({ sites: 8, dsps: 0.5, rams: 1 });
+  expect(target.packing.usage(circuit, new Set())).toEqual({ sites: 8, dsps: 0.5, rams: 1 });
   expect(circuit.longestPath(new Set())).toBeCloseTo(3.5 + (0.8 + 0.3) + (0.8 + 6) + 0.8);
 });
 
@@ -149,7 +157,12 @@ test.each([
     first,
     ...rest,
   ]);
-  const cells = target.finish(before, { goal, nets: new NetSource(1000), outputs: new Set(sum), arrival: () => 0 });
+  const cells = target.packing.finish(before, {
+    goal,
+    nets: new NetSource(1000),
+    outputs: new Set(sum),
+    arrival: () => 0,
+  });
   checkRepacking(before, cells, sum, 1000);
   expect([cells.filter(target.lut.is).length, judge(cells, sum).faults]).toEqual([luts, '']);
 });
@@ -161,7 +174,12 @@ describe('joining chains', () => {
       adders.flatMap(({ cells }) => cells),
     );
     const outputs = new Set(adders.flatMap(({ sum }) => sum));
-    const cells = target.finish(before, { goal: 'balanced', nets: new NetSource(1000), outputs, arrival: () => 0 });
+    const cells = target.packing.finish(before, {
+      goal: 'balanced',
+      nets: new NetSource(1000),
+      outputs,
+      arrival: () => 0,
+    });
     checkRepacking(before, cells, outputs, 1000);
     const { faults, sites } = judge(cells, outputs);
     expect(faults).toBe('');
@@ -195,7 +213,7 @@ describe('rows that are added or subtracted', () => {
   test('take no LUT for a bit of the board, but in the first row', () => {
     const net = new Builder();
     net.output(net.op('$mul', net.input(12), net.input(12), 24, true));
-    const { regions, nets } = new Recognition(net.module, { gateInputs: 4 });
+    const { regions, nets } = extractionOf(net.module, target);
     const context = { target, goal: 'area', planning: new Planning(target, 'search'), nets, arrival: () => 0 };
     const problem = { sum: [...regions.values()].at(-1).sum, context, blocks: () => 0, effort: 1 };
     const [signs, bits] = ['signs', 'bits'].map((recoding) =>
@@ -209,7 +227,7 @@ describe('rows that are added or subtracted', () => {
     const rtl = `module dut(input signed [11:0] a, input ${sign} [7:0] b, input signed [19:0] c, output signed [20:0] y);
       assign y = a * $signed(${sign ? 'b' : "{1'b0, b}"}) + c; endmodule`;
     const session = await mapRtl(rtl, '-arch gowin -goal area');
-    expect(countCells(session.design, 'dut', /^LUT/)).toBeLessThan(40);
+    expect(countCells(session.json, 'dut', /^LUT/)).toBeLessThan(40);
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
   });
 });
@@ -218,7 +236,7 @@ test('latches come through the stock flow', NATIVE, async () => {
   const rtl = `module dut(input open, clear, input [3:0] a, b, c, output reg [3:0] y = 0);
     always @* if (open) y = a + b + c; endmodule`;
   const session = await mapRtl(rtl, '-arch gowin -force', { whole: true });
-  expect(countCells(session.design, 'dut', 'DL')).toBe(4);
+  expect(countCells(session.json, 'dut', 'DL')).toBe(4);
   expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
 });
 
@@ -232,13 +250,13 @@ describe('through the stand-in', NATIVE, () => {
     const { top, cells } = throughStandIn(wholeFlowCase('long_count.v'), 'synth_gowin -nowidelut', {
       options: '--effort low',
     });
-    expect(target.misfits(new Circuit(target, cells), new Set())).toEqual([]);
+    expect(target.packing.misfits(new Circuit(target, cells), new Set())).toEqual([]);
     expect(modelledMeasurement(top, target).sites).toBeLessThan(300);
   });
 });
 
 describe('a trial placement', () => {
-  const { router } = target;
+  const { router } = target.flow;
   const port = (direction, ...bits) => ({ direction, bits });
   const typesOf = ({ cells }) =>
     Object.values(cells)
@@ -248,8 +266,8 @@ describe('a trial placement', () => {
   const tristate = (net) => makeCell('$_TBUF_', {}, { A: 2, E: 3 }, { Y: net });
 
   test('gets a buffer of the right kind for every port, and leaves the pins as they are given', () => {
-    const ports = { a: port('input', 2, 3), y: port('output', 4, 4, '0'), t: port('output', 5), io: port('inout', 6) };
-    const cells = { t: tristate(5), io: tristate(6), y: target.lut.make(not(wire(6)), 4) };
+    const ports = { a: port('input', 2, 3), y: port('output', 4, 4, 0), t: port('output', 5), io: port('inout', 6) };
+    const cells = named({ t: tristate(5), io: tristate(6), y: target.lut.make(not(wire(6)), 4) });
     const { module, constraints } = router.prepare({ module: { ports, cells }, constraints: 'mine' }, 'gw1nr-9c');
     expect(typesOf(module)).toBe('IBUF IBUF IOBUF LUT1 LUT1 LUT1 OBUF OBUF OBUF TBUF');
     expect(constraints).toBe('mine');
@@ -257,7 +275,10 @@ describe('a trial placement', () => {
   });
 
   test("puts a harness's clock on a clock pin, and makes wires of the buffers inside it", () => {
-    const cells = { in: makeCell('IBUF', {}, { I: 2 }, { O: 3 }), out: makeCell('OBUF', {}, { I: 3 }, { O: 4 }) };
+    const cells = named({
+      in: makeCell('IBUF', {}, { I: 2 }, { O: 3 }),
+      out: makeCell('OBUF', {}, { I: 3 }, { O: 4 }),
+    });
     const harnessed = inHarness({ ports: { a: port('input', 2), y: port('output', 4) }, cells }, router);
     const { module, constraints } = router.prepare({ module: harnessed }, 'gw1nr-9c');
     expect(typesOf(module)).toBe('DFF DFF IBUF IBUF');
@@ -265,7 +286,7 @@ describe('a trial placement', () => {
   });
 
   test('asks for --cst when a harness runs out of pins', () => {
-    const module = { ports: { bus: port('inout', ...new NetSource().word(20)) } };
+    const module = { cells: [], ports: { bus: port('inout', ...new NetSource().word(20)) } };
     expect(() => router.prepare({ module }, 'gw1nz-1')).toThrow(/port bus needs a pin.*--cst/);
   });
 });
@@ -285,7 +306,7 @@ test('--cst turns the I/O buffers on', () => {
   expect(stdout).toMatch(/gpc_synth .*-arch-option pads/);
 });
 
-test.runIf(programsOnPath(target.router.programs).length)(
+test.runIf(programsOnPath(target.flow.router.programs).length)(
   'nextpnr routes a design, and counts the sites that gpcmap does',
   NATIVE,
   () => {

@@ -1,7 +1,7 @@
 /** What becomes of gpcmap's iCE40 cells in synth_ice40 and in nextpnr. */
 // @module-tag native
 import { expect, test } from 'vitest';
-import { parameter } from '../../src/netlist/values.js';
+import { parameter } from '../../src/netlist/cell.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { compareWithRtl } from '../support/simulate.js';
 import { throughStandIn, wholeFlowCase } from '../support/standin.js';
@@ -41,7 +41,7 @@ endmodule`;
 
 test('no adder stays behind a select that one sum ends in and the next one reads', async () => {
   const { rtl, session } = await mapped(ROTATION, '-force');
-  expect(countCells(session.design, 'dut', /^\$(add|sub)$/)).toBe(0);
+  expect(countCells(session.json, 'dut', /^\$(add|sub)$/)).toBe(0);
   expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
 });
 

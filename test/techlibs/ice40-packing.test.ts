@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { range } from '../../src/collections.js';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { makeCell } from '../../src/netlist/cells.js';
+import { makeCell } from '../../src/netlist/cell.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { scratch } from '../support/tools.js';
 
@@ -48,7 +48,7 @@ const NETLISTS = [
 
 describe.each(NETLISTS)('%s', (_, cells, sites) => {
   test(`takes ${sites} logic cells`, () => {
-    expect(target.usage(new Circuit(target, cells), new Set()).sites).toBe(sites + 2);
+    expect(target.packing.usage(new Circuit(target, cells), new Set()).sites).toBe(sites + 2);
   });
 
   test('as it does in nextpnr', { tags: ['native'] }, () => {
@@ -74,11 +74,11 @@ describe.each(NETLISTS)('%s', (_, cells, sites) => {
 
 test('block RAM is counted in blocks of 4 kbit', () => {
   const cells = ['SB_RAM40_4K', 'SB_RAM40_4KNRNW', 'SB_SPRAM256KA'].map((type) => makeCell(type, {}, {}, {}));
-  expect(target.usage(new Circuit(target, cells), new Set()).rams).toBe(66);
+  expect(target.packing.usage(new Circuit(target, cells), new Set()).rams).toBe(66);
 });
 
 describe('the timer', () => {
-  const delayOf = (cells, ...outputs) => target.router.expectedDelay(new Circuit(target, cells), new Set(outputs));
+  const delayOf = (cells, ...outputs) => target.flow.router.expectedDelay(new Circuit(target, cells), new Set(outputs));
   const block = (parameters) => makeCell('SB_MAC16', parameters, { CLK: CLOCK, A: [5, 6], B: [7, 8] }, { O: [10] });
 
   test('starts later at a RAM than at a flip-flop', () => {

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { Circuit } from '../../src/fabric/circuit.js';
-import { countBit, wire, xor } from '../../src/netlist/logic/fn.js';
-import { makeCell, NetSource, rewired } from '../../src/netlist/cells.js';
 import { verilogOf } from '../../src/flow/tools/verilog.js';
-import { dualLut, FEED, marked, netAt } from '../../techlibs/versal/cells.js';
+import { makeCell, marked, netAt, rewired } from '../../src/netlist/cell.js';
+import { countBit, wire, xor } from '../../src/netlist/logic/fn.js';
+import { NetSource } from '../../src/netlist/nets.js';
+import { dualLut, FEED } from '../../techlibs/versal/cells.js';
 import { versal } from '../../techlibs/versal/index.js';
 import { singleLut } from '../../techlibs/xc7/luts.js';
 import { testFabric } from '../support/fabric.js';
@@ -14,11 +15,11 @@ import { cellsOf, countCells, runPasses, scratch } from '../support/tools.js';
 testFabric('-arch versal', { dsp: 'DSP58' });
 
 const target = versal.create(new Set());
-const faultsOf = (cells, outputs = []) => target.violations(new Circuit(target, cells), new Set(outputs));
+const faultsOf = (cells, outputs = []) => target.packing.violations(new Circuit(target, cells), new Set(outputs));
 const parity = (...nets) => xor(...nets.map(wire));
 
 function finished(cells, nets, { goal = 'balanced', arrival = () => 0 } = {}) {
-  return target.finish(new Circuit(target, cells), { goal, nets, arrival, outputs: new Set() });
+  return target.packing.finish(new Circuit(target, cells), { goal, nets, arrival, outputs: new Set() });
 }
 
 /** A finished adder of this many LUTs. */
@@ -36,7 +37,10 @@ function adder(length) {
   return { luts, blocks };
 }
 
-const latest = (cells) => Math.max(...new Circuit(target, cells).arrivals().values());
+function latest(cells) {
+  const circuit = new Circuit(target, cells);
+  return Math.max(...circuit.drivenNets().map(circuit.arrivals()));
+}
 
 test.each([5, 8, 9, 10, 17])('a row of %i LUTs has a LOOKAHEAD8 in every slice, and is legal', (length) => {
   const { luts, blocks } = adder(length);
@@ -77,11 +81,11 @@ test('two functions of six nets share four pins and one site', () => {
   expect(shared[0]).toEqual(shared[1]);
   const circuit = new Circuit(target, cells);
   expect([circuit.gate(8), circuit.gate(9)]).toEqual([parity(2, 3, 4), parity(5, 6, 7)]);
-  expect(target.usage(circuit).sites).toBe(1);
+  expect(target.packing.usage(circuit).sites).toBe(1);
   expect(target.lut.pair.make([parity(2, 3, 4, 5, 6, 7), parity(2, 3)], [8, 9])).toBeUndefined();
 });
 
-const withParameters = (cell, parameters) => ({ ...cell, parameters: { ...cell.parameters, ...parameters } });
+const withParameters = (cell, parameters) => cell.with({ parameters: { ...cell.parameters, ...parameters } });
 const inPair = (...fns) => fns.map((fn, at) => marked(singleLut(fn, 20 + at), { HLUTNM: 'pair' }));
 
 /** The adder with one of its LUTs or blocks changed. */
@@ -142,9 +146,9 @@ test('what Yosys maps has Versal cells only', NATIVE, async () => {
   endmodule`;
   const file = scratch({ 'dut.v': rtl }).at('dut.v');
   const session = await runPasses(`read_verilog -arch versal -top dut ${file}; gpc_synth -arch versal`);
-  expect(countCells(session.design, 'dut', /^(CARRY|MUXF|DSP48|\$)/)).toBe(0);
-  expect(countCells(session.design, 'dut', 'DSP58')).toBe(2);
-  expect(countCells(session.design, 'dut', 'LOOKAHEAD8')).toBeGreaterThan(4);
+  expect(countCells(session.json, 'dut', /^(CARRY|MUXF|DSP48|\$)/)).toBe(0);
+  expect(countCells(session.json, 'dut', 'DSP58')).toBe(2);
+  expect(countCells(session.json, 'dut', 'LOOKAHEAD8')).toBeGreaterThan(4);
   expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
 });
 
@@ -154,7 +158,7 @@ test('a product has two Booth bits to a LUT, and its Verilog keeps the placement
   const session = await mapRtl(PRODUCT, '-arch versal -goal area -dsp 0 -force');
   const cells = cellsOf(session.design, 'dut');
   expect(cells.filter(({ type, attributes }) => type === 'LUT5' && attributes.HLUTNM).length).toBeGreaterThan(20);
-  expect(target.usage(new Circuit(target, cells)).sites).toBeLessThan(105);
+  expect(target.packing.usage(new Circuit(target, cells)).sites).toBeLessThan(105);
   const text = await verilogOf(session.yosys, session.design);
   expect(new Set([...text.matchAll(/\(\* (\w+)/g)].map(([, name]) => name))).toEqual(
     new Set(['HLUTNM', 'HU_SET', 'RLOC', 'BEL', 'DONT_TOUCH', 'keep']),

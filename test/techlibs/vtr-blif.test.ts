@@ -75,7 +75,7 @@ test.each(['', '-force'])('chains fill adder blocks of three bits %s', NATIVE, a
   expect(new Set(blocks.map(bitsOf))).toEqual(new Set([1, 2, 3]));
   expect(blocks.filter((block) => bitsOf(block) < 3 && block.includes(' cout='))).toEqual([]);
   expect(blocks.flatMap((block) => block.match(/ b\[\d\]=/g))).toHaveLength(
-    countCells(result.session.design, 'dut', 'vtr_adder'),
+    countCells(result.session.json, 'dut', 'vtr_adder'),
   );
   expect(await compareBlif(result, SUMS, { adderWidth: 3 })).toBe('same');
 });
@@ -101,7 +101,7 @@ test("a multiplier has the file's ports, each factor on one that is wide enough"
 test('a signed product takes an unsigned multiplier for all but its signs', NATIVE, async () => {
   const rtl = 'module dut(input signed [9:0] a, b, output signed [19:0] y); assign y = a * b; endmodule';
   const result = await synthesized(rtl, fabric('frac6_chain'), '-dsp 1 -force');
-  expect(countCells(result.session.design, 'dut', 'vtr_multiply_9x9')).toBe(1);
+  expect(countCells(result.session.json, 'dut', 'vtr_multiply_9x9')).toBe(1);
   expect(await compareBlif(result, rtl)).toBe('same');
 });
 

@@ -3,9 +3,10 @@ import { describe, expect, test } from 'vitest';
 import { UserError } from '../../src/errors.js';
 import { ARITY } from '../../src/fabric/atom.js';
 import { CellBuilder } from '../../src/fabric/cell-builder.js';
+import { makeCell } from '../../src/netlist/cell.js';
 import { wire, xor } from '../../src/netlist/logic/fn.js';
-import { makeCell, NetSource } from '../../src/netlist/cells.js';
-import { Connectivity } from '../../src/netlist/net-index.js';
+import { NetIndex } from '../../src/netlist/net-index.js';
+import { NetSource } from '../../src/netlist/nets.js';
 import { misfitOf, slicesOf } from '../../techlibs/vtr/hard-blocks.js';
 import { vtrTarget } from '../../techlibs/vtr/index.js';
 import { readArchitecture } from '../../techlibs/vtr/read.js';
@@ -120,14 +121,14 @@ describe('what is read', () => {
   test('an adder straight on the pins absorbs no gate', () => {
     const bare = SHORT.replace('input="operand[1:0].out"', 'input="cell.left cell.right"');
     expect(read(bare).adders.feeds).toEqual([{ a: 0, b: 0, nets: 2 }]);
-    const chained = (text) => targetOf(text).atoms.filter(({ from, name }) => from && /gates/.test(name));
+    const chained = (text) => targetOf(text).counters.atoms.filter(({ from, name }) => from && /gates/.test(name));
     expect(chained(bare)).toEqual([]);
     expect(chained(SHORT).length).toBeGreaterThan(0);
   });
 
   test('without adders, every counter is made of LUTs', () => {
     for (const architecture of [read(PLAIN), read(FRACTURED, 'no-adders')])
-      expect(vtrTarget(architecture, new Set()).atoms.filter(({ from, to }) => from || to)).toEqual([]);
+      expect(vtrTarget(architecture, new Set()).counters.atoms.filter(({ from, to }) => from || to)).toEqual([]);
     expect(read(FRACTURED, 'no-multipliers').multipliers).toEqual([]);
   });
 });
@@ -218,7 +219,8 @@ describe('legality and area', () => {
   const lut = (inputs, Y) => makeCell('$lut', {}, { A: inputs }, { Y });
   const chain = [adder(0, 0, 0, 20, 10), adder(2, 3, 10, 21, 11), adder(0, 0, 11, 22, 12)];
   const long = Array.from({ length: 11 }, (_, at) => adder(0, 0, at && 99 + at, 200 + at, 100 + at));
-  const broken = (text, cells, outputs = []) => targetOf(text).violations(new Connectivity(cells), new Set(outputs));
+  const broken = (text, cells, outputs = []) =>
+    targetOf(text).packing.violations(new NetIndex(cells), new Set(outputs));
 
   test('a chain with its first and last adder is legal', () => expect(broken(SHORT, chain, [21, 22])).toEqual([]));
 
@@ -246,7 +248,7 @@ describe('legality and area', () => {
   });
 
   test('an operand LUT is free only while the pins of its element last', () => {
-    const sites = (...cells) => targetOf(FRACTURED).usage(new Connectivity([...chain, ...cells]), new Set()).sites;
+    const sites = (...cells) => targetOf(FRACTURED).packing.usage(new NetIndex([...chain, ...cells]), new Set()).sites;
     expect([sites(), sites(lut([4, 5], 2)), sites(lut([4, 5, 6], 2))]).toEqual([2, 2, 3]);
   });
 
@@ -259,11 +261,11 @@ describe('legality and area', () => {
     ['a LUT that leaves the other operand no pin', WIDE, 4, [4, 5, 6, 7, 8], undefined],
   ])('a chain of three with %s', (_, text, sites, beforeA, beforeB) => {
     const luts = [beforeA, beforeB].flatMap((inputs, at) => (inputs ? [lut(inputs, 2 + at)] : []));
-    expect(targetOf(text).usage(new Connectivity([...chain, ...luts]), new Set()).sites).toBe(sites);
+    expect(targetOf(text).packing.usage(new NetIndex([...chain, ...luts]), new Set()).sites).toBe(sites);
   });
 
   test('a block of adders is counted whole', () => {
-    expect(targetOf(WIDE).usage(new Connectivity(long.slice(0, 4)), new Set()).sites).toBe(6);
+    expect(targetOf(WIDE).packing.usage(new NetIndex(long.slice(0, 4)), new Set()).sites).toBe(6);
   });
 
   test.each([
@@ -271,7 +273,7 @@ describe('legality and area', () => {
     ['wide_chain5', WIDE],
   ])('%s: the LUTs of every counter on a chain fit beside its adder', (_, text) => {
     const target = targetOf(text);
-    const positions = target.atoms.filter(({ from, inputs }) => from && inputs.length);
+    const positions = target.counters.atoms.filter(({ from, inputs }) => from && inputs.length);
     expect(positions.filter(({ name }) => /gates/.test(name)).length).toBeGreaterThan(2);
     for (const atom of positions) {
       const builder = new CellBuilder(target, new NetSource());
@@ -280,7 +282,7 @@ describe('legality and area', () => {
         return xor(...builder.nets.word(nets).map(wire));
       });
       atom.build({ builder, inputs, link: { data: 0 } });
-      const sitesOf = (cells) => target.usage(new Connectivity(cells), new Set()).sites;
+      const sitesOf = (cells) => target.packing.usage(new NetIndex(cells), new Set()).sites;
       expect(sitesOf(builder.cells), atom.name).toBe(sitesOf(builder.cells.filter(({ type }) => type === 'vtr_adder')));
     }
   });

@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { Planning } from '../../src/compress/plan/planners.js';
 import { Kind } from '../../src/fabric/atom.js';
 import { Circuit } from '../../src/fabric/circuit.js';
+import { makeCell } from '../../src/netlist/cell.js';
 import { and, countBit, wire, xor } from '../../src/netlist/logic/fn.js';
-import { makeCell, NetSource } from '../../src/netlist/cells.js';
-import { Planning } from '../../src/compress/plan/planners.js';
+import { NetSource } from '../../src/netlist/nets.js';
 import { xc7 } from '../../techlibs/xc7/index.js';
 import { dualLut, singleLut } from '../../techlibs/xc7/luts.js';
 import { xcup } from '../../techlibs/xcup/index.js';
@@ -45,32 +46,32 @@ describe('leaving a slice', () => {
 
   test('is free on O6, and takes time on O5', () => {
     const times = new Circuit(vivado, [fullAdder]).arrivals();
-    expect(times.get(SELECT)).toBeCloseTo(0.62);
-    expect(times.get(LOWER)).toBeCloseTo(0.82);
+    expect(times(SELECT)).toBeCloseTo(0.62);
+    expect(times(LOWER)).toBeCloseTo(0.82);
   });
 
   test('takes a latch where O5 leaves beside O', () => {
     const times = new Circuit(vivado, compressor).arrivals();
-    expect(times.get(SUM)).toBeCloseTo(0.62 + 0.25 + 0.18);
-    expect(times.get(LOWER)).toBeCloseTo(0.62 + 0.35);
+    expect(times(SUM)).toBeCloseTo(0.62 + 0.25 + 0.18);
+    expect(times(LOWER)).toBeCloseTo(0.62 + 0.35);
   });
 
   test('takes no latch where the sum is registered', () => {
     const register = makeCell('$dff', { WIDTH: 1, CLK_POLARITY: 1 }, { CLK: 9, D: SUM }, { Q: NEXT });
-    expect(new Circuit(vivado, [...compressor, register]).arrivals().get(LOWER)).toBeCloseTo(0.82);
+    expect(new Circuit(vivado, [...compressor, register]).arrivals()(LOWER)).toBeCloseTo(0.82);
   });
 
   test('is refused for a third output', () => {
     const circuit = new Circuit(vivado, compressor);
-    expect(vivado.violations(circuit, new Set([SUM, LOWER]))).toEqual([]);
-    expect(vivado.violations(circuit, new Set([SUM, LOWER, CARRY])).join()).toMatch(/3 of O, CO and O5/);
+    expect(vivado.packing.violations(circuit, new Set([SUM, LOWER]))).toEqual([]);
+    expect(vivado.packing.violations(circuit, new Set([SUM, LOWER, CARRY])).join()).toMatch(/3 of O, CO and O5/);
   });
 
   test('falls to the function of a pair that can wait', () => {
     const circuit = new Circuit(vivado, [fullAdder, singleLut(and(wire(LOWER), d), NEXT)]);
     const context = { goal: 'balanced', nets: new NetSource(), outputs: new Set([SELECT, NEXT]), arrival: () => 0 };
-    const ordered = circuit.withCells(vivado.finish(circuit, context));
-    expect(circuit.arrivals().get(NEXT) - ordered.arrivals().get(NEXT)).toBeCloseTo(0.2);
+    const ordered = circuit.withCells(vivado.packing.finish(circuit, context));
+    expect(circuit.arrivals()(NEXT) - ordered.arrivals()(NEXT)).toBeCloseTo(0.2);
     for (const net of [SELECT, LOWER]) expect(ordered.gate(net)).toEqual(circuit.gate(net));
   });
 });
@@ -81,11 +82,11 @@ describe('the option nextpnr', () => {
 
   test('counts and refuses a LUT5 that the packer evicts', () => {
     const evicted = new Circuit(nextpnr, [wide, chain(INPUTS[0])]);
-    expect(nextpnr.usage(evicted, outputs).sites).toBe(5);
-    expect(nextpnr.violations(evicted, outputs).join()).toMatch(/would evict/);
+    expect(nextpnr.packing.usage(evicted, outputs).sites).toBe(5);
+    expect(nextpnr.packing.violations(evicted, outputs).join()).toMatch(/would evict/);
     const packed = new Circuit(nextpnr, [wide, singleLut(a, LOWER), chain(LOWER)]);
-    expect(nextpnr.usage(packed, outputs).sites).toBe(4);
-    expect(nextpnr.violations(packed, outputs)).toEqual([]);
+    expect(nextpnr.packing.usage(packed, outputs).sites).toBe(4);
+    expect(nextpnr.packing.violations(packed, outputs)).toEqual([]);
   });
 
   test('plans with whole carry cells', () => {
@@ -104,7 +105,7 @@ describe('the option nextpnr', () => {
     expect(countCells(design, 'dut', 'CARRY4')).toBeGreaterThan(0);
     expect(countCells(design, 'dut', 'LUT5')).toBeGreaterThan(0);
     const target = xcup.create(new Set(['nextpnr']));
-    expect(target.violations(new Circuit(target, cellsOf(design, 'dut')), new Set())).toEqual([]);
+    expect(target.packing.violations(new Circuit(target, cellsOf(design, 'dut')), new Set())).toEqual([]);
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
   });
 });

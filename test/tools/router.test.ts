@@ -13,7 +13,7 @@ const REPORT = {
   fmax: { clk: { achieved: 125 } },
 };
 const ports = { a: { direction: 'input', bits: [2] }, y: { direction: 'output', bits: [3] } };
-const inverter = { ports, cells: { not: target.lut.make({ nets: [2], table: [1, 0] }, 3) } };
+const inverter = { ports, cells: [target.lut.make({ nets: [2], table: [1, 0] }, 3).with({ name: 'not' })] };
 
 /** A folder that is the whole path, with these programs in it. */
 function machine(...programs) {
@@ -83,17 +83,17 @@ test.each([
 test('a router may prepare the module, do without a package, and leave the delay to the model', async () => {
   const work = machine('nextpnr-ecp5');
   const router = {
-    ...target.router,
+    ...target.flow.router,
     devices: { '25k': { arguments: ['--device', 'whole-name'] } },
     siteResources: ['TRELLIS_COMB', 'OTHER'],
     constraintArguments: (file) => ['--vopt', `pins=${file}`],
     prepare: ({ module }, device) => ({ module, constraints: `${device}: ${Object.keys(module.ports).length} ports` }),
     losesPaths: true,
   };
-  const fabric = { ...target, router };
+  const fabric = { ...target, flow: { ...target.flow, router } };
   const measured = await placedMeasurement('top', inverter, fabric, withNextpnr(fabric, {}), [1]);
   expect(measured).toMatchObject({ sites: 11, delayKind: 'modelled', device: '25k' });
-  expect(measured.delay).toBeCloseTo(target.lut.delay + target.registerDelay, 0);
+  expect(measured.delay).toBeCloseTo(target.lut.delay + target.register.delay, 0);
   const call = { args: expect.stringMatching(/^--device whole-name --vopt pins=pins --json/), pins: '25k: 2 ports' };
   expect(work.calls()).toMatchObject([call, call]);
   expect(() => routerFor(fabric, { package: 'QN88' })).toThrow(/leave out --package/);

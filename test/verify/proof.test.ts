@@ -1,17 +1,19 @@
 import { describe, expect, test } from 'vitest';
-import { realize } from '../../src/compress/realize.js';
-import { buildRewrite, proveRewrite } from '../../src/compress/change.js';
-import { ProofError } from '../../src/errors.js';
-import { Circuit } from '../../src/fabric/circuit.js';
-import { mapDesign } from '../../src/flow/mapping.js';
+import { checkReplacement } from '../../src/check/proof/check.js';
+import { checkRepacking } from '../../src/check/proof/packing.js';
 import { PLAIN_STYLE } from '../../src/compress/multiply/style.js';
+import { pipelined } from '../../src/compress/pipeline.js';
+import { TreePlacer } from '../../src/compress/placer.js';
 import { budgetFor } from '../../src/compress/plan/budget.js';
 import { Planning } from '../../src/compress/plan/planners.js';
+import { realize } from '../../src/compress/realize.js';
+import { draftTree, proveDraft } from '../../src/compress/tree.js';
+import { ProofError } from '../../src/errors.js';
 import { findFollowers } from '../../src/extract/followers.js';
-import { pipelined } from '../../src/compress/pipeline.js';
-import { Recognition } from '../../src/extract/extraction.js';
-import { checkRepacking } from '../../src/check/proof/packing.js';
-import { ice40, QUICK, xc7 } from '../support/mapping.js';
+import { Circuit } from '../../src/fabric/circuit.js';
+import { encodeCell } from '../../src/netlist/json-write.js';
+import { decodeCell } from '../../src/netlist/json.js';
+import { decoded, extractionOf, ice40, mapJson, QUICK, xc7 } from '../support/mapping.js';
 import { Builder, constant, findDifference } from '../support/netlist.js';
 import { mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
@@ -19,26 +21,30 @@ import { scratch } from '../support/tools.js';
 
 /** Builds the last sum of a module in one style. `distort` stands for a faulty recogniser. */
 function rewriteOf(net, target, { style = {}, blocks = 0, distort = (region) => region, retime = false } = {}) {
-  const recognition = new Recognition(net.module, { gateInputs: target.lut.inputs });
-  const region = distort([...recognition.regions.values()].at(-1));
+  const extraction = extractionOf(net.module, target);
+  const region = distort([...extraction.regions.values()].at(-1));
   const context = {
     target,
     goal: 'area',
     planning: new Planning(target, 'search'),
-    nets: recognition.nets,
+    nets: extraction.nets,
     arrival: () => 0,
   };
   let problem = { sum: region.sum, context, blocks: () => blocks, effort: 0.02 };
-  let chosen = realize(
-    problem,
-    { ...PLAIN_STYLE, ...style },
-    budgetFor('screening', problem.context.target, 0.02),
-    false,
-  );
-  const followers = retime ? findFollowers(recognition, region) : undefined;
+  let chosen = realize(problem, { ...PLAIN_STYLE, ...style }, budgetFor('screening', 0.02), false);
+  const followers = retime ? findFollowers(extraction, region) : undefined;
   if (followers) ({ problem, chosen } = pipelined(problem, followers, { floor: 0, tail: 0 }));
-  const rewrite = buildRewrite(recognition.original, region, problem, chosen, followers);
-  const prove = (changes = {}) => proveRewrite(recognition.original, { ...rewrite, ...changes });
+  const wanted = new TreePlacer(extraction.analysis).wantedOf(region);
+  const tracks = followers && [...wanted.keys()].map((output) => followers.tracks.get(output));
+  const draft = draftTree({ ...region, places: [...wanted.values()] }, problem, chosen, tracks);
+  const results = new Map([...wanted.keys()].map((output, at) => [output, draft.bits[at]]));
+  const rewrite = { ...draft, results, cells: draft.cells.map(encodeCell) };
+  const prove = (changes = {}) => {
+    const changed = { ...rewrite, ...changes };
+    const tree = { ...changed, cells: decoded(changed.cells) };
+    proveDraft(tree);
+    checkReplacement(extraction.analysis, region, tree, changed.results);
+  };
   /** The module with these cells in place of its own, for the evaluator. */
   const moduleWith = (cells) => {
     const bitsOf = ({ bits }) =>
@@ -142,7 +148,7 @@ describe.each([ice40, xc7])('a broken rewrite for $name', (target) => {
 
   test('with a DSP block in another mode', () => {
     const { rewrite, prove } = rewriteOf(multiplyAdd([12, 12]), target, { blocks: 1 });
-    const at = rewrite.cells.findIndex(target.dsp.is);
+    const at = rewrite.cells.findIndex((cell) => target.dsp.is(decodeCell(cell)));
     expect(() => prove()).not.toThrow();
     for (const parameters of [
       { PREG: '1', A_REG: '1' },
@@ -200,7 +206,8 @@ describe.each([ice40, xc7])('a broken rewrite for $name', (target) => {
         Object.entries(cell.parameters).map(([name, table]) => [name, table.replace(/./g, (bit) => 1 - bit)]),
       ),
     }));
-    const check = (after) => () => checkRepacking(new Circuit(target, cells), after, results.values(), Infinity);
+    const check = (after) => () =>
+      checkRepacking(new Circuit(target, decoded(cells)), decoded(after), results.values(), Infinity);
     expect(check(inverted)).toThrow(/packing changed/);
     expect(check(cells.toSpliced(at, 1))).toThrow(/lost its driver/);
   });
@@ -326,7 +333,7 @@ describe.each([ice40, xc7])('every tile of $name is proven and right', (target) 
       const net = new Builder();
       const a = net.input(how === 'karatsuba' ? 30 : 41);
       net.output(net.op('$mul', a, how === 'folded' ? a : net.input(a.length), 2 * a.length, signed));
-      const used = expectRight(net, { style: { blocks: how }, blocks }).cells.filter(target.dsp.is).length;
+      const used = expectRight(net, { style: { blocks: how }, blocks }).built.tree.dsps;
       expect(used).toBeGreaterThan(0);
       expect(used).toBeLessThanOrEqual(blocks);
     }
@@ -336,7 +343,7 @@ describe.each([ice40, xc7])('every tile of $name is proven and right', (target) 
 test('a 64 by 64 product is proven', () => {
   const net = new Builder();
   net.output(net.op('$mul', net.input(64), net.input(64), 128));
-  const { design, outcomes } = mapDesign(net.design, { ...QUICK, target: xc7 });
+  const { design, outcomes } = mapJson(net.design, { ...QUICK, target: xc7 });
   expect(outcomes[0].rewritten).toBe(true);
   expect(findDifference(net.module, design.modules.dut, 8)).toBeUndefined();
 });
@@ -347,7 +354,7 @@ test.each(['ice40', 'xc7'])("Yosys's SAT solver agrees on %s, with its own cell 
   const session = await mapRtl(rtl, `-arch ${arch} -dsp 0 -force`);
   const work = scratch({
     'rtl.v': rtl,
-    'mapped.json': JSON.stringify({ modules: { mapped: session.design.modules.dut } }),
+    'mapped.json': JSON.stringify({ modules: { mapped: session.json.modules.dut } }),
     'models.v': await session.yosys.models(session.target),
   });
   const script =

@@ -1,10 +1,11 @@
 /** The way through Yosys: what must survive it, and what must not come out of it. */
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { verilogOf } from '../../src/flow/tools/verilog.js';
+import { encodeDesign } from '../../src/netlist/json-write.js';
 import { parseDesign } from '../../src/netlist/json.js';
 import { parseRtlil } from '../../src/netlist/rtlil/read.js';
 import { rtlilText } from '../../src/netlist/rtlil/write.js';
-import { verilogOf } from '../../src/flow/tools/verilog.js';
 import { evaluator } from '../support/evaluate.js';
 import { trace } from '../support/icarus.js';
 import { compareWithRtl, modelsOf } from '../support/simulate.js';
@@ -76,7 +77,7 @@ describe('cells that no placer takes', () => {
     const rtl = `module dut(input signed [3:0] x, e, input [1:0] n, output signed [8:0] y, z, output [6:0] w);
       assign y = x ** 5, z = (x | 4'sd1) ** e, w = $unsigned(x) ** n; endmodule`;
     const session = await runPasses(`read_verilog ${scratch({ 'dut.v': rtl }).at('dut.v')}; gpc_map -effort low`);
-    expect(countCells(session.design, 'dut', '$pow')).toBe(0);
+    expect(countCells(session.json, 'dut', '$pow')).toBe(0);
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
   });
 
@@ -201,11 +202,11 @@ test.each([
     { 'in.v': rtl },
     'out.json',
   );
-  const session = await runPasses('gpc_map -retime -effort low -force', parseDesign(netlist, 'in.json'));
+  const session = await runPasses('gpc_map -retime -effort low -force', JSON.parse(netlist));
   expect(session.outcomes.some(({ rewritten }) => rewritten)).toBe(true);
   const text = await yosys.transform(session.design, ['opt_clean', 'write_verilog out.v'], 'out.v');
   const files = { 'models.v': await modelsOf(session), 'netlist.v': text };
-  expect((await trace({ top: 'top', files }, session.design.modules.top, { vectors: 1 }))[0]).toEqual([
+  expect((await trace({ top: 'top', files }, session.json.modules.top, { vectors: 1 }))[0]).toEqual([
     (0xd5).toString(2),
   ]);
 });
@@ -244,8 +245,8 @@ test('signed ports stay signed in Verilog, and the logic on them keeps its meani
 
 describe('RTLIL', () => {
   /** Net numbers become the order in which they first occur. */
-  function canonical({ modules }) {
-    return Object.entries(modules)
+  function canonical(design) {
+    return Object.entries(encodeDesign(design).modules)
       .sort()
       .map(([name, { ports, cells, netnames, memories }]) => {
         const numbers = new Map();
@@ -303,7 +304,9 @@ describe('RTLIL', () => {
   test("keeps a user's text out of its statements", () => {
     const name = 'a\nend\nmodule \\b';
     const design = {
-      modules: { [name]: { attributes: { [name]: `"${name}` }, ports: { [name]: { direction: 'input', bits: [2] } } } },
+      modules: {
+        [name]: { cells: [], attributes: { [name]: `"${name}` }, ports: { [name]: { direction: 'input', bits: [2] } } },
+      },
     };
     const modules = Object.values(parseRtlil([...rtlilText(design)].join(''), 'in.il').modules);
     expect(modules.map(({ attributes }) => Object.values(attributes))).toEqual([[`"${name}`]]);

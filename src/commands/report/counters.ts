@@ -3,7 +3,7 @@ import { efficiencyOf, strengthOf } from '../../compress/plan/greedy.js';
 import { libraryOf, wholeCounter } from '../../compress/plan/library.js';
 import { Kind } from '../../fabric/atom.js';
 import type { Target } from '../../fabric/target.js';
-import { formatTable } from './table.js';
+import { formatTable } from '../../table.js';
 
 export function counterTable(target: Target): string[] {
   const rows = libraryOf(target)
@@ -34,7 +34,7 @@ export function counterTable(target: Target): string[] {
       ];
     });
   return [
-    `${target.description}: cost in ${target.siteName}, modelled delay in ns, efficiency in bits removed per site, strength in inputs per output`,
+    `${target.description}: cost in ${target.packing.siteName}, modelled delay in ns, efficiency in bits removed per site, strength in inputs per output`,
     ...formatTable([['counter', 'bits', 'cost', 'delay', 'efficiency', 'strength', 'chain'], ...rows]),
   ];
 }

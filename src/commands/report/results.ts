@@ -1,7 +1,7 @@
 /** The results of `bench`, as a table, JSON and CSV. */
 import type { SumOutcome } from '../../compress/outcome.js';
 import type { Measurement } from '../../flow/measure.js';
-import { formatTable } from './table.js';
+import { formatTable } from '../../table.js';
 
 /** Raise it, and keep reading the old ones, if a field changes its meaning or goes. */
 export const REPORT_VERSION = 1;

@@ -1,11 +1,6 @@
 /** How a text file is stored, so that an edited one can be stored alike. */
 import { diffArrays } from 'diff';
-
-export interface StoredText {
-  readonly encoding: 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
-  /** With its byte-order mark, if it has one, and its own line ends. */
-  readonly text: string;
-}
+import type { StoredText } from '../../files.js';
 
 export function encodeText({ encoding, text }: StoredText): Buffer {
   return encoding === 'utf-16be' ? Buffer.from(text, 'utf16le').swap16() : Buffer.from(text, encoding);

@@ -1,10 +1,10 @@
 /** The three forms in which `rewrite` hands its result over: one file, a mirror of the files, or a patch. */
 import path from 'node:path';
 import { structuredPatch } from 'diff';
-import { readBytes, readStored } from '../../files.js';
+import { readBytes, readStored, type StoredText } from '../../files.js';
 import { defineLines, Sources } from '../../flow/tools/sources.js';
 import { LEXEMES } from '../../netlist/verilog-text.js';
-import { encodeText, MARK, storedLike, type StoredText, usualLineEnd } from './encoding.js';
+import { encodeText, MARK, storedLike, usualLineEnd } from './encoding.js';
 import { RTL_MACRO } from './modules.js';
 
 export const TREES_FILE = 'gpcmap_trees.v';

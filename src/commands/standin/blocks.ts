@@ -1,4 +1,5 @@
 /** How gpcmap and the user's `synth_*` command share the DSP blocks. */
+import type { Packing } from '../../fabric/packing.js';
 import type { StockCommand } from '../../fabric/stock-command.js';
 import type { Target } from '../../fabric/target.js';
 import { SUM_ATTRIBUTE, sumIdOf } from '../../netlist/attributes.js';
@@ -9,11 +10,14 @@ const DISGUISE = 'gpcmap_block';
 
 /** The target's own, and that of a netlist with more blocks than the part. */
 const misfitsWith =
-  (target: Target, most: number): Target['misfits'] =>
+  (target: Target, most: number): Packing['misfits'] =>
   (circuit, outputs) => {
-    const { dsps = circuit.cells.filter((cell) => target.dsp?.is(cell)).length } = target.usage(circuit, outputs);
+    const { dsps = circuit.cells.filter((cell) => target.dsp?.is(cell)).length } = target.packing.usage(
+      circuit,
+      outputs,
+    );
     const own = dsps > most ? [`it takes ${dsps} DSP blocks, and the part has at most ${most}`] : [];
-    return [...(target.misfits?.(circuit, outputs) ?? []), ...own];
+    return [...(target.packing.misfits?.(circuit, outputs) ?? []), ...own];
   };
 
 export class BlockSharing {
@@ -45,9 +49,8 @@ export class BlockSharing {
     const most = this.stock.mostBlocks?.(this.options);
     return {
       ...target,
-      stock: { ...target.stock, usesDsp },
-      sharedBlocks: { multipliers, most: most ?? Infinity },
-      misfits: most === undefined ? target.misfits : misfitsWith(target, most),
+      stock: { ...target.stock, usesDsp, sharedBlocks: { multipliers, most: most ?? Infinity } },
+      packing: most === undefined ? target.packing : { ...target.packing, misfits: misfitsWith(target, most) },
     };
   }
 

@@ -7,7 +7,7 @@ import type { Cell } from '../../netlist/cell.js';
 import type { Net } from '../../netlist/logic/fn.js';
 import type { NetSource } from '../../netlist/nets.js';
 import type { Planning } from '../plan/planners.js';
-import type { PartialSum } from './heap-builder.js';
+import type { PartialSum } from './heap.js';
 
 export interface Pipeline {
   /** The registers on every path through the sum. */
@@ -65,7 +65,7 @@ export const objectiveOf = ({
   goal,
   limit,
   otherArea,
-  otherDelay: target.registerDelay + tail,
+  otherDelay: target.register.delay + tail,
   period: pipeline?.period,
   deadline: pipeline ? dueOf(pipeline) : deadline,
 });

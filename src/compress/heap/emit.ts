@@ -3,6 +3,7 @@ import type { CellBuilder } from '../../fabric/cell-builder.js';
 import type { Identity, Step } from '../../fabric/certificate.js';
 import type { Placement, Plan, ShapeBit } from '../../fabric/plan.js';
 import type { Stages } from '../../fabric/stages.js';
+import type { Target } from '../../fabric/target.js';
 import { type Fn, supportOf, ZERO } from '../../netlist/logic/fn.js';
 import { pow2 } from '../../netlist/logic/integer.js';
 import { term } from '../../netlist/logic/terms.js';
@@ -11,11 +12,16 @@ import type { Heap, HeapBit } from './heap.js';
 import { wiredToNeighbours } from './neighbours.js';
 
 /** Turns a plan into cells. Each atom leaves the identity that the checker will hold it to. */
-export function emitPlan(builder: CellBuilder, stages: Stages, heap: Heap, found: Plan): { word: Fn[]; steps: Step[] } {
+export function emitPlan(
+  builder: CellBuilder<Target>,
+  stages: Stages,
+  heap: Heap,
+  found: Plan,
+): { word: Fn[]; steps: Step[] } {
   const bits = new Map<ShapeBit, HeapBit>();
   found.shape.forEach((column, place) => column.forEach((bit, at) => bits.set(bit, heap[place][at])));
   const plan = wiredToNeighbours(found, (bit) => bits.get(bit)!.addend ?? 0, builder.target);
-  if (builder.target.chainBlock) alignRows(plan, bits);
+  if (builder.target.chain.block) alignRows(plan, bits);
   const links = new Map<Placement, Link | undefined>();
   const steps = plan.placements.map((placement): Step => {
     const { atom, column, stage, after } = placement;

@@ -4,17 +4,8 @@ import type { Fact, Step, SubSum } from '../../fabric/certificate.js';
 import { ONE } from '../../netlist/logic/fn.js';
 import { bitLength, pow2, trailingZeros } from '../../netlist/logic/integer.js';
 import { boundsOf, type Term, term } from '../../netlist/logic/terms.js';
-import type { HeapBit } from './heap.js';
+import type { PartialSum } from './heap.js';
 import type { TreeBuilder } from './tree-builder.js';
-
-/** A finished sub-sum. What was added up equals `word * 2^shift + offset`. */
-export interface PartialSum {
-  readonly word: readonly HeapBit[];
-  readonly shift: number;
-  readonly offset: bigint;
-  /** That the word is what it should be. */
-  readonly fact: SubSum;
-}
 
 export const bitTerms = (bits: readonly WeightedBit[]): Term[] => bits.map(({ weight, fn }) => term(weight, fn));
 
@@ -31,7 +22,7 @@ export function partialSum(tree: TreeBuilder, bits: readonly WeightedBit[], widt
   lowered.push({ weight: bias, fn: ONE });
   const { word, steps } = tree.compress(lowered, Math.max(1, Math.min(bitLength(high + bias), width - shift)), true);
   // The heap's XORs may have been rebuilt on inverters, which the checker must then look through.
-  const expand = tree.context.target.addsOrSubtracts ? [...tree.defined] : [];
+  const expand = tree.context.target.chain.addsOrSubtracts ? [...tree.defined] : [];
   const fact: SubSum = { kind: 'sub-sum', word: word.map(({ fn }) => fn), value: bitTerms(lowered), steps, expand };
   return { word, shift, offset: -bias << BigInt(shift), fact };
 }

@@ -1,6 +1,7 @@
 import { getOrCreate, groupBy, maxOf, minBy, range } from '../../collections.js';
 import type { WeightedBit } from '../../extract/sum.js';
 import { gateKind, Kind } from '../../fabric/atom.js';
+import type { SubSum } from '../../fabric/certificate.js';
 import type { Shape, ShapeBit } from '../../fabric/plan.js';
 import type { Target } from '../../fabric/target.js';
 import { and, asNet, type Fn, keyOf, not, ONE, supportOf, wire } from '../../netlist/logic/fn.js';
@@ -88,7 +89,7 @@ function kindOf(bit: HeapBit, target: Target, usesGuards: boolean): Kind {
   const { fn } = bit;
   if (fn.nets.length === 0) return Kind.one;
   if (fn.nets.length > 1)
-    return (usesGuards && guardedKind(bit)) || (target.kindOfGate?.(fn) ?? gateKind(fn.nets.length));
+    return (usesGuards && guardedKind(bit)) || (target.counters.kindOfGate?.(fn) ?? gateKind(fn.nets.length));
   if (bit.ownLut) return Kind.lut;
   return asNet(fn) === undefined ? Kind.inverted : Kind.net;
 }
@@ -116,7 +117,7 @@ function lutCosts(fns: readonly Fn[], { lut }: Target): Map<string | number, num
 
 /** The heap as the planners see it: numbers only. */
 export function shapeOf(heap: Heap, target: Target, arrival: (fn: Fn) => number): Shape {
-  const usesGuards = target.atoms.some((atom) => atom.to?.guarded);
+  const usesGuards = target.counters.atoms.some((atom) => atom.to?.guarded);
   const costs = lutCosts(
     heap.flat().flatMap(({ fn, ownLut }) => (asNet(fn) === undefined && !ownLut ? [fn] : [])),
     target,
@@ -129,4 +130,13 @@ export function shapeOf(heap: Heap, target: Target, arrival: (fn: Fn) => number)
       return { kind, time: arrival(bit.fn), cost: bit.ownLut ? 0 : (costs.get(keyOf(bit.fn)) ?? 0), guard };
     }),
   );
+}
+
+/** A finished sub-sum. What was added up equals `word * 2^shift + offset`. */
+export interface PartialSum {
+  readonly word: readonly HeapBit[];
+  readonly shift: number;
+  readonly offset: bigint;
+  /** That the word is what it should be. */
+  readonly fact: SubSum;
 }

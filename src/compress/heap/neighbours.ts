@@ -6,7 +6,7 @@
 import { groupBy, maxOf, sumOf } from '../../collections.js';
 import { type Accepts, Kind, NEVER } from '../../fabric/atom.js';
 import type { Placement, Plan, ShapeBit } from '../../fabric/plan.js';
-import type { PlannerModel } from '../../fabric/planner.js';
+import type { Target } from '../../fabric/target.js';
 
 const MOST_ROUNDS = 12;
 /** In each round, how often every counter moves to the middle of its neighbours. */
@@ -44,7 +44,7 @@ interface Pin {
 const NETS = (1 << Kind.net) | (1 << Kind.lut);
 
 /** Which bits may stand in for this one at no cost. Gates that share a site or a guard depend on their partners. */
-function standInsFor({ kind }: ShapeBit, { atom }: Placement, pin: number, { lut }: PlannerModel): Accepts {
+function standInsFor({ kind }: ShapeBit, { atom }: Placement, pin: number, { lut }: Target): Accepts {
   if (NETS & (1 << kind)) return NETS & atom.inputs[pin];
   const isTied = lut.pair || (kind >= Kind.guarded && (atom.from?.guarded || atom.to?.guarded));
   return kind === Kind.one || isTied ? 0 : 1 << kind;
@@ -133,7 +133,7 @@ function exchange(column: Pin[]): number {
 }
 
 /** The same counters with the same times, wired to near bits. `placeOf` tells where each bit of the shape lies. */
-export function wiredToNeighbours(plan: Plan, placeOf: (bit: ShapeBit) => number, target: PlannerModel): Plan {
+export function wiredToNeighbours(plan: Plan, placeOf: (bit: ShapeBit) => number, target: Target): Plan {
   const ordered = inOrderOfTime(plan.placements);
   // Which function of a shared site gets its slower way out is settled after planning, and that needs the slack.
   const dues = target.lut.pair ? undefined : dueTimes(ordered);

@@ -5,13 +5,13 @@ import { CellBuilder } from '../../fabric/cell-builder.js';
 import type { Step } from '../../fabric/certificate.js';
 import { type Plan, stageAt } from '../../fabric/plan.js';
 import { Stages } from '../../fabric/stages.js';
+import type { Target } from '../../fabric/target.js';
 import type { Cell } from '../../netlist/cell.js';
 import { asNet, type Fn, keyOf, type Net, not, ONE, supportOf, wire, ZERO } from '../../netlist/logic/fn.js';
 import type { SearchBudget } from '../plan/budget.js';
 import { objectiveOf, type SharedSubSum, type SumContext } from './context.js';
 import { emitPlan } from './emit.js';
-import type { PartialSum } from './heap-builder.js';
-import { type Heap, type HeapBit, heapOf, shapeOf } from './heap.js';
+import { type Heap, type HeapBit, heapOf, type PartialSum, shapeOf } from './heap.js';
 import { withXnors } from './xnors.js';
 
 /** Thrown when some heap has no plan, as under too short a pipeline period. */
@@ -24,7 +24,7 @@ const SUB_SUM_BUDGET_SHARE = 0.15;
 
 /** Plans the heaps of one sum and keeps count of their area and time. Unless it `emits`, counters get no cells. */
 export class TreeBuilder {
-  readonly builder: CellBuilder;
+  readonly builder: CellBuilder<Target>;
   readonly stages: Stages;
   readonly plans: Plan[] = [];
   /** Nets made by `onNet`, in order. The checker is to look through them. */
@@ -103,7 +103,7 @@ export class TreeBuilder {
 
   /** The heap with its gates in the form that the fabric's adders take. */
   private fitted(heap: Heap): Heap {
-    if (!this.context.target.addsOrSubtracts) return heap;
+    if (!this.context.target.chain.addsOrSubtracts) return heap;
     return withXnors(
       heap,
       (net) => this.ownNets.has(keyOf(not(wire(net)))),

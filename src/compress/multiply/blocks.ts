@@ -3,7 +3,7 @@ import { maxOf, range } from '../../collections.js';
 import { ProofError } from '../../errors.js';
 import type { Product, WeightedBit } from '../../extract/sum.js';
 import { primitiveOf } from '../../fabric/circuit.js';
-import type { DspModel } from '../../fabric/dsp.js';
+import { type DspModel, fitsPort } from '../../fabric/dsp.js';
 import { type Cell, outputNets } from '../../netlist/cell.js';
 import { widthFor } from '../../netlist/forms.js';
 import { and, asNet, type Fn, keyOf, type Net, ONE, wire } from '../../netlist/logic/fn.js';
@@ -20,7 +20,7 @@ import {
 import { boundsOf, term, weightAt, type Word, wordTerms } from '../../netlist/logic/terms.js';
 import { binary } from '../../netlist/values.js';
 import type { HeapBuilder } from '../heap/heap-builder.js';
-import { fitsPort, sidesOf } from './tiling.js';
+import { sidesOf } from './tiling.js';
 
 /** On the two blocks that are to become one. */
 export const PAIR_ATTRIBUTE = 'gpcmap_pair';

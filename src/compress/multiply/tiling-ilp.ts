@@ -1,10 +1,10 @@
 /** The tiling as an integer program: blocks on a grid of the lines where an edge can usefully lie, without overlap. */
 import { range, sumOf } from '../../collections.js';
-import type { DspModel } from '../../fabric/dsp.js';
+import { type DspModel, fitsPort } from '../../fabric/dsp.js';
 import { solveProgram } from '../plan/highs.js';
 import { LinearProgram } from '../plan/program.js';
 import type { Tile } from './style.js';
-import { blockCost, type Cover, DSP_TILE, fitsPort, lutCost, part, type Side } from './tiling.js';
+import { blockCost, type Cover, DSP_TILE, lutCost, part, type Side } from './tiling.js';
 
 const MOST_LINES = 20;
 

@@ -1,7 +1,7 @@
 /** Where DSP blocks go on a product's board. What they leave is rectangles for LUT tiles. */
 import { getOrCreate, range } from '../../collections.js';
 import type { Product } from '../../extract/sum.js';
-import type { DspModel } from '../../fabric/dsp.js';
+import { type DspModel, fitsPort } from '../../fabric/dsp.js';
 import type { Tile } from './style.js';
 import { TILING } from './tuning.js';
 
@@ -21,9 +21,6 @@ export interface Side {
 
 export const sidesOf = ({ a, b }: Product): [Side, Side] =>
   [a, b].map(({ bits, signed }) => ({ length: bits.length, signed })) as [Side, Side];
-
-export const fitsPort = (dsp: DspModel, side: Side, port: number): boolean =>
-  side.length <= (side.signed ? dsp.signed : dsp.unsigned)[port];
 
 export const fitsBlock = (dsp: DspModel, a: Side, b: Side): boolean =>
   [0, 1].some((port) => fitsPort(dsp, a, port) && fitsPort(dsp, b, 1 - port));

@@ -1,5 +1,5 @@
 /** How long a planner may search. */
-import type { PlannerModel } from '../../fabric/planner.js';
+import type { Target } from '../../fabric/target.js';
 import { WORK } from './tuning.js';
 
 /** The ways of forming a heap are screened, the best few are compared again, and the winner is planned in full. */
@@ -16,10 +16,13 @@ export interface SearchBudget {
   readonly final: boolean;
 }
 
+/** Four-input LUTs make few counters, so that a short search does about as well as a long one. */
+export const hasNarrowLuts = ({ lut }: Target): boolean => lut.inputs <= 4;
+
 /** An `effort` of 1 is the usual amount. */
-export const budgetFor = (phase: Phase, { isEasyToPlan = false }: PlannerModel, effort: number): SearchBudget => ({
+export const budgetFor = (phase: Phase, effort: number, isShort = false): SearchBudget => ({
   sweeps: WORK.sweeps[phase] * effort,
-  work: (isEasyToPlan ? WORK.atomsIfEasy : WORK.atoms)[phase] * effort,
-  mayBeGreedy: isEasyToPlan || effort < WORK.leastEffortForBeam,
+  work: (isShort ? WORK.atomsIfShort : WORK.atoms)[phase] * effort,
+  mayBeGreedy: isShort || effort < WORK.leastEffortForBeam,
   final: phase === 'final',
 });

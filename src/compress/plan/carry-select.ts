@@ -5,7 +5,7 @@
 import { maxOf, minBy, sumOf } from '../../collections.js';
 import { type Atom, carryOf, Kind, type Link, NEVER } from '../../fabric/atom.js';
 import type { Objective, Placement, Plan, ShapeBit } from '../../fabric/plan.js';
-import type { PlannerModel } from '../../fabric/planner.js';
+import type { Target } from '../../fabric/target.js';
 import { type Fn, mux } from '../../netlist/logic/fn.js';
 import { costOf } from './cost.js';
 import { exitAfter, linkTime, timeThrough } from './two-rows.js';
@@ -19,7 +19,7 @@ interface Both {
 const SELECT_DELAY = 1.25;
 
 /** `exit` is given for the first atom, and brings the carry from below out of its chain. */
-function selecting(atom: Atom, { lut }: PlannerModel, exit?: Atom): Atom {
+function selecting(atom: Atom, { lut }: Target, exit?: Atom): Atom {
   return {
     ...atom,
     name: `${atom.name}, carry-selected`,
@@ -56,7 +56,7 @@ function sumTimesOf(chain: readonly Placement[]): number[] {
   });
 }
 
-function splitAt(plan: Plan, chain: readonly Placement[], at: number, target: PlannerModel): Plan {
+function splitAt(plan: Plan, chain: readonly Placement[], at: number, target: Target): Plan {
   const upper = chain.slice(at);
   const exit = exitAfter(chain[at - 1].atom, target)!;
   const chosenAt = linkTime(chain[at - 1]) + exit.outputs[0].fromLink! + SELECT_DELAY * target.lut.delay;
@@ -79,7 +79,7 @@ function splitAt(plan: Plan, chain: readonly Placement[], at: number, target: Pl
   };
 }
 
-export function withCarrySelect(plan: Plan, objective: Objective, target: PlannerModel): Plan {
+export function withCarrySelect(plan: Plan, objective: Objective, target: Target): Plan {
   const last = minBy(plan.results, (bit) => -(bit?.time ?? 0));
   const chain: Placement[] = [];
   for (let one = plan.placements.find(({ outputs }) => last && outputs[0] === last); one; one = one.after)

@@ -1,7 +1,7 @@
 /** What one move would cost on a partial plan, and when its outputs would come. */
 import { ARITY, Kind } from '../../fabric/atom.js';
+import type { ChainBlock } from '../../fabric/counters.js';
 import { type Problem, stageAt } from '../../fabric/plan.js';
-import type { ChainBlock } from '../../fabric/planner.js';
 import type { Library, Move } from './library.js';
 import { type Chain, chainFor, type PartialPlan, type Prices, spareAfter } from './partial-plan.js';
 import { MOST_PINS, PinAssignment } from './pins.js';
@@ -42,10 +42,10 @@ export class MoveEvaluator {
     private readonly library: Library,
     private readonly problem: Problem,
   ) {
-    const { chainBlock, fillsSlices, sliceLength = 1 } = library.target;
+    const { block, fillsSlices, sliceLength = 1 } = library.target.chain;
     this.width = problem.shape.length;
     this.period = problem.period ?? 0;
-    this.chainBlock = chainBlock;
+    this.chainBlock = block;
     this.paddedSlice = fillsSlices ? sliceLength : 0;
     this.result = {
       pins: new PinAssignment(library, problem),
@@ -123,7 +123,7 @@ export class MoveEvaluator {
       const waits = kind === Kind.one ? 0 : stage - stageAt(arrivals[pin], period);
       const registers =
         kind >= Kind.gate2 ? waits * BEAM.gateRegisterShare : Math.max(0, waits - Number(kind === Kind.lut));
-      result.area += registers * this.library.target.registerCost;
+      result.area += registers * this.library.target.register.cost;
     }
     return true;
   }

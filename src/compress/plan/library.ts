@@ -1,7 +1,7 @@
 import { getOrCreate, maxOf, minBy, range, sumOf } from '../../collections.js';
 import { accepts, type Atom, Kind, KIND_COUNT, type LinkType, NEVER } from '../../fabric/atom.js';
-import type { PlannerModel } from '../../fabric/planner.js';
 import type { Starts } from '../../fabric/starts.js';
+import type { Target } from '../../fabric/target.js';
 import { countOnes } from '../../netlist/logic/fn.js';
 import { STARTS } from './starts.js';
 
@@ -42,7 +42,7 @@ export interface State {
 }
 
 export interface Library {
-  readonly target: PlannerModel;
+  readonly target: Target;
   readonly moves: readonly Move[];
   /** The moves that need no link. */
   readonly starts: readonly Move[];
@@ -122,12 +122,12 @@ function settleExits(states: readonly State[]): void {
 }
 
 /** Any two small gates may share a site. */
-function openCost({ lut }: PlannerModel, kind: number): number {
+function openCost({ lut }: Target, kind: number): number {
   const nets = kind - Kind.inverted + 1;
   return nets < 1 ? 0 : lut.cost(nets) / (2 * nets <= (lut.pair?.inputs ?? 0) ? 2 : 1);
 }
 
-function compile(target: PlannerModel): Library {
+function compile(target: Target): Library {
   const ownLut: Atom = {
     name: 'LUT',
     cost: 0,
@@ -146,7 +146,7 @@ function compile(target: PlannerModel): Library {
       exitDelay: 0,
       outputDelay: 0,
     }));
-  const moves = [ownLut, ...target.atoms].map((atom, index, atoms) => ({
+  const moves = [ownLut, ...target.counters.atoms].map((atom, index, atoms) => ({
     index,
     atom,
     lowers: atom.inputs.length - atom.outputs.filter(({ column }) => column === 0).length,
@@ -173,7 +173,7 @@ function compile(target: PlannerModel): Library {
     .filter(({ atom }) => !atom.topOnly && atom.cost > 0)
     .map(wholeCounter)
     .filter(({ removed }) => removed > 0);
-  const steps = target.atoms.flatMap(({ from, onward }) =>
+  const steps = target.counters.atoms.flatMap(({ from, onward }) =>
     from && (onward?.fromLink ?? NEVER) >= 0 ? [onward!.fromLink!] : [],
   );
   return {
@@ -183,16 +183,16 @@ function compile(target: PlannerModel): Library {
     states: [...states.values()],
     ownLut: moves[0],
     carryDelay: steps.sort((a, b) => a - b)[steps.length >> 1] ?? target.lut.delay / 2,
-    longestChain: target.longestChain ?? Infinity,
+    longestChain: target.chain.longest ?? Infinity,
     openCosts: range(KIND_COUNT).map((kind) => openCost(target, Math.min(kind, Kind.gate6))),
-    startingPrices: { ...STARTS, ...target.starts },
-    bitPrice: target.bitPrice ?? Math.min(...prices.map(({ cost, removed }) => cost / removed)),
+    startingPrices: { ...STARTS, ...target.counters.tuning?.starts },
+    bitPrice: target.counters.tuning?.bitPrice ?? Math.min(...prices.map(({ cost, removed }) => cost / removed)),
   };
 }
 
-const libraries = new WeakMap<PlannerModel, Library>();
+const libraries = new WeakMap<Target, Library>();
 
-export function libraryOf(target: PlannerModel): Library {
+export function libraryOf(target: Target): Library {
   if (!libraries.has(target)) libraries.set(target, compile(target));
   return libraries.get(target)!;
 }

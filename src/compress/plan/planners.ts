@@ -2,7 +2,7 @@ import { digestOf, type DiskCache } from '../../cache.js';
 import { minBy } from '../../collections.js';
 import { Kind } from '../../fabric/atom.js';
 import type { Plan, Problem } from '../../fabric/plan.js';
-import type { PlannerModel } from '../../fabric/planner.js';
+import type { Target } from '../../fabric/target.js';
 import type { SearchBudget } from './budget.js';
 import { withCarrySelect } from './carry-select.js';
 import { costOf } from './cost.js';
@@ -88,7 +88,7 @@ export class Planning {
   private readonly planner: Planner;
 
   constructor(
-    readonly model: PlannerModel,
+    readonly model: Target,
     readonly name: PlannerName,
     private readonly options: PlanningOptions = {},
   ) {

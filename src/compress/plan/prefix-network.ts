@@ -4,7 +4,7 @@
  * fastest, and Brent and Kung's, which is the smallest.
  */
 import { chunks, getOrCreate, maxOf, minBy, range, sumOf } from '../../collections.js';
-import type { LutModel } from '../../fabric/packer.js';
+import type { LutModel } from '../../fabric/lut.js';
 
 /** The leaves from `from` up to `to`: whether they generate a carry, and whether they propagate one. From leaf 0 it is a carry. */
 export interface Span {

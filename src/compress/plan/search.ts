@@ -21,7 +21,7 @@ const NAMES = Object.keys(SETTINGS) as (keyof Settings)[];
 
 /** Another goal's starts often serve too, unless the fabric has its own for this one. */
 const usefulStarts = ({ target, startingPrices }: Library, goal: Goal): readonly Settings[] =>
-  target.starts?.[goal] ?? Object.values(startingPrices).flat();
+  target.counters.tuning?.starts?.[goal] ?? Object.values(startingPrices).flat();
 
 class Search {
   /** Partial plans extended so far. The budget counts these, not time, so that results repeat. */
@@ -130,7 +130,7 @@ export function searchPlan(
   problem: Problem,
   { sweeps, work, mayBeGreedy }: SearchBudget,
 ): Plan | undefined {
-  const { starts, searchEffort = 1 } = library.target;
+  const { starts, searchEffort = 1 } = library.target.counters.tuning ?? {};
   const [rounds, niche, effort] = starts?.[problem.goal]
     ? [SEARCH.roundsFromOwnStarts, SEARCH.niche, searchEffort]
     : [SEARCH.rounds, 0, 1];

@@ -145,7 +145,8 @@ export function applyMove(partial: PartialPlan, move: Move, evaluation: Evaluati
   next.need -= chain ? needOf(chain) : 0;
   next.placements = { head: last, rest: next.placements };
   next.area += area;
-  if (area > 0 && (chain || move.to) && length % (context.library.target.sliceLength ?? Infinity) === 0) next.slices++;
+  if (area > 0 && (chain || move.to) && length % (context.library.target.chain.sliceLength ?? Infinity) === 0)
+    next.slices++;
   next.finish = evaluation.finish;
   next.estimate += evaluation.change;
   return next;

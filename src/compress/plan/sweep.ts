@@ -159,7 +159,7 @@ function figuresOf(
     lateness += (time - delay) / results.length;
     registers += stageAt(delay, problem.period) - stageAt(time, problem.period);
   }
-  const area = whole.area + registers * library.target.registerCost;
+  const area = whole.area + registers * library.target.register.cost;
   const earliness = problem.period ? 0 : BEAM.meanLatenessShare * lateness;
   return { area, delay, cost: costOf(area + BEAM.sliceCost * whole.slices, delay + earliness, problem) };
 }

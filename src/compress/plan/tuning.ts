@@ -138,7 +138,7 @@ export const WORK = {
   sweeps: { screening: 60, shortlist: 400, final: 3000 },
   /** In atoms placed. The smaller figures halve the time; they cost iCE40 under 2% of area × delay, and the 7-series 4%. */
   atoms: { screening: 1500, shortlist: 12_000, final: 70_000 },
-  atomsIfEasy: { screening: 200, shortlist: 2500, final: 40_000 },
+  atomsIfShort: { screening: 200, shortlist: 2500, final: 40_000 },
   /** As a share of the usual effort. */
   leastEffortForBeam: 0.01,
 };

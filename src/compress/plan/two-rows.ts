@@ -3,7 +3,7 @@ import { sumOf } from '../../collections.js';
 import { type Arcs, ARITY, type Atom, evenly, Kind, NEVER } from '../../fabric/atom.js';
 import { lutCounter } from '../../fabric/floating.js';
 import type { Placement, Plan, ShapeBit } from '../../fabric/plan.js';
-import type { PlannerModel } from '../../fabric/planner.js';
+import type { Target } from '../../fabric/target.js';
 import type { Library } from './library.js';
 
 /** A plan that leaves two nets or their complements in each of its upper columns, and a third in the lowest of those. */
@@ -23,7 +23,7 @@ export const linkTime = ({ atom, inputs, after }: Placement): number =>
   Math.max(0, timeThrough(atom.onward, inputs, after ? linkTime(after) : NEVER));
 
 /** The atom that ends a chain after this one and gives its carry as a bit, if a single atom does. */
-export const exitAfter = (atom: Atom, { atoms }: PlannerModel): Atom | undefined =>
+export const exitAfter = (atom: Atom, { counters: { atoms } }: Target): Atom | undefined =>
   atoms.find(({ from, to, inputs, outputs }) => from === atom.to && !to && !inputs.length && outputs.length === 1);
 
 /**

@@ -39,7 +39,7 @@ const deviceOf = (router: Router, { device }: RouteOptions, usesDsp: boolean): s
   device ?? router.defaultDevice(usesDsp);
 
 /** The fabric's router, once it is clear that the options suit it. */
-export function routerFor({ name, router }: Target, options: RouteOptions): Router {
+export function routerFor({ name, flow: { router } }: Target, options: RouteOptions): Router {
   if (!router) throw new UsageError(`no placer for ${name} is built in; leave out ${givenIn(options).join(', ')}`);
   const device = deviceOf(router, options, false);
   if (!Object.hasOwn(router.devices, device))
@@ -73,7 +73,7 @@ export function withNextpnr(
   options: RouteOptions,
   log: (line: string) => void,
 ): RouteOptions | undefined {
-  if (!target.router && !wantsPlacement(options)) return undefined;
+  if (!target.flow.router && !wantsPlacement(options)) return undefined;
   const router = routerFor(target, options);
   if (options.nextpnr !== undefined || router.load) return options;
   const [nextpnr] = programsOnPath(router.programs);
@@ -124,7 +124,7 @@ class Placer {
     const [kind, count] =
       Object.entries(utilization).find(([key, { used, available }]) => used > available && isCounted(key)) ?? [];
     if (!count) return sumOf(router.siteResources, (resource) => utilization[resource]?.used ?? 0);
-    const unit = router.siteResources.includes(kind!) ? this.target.siteName : kind;
+    const unit = router.siteResources.includes(kind!) ? this.target.packing.siteName : kind;
     throw new UserError(
       `${what} needs ${count.used} ${unit} and the ${this.device} has ${count.available}; choose a larger --device, or shrink the design, as --goal area may`,
     );

@@ -1,7 +1,8 @@
 /** The fabric's stock flow, for all that gpcmap has not mapped. */
 import { mapValues } from '../../collections.js';
 import { ProofError, UserError } from '../../errors.js';
-import type { Flow, FlowModel, FlowOptions } from '../../fabric/flow.js';
+import type { Flow, FlowOptions } from '../../fabric/flow.js';
+import type { Target } from '../../fabric/target.js';
 import { type Cell, isBuiltIn } from '../../netlist/cell.js';
 import type { Header } from '../../netlist/definition.js';
 import { ownModules, topOf } from '../../netlist/hierarchy.js';
@@ -68,7 +69,7 @@ function mended(name: string, module: Module, flow: Flow): Module {
 export async function synthesize(
   yosys: Yosys,
   design: Design,
-  { flow }: FlowModel,
+  { flow }: Target,
   options: SynthesisOptions,
 ): Promise<Design> {
   const { source, booth } = options;

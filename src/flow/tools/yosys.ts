@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { DiskCache } from '../../cache.js';
 import { UserError } from '../../errors.js';
-import type { FlowModel } from '../../fabric/flow.js';
+import type { Target } from '../../fabric/target.js';
 import type { Design } from '../../netlist/module.js';
 import { type RtlilOptions, rtlilText } from '../../netlist/rtlil/write.js';
 import { loadBuiltIn } from './built-in.js';
@@ -90,7 +90,7 @@ export class Yosys {
   }
 
   /** Simulation models of the fabric's primitives, as one Verilog text. */
-  async models({ flow }: FlowModel): Promise<string> {
+  async models({ flow }: Target): Promise<string> {
     const texts: string[] = [];
     for (const file of flow.models)
       texts.push(flow.files?.[file] ?? (await this.run([`write_file out.v ${file}`], {}, 'out.v')));

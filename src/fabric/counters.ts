@@ -1,8 +1,7 @@
-/** What the planners know of a fabric. */
+/** A fabric's carry chain and its counters: what the planners build trees of. */
 import type { Fn } from '../netlist/logic/fn.js';
 import type { Atom, Kind } from './atom.js';
 import type { HardTree } from './hard-tree.js';
-import type { LutModel } from './packer.js';
 import type { Starts } from './starts.js';
 
 /** A run of chain positions with a limit on its inputs. An atom that would break it waits for the next block. */
@@ -17,31 +16,34 @@ export interface ChainBlock {
   readonly rows: Readonly<Partial<Record<Kind, { readonly load: number; readonly entryCost: number }>>>;
 }
 
-export interface PlannerModel {
-  readonly lut: LutModel;
-  readonly atoms: readonly Atom[];
-  /** For pins that take only some functions of so many nets: the kind that a gate counts as. It may be a wider one. */
-  kindOfGate?(fn: Fn): Kind;
-  /** Whether an adder's operand may be the XNOR of two nets. A product's rows can then be added or subtracted, without gates. */
-  readonly addsOrSubtracts?: boolean;
-  /** The sites taken by a flip-flop that has no LUT of its own before it. */
-  readonly registerCost: number;
+export interface CarryChain {
   /** The most atoms in one chain, if the device limits it. */
-  readonly longestChain?: number;
-  /** How many atoms of a chain share a slice, if a chain's last slice is lost to other chains. */
+  readonly longest?: number;
+  /** Where neither the stock flow nor the placer cuts a chain: the bits of the widest adder that can be placed. */
+  readonly widestAdder?: number;
+  /** How many atoms share a slice, if a chain's last slice is lost to other chains. */
   readonly sliceLength?: number;
   /** Whether the positions that a chain leaves empty in that slice take a site each. */
   readonly fillsSlices?: boolean;
-  readonly chainBlock?: ChainBlock;
+  readonly block?: ChainBlock;
+  /** Whether an adder's operand may be the XNOR of two nets. A product's rows can then be added or subtracted, without gates. */
+  readonly addsOrSubtracts?: boolean;
+}
+
+/** Measured figures for the search over a fabric's counters. It works without them. */
+export interface Tuning {
   /** The usual sites for removing one bit, where the best single atom gives too rosy a figure. */
   readonly bitPrice?: number;
-  /** Prices for the search to start from, tuned to this fabric. For a goal without any, the common ones serve. */
+  /** Prices to start from. For a goal without any, the common ones serve. */
   readonly starts?: Partial<Starts>;
   /** How many times the usual budget a search from these gets. */
   readonly searchEffort?: number;
-  /** Whether it has so few counters that a short search does about as well as a long one, for a balanced sum without registers. */
-  readonly isEasyToPlan?: boolean;
-  /** Whether the fastest plans are so large that a sum which is too slow should be sped up only as far as it must. */
-  readonly speedIsDear?: boolean;
+}
+
+export interface Counters {
+  readonly atoms: readonly Atom[];
+  /** For pins that take only some functions of so many nets: the kind that a gate counts as. It may be a wider one. */
+  kindOfGate?(fn: Fn): Kind;
   readonly hardTree?: HardTree;
+  readonly tuning?: Tuning;
 }
