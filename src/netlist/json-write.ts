@@ -4,7 +4,7 @@ import type { Cell } from './cell.js';
 import { type Header, perDefinition } from './definition.js';
 import { type Bit, type JsonCell, type JsonDesign, type JsonModule, PARAMETER_KINDS } from './json-format.js';
 import type { Net } from './logic/fn.js';
-import type { Design, Module } from './module.js';
+import { type Design, type Module, UNLISTED } from './module.js';
 import { digitOf } from './nets.js';
 
 const bitOfNet = (net: Net): Bit => (net > 1 ? net : digitOf(net));
@@ -81,8 +81,10 @@ function* cellLines(cells: readonly Cell[]): Generator<string> {
   for (const cell of cells) {
     const { nets } = cell;
     const parts = templateOf(cell.definition);
-    if (cell.attributes !== attributes)
-      attributeText = (attributes = cell.attributes) ? `"attributes":${JSON.stringify(attributes)}` : '';
+    if (cell.attributes !== attributes) {
+attributes = cell.attributes;
+attributeText = attributes ? `"attributes":${JSON.stringify(attributes)}` : '';
+}
     let text = `${opening}\n        ${JSON.stringify(cell.name)}: {${parts[0]}`;
     for (let at = 1; at < parts.length; at += 2) {
       const pin = parts[at] as number;
@@ -120,7 +122,7 @@ function* pieces(value: unknown, depth: number): Generator<string> {
 }
 
 export function* designText(design: Design): Generator<string> {
-  const modules = mapValues(design.modules, (module) => encodedWith(module, new Lines(cellLines(module.cells))));
+  const modules = mapValues(design.modules, (module) => encodedWith(module, module.cells === UNLISTED ? undefined : new Lines(cellLines(module.cells))));
   yield* pieces({ ...design, modules }, 0);
   yield '\n';
 }

@@ -5,7 +5,7 @@ import { Cell } from './cell.js';
 import { type Definition, definitionOf } from './definition.js';
 import { type Bit, type JsonCell, type JsonModule, PARAMETER_KINDS } from './json-format.js';
 import type { Net } from './logic/fn.js';
-import type { Design, Module } from './module.js';
+import { type Design, type Module, UNLISTED } from './module.js';
 import { netOfDigit } from './nets.js';
 import { requirePorts, validateJson } from './validate.js';
 
@@ -38,7 +38,7 @@ export function decodeCell(cell: JsonCell, name = ''): Cell {
 }
 
 export function decodeModule(module: JsonModule): Module {
-  const { ports, cells = {}, netnames } = module;
+  const { ports, cells, netnames } = module;
   const decoded = <T extends { bits: Bit[] }>(entry: T): T & { bits: Net[] } => ({
     ...entry,
     bits: entry.bits.map(netOfBit),
@@ -46,7 +46,7 @@ export function decodeModule(module: JsonModule): Module {
   return {
     ...(module as Omit<JsonModule, 'ports' | 'netnames'>),
     ...(ports && { ports: mapValues(ports, decoded) }),
-    cells: Object.keys(cells).map((name) => decodeCell(cells[name], name)),
+    cells: cells ? Object.keys(cells).map((name) => decodeCell(cells[name], name)) : UNLISTED,
     ...(netnames && { netnames: mapValues(netnames, decoded) }),
   };
 }

@@ -62,6 +62,9 @@ export const exportedNets = ({ ports = {} }: Pick<Module, 'ports'>): Set<Net> =>
 export const netsFlagged = ({ netnames = {} }: Pick<Module, 'netnames'>, flag: string): Set<Net> =>
   wiresIn(Object.values(netnames).filter((name) => hasFlag(name, flag)));
 
+/** The cells of a module whose JSON lists none. It is written without that list again. */
+export const UNLISTED: readonly Cell[] = [];
+
 export const isBlackBox = (module: Pick<Module, 'attributes'>): boolean =>
   hasFlag(module, 'blackbox') || hasFlag(module, 'whitebox');
 

@@ -1,14 +1,17 @@
 import { expect, test } from 'vitest';
+import { range } from '../../src/collections.js';
 import { wiredToNeighbours } from '../../src/compress/heap/neighbours.js';
+import { budgetFor } from '../../src/compress/plan/budget.js';
+import { Planning } from '../../src/compress/plan/planners.js';
 import { linkTime } from '../../src/compress/plan/two-rows.js';
-import { ice40, mapChecked, xc7 } from '../support/mapping.js';
-import { Builder } from '../support/netlist.js';
+import { Kind } from '../../src/fabric/atom.js';
+import { ice40, xc7 } from '../support/mapping.js';
 
 function planOf(target, count, width) {
-  const net = new Builder();
-  const operands = Array.from({ length: count }, () => net.input(width));
-  net.output(net.sum(operands, width + Math.ceil(Math.log2(count + 1))));
-  return mapChecked(net.design, { target, force: true }).rewritten[0].plans.at(-1);
+  const bit = () => ({ kind: Kind.net, time: 0, cost: 0, guard: 0 });
+const shape = range(width + Math.ceil(Math.log2(count + 1))).map((column) => range(column < width ? count : 0).map(bit));
+const problem = { shape, goal: 'balanced', otherArea: 0, otherDelay: target.register.delay, invertedResults: false };
+return new Planning(target, 'search').plan(problem, budgetFor('final', 0.02)).plan;
 }
 
 /** The mean distance between the first and the last operand that a counter adds up. */
