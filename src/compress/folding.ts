@@ -48,7 +48,7 @@ export class LutFolding {
   /** Whether an adder of ours would take in the gates after it, or hand its inversions to the LUTs before it. */
   savesLuts(region: Region): boolean {
     const { lut } = this;
-    if (!lut.rebind || leavesOf(region).size <= 2 * lut.inputs) return false;
+    if (!lut.rebind || leavesOf(region).length <= 2 * lut.inputs) return false;
     const outputs = outputNets(region.root).filter((net) => this.extraction.analysis.isRead(net));
     return (
       (outputs.length > 1 && outputs.every((net) => this.gated.has(net))) ||

@@ -7,6 +7,7 @@ import { type Estimate, isTooWide, plainlyFine } from '../extract/stock-sums.js'
 import type { Product, Region, Sum } from '../extract/sum.js';
 import type { Rivalry } from '../keep.js';
 import { sumIdOf } from '../netlist/attributes.js';
+import { isDivision } from '../netlist/forms.js';
 import type { Grant } from './allot.js';
 import { addersForBlocks } from './block-adders.js';
 import type { Allowance, DelayBudget, DelayOptions } from './delay-budget.js';
@@ -67,7 +68,9 @@ export class Policy {
     const involvesBlocks = blockCount > 0 || region.cells.some((cell) => stockBlocksOf(cell, target));
     const obvious = plainlyFine(region, extraction.analysis, target);
     const mustBeCut = isTooWide(region, extraction.analysis, target);
-    const isNeeded = followers !== undefined || involvesBlocks || mustBeCut;
+    // The stock flow's model is of the product that a division has become. Its divider is far larger and slower still.
+    const divides = region.sum.products.length > 0 && region.cells.some(({ origins }) => origins?.some(isDivision));
+    const isNeeded = followers !== undefined || involvesBlocks || mustBeCut || divides;
     const isForced = options.force || isNeeded || (obvious && this.folding.savesLuts(region));
     if (obvious && !isForced) return obvious;
 

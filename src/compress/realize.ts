@@ -82,11 +82,23 @@ export function realize(
   }
 }
 
+const rowsOf = ({ products }: Sum): number =>
+  maxOf(products, (product) => (asMultiple(product) ? 0 : Math.min(product.a.bits.length, product.b.bits.length)));
+
+const hasHugeProduct = ({ sum, blocks }: SumProblem): boolean =>
+  rowsOf(sum) > STYLES.hugeRows && !sum.products.some(blocks);
+
 /** The choices that make up a style. They are settled one after another, from the best results so far. */
-function choicesFor({ sum, context, blocks }: SumProblem): Partial<Style>[][] {
+function choicesFor(problem: SumProblem): Partial<Style>[][] {
+  const { sum, context, blocks } = problem;
   const inLuts = sum.products.filter((product) => !asMultiple(product));
-  const rows = maxOf(inLuts, ({ a, b }) => Math.min(a.bits.length, b.bits.length));
+  const rows = rowsOf(sum);
   const isWide = context.target.lut.inputs >= 5;
+  if (hasHugeProduct(problem)) {
+    // Each try takes seconds, so only the styles that win at such sizes get one. None of them ripples across an operand.
+    const depths = isWide && context.goal !== 'area' ? [] : [[{ depth: context.goal === 'area' ? rows : 4 }]];
+    return [[{ recoding: 'added' }, { recoding: isWide ? 'booth' : 'odd' }], ...depths];
+  }
   const recodings: Partial<Style>[] = [{ recoding: 'bits' }];
   for (const plainRows of rows > 2 ? [0, 1] : rows > 1 ? [0] : []) {
     if (isWide) recodings.push({ recoding: 'booth', plainRows });
@@ -124,6 +136,7 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
   const { goal, target, pipeline } = problem.context;
   // A short search misses the tight periods of a pipeline, on any fabric.
   const isShort = hasNarrowLuts(target) && goal === 'balanced' && !pipeline;
+  const isHuge = hasHugeProduct(problem);
   const isLarge = sizeOf(problem.sum) > STYLES.largeHeap;
   const tried = new Map<string, Realization | undefined>();
   const attempt = (style: Style, budget: SearchBudget): Realization | undefined =>
@@ -142,7 +155,8 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
   const breadth = effort < STYLES.leastEffortForBreadth || isLarge ? 1 : STYLES.breadth;
   const choices = choicesFor(problem);
   if (!choices.length) return attempt(plain, budgetFor('final', effort, isShort));
-  screen(plain);
+
+  if (!isHuge) screen(plain);
   for (const options of choices) {
     const leaders = best(tried.values(), options.some((option) => option.recoding) ? 1 : breadth).map(
       ({ style }) => style,
@@ -150,7 +164,8 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
     for (const style of leaders.length ? leaders : [plain])
       for (const option of options) screen({ ...style, ...option });
   }
-  let leaders = best(tried.values(), breadth + 1);
+  let leaders = best(tried.values(), isHuge ? 1 : breadth + 1);
+  if (isHuge && leaders.length) return leaders[0];
   if (leaders.length > 1) {
     const budget = budgetFor('shortlist', effort, isShort);
     leaders = best([...leaders, ...leaders.map(({ style }) => attempt(style, budget))], 1);
@@ -163,6 +178,7 @@ function searchStyles(problem: SumProblem, plain: TreeStyle): Realization | unde
 /** The best way to build the sum, planned but without cells. Undefined if there is none. */
 export function chooseRealization(problem: SumProblem): Realization | undefined {
   const starts = [PLAIN_STYLE, ...(problem.context.target.counters.hardTree ? [{ ...PLAIN_STYLE, isHard: true }] : [])];
+
   return minBy(
     starts.flatMap((plain) => searchStyles(problem, plain) ?? []),
     ({ cost }) => cost,

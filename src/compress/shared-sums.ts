@@ -66,7 +66,7 @@ export function mergeSharedSums(extraction: Extraction, context: SumContext, eff
     const copies = roots.map((root) => new Set([...(duplicated.get(root) ?? []), shared.root]));
     const merged = roots.flatMap((root, at) => extraction.extract(root, copies[at]) ?? []);
     const stillRead =
-      merged.length < roots.length || merged.map(leavesOf).some((leaves) => outputs.some((net) => leaves.has(net)));
+      merged.length < roots.length || merged.some((region) => leavesOf(region).some((net) => outputs.includes(net)));
     if (stillRead || shared.cells.some((cell) => merged.some(({ cells }) => !cells.includes(cell)))) continue;
     if (costTogether(extraction, merged, context, effort) >= costTogether(extraction, kept, context, effort)) continue;
     regions.delete(shared.root);

@@ -1,4 +1,5 @@
 /** Divides a module's arithmetic into regions, and notes the cells that must stay as they are. */
+import { getOrCreate } from '../collections.js';
 import { UserError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { type Analysis, UNDEFINED_OPERAND } from '../netlist/analysis.js';
@@ -14,7 +15,7 @@ import { initialValues, resetValueOf } from '../netlist/registers.js';
 import { hasFlag, shortSource, sourceOf } from '../netlist/values.js';
 import type { MergeRules } from './expansion.js';
 import { extractRegion } from './region.js';
-import { netsOfSum, type Region } from './sum.js';
+import { netsOfSum, type Region, type Sum } from './sum.js';
 
 const SIDE_OUTPUTS = 'its X or inner CO outputs are read';
 
@@ -168,5 +169,7 @@ export class Extraction {
   }
 }
 
+const leaves = new WeakMap<Sum, Net[]>();
+
 /** The nets that a region's sum reads. */
-export const leavesOf = ({ sum }: Region): Set<Net> => netsOfSum(sum);
+export const leavesOf = ({ sum }: Region): readonly Net[] => getOrCreate(leaves, sum, () => [...netsOfSum(sum)]);

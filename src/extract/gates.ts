@@ -1,16 +1,12 @@
 import type { Analysis } from '../netlist/analysis.js';
-import { type Fn, type Net, substitute, supportOf, wire } from '../netlist/logic/fn.js';
+import { type Cone, coneOf } from '../netlist/logic/cones.js';
+import { asNet, type Fn, type Net, substitute, supportOf, wire } from '../netlist/logic/fn.js';
 import type { Expansion, MergeRules } from './expansion.js';
 import type { WeightedBit } from './sum.js';
 
 const MOST_GATES_IN_CONE = 12;
 /** A gate that feeds more bits than this is a control signal, and cheaper built once. */
 const MOST_USES = 2;
-
-interface Cone {
-  readonly fn: Fn;
-  readonly gates: readonly Net[];
-}
 
 /**
  * Draws the small gates before a sum into its bits. A cone of gates is taken whole or not at all: cut in the
@@ -29,19 +25,12 @@ export function absorbGates(
   };
   const hasOneReader = (net: Net): boolean => netlist.readerCount(net) === 1 && !netlist.exported.has(net);
 
-  const coneOf = (top: Net): Cone | undefined => {
-    const gates = new Map<Net, Fn>();
-    const leaves = new Set<Net>();
-    const reached = new Set([top]);
-    for (const net of reached) {
+  const coneUnder = (top: Net): Cone | undefined => {
+    const inside = (net: Net): Fn | undefined => {
       const gate = gateOn(net);
-      if (!gate || (net !== top && gate.nets.length > 1 && !hasOneReader(net))) leaves.add(net);
-      else gates.set(net, gate);
-      for (const input of gates.get(net)?.nets ?? []) reached.add(input);
-      if (leaves.size > rules.gateInputs || gates.size > MOST_GATES_IN_CONE) return undefined;
-    }
-    const through = (net: Net): Fn => (gates.has(net) ? substitute(gates.get(net)!, through) : wire(net));
-    return gates.size ? { fn: through(top), gates: [...gates.keys()] } : undefined;
+      return gate && (net === top || gate.nets.length < 2 || hasOneReader(net)) ? gate : undefined;
+    };
+    return coneOf(top, inside, rules.gateInputs, MOST_GATES_IN_CONE);
   };
 
   const uses = new Map<Net, number>();
@@ -49,7 +38,7 @@ export function absorbGates(
   const factors = new Set(expansion.products.flatMap(({ a, b }) => [...a.bits, ...b.bits]));
   const cones = new Map<Net, Cone>();
   for (const [net, count] of uses) {
-    const cone = !factors.has(net) && netlist.drivingCell(net) && expansion.ownsNet(net) ? coneOf(net) : undefined;
+    const cone = !factors.has(net) && netlist.drivingCell(net) && expansion.ownsNet(net) ? coneUnder(net) : undefined;
     if (cone && (count <= MOST_USES || cone.fn.nets.length <= 1)) cones.set(net, cone);
   }
   const opened = (net: Net): Fn => cones.get(net)?.fn ?? wire(net);
@@ -57,7 +46,10 @@ export function absorbGates(
     if (fn.nets.length < 2) continue;
     for (const net of fn.nets) if (supportOf(fn.nets.map(opened)).length > rules.gateInputs) cones.delete(net);
   }
-  const open = (fn: Fn): Fn => (fn.nets.some((net) => cones.has(net)) ? substitute(fn, opened) : fn);
+  const open = (fn: Fn): Fn => {
+    if (!fn.nets.some((net) => cones.has(net))) return fn;
+    return asNet(fn) === undefined ? substitute(fn, opened) : opened(fn.nets[0]);
+  };
   return {
     bits: bits.map(({ weight, fn, guard }) => ({ weight, fn: open(fn), guard: guard && open(guard) })),
     absorbed: [...new Set([...cones.values()].flatMap((cone) => cone.gates))],

@@ -56,7 +56,8 @@ export function extractRegion(analysis: Analysis, root: Cell, rules: MergeRules)
   const bits = bitsOfWeights(entries, width, rules.gateInputs);
   const gated = absorbGates(bits, analysis, expansion, rulesForGates(analysis, rules));
   const boards = findBoards(gated.bits, width);
-  const rankOf = (net: Net): number => analysis.netlist.rankOf(analysis.netlist.drivingCell(net)!);
+  const nets = [...expansion.opened, ...gated.absorbed];
+  const ranks = nets.map((net) => analysis.netlist.rankOf(analysis.netlist.drivingCell(net)!));
   return {
     root,
     cells: [...expansion.cells],
@@ -64,6 +65,6 @@ export function extractRegion(analysis: Analysis, root: Cell, rules: MergeRules)
     signed,
     absorbedGates: gated.absorbed.filter((net) => analysis.gate(net)!.nets.length > 1).length,
     steps: expansion.steps,
-    expand: [...expansion.opened, ...gated.absorbed].sort((a, b) => rankOf(a) - rankOf(b)),
+    expand: [...nets.keys()].sort((a, b) => ranks[a] - ranks[b]).map((at) => nets[at]),
   };
 }

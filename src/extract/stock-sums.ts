@@ -11,7 +11,7 @@ import { isRegister } from '../netlist/registers.js';
 import { leavesOf } from './extraction.js';
 import { stockBlocksOf } from './stock-blocks.js';
 import { treeLevels } from './stock-cells.js';
-import type { Region } from './sum.js';
+import { netsOfSum, type Region, type Sum } from './sum.js';
 
 const EXTENSION_SHARE = 0.6;
 /** In LUT delays: the ripple from which a carry-select adder may be faster. */
@@ -161,6 +161,11 @@ export const isTooWide = (
   { chain: { widestAdder = Infinity } }: Target,
 ): boolean => cells.some((cell) => (analysis.form(cell)?.output.length ?? 0) > widestAdder);
 
+function readsAtMost(sum: Sum, most: number): boolean {
+  const some = { ...sum, bits: sum.bits.slice(0, most + 1) };
+  return netsOfSum(some).size <= most && netsOfSum(sum).size <= most;
+}
+
 /** Why the stock flow is as good without any planning, if that is plain to see. */
 export function plainlyFine(region: Region, analysis: Analysis, target: Target): string | undefined {
   const {
@@ -168,14 +173,9 @@ export function plainlyFine(region: Region, analysis: Analysis, target: Target):
     counters: { atoms },
     stock,
   } = target;
-  const { bits, products } = region.sum;
-  const nets = new Set(
-    [...bits.flatMap(({ fn }) => fn.nets), ...products.flatMap(({ a, b }) => [...a.bits, ...b.bits])].filter(
-      (net) => net > 1,
-    ),
-  );
+  const { products } = region.sum;
   if (isTooWide(region, analysis, target)) return undefined;
-  if (nets.size <= lut.inputs) return SMALL_TABLE;
+  if (readsAtMost(region.sum, lut.inputs)) return SMALL_TABLE;
   const arithmetic = region.cells.flatMap((cell) => analysis.form(cell) ?? []);
   const operands = arithmetic[0].summands.filter(
     ({ words }) => words.length > 1 || (words.length && variableBits(words[0]) > 1),

@@ -3,7 +3,7 @@ import { ProofError } from '../errors.js';
 import { type Cell, inputNets, isCombinational, netsAt, outputNets } from './cell.js';
 import { type Form, formOf, isArithmetic, operandsOf } from './forms.js';
 import { copiedNet, gateOf, mayCopy } from './gates.js';
-import { type Fn, type Net, wire } from './logic/fn.js';
+import type { Fn, Net } from './logic/fn.js';
 import type { Interval } from './logic/integer.js';
 import { resized } from './logic/terms.js';
 import type { Changes, Netlist } from './netlist.js';
@@ -114,7 +114,8 @@ export class Analysis {
 
   /** Why the cell has no meaning as a function of its inputs, if it has none. */
   faultOf(cell: Cell): string | undefined {
-    return this.current().faults.get(cell);
+    const { faults } = this.current();
+    return faults.size ? faults.get(cell) : undefined;
   }
 
   private findFault(cell: Cell): string | undefined {
@@ -193,7 +194,7 @@ export class Analysis {
   gate(net: Net): Fn | undefined {
     const pin = this.netlist.driver(net);
     if (!pin || !isCombinational(pin.cell) || this.faultOf(pin.cell)) return undefined;
-    return gateOf(pin, (input) => wire(this.source(input)));
+    return gateOf(pin, (input) => this.source(input));
   }
 }
 

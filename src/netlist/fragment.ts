@@ -81,17 +81,11 @@ export const partsOfKey = ({ definitions, attributes, cells }: Fragment): (strin
 /** Wires numbered anew from 2, in their order. Work on them then depends on nothing else in their module. */
 export class LocalNets {
   /** The module's net for each local one. */
-  readonly outer: Net[];
+  readonly outer: Net[] = [0, 1];
   private readonly numbers = new Map<Net, Net>();
 
-  constructor(wires: Iterable<Net>) {
-    this.outer = [
-      0,
-      1,
-      ...Int32Array.from(new Set(wires))
-        .sort()
-        .filter((net) => net > 1),
-    ];
+  constructor(wires: readonly Net[]) {
+    for (const net of new Int32Array(wires).sort()) if (net > this.outer[this.outer.length - 1]) this.outer.push(net);
     this.outer.forEach((net, at) => this.numbers.set(net, at));
   }
 

@@ -68,8 +68,23 @@ function equality(cell: Cell, read: (net: Net) => Fn): Fn | undefined {
   return combine(bits, (row) => Number(row % (1 << width) === row >> width));
 }
 
-/** The function on an output pin, or undefined if the cell is no small gate. `read` gives each input. */
-export function gateOf({ cell, port, index }: Pin, read: (net: Net) => Fn = wire): Fn | undefined {
+/** For a bitwise cell with two operands as wide as its result: where they start, and its table for each order of their nets. */
+const pairOf = perDefinition((definition) => {
+  const [a, b, y] = ['A', 'B', 'Y'].map((port) => definition.portsByName.get(port));
+  const gate = BITWISE.get(nameOf(definition));
+  if (!gate || gate === not || !a || !b || a.width !== y?.width || b.width !== y.width) return null;
+  return { a: a.from, b: b.from, rising: gate(wire(2), wire(3)).table, falling: gate(wire(3), wire(2)).table };
+});
+
+/** The function on an output pin, or undefined if the cell is no small gate. `source` gives the net that stands for each input. */
+export function gateOf({ cell, port, index }: Pin, source: (net: Net) => Net = (net) => net): Fn | undefined {
+  const pair = pairOf(cell.definition);
+  if (pair) {
+    const [a, b] = [source(cell.nets[pair.a + index]), source(cell.nets[pair.b + index])];
+    if (a > 1 && b > 1 && a !== b)
+      return a < b ? { nets: [a, b], table: pair.rising } : { nets: [b, a], table: pair.falling };
+  }
+  const read = (net: Net): Fn => wire(source(net));
   const operation = nameOf(cell.definition);
   const signed = parameter(cell, 'A_SIGNED') !== 0 && (!cell.has('B') || parameter(cell, 'B_SIGNED') !== 0);
   const input = (name: string): Fn => read(extendedBit(cell, name, index, signed));

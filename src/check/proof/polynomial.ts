@@ -1,3 +1,4 @@
+import { coneOf, MOST_LEAVES } from '../../netlist/logic/cones.js';
 import { type Fn, keyOf, keyOfNets, type Net, supportOf } from '../../netlist/logic/fn.js';
 import type { Term } from '../../netlist/logic/terms.js';
 
@@ -5,6 +6,8 @@ interface Monomial {
   readonly nets: readonly Net[];
   weight: bigint;
 }
+
+const MOST_GATES_IN_CONE = 16;
 
 /** A Boolean function as an integer polynomial, by the Moebius transform of its table. */
 function monomialsOf({ nets, table }: Fn): Monomial[] {
@@ -32,7 +35,7 @@ export class Polynomial {
 
   constructor(
     private readonly width: number,
-    private readonly expand: readonly Net[],
+    expand: readonly Net[],
   ) {
     for (const net of expand) if (!this.levels.has(net)) this.levels.set(net, this.levels.size + 1);
   }
@@ -65,18 +68,40 @@ export class Polynomial {
     else this.buckets[level].set(key, { nets, weight });
   }
 
+  /** A net whose cone of gates is one of the other single functions joins that, so that neither need be expanded. */
+  private joinCones(gate: (net: Net) => Fn | undefined): void {
+    const { singles, levels } = this;
+    const gateOn = (net: Net): Fn | undefined => (levels.has(net) ? this.usable(net, gate(net)) : undefined);
+    for (const [key, single] of singles) {
+      if (typeof key !== 'number' || !levels.has(key) || single.weight === 0n) continue;
+      const cone = coneOf(key, gateOn, MOST_LEAVES, MOST_GATES_IN_CONE);
+      const equal = cone && singles.get(keyOf(cone.fn));
+      if (!equal) continue;
+      equal.weight += single.weight;
+      single.weight = 0n;
+    }
+  }
+
+  /** A gate may read only nets that are expanded after its own. */
+  private usable(net: Net, gate: Fn | undefined): Fn | undefined {
+    const level = this.levels.get(net)!;
+    return gate?.nets.every((input) => (this.levels.get(input) ?? 0) < level) ? gate : undefined;
+  }
+
   /** Replaces the listed nets by their gates, and gives a monomial that is left over, if any is. */
   remainder(gate: (net: Net) => Fn | undefined): Monomial | undefined {
+    this.joinCones(gate);
     for (const { fn, weight } of this.singles.values()) this.addProduct([], weight, [fn]);
     this.singles.clear();
     const survives = (monomial: Monomial): boolean => BigInt.asUintN(this.width, monomial.weight) !== 0n;
-    for (const net of [...new Set(this.expand)].reverse()) {
-      const level = this.levels.get(net)!;
-      const monomials = [...(this.buckets[level]?.values() ?? [])].filter(survives);
-      const fn = monomials.length ? gate(net) : undefined;
-      const usable = fn?.nets.every((input) => (this.levels.get(input) ?? 0) < level);
+    const expanded = [...this.levels.keys()];
+    for (let level = expanded.length; level > 0; level--) {
+      if (!this.buckets[level]) continue;
+      const net = expanded[level - 1];
+      const monomials = [...this.buckets[level].values()].filter(survives);
+      const fn = monomials.length ? this.usable(net, gate(net)) : undefined;
       for (const monomial of monomials) {
-        if (!fn || !usable) return monomial;
+        if (!fn) return monomial;
         this.addProduct(
           monomial.nets.filter((other) => other !== net),
           monomial.weight,

@@ -4,7 +4,7 @@
  */
 import { ProofError } from '../../errors.js';
 import { type Cell, directionOf } from '../../netlist/cell.js';
-import { perDefinition } from '../../netlist/definition.js';
+import { type Definition, perDefinition } from '../../netlist/definition.js';
 import { formOf, isArithmetic, isComparison } from '../../netlist/forms.js';
 import { copiedNet, gateOf } from '../../netlist/gates.js';
 import type { Net } from '../../netlist/logic/fn.js';
@@ -108,7 +108,10 @@ function gatesAgree(trial: Trial): boolean {
 /** For each definition, the settings that have been tried. */
 const confirmed = perDefinition(() => new Set<string>());
 
+let lastPlain: Definition | undefined;
+
 export function confirmReading(cell: Cell): void {
+  if (cell.definition === lastPlain) return;
   let key = '';
   for (const { name } of cell.definition.ports)
     if (isSetting(cell, name))
@@ -116,7 +119,7 @@ export function confirmReading(cell: Cell): void {
         .bits(name)
         .map((net) => Math.min(net, 2))
         .join()}`;
-  if (confirmed(cell.definition).has(key)) return;
+  if (confirmed(cell.definition).has(key)) return void (lastPlain = key ? lastPlain : cell.definition);
   const trial = hasMeaning(cell) && new Trial(cell);
   if (!trial || !gatesAgree(trial) || (isArithmetic(cell) && !formsAgree(trial)))
     throw new ProofError(`the two readings of a ${cell.type} cell disagree`);

@@ -140,7 +140,7 @@ export class Signatures {
     const read = (input: Net): Fn => this.control(input);
     if (lut) return substitute(lut, read);
     const isControlGate = pin && pin.cell.is('not', 'reduce_and', 'reduce_or');
-    return isControlGate ? gateOf(pin, read)! : literalFn(this.of(net));
+    return isControlGate ? substitute(gateOf(pin)!, read) : literalFn(this.of(net));
   }
 
   /** For a select between zero and a bit: when it gives the bit, and that bit. */

@@ -49,7 +49,8 @@ class Operands {
     readonly port: (name: string) => Bits,
   ) {
     this.width = cell.width('Y');
-    [this.signedA, this.signedB] = ['A_SIGNED', 'B_SIGNED'].map((name) => parameterValue(cell, name) > 0);
+    this.signedA = parameterValue(cell, 'A_SIGNED') > 0;
+    this.signedB = parameterValue(cell, 'B_SIGNED') > 0;
     this.signed = this.signedA && (this.signedB || !cell.has('B'));
   }
 

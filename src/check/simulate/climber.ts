@@ -100,10 +100,13 @@ export class Climber {
       const lanes = changes[node];
       if (!lanes || nodes[3 * node] >> 1 === node) continue;
       changes[node] = 0;
-      const [select, ifHigh, ifLow] = [nodes[3 * node], nodes[3 * node + 1], nodes[3 * node + 2]];
+      const select = nodes[3 * node];
+      const ifHigh = nodes[3 * node + 1];
+      const ifLow = nodes[3 * node + 2];
       const chosen = logic.get(select);
       const differ = logic.get(ifHigh) ^ logic.get(ifLow);
-      const [highIsFixed, lowIsFixed] = [-Number(ifHigh <= HIGH), -Number(ifLow <= HIGH)];
+      const highIsFixed = ifHigh <= HIGH ? -1 : 0;
+      const lowIsFixed = ifLow <= HIGH ? -1 : 0;
       const must = (chosen & highIsFixed) | (~chosen & lowIsFixed);
       const may = differ | ~((chosen & lowIsFixed) | (~chosen & highIsFixed));
       // In a sum's bit the select is the carry, and changing that upsets the bits below.

@@ -131,12 +131,25 @@ class Comparer {
     return !this.pairs && (conflicts.size > 0 || cell.nets.includes(Z)) && cell.nets.some(isShared);
   }
 
+  /** Whether the cell stands unchanged, and so do the cells that drive it. */
+  private isFedAlike(cell: Cell, other: Cell): boolean {
+    const { before, after } = this;
+    if (cell !== other || before.conflicts.size || after.conflicts.size) return false;
+    return cell.nets.every((net) => {
+      const source = before.cellOf(net);
+      return net <= 1
+        ? net !== Z
+        : source !== undefined && source === after.cellOf(net) && this.common.has(source.name);
+    });
+  }
+
   private collectPoints(): void {
     const [before, after] = [this.before.module, this.after.module];
     for (const [name, { direction, bits }] of Object.entries(before.ports ?? {}))
       if (direction !== 'input') this.addPoints(name, bits, after.ports![name].bits);
     for (const [wanted, got] of this.pairs ?? []) this.addPoints('a sum', [wanted], [got]);
     for (const [name, [cell, other]] of this.common) {
+      if (this.isFedAlike(cell, other)) continue;
       for (const { name: port, direction } of cell.definition.ports)
         if (direction !== 'output' || this.sharesNets(cell))
           this.addPoints(`port ${port} of ${name}`, cell.bits(port), other.bits(port));

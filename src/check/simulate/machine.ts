@@ -2,6 +2,7 @@
 import { getOrCreate } from '../../collections.js';
 import type { DeviceModel } from '../../fabric/device/device.js';
 import type { Cell } from '../../netlist/cell.js';
+import { perDefinition } from '../../netlist/definition.js';
 import type { Net } from '../../netlist/logic/fn.js';
 import { withRoom, X } from '../../netlist/nets.js';
 import { hasMeaning, outputsOf } from './cells.js';
@@ -42,6 +43,8 @@ const sourceKey = ({ cell, port }: Driver): string => JSON.stringify([cell?.name
 
 const constantOf = (digit: string): Literal => (digit === '1' ? HIGH : LOW);
 
+const outputPortsOf = perDefinition(({ ports }) => ports.filter(({ direction }) => direction === 'output'));
+
 const UNBUILT = -1;
 const IN_PROGRESS = -2;
 
@@ -57,7 +60,7 @@ export class Machine {
   /** For each net; below 0 for one that was not needed. */
   literals: Int32Array;
   /** The steps of the nets that are still to be built. */
-  private readonly steps = new Map<Net, Step>();
+  private readonly steps: (Step | undefined)[];
   /** Nodes inside cells are numbered after the module's nets. */
   private nextNode: number;
   /** Where a net's value may come from a register that has not been loaded yet, or from an x. */
@@ -78,6 +81,7 @@ export class Machine {
     private readonly undrivenKey: (net: number) => string = String,
   ) {
     this.nextNode = pins.netLimit;
+    this.steps = new Array<Step | undefined>(this.nextNode);
     this.literals = new Int32Array(this.nextNode).fill(UNBUILT);
   }
 
@@ -115,15 +119,16 @@ export class Machine {
   }
 
   private wordStep(cell: Cell): Step {
-    const { inputPins, outputPins, ports } = cell.definition;
-    const outputs = ports.filter(({ direction }) => direction === 'output');
+    const { inputPins, outputPins } = cell.definition;
+
     return {
       inputs: inputPins.map((pin) => cell.nets[pin]),
       outputs: outputPins.map((pin) => cell.nets[pin]),
       build: (logic) => {
         this.built.push(cell);
         const made = outputsOf(logic, cell, (port) => cell.bits(port).map((bit) => this.operand(bit)));
-        if (this.doubts.size && /^\$p?mux$/.test(cell.type)) this.selectDoubts(cell);
+        if (this.doubts.size && cell.is('mux', 'pmux')) this.selectDoubts(cell);
+        const outputs = outputPortsOf(cell.definition);
         return outputs.length === 1 ? made[outputs[0].name] : outputs.flatMap(({ name }) => made[name]);
       },
     };
@@ -250,12 +255,12 @@ export class Machine {
 
   private stepOf(net: Net): Step {
     const { steps, pins } = this;
-    if (steps.has(net)) return steps.get(net)!;
+    if (steps[net]) return steps[net];
     const cell = pins.cellOf(net);
     for (const step of this.stepsFor(net))
       for (const bit of step.outputs)
-        if (bit > 1 && (bit >= pins.netLimit || pins.cellOf(bit) === cell)) steps.set(bit, step);
-    return steps.get(net)!;
+        if (bit > 1 && (bit >= pins.netLimit || pins.cellOf(bit) === cell)) steps[bit] = step;
+    return steps[net]!;
   }
 
   private build(step: Step): void {
@@ -267,8 +272,8 @@ export class Machine {
     );
     for (let at = 0; at < made.length; at++) {
       const net = outputs[at];
-      if (this.steps.get(net) !== step) continue;
-      this.steps.delete(net);
+      if (net <= 1 || this.steps[net] !== step) continue;
+      this.steps[net] = undefined;
       this.literals[net] = made[at];
       if (doubt !== LOW && !this.doubts.has(net)) this.doubts.set(net, doubt);
     }
@@ -277,13 +282,15 @@ export class Machine {
   /** Builds the net's logic, without recursion: a design may be a million cells deep. */
   literal(bit: Net): Literal {
     if (bit >= this.pins.netLimit) return LOW;
+    if (this.known(bit) >= 0) return this.known(bit);
     for (const pending = [bit]; this.known(bit) < 0;) {
       const net = pending[pending.length - 1];
       if (this.literals[net] >= 0) pending.pop();
       else if (this.literals[net] === IN_PROGRESS) this.build(this.stepOf(net));
       else {
         const step = this.stepOf(net);
-        for (const output of step.outputs) if (this.steps.get(output) === step) this.literals[output] = IN_PROGRESS;
+        for (const output of step.outputs)
+          if (output > 1 && this.steps[output] === step) this.literals[output] = IN_PROGRESS;
         for (const input of step.inputs) {
           if (this.known(input) === IN_PROGRESS)
             throw new LoopFound(`${this.pins.label(input) ?? 'a net'} lies on a loop`);

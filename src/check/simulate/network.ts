@@ -69,10 +69,11 @@ export class Network {
     this.set(LOW, 0);
     const { nodes, values, size } = this;
     for (let node = 1, at = 3; node < size; node++, at += 3) {
-      const select = values[nodes[at] >> 1] ^ -(nodes[at] & 1);
-      const ifHigh = values[nodes[at + 1] >> 1] ^ -(nodes[at + 1] & 1);
-      const ifLow = values[nodes[at + 2] >> 1] ^ -(nodes[at + 2] & 1);
-      values[node] = (select & ifHigh) | (~select & ifLow);
+      const s = nodes[at];
+      const high = nodes[at + 1];
+      const low = nodes[at + 2];
+      const ifLow = values[low >> 1] ^ -(low & 1);
+      values[node] = ifLow ^ ((values[s >> 1] ^ -(s & 1)) & (ifLow ^ values[high >> 1] ^ -(high & 1)));
     }
   }
 

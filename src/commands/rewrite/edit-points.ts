@@ -1,5 +1,5 @@
 /** From the sums that gpc_map found in the netlist to the places in the text that can be exchanged for a tree's output. */
-import { getOrCreate } from '../../collections.js';
+import { getOrCreate, minBy } from '../../collections.js';
 import type { Cell } from '../../netlist/cell.js';
 import { spansOf } from '../../netlist/values.js';
 import { carries, nextOf, targetsOf, type Value } from './verilog/liveness.js';
@@ -41,23 +41,42 @@ const OPERATORS: Readonly<Record<string, RegExp>> = {
   $pmux: /^(if|case[xz]?)$/,
 };
 
+const OTHER_OPERATORS = /^[~^&|!=]+$/;
+
 /** The node that an operator's token stands for. */
-const operationOf = (token: Node): Node => [...lineage(token)].find(({ children }) => children.length > 1)!;
+function operationOf(token: Node): Node {
+  let node = token;
+  while (node.children.length < 2) node = node.parent!;
+  return node;
+}
+
+/** A long sum has as many cells as operators, all on the same lines. */
+const searched = new WeakMap<ModuleText, Map<string, Node[]>>();
+
+function operatorsOn(module: ModuleText, lines: Range, operator: RegExp): Node[] {
+  const { file, root } = module;
+  const known = getOrCreate(searched, module, () => new Map<string, Node[]>());
+  return getOrCreate(known, `${lines.from} ${lines.to} ${operator}`, () =>
+    file
+      .tokensIn(lines)
+      .filter((token) => (operator.test(token.type) || file.textOf(token) === '$countones') && contains(root, token))
+      .map(operationOf)
+      .filter((node) => contains(lines, node) && !/^(nonblocking_assignment|constant_expression)$/.test(node.type)),
+  );
+}
 
 /** The operators that a cell may come from. Yosys's columns are off after a macro, and then the line must do. */
-export function nodesOf({ file, root }: ModuleText, cell: Cell): Node[] {
-  const operator = OPERATORS[cell.type] ?? /^[~^&|!=]+$/;
+export function nodesOf(module: ModuleText, cell: Cell): Node[] {
+  const { file, root } = module;
+  const operator = OPERATORS[cell.type] ?? OTHER_OPERATORS;
   const spans = spansOf(cell).filter((span) => span.file === file.path);
   const found = spans.flatMap(({ from, to }) => {
     const lines = { from: file.line(from[0]).from, to: file.line(to[0]).to };
     const range = { from: file.offsetOf(from), to: file.offsetOf(to) };
-    const nodes = file
-      .tokensIn(lines)
-      .filter((token) => (operator.test(token.type) || file.textOf(token) === '$countones') && contains(root, token))
-      .map(operationOf)
-      .filter((node) => contains(lines, node) && !/^(nonblocking_assignment|constant_expression)$/.test(node.type));
+    const nodes = operatorsOn(module, lines, operator);
     const inside = nodes.filter((node) => contains(range, node));
-    const exact = inside.find((node) => inside.every((other) => contains(node, other)));
+    const widest = minBy(inside, (node) => node.from - node.to);
+    const exact = inside.every((other) => contains(widest!, other)) ? widest : undefined;
     return exact && !file.textOf(lines).includes('`')
       ? [exact]
       : nodes.filter((node) => node.from < file.line(from[0]).to);

@@ -7,11 +7,12 @@ import { getOrCreate, groupBy, maxOf, sumOf } from '../../collections.js';
 import type { MapOptions } from '../../compress/options.js';
 import { type DetailedOutcome, totalOf } from '../../compress/outcome.js';
 import { ProofError, UserError } from '../../errors.js';
-import { mapDesign } from '../../flow/mapping.js';
+import { compress, mapDesign, reshape } from '../../flow/mapping.js';
 import { elaborate, type ElaborateOptions } from '../../flow/tools/elaborate.js';
 import { Sources } from '../../flow/tools/sources.js';
 import { LOWERING } from '../../flow/tools/unplaceable.js';
 import type { Yosys } from '../../flow/tools/yosys.js';
+import { Workspace } from '../../flow/workspace.js';
 import { keepsEditThatSaves, keepsTreeModule } from '../../keep.js';
 import { ownModules, sourceName } from '../../netlist/hierarchy.js';
 import type { Design } from '../../netlist/module.js';
@@ -110,6 +111,7 @@ export class Rewriter {
 
   private async read(sources: Sources, steps: readonly string[], isFirst = false): Promise<Design> {
     const { design, warnings } = await elaborate(this.yosys, sources, {
+      isOnlyResult: true,
       ...this.reading,
       steps,
       allModules: true,
@@ -250,12 +252,9 @@ export class Rewriter {
     const design = withoutUnusedDefaults(await this.read(sources, FOR_FINDING, isFirst));
     const hosts = ownModules(design).filter((name) => !hasFlag(design.modules[name], TREE_ATTRIBUTE));
     const sourceText = (file: string): string | undefined => sources.verilog.get(file);
-    const { outcomes, forecast, modules } = mapDesign(design, {
-      ...this.optionsFor(hosts),
-      effort: 'low',
-      planner: undefined,
-      sourceText,
-    });
+    const options = { ...this.optionsFor(hosts), effort: 'low', planner: undefined, sourceText } as const;
+    // Only the outcomes are wanted, so the cells are neither packed nor checked.
+    const { outcomes, forecast, modules } = new Workspace(design, options).run(reshape, compress);
     const narrowed = new Map(modules.map((state) => [state.work.name, state.narrowed]));
     if (isFirst) this.period = forecast.period;
     const isSlight = ({ saving }: DetailedOutcome): boolean => saving !== undefined && !keepsEditThatSaves(saving);

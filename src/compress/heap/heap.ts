@@ -101,10 +101,13 @@ function lutCosts(fns: readonly Fn[], { lut }: Target): Map<string | number, num
   const paired = new Set<Fn>();
   const unpaired = new Map<number, Fn[]>();
   for (const fn of lut.pair ? distinct : []) {
-    const near = fn.nets.flatMap((net) => unpaired.get(net)?.slice(-6) ?? []);
+    if (2 * fn.nets.length <= lut.pair!.inputs) {
+      paired.add(fn);
+      continue;
+    }
+    const near = fn.nets.length < lut.inputs ? fn.nets.flatMap((net) => unpaired.get(net)?.slice(-6) ?? []) : [];
     const partner = near.find((other) => !paired.has(other) && supportOf([fn, other]).length <= lut.pair!.inputs);
-    if (2 * fn.nets.length <= lut.pair!.inputs) paired.add(fn);
-    else if (partner && fn.nets.length < lut.inputs) paired.add(fn).add(partner);
+    if (partner) paired.add(fn).add(partner);
     else for (const net of fn.nets) getOrCreate(unpaired, net, () => []).push(fn);
   }
   return new Map(

@@ -91,7 +91,9 @@ export function withPrefixAdder(plan: Plan, objective: Objective, library: Libra
     }
   };
   let step = Math.ceil(width / PREFIX.splits);
-  for (let first = 0; first < width; first += step) for (const cut of CUTS) attempt(first, cut);
+  // Full adders in place of a huge tree's counters cost far more than any adder gains.
+  const cuts = plan.placements.length > PREFIX.mostToRebuild && library.states.length ? CUTS.slice(0, 1) : CUTS;
+  for (let first = 0; first < width; first += step) for (const cut of cuts) attempt(first, cut);
   while (best && step > 1) {
     const { first, cut } = best;
     step = Math.ceil(step / 2);

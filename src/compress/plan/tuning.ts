@@ -25,6 +25,8 @@ export const PREFIX = {
   splits: 6,
   /** By how many levels a network may be slower than it can be, to be smaller. */
   slacks: [0, 1, 2, 4],
+  /** In atoms: the largest tree that is tried with full adders in place of its upper counters. */
+  mostToRebuild: 5000,
 };
 
 /** How a pin chooses its bit. Set by hand, on the heaps of scripts/heaps.js. */
@@ -159,6 +161,8 @@ export const STYLES = {
   leastEffortForBreadth: 0.3,
   /** In bits. A larger heap gets no breadth and no extra care. */
   largeHeap: 2000,
+  /** A product of more rows than this is tried in few styles, and in one sweep each. */
+  hugeRows: 96,
   /** Under the goal `area`, screening gets this many times the budget. */
   areaCare: 3,
 };

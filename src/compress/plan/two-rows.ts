@@ -35,7 +35,7 @@ export const CUTS = ['final adder', 'whole tree'] as const;
 export type Cut = (typeof CUTS)[number];
 
 function takenOff({ placements, results, shape }: Plan, first: number, cut: Cut): Set<Placement> {
-  const [wanted, given] = [new Set(results), new Set(shape.slice(first).flat())];
+  const [wanted, given] = [new Set(results), new Set(cut === 'final adder' ? [] : shape.slice(first).flat())];
   const [made, taken] = [new Set<ShapeBit | undefined>(), new Set<Placement>()];
   const takesGates = ({ inputs, after }: Placement): boolean =>
     !after && inputs.every((bit) => given.has(bit)) && inputs.some(({ kind }) => ARITY[kind] > 1);

@@ -24,6 +24,8 @@ export interface ElaborateOptions {
   readonly flow?: Flow;
   /** Yosys's own reader, slang, or the first and then the second. By default only the first. */
   readonly frontend?: 'verilog' | 'slang' | 'auto';
+  /** Saves time where `elaborated` will not be asked for. */
+  readonly isOnlyResult?: boolean;
 }
 
 /** A design as it was read, and the way to read it again for the stock flow. */
@@ -134,7 +136,7 @@ class Elaborator {
   }
 
   private attempt(mode: ReadMode): Promise<ToolRun> {
-    const { flow, steps, top } = this.options;
+    const { flow, steps, top, isOnlyResult } = this.options;
     const script = [
       ...this.readCommands(mode),
       ...(mode.library && !mode.slang
@@ -143,7 +145,7 @@ class Elaborator {
       ...this.hierarchyCommands(mode, ' -check'),
       'proc',
       ...keepingTristates(this.yosys.version),
-      ...writeUsedModules('elaborated.il'),
+      ...(isOnlyResult ? [] : writeUsedModules('elaborated.il')),
       `select -write lowered.txt ${TO_LOWER}`,
       ...steps,
       ...(mode.library || mode.deferred ? [`hierarchy -purge_lib${top ? ` -top ${identifier(top, '')}` : ''}`] : []),
@@ -151,7 +153,7 @@ class Elaborator {
       'write_rtlil out.il',
     ];
     const files = { ...this.files(mode), ...(mode.library && flow!.files) };
-    return this.yosys.attempt(script, files, ['out.il', 'elaborated.il', 'lowered.txt']);
+    return this.yosys.attempt(script, files, ['out.il', 'lowered.txt', ...(isOnlyResult ? [] : ['elaborated.il'])]);
   }
 
   /** What to try after a failure, if anything. */
