@@ -14,7 +14,7 @@ export default defineConfig({
       { name: 'slow', description: 'needs only Node, but too much time for a quick run' },
     ],
     // Node loads the source itself. Through Vitest's own module runner the planner is half as fast.
-    execArgv: ['--import', new URL('scripts/typescript.js', import.meta.url).href],
+    execArgv: ['--import', new URL('test/support/typescript.js', import.meta.url).href],
     server: { deps: { external: [SOURCE] } },
     // Each worker compiles the WebAssembly Yosys once, and not for each file.
     isolate: false,

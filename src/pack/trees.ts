@@ -40,8 +40,8 @@ export function runPackJob(job: PackJob, target: Target): Packed {
   const [outputs, nets] = [new Set(job.outputs), new NetSource(arrivals.length)];
   const before = new Circuit(target, fromFragment(job.cells));
   const paired = pairLuts(simplified(before, outputs));
-  const cells =
-    target.packing.finish?.(paired, { goal, nets, outputs, arrival: (net) => arrivals[net] ?? 0 }) ?? paired.cells;
+  const context = { goal, nets, outputs, arrival: (net: Net): number => arrivals[net] ?? 0 };
+  const cells = target.packing.finish?.(paired, context) ?? paired.cells;
   const circuit = checkRepacking(before, cells, outputs, arrivals.length);
   const [violation] = target.packing.violations(circuit, outputs);
   if (violation) throw new ProofError(`the cells break a rule of ${target.name}: ${violation}`);

@@ -12,7 +12,7 @@ import { blockPaths } from './mac16-timing.js';
 
 /**
  * The share of routes that go beyond the neighbouring tiles: more with each doubling of the net's loads and of the
- * design's cells, and more again to a chain, which is rigid, or to several. scripts/fit-ice40.js fits them.
+ * design's cells, and more again to a chain, which is rigid, or to several. scripts/fit-ice40.ts fits them.
  */
 export const FAR_SHARE = { least: 0.1, byLoads: 0.04, bySize: 0.06, toChain: 0.2, toChains: 0.3 };
 const SMALL_DESIGN = 256;

@@ -1,4 +1,4 @@
-/** Where the search for prices starts: one start in each column, the most useful first. Written by scripts/tune-prices.js. */
+/** Where the search for prices starts: one start in each column, the most useful first. Written by scripts/tune-prices.ts. */
 import { settingsFrom, type Starts } from '../../src/fabric/starts.js';
 
 export const STARTS: Partial<Starts> = {

@@ -23,7 +23,7 @@ test.each([
     'synth_xilinx',
     [
       edit('src/netlist/floating', 'if (!floating.size)', 'floating.clear(); if (true)'),
-      edit('src/netlist/floating', "bits.includes('z')", 'false'),
+      edit('src/netlist/floating', 'nets.includes(Z)', 'false'),
       NO_SECOND_CHECK,
     ],
     /bus\[[4-7]\] is 0 .* should be z/,

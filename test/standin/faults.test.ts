@@ -26,7 +26,7 @@ const withFault = (edits, settings) =>
   );
 
 describe('a fault', () => {
-  const inMapping = (code) => before('map/design', 'const outcomes = [];', code);
+  const inMapping = (code) => before('flow/workspace', 'const counts = instanceCounts(given);', code);
   let plain;
 
   test.each([
@@ -37,8 +37,8 @@ describe('a fault', () => {
       [{ file: 'src/flow/tools/steps.js', from: "'fsm'", to: "'fms'" }],
       /No such command/,
     ],
-    ['an exception in the cache', before('standin/stock-cache', 'const design =', THROW), /planted/],
-    ['an exception before Yosys starts', before('standin/split', 'const settings = [];', THROW), /planted/],
+    ['an exception in the cache', before('commands/standin/stock-cache', 'const design =', THROW), /planted/],
+    ['an exception before Yosys starts', before('commands/standin/split', 'const settings = [];', THROW), /planted/],
   ])('gives one line and the plain result: %s', async (_, edits, cause) => {
     const { status, stderr, work } = await withFault(edits, { env: LENIENT, options: '--effort low --no-cache' });
     expect([status, stderr]).toEqual([0, expect.stringMatching(/^gpcmap: fault: .*Going on.*\n$/)]);

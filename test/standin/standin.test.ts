@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { parseArguments, wordsOf } from '../../src/commands/standin/arguments.js';
 import { commandsIn } from '../../src/commands/standin/script.js';
 import { sumIdOf } from '../../src/netlist/attributes.js';
-import { installFromPypi } from '../support/pypi.js';
+import { installFromPypi } from '../../scripts/support/pypi.js';
 import { ROOT, scratch } from '../support/tools.js';
 
 const STAND_IN = path.join(ROOT, 'dist/src/commands/yosys.js');

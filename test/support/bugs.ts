@@ -64,8 +64,9 @@ export const DESIGNS = {
 
 const RETIME = ['--retime'];
 const BLOCK = ['--dsp', '1'];
-const commit = 'src/compress/commit.js';
-const replacements = 'const replaced = new Set(';
+const placer = 'src/compress/placer.js';
+const placing = 'const id = this.nextId++;';
+const stamping = 'return marked(cell, marks);';
 const finished = 'target.packing.finish?.(paired, context) ?? paired.cells';
 const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask/.test(name))`;
 
@@ -191,21 +192,21 @@ export const BUGS = [
   },
   {
     name: 'swapped result bits',
-    file: commit,
-    from: replacements,
-    to: `[replacements[2][1], replacements[3][1]] = [replacements[3][1], replacements[2][1]]; ${replacements}`,
+    file: placer,
+    from: placing,
+    to: `const [, , [a, x], [b, y]] = results; results.set(a, y).set(b, x); ${placing}`,
     design: 'sum',
   },
   {
     name: 'an undriven output',
-    file: commit,
-    from: '...added.map((cell)',
-    to: '...added.filter((cell) => !outputNets(cell).includes(replacements[0][0])).map((cell)',
+    file: placer,
+    from: 'tree.cells.map(stamped)',
+    to: 'tree.cells.filter((cell) => !outputNets(cell).includes(tree.bits[0])).map(stamped)',
     design: 'sum',
   },
   {
     name: 'a register spliced at the wrong stage',
-    file: 'src/compress/change.js',
+    file: 'src/compress/compressor.js',
     from: '.get(net).at(-1)',
     to: '.get(net).at(0)',
     design: 'piped',
@@ -213,43 +214,51 @@ export const BUGS = [
   },
   {
     name: 'a wrong initial value',
-    file: commit,
-    from: '[rename(net), value]',
-    to: '[rename(net), 1 - value]',
+    file: placer,
+    from: '[net], [value]',
+    to: '[net], [1 - value]',
     design: 'piped',
     options: RETIME,
   },
-  { name: 'a lost initial value', file: commit, from: '...starts]', to: ']', design: 'piped', options: RETIME },
+  {
+    name: 'a lost initial value',
+    file: placer,
+    from: 'of tree.initial)',
+    to: 'of [])',
+    design: 'piped',
+    options: RETIME,
+  },
   {
     name: 'a register on the wrong edge',
-    file: commit,
-    from: '...registers];',
-    to: "...registers.map((cell) => ({ ...cell, parameters: { ...cell.parameters, CLK_POLARITY: '0' } }))];",
+    file: placer,
+    from: stamping,
+    to: `cell = cell.with({ parameters: { ...cell.parameters, CLK_POLARITY: '0' } }); ${stamping}`,
     design: 'piped',
     options: RETIME,
   },
   {
     name: 'a lost initial value of a register that stays',
-    file: commit,
-    from: 'const changesStart =',
-    to: 'const changesStart = starts.fill("x").length || ',
+    file: 'src/netlist/netlist.js',
+    from: 'edit.staleStarts.has(net)',
+    to: 'true',
     design: 'piped',
   },
   {
-    name: 'a cell edited in place while packing',
-    file: 'src/pack/luts.js',
+    name: 'a table that is inverted while packing',
+    file: 'src/pack/trees.js',
     from: finished,
     to: `((cells) => { const luts = cells.filter((cell) => Object.keys(cell.parameters).some((name) => /INIT|LUT0?$|mask/.test(name)));
       const lut = luts.find((cell) => before.cells.includes(cell)) ?? luts[0]; const name = ${firstTable};
-      lut.parameters[name] = lut.parameters[name].replace(/./g, (bit) => 1 - bit); return cells; })(${finished})`,
+      const parameters = { ...lut.parameters, [name]: lut.parameters[name].replace(/./g, (bit) => 1 - bit) };
+      return cells.map((cell) => cell === lut ? lut.with({ parameters }) : cell); })(${finished})`,
     design: 'signed',
     verdict: /packing changed|break a rule/,
   },
   {
     name: 'a finishing step that drives a net outside its group',
-    file: 'src/pack/luts.js',
+    file: 'src/pack/trees.js',
     from: finished,
-    to: `[...(${finished}), target.lut.make(wire(3), 2)]`,
+    to: `[...(${finished}), target.lut.make({ nets: [3], table: [0, 1] }, 2)]`,
     design: 'sum',
     verdict: /second driver/,
     // Where chains are joined, the comparison of their nets may stop it first.
@@ -319,7 +328,7 @@ export const BUGS = [
   },
   {
     name: 'a latency that is one short',
-    file: 'src/commands/gen/rtl.js',
+    file: 'src/flow/gen/rtl.js',
     from: 'accumulator ? latency - 1 : latency',
     to: 'accumulator ? latency - 1 : latency - 1',
     command: ['gen', '--mul', '6x6', '--pipeline', '3'],
@@ -327,7 +336,7 @@ export const BUGS = [
   },
   {
     name: 'an operator that loses a sign',
-    file: 'src/commands/gen/operators.js',
+    file: 'src/flow/gen/operators.js',
     from: 'return signed ? `$signed(${bits})`',
     to: 'return false ? `$signed(${bits})`',
     command: ['gen', '--dot', '2x4x4', '--signed'],
@@ -351,8 +360,8 @@ export const BUGS = [
   {
     name: 'a swapped pair of LUTs whose outputs stay',
     file: 'techlibs/xc7/pairs.js',
-    from: '[o5, o6]), attributes',
-    to: '[o6, o5]), attributes',
+    from: '[o5, o6]).with',
+    to: '[o6, o5]).with',
     design: 'crowd',
     options: ['--goal', 'delay'],
     verdict: /packing changed/,

@@ -1,4 +1,4 @@
-/** Other people's designs, from PyPI at fixed versions. They are kept in the user's cache folder, never in the project. */
+/** Builds a public design, and holds it against its RTL. */
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -7,60 +7,13 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { compareTraces } from './icarus.js';
 import { newWarnings } from './lint.js';
-import { installFromPypi } from './pypi.js';
 
-const PACKAGES = ['logikbench==1.0.0', 'lambdalib==0.13.2', 'pythondata-cpu-vexriscv==1.0.1.post407'];
+export { publicDesigns, REPORTED } from '../../scripts/support/public-designs.js';
+
 const CLI = fileURLToPath(new URL('../../dist/src/commands/main.js', import.meta.url));
-
-const BLOCKS =
-  'beamformer colorconv conv2d crc32 ddc dds fft firfix firprog hft huffman ialu median3x3 picorv32 reedsolomon sad8x8 sha256 sobel3x3 viterbi';
-
-/** The designs that the benchmarks page reports. */
-export const REPORTED =
-  'argmax atan beamformer colorconv conv2d cos ddc exp firfix fmadd16 gelu hswish huffman ialu ln requant sad8x8 sobel3x3 tanh VexRiscv'.split(
-    ' ',
-  );
 
 /** These processors branch on registers that no reset reaches, or that they set to x. */
 const STARTS_UNDEFINED = ['picorv32', 'VexRiscv'];
-
-/** Each design's files, by its top module. */
-export function publicDesigns() {
-  const root = installFromPypi('gpcmap-designs', PACKAGES);
-  const bench = (...parts) => path.join(root, 'logikbench', 'benchmarks', ...parts);
-  const filesIn = (folder) =>
-    fs
-      .readdirSync(path.join(folder, 'rtl'))
-      .filter((name) => name.endsWith('.v'))
-      .sort()
-      .map((name) => path.join(folder, 'rtl', name));
-  const folders = [
-    ...fs
-      .readdirSync(bench('arithmetic'))
-      .sort()
-      .map((name) => bench('arithmetic', name)),
-    ...BLOCKS.split(' ').map((name) => bench('blocks', name)),
-    bench('koios', 'reduction_layer'),
-  ].filter((folder) => fs.existsSync(path.join(folder, 'rtl')));
-  const libraries = [
-    bench('arithmetic', 'fmadd32'),
-    ...['la_spram', 'la_dpram'].map((name) => path.join(root, 'lambdalib', 'ramlib', name)),
-  ];
-  const designs = folders.map((folder) => {
-    const text = filesIn(folder)
-      .map((file) => fs.readFileSync(file, 'utf8'))
-      .join('\n');
-    const used = libraries.filter(
-      (other) => other !== folder && new RegExp(`^\\s*${path.basename(other)}\\s*#`, 'm').test(text),
-    );
-    return [path.basename(folder), [folder, ...used].flatMap(filesIn)];
-  });
-  // sine includes a table that the package leaves to a generator.
-  return new Map([
-    ...designs.filter(([top]) => top !== 'sine'),
-    ['VexRiscv', [path.join(root, 'pythondata_cpu_vexriscv', 'verilog', 'VexRiscv.v')]],
-  ]);
-}
 
 export const gpcmap = (args, cwd) => promisify(execFile)(process.execPath, [CLI, ...args], { cwd, maxBuffer: 1 << 28 });
 

@@ -35,25 +35,29 @@ export const RARE_DESIGNS = {
 
 const edit = (file, from, to) => ({ file: `src/${file}.js`, from, to });
 const bug = (name, design, first, ...also) => ({ name, design, ...first, also, on: ['ice40'] });
-const known = (from, to) => edit('facts/known-bits', from, to);
+const known = (from, to) => edit('reshape/known-bits', from, to);
 
 export const RARE_BUGS = [
   bug(
     'a solver that takes a solution for a refutation',
     'matched',
-    edit('facts/solver', 'if (next === undefined)', 'if (next === undefined) return true; if (false)'),
+    edit('check/proof/solver', 'if (next === undefined)', 'if (next === undefined) return true; if (false)'),
   ),
-  bug('a learnt clause that is cut too short', 'cancelled', edit('facts/solver', '?.every((other)', '?.some((other)')),
+  bug(
+    'a learnt clause that is cut too short',
+    'cancelled',
+    edit('check/proof/solver', '?.every((other)', '?.some((other)'),
+  ),
   bug(
     'an equality that is proven one way',
     'matched',
-    edit('facts/prover', 'if (!solver.refutes(', 'if (level && !solver.refutes('),
+    edit('check/proof/prover', 'if (!solver.refutes(', 'if (level && !solver.refutes('),
   ),
   bug(
     'inputs that the solver and its replay both tie low',
     'matched',
     edit(
-      'facts/prover',
+      'check/proof/prover',
       'this.gates.push(',
       'if (select === output && node % 16 === 5) { this.solver.add([output ^ 1]); this.replay.given([output ^ 1]); } this.gates.push(',
     ),
@@ -65,24 +69,24 @@ export const RARE_BUGS = [
   bug('an induction that rests on a claim which failed', 'relayed', known('this.merged.clear();', '')),
   bug('an induction from zero in place of the initial value', 'preset', known("pins.startOf(bit) === '1'", 'false')),
   bug('an induction that overlooks a reset to 1', 'restarted', known("flipFlop.resetDigit(at) === '1'", 'false')),
-  bug('a z that is taken for 0', 'released', edit('netlist/floating', "bits.includes('z')", 'false')),
+  bug('a z that is taken for 0', 'released', edit('netlist/floating', 'nets.includes(Z)', 'false')),
   bug('an x that stands in for a 0', 'open', known('this.machine.doubt(bit) === LOW', 'true')),
   bug(
     'a bound that misses the product of two least values',
     'least',
-    edit('logic/integer', 'hull(a.low * b.low,', 'hull((a.low + 1n) * b.low,'),
+    edit('netlist/logic/integer', 'hull(a.low * b.low,', 'hull((a.low + 1n) * b.low,'),
   ),
   bug(
     "a select that has only its first arm's bounds",
     'switched',
-    edit('semantics/ranges', 'choices.map((bits)', 'choices.slice(0, 1).map((bits)'),
+    edit('netlist/ranges', 'choices.map((bits)', 'choices.slice(0, 1).map((bits)'),
   ),
   bug(
     'a width that is too small for a power of two',
     'full',
-    edit('semantics/forms', ': bitLength(high)', ': bitLength(high - 1n)'),
+    edit('netlist/forms', ': bitLength(high)', ': bitLength(high - 1n)'),
   ),
-  bug('even parity read as odd', 'parity', edit('semantics/gates', '(a) => not(xor(...a))', '(a) => xor(...a)')),
+  bug('even parity read as odd', 'parity', edit('netlist/gates', '(a) => not(xor(...a))', '(a) => xor(...a)')),
   bug(
     "a quotient's sticky bit that misses the lowest bit",
     'coarse',
@@ -92,7 +96,7 @@ export const RARE_BUGS = [
     'the same sticky bit, with no SAT proof',
     'coarse',
     edit('reshape/division', 'word.bits.slice(0, dropped)', 'word.bits.slice(1, dropped)'),
-    edit('verify/gate-level', '!prover.proves(made, wanted, MOST_STEPS)', 'false'),
+    edit('check/proof/gate-level', '!prover.proves(made, wanted, MOST_STEPS)', 'false'),
   ),
   bug(
     'a reciprocal that is made and proven for half the range',
@@ -104,7 +108,7 @@ export const RARE_BUGS = [
     'checksum',
     edit('reshape/checksums', 'parts[1].length > 1', 'false'),
     edit(
-      'verify/end-around',
+      'check/proof/end-around',
       'first.greatest + second.greatest : afterFold',
       'first.greatest + second.greatest : rest',
     ),
@@ -113,6 +117,6 @@ export const RARE_BUGS = [
     'a threshold that is off by one, with no SAT proof',
     'threshold',
     edit('reshape/comparisons', 'bound % pow2(cut)', '(bound % pow2(cut)) + 1n'),
-    edit('verify/gate-level', '!prover.proves(old, made, MOST_STEPS)', 'false'),
+    edit('check/proof/gate-level', '!prover.proves(old, made, MOST_STEPS)', 'false'),
   ),
 ];

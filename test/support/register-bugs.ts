@@ -13,7 +13,7 @@ export const REGISTER_BUGS = [
   },
   {
     name: 'a result bit that is not flipped after a reset',
-    file: 'src/compress/reset-state.js',
+    file: 'src/compress/starting-state.js',
     from: '[output], [reset]))',
     to: '[output], [0]))',
     verdict: /value is not kept/,
@@ -50,8 +50,8 @@ export const REGISTER_BUGS = [
   {
     name: 'a block whose results are put on the wrong nets',
     file: 'src/pack/blocks.js',
-    from: 'const numbers = new Map();',
-    to: 'const numbers = new Map(); results.set([...results.keys()][0], [...results.values()][1]);',
+    from: 'for (const [net, made] of results)',
+    to: 'results.set([...results.keys()][0], [...results.values()][1]); for (const [net, made] of results)',
     ...absorbed('filter', 'xc7'),
     verdict: /simulation/,
   },

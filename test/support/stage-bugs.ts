@@ -35,55 +35,53 @@ const bug = (name, design, settings, first, ...also) => ({ name, design, on: ['i
 const [PLAIN, RETIMED] = [{}, { options: ['--retime'] }];
 const inBlocks = (fabric, count = 1) => ({ options: ['--dsp', String(count)], on: [fabric] });
 
-const ANY_REMAINDER = edit('src/verify/check', 'if (left) {', 'if (false) {');
-const ANY_COUNT = edit('src/verify/identity', 'if (total !== 0 &&', 'if (false &&');
-const ANY_SIGNATURE = edit('src/verify/blocks', 'if (wanted !== got)', 'if (false)');
-const beforeTheSplice = (change) =>
-  edit('src/commit/commit', 'const driven = new Set(', `${change}; const driven = new Set(`);
+const ANY_REMAINDER = edit('src/check/proof/check', 'if (left) {', 'if (false) {');
+const ANY_COUNT = edit('src/check/proof/identity', 'if (total !== 0 &&', 'if (false &&');
+const ANY_SIGNATURE = edit('src/check/proof/blocks', 'if (wanted !== got)', 'if (false)');
 
 export const STAGE_BUGS = [
   bug(
     'rows with a gap that are taken for a whole product',
     'rows',
     PLAIN,
-    edit('src/sum/boards', 'return whole ?', 'return true ?'),
+    edit('src/extract/boards', 'return whole ?', 'return true ?'),
   ),
   bug(
     'a complement without its constant',
     'complement',
     PLAIN,
-    edit('src/sum/expansion', 'this.add(gate.table[0], weight);', ''),
+    edit('src/extract/expansion', 'this.add(gate.table[0], weight);', ''),
   ),
   bug(
     'an inner sum that is merged although one bit short',
     'narrower',
     PLAIN,
-    edit('src/sum/expansion', 'wraps: width === needed', 'wraps: width >= needed - 1'),
+    edit('src/extract/expansion', 'wraps: width === needed', 'wraps: width >= needed - 1'),
   ),
   bug(
     "a square's first row that is counted once",
     'square',
     PLAIN,
-    edit('src/multiply/square', 'BigInt(digit.to + 1)', 'BigInt(digit.to + Number(digit.from > 0))'),
+    edit('src/compress/multiply/square', 'BigInt(digit.to + 1)', 'BigInt(digit.to + Number(digit.from > 0))'),
   ),
   bug(
     'a constant that loses its top digit',
     'multiple',
     PLAIN,
-    edit('src/logic/integer', 'if (place >= width)', 'if (place >= width - 1)'),
+    edit('src/netlist/logic/integer', 'if (place >= width)', 'if (place >= width - 1)'),
   ),
   bug(
     'a recoded digit in the wrong place',
     'least',
     { on: ['xc7'] },
-    edit('src/multiply/recode', 'shift: from,', 'shift: from === 4 ? 5 : from,'),
+    edit('src/compress/multiply/recode', 'shift: from,', 'shift: from === 4 ? 5 : from,'),
   ),
   bug(
     'a count that loses its top bit, and a proof that takes any remainder',
     'full',
     PLAIN,
     edit(
-      'src/heap/emit',
+      'src/compress/heap/emit',
       'plan.results.map((bit) => (bit ?',
       'plan.results.map((bit, place) => (bit && (place < 6 || !plan.placements.length) ?',
     ),
@@ -94,7 +92,7 @@ export const STAGE_BUGS = [
     'scrambled',
     { options: ['--goal', 'delay'] },
     edit(
-      'src/plan/prefix-adder',
+      'src/compress/plan/prefix-adder',
       'propagates: this.onNewNet(propagates)',
       'propagates: span.to - span.from < 32 ? this.onNewNet(propagates) : ZERO',
     ),
@@ -105,7 +103,7 @@ export const STAGE_BUGS = [
     'signed',
     PLAIN,
     edit(
-      'src/commit/tidy',
+      'src/fabric/lut-packing',
       'input === net ? inner :',
       'input === net ? { ...inner, table: inner.table.toReversed() } :',
     ),
@@ -114,25 +112,23 @@ export const STAGE_BUGS = [
     "a comparison's lowest carry, lost after the last proof",
     'limit',
     PLAIN,
-    beforeTheSplice(
-      "Object.assign(added.find(({ type }) => type === 'SB_CARRY').connections, { I0: ['0'], I1: ['0'] })",
+    edit(
+      'src/pack/trees',
+      "edit.add(wait(), 'cell')",
+      "edit.add(((cells, carry = cells.find(({ type }) => type === 'SB_CARRY')) => cells.map((cell) => cell === carry ? cell.with({ connections: { ...cell.connections, I0: [0], I1: [0] } }) : cell))(wait()), 'cell')",
     ),
   ),
   bug(
     'reset values that stay in place when bits leave a register',
     'beside',
     RETIMED,
-    edit(
-      'src/netlist/registers',
-      'resetValueOf(cell, at)).filter(stays)',
-      'resetValueOf(cell, at)).slice(0, kept[0][1].length)',
-    ),
+    edit('src/netlist/registers', '.filter(stays)),', '.slice(0, kept[0][1].length)),'),
   ),
   bug(
     'a pipeline that ignores the power-up state',
     'powerUp',
     RETIMED,
-    edit('src/sum/recognition', 'if (stated || hasFlag(', 'if (true || hasFlag('),
+    edit('src/extract/extraction', 'if (stated || hasFlag(', 'if (true || hasFlag('),
   ),
   bug(
     'registers that count as alike whatever their enables',
@@ -203,7 +199,7 @@ export const STAGE_BUGS = [
     'a pre-adder that does not wrap, and a proof that takes any signature',
     'wrapping',
     inBlocks('xc7'),
-    edit('src/blocks/absorb', 'low >= room.low && high <= room.high', 'true'),
+    edit('src/pack/absorb', 'low >= room.low && high <= room.high', 'true'),
     ANY_SIGNATURE,
   ),
 ];

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { yowaspEnvironment } from './pypi.js';
+import { yowaspEnvironment } from '../../scripts/support/pypi.js';
 
 function installFromConda(name, version) {
   const cache = process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache');

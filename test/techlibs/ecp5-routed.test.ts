@@ -3,7 +3,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { modelledMeasurement } from '../../src/flow/measure.js';
 import { ecp5 } from '../../techlibs/ecp5/index.js';
-import { yowaspEnvironment } from '../support/pypi.js';
+import { yowaspEnvironment } from '../../scripts/support/pypi.js';
 import { fixture, scratch } from '../support/tools.js';
 
 const target = ecp5.create(new Set());

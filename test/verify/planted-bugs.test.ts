@@ -14,7 +14,7 @@ test('every bug still has its place in the build', () => {
   expect(lost.map(({ name }) => name)).toEqual([]);
 });
 
-// Every fourth bug runs here, on one fabric. scripts/plant-bugs.js runs each on all of them.
+// Every fourth bug runs here, on one fabric. test/long/plant-bugs.ts runs each on all of them.
 const runs = BUGS.filter((_, at) => at % 4 === 1).map((bug, at) => {
   const fabrics = bug.on ?? Object.keys(FABRICS);
   return [bug.name, fabrics[at % fabrics.length], bug];

@@ -1,7 +1,7 @@
 /** SystemVerilog through slang, with the Yosys from PyPI. */
 import { expect, test } from 'vitest';
 import { evaluator } from '../support/evaluate.js';
-import { yowaspEnvironment } from '../support/pypi.js';
+import { yowaspEnvironment } from '../../scripts/support/pypi.js';
 import { NATIVE } from '../support/tags.js';
 import { fixture, scratch } from '../support/tools.js';
 

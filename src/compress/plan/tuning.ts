@@ -29,7 +29,7 @@ export const PREFIX = {
   mostToRebuild: 5000,
 };
 
-/** How a pin chooses its bit. Set by hand, on the heaps of scripts/heaps.js. */
+/** How a pin chooses its bit. Set by hand, on the heaps of scripts/heaps.ts. */
 export const PIN_CHOICE = {
   /** In ns. Of equally early bits, a pin takes the kind that fewest other pins could. */
   headStart: {

@@ -1,5 +1,5 @@
 // A loader hook. Node 20 starts no TypeScript in a worker thread, so what a module finds beside itself comes from dist/.
-const ROOT = new URL('..', import.meta.url).href;
+const ROOT = new URL('../..', import.meta.url).href;
 
 export async function load(url, context, nextLoad) {
   const loaded = await nextLoad(url, context);

@@ -1,12 +1,10 @@
 // Builds public designs from LogikBench and VexRiscv, and simulates each against its RTL.
 // Needs pip, Yosys, Icarus Verilog and Verilator.
-// Usage: node scripts/designs.js synth | rewrite | bench [DESIGN...] [-- GPCMAP_OPTION...]
+// Usage: npm run test:designs -- synth | rewrite | bench [DESIGN...] [-- GPCMAP_OPTION...]
 // synth and rewrite take all the designs by default. bench takes those of docs/benchmarks.md, and prints its table.
 import os from 'node:os';
-import './typescript.js';
-
-const { IDLE } = await import('../test/support/icarus.ts');
-const { buildAndSimulate, gpcmap, publicDesigns, REPORTED } = await import('../test/support/public-designs.ts');
+import { IDLE } from '../support/icarus.js';
+import { buildAndSimulate, gpcmap, publicDesigns, REPORTED } from '../support/public-designs.js';
 
 const args = process.argv.slice(2);
 const options = args.includes('--') ? args.splice(args.indexOf('--')).slice(1) : [];

@@ -5,7 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 
 /** The folder that holds these packages, and none of their dependencies. */
-export function installFromPypi(cacheName, packages) {
+export function installFromPypi(cacheName: string, packages: readonly string[]): string {
   const cache = process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache');
   const folder = path.join(cache, cacheName, packages.join('_').replaceAll('==', '-'));
   if (fs.existsSync(folder)) return folder;
@@ -28,7 +28,7 @@ export function installFromPypi(cacheName, packages) {
 const YOWASP_RUNTIME = ['yowasp-runtime==1.96', 'wasmtime==47.0.1', 'platformdirs==4.16.0'];
 
 /** Environment variables with which the commands of a YoWASP package are on the path. */
-export function yowaspEnvironment(name) {
+export function yowaspEnvironment(name: string): Record<string, string> {
   const folder = installFromPypi('gpcmap-tools', [name, ...YOWASP_RUNTIME]);
   return { PATH: [path.join(folder, 'bin'), process.env.PATH].join(path.delimiter), PYTHONPATH: folder };
 }

@@ -1,10 +1,8 @@
 // Puts each bug of test/support/bugs.ts into a copy of the build, on every fabric, and shows what stops it.
-// Usage: node scripts/plant-bugs.js [--only PATTERN] [--from INDEX] [--yosys PATH] [FABRIC...]
+// Usage: npm run test:bugs -- [--only PATTERN] [--from INDEX] [--yosys PATH] [FABRIC...]
 import { parseArgs } from 'node:util';
-import './typescript.js';
-
-const { BUGS } = await import('../test/support/bugs.ts');
-const { BuggyBuild, FABRICS } = await import('../test/support/planting.ts');
+import { BUGS } from '../support/bugs.js';
+import { BuggyBuild, FABRICS } from '../support/planting.js';
 
 const text = { type: 'string' };
 const { values, positionals } = parseArgs({ options: { only: text, from: text, yosys: text }, allowPositionals: true });

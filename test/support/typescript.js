@@ -1,4 +1,4 @@
-// Lets Node load the source and the tests' helpers, which are TypeScript. A script then takes them by `await import`.
+// Lets Node load the source and the tests' helpers, which are TypeScript.
 import { register } from 'node:module';
 import { register as registerTypeScript } from 'tsx/esm/api';
 

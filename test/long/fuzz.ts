@@ -1,7 +1,5 @@
-// The property test at length. Usage: node scripts/fuzz.js [COUNT] [FIRST_SEED]
-import './typescript.js';
-
-const { checkExpression } = await import('../test/support/expressions.ts');
+// The property test at length. Usage: npm run test:fuzz -- [COUNT] [FIRST_SEED]
+import { checkExpression } from '../support/expressions.js';
 
 const [count = 100_000, first = 0] = process.argv.slice(2).map(Number);
 let [sums, failures] = [0, 0];
