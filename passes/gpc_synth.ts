@@ -6,9 +6,9 @@ import { definePass } from '../src/flow/pass.js';
 import { bestRouted } from '../src/flow/routed-trials.js';
 import type { Session } from '../src/flow/session.js';
 import { type SynthesisOptions, synthesize } from '../src/flow/tools/synthesize.js';
+import { isUnpacked } from '../src/netlist/attributes.js';
 import { ownModules, topOf } from '../src/netlist/hierarchy.js';
 import type { Design } from '../src/netlist/module.js';
-import { isUnpacked } from '../src/pack/trees.js';
 import { targetOf, targetOptions } from './target.js';
 
 export const gpcSynth = definePass({

@@ -8,14 +8,13 @@ import type { DetailedOutcome } from '../compress/outcome.js';
 import type { Product } from '../extract/sum.js';
 import { Work } from '../extract/work.js';
 import type { Target } from '../fabric/target.js';
-import { SKIP_ATTRIBUTE } from '../netlist/attributes.js';
+import { isUnpacked, SKIP_ATTRIBUTE } from '../netlist/attributes.js';
 import type { Cell } from '../netlist/cell.js';
 import { isArithmetic, isDivision } from '../netlist/forms.js';
 import { instanceCounts } from '../netlist/hierarchy.js';
 import type { Net } from '../netlist/logic/fn.js';
 import { type Design, isBlackBox, type Module } from '../netlist/module.js';
 import { hasFlag, shortSource, sourceOf } from '../netlist/values.js';
-import { isUnpacked } from '../pack/trees.js';
 import { Workers } from './workers.js';
 
 /** By the model, in sites and in ns without the registers' delay. */

@@ -16,3 +16,5 @@ export const UNPACKED_ATTRIBUTE = 'gpcmap_unpacked';
 
 /** 0 for a cell that gpcmap did not make. */
 export const sumIdOf = (cell: Cell): number => numberOf(cell.attributes?.[SUM_ATTRIBUTE]) || 0;
+
+export const isUnpacked = (cell: Cell): boolean => cell.attributes?.[UNPACKED_ATTRIBUTE] !== undefined;

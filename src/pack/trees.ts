@@ -8,7 +8,7 @@ import { pairLuts, simplified } from '../fabric/lut-packing.js';
 import type { Target } from '../fabric/target.js';
 import type { Goal } from '../goal.js';
 import { inPipeline, type Jobs } from '../jobs.js';
-import { SUM_ATTRIBUTE, UNPACKED_ATTRIBUTE } from '../netlist/attributes.js';
+import { isUnpacked, SUM_ATTRIBUTE, UNPACKED_ATTRIBUTE } from '../netlist/attributes.js';
 import { type Cell, inputNets } from '../netlist/cell.js';
 import { Edit } from '../netlist/edit.js';
 import { type Fragment, fromFragment, LocalNets, partsOfKey, toFragment } from '../netlist/fragment.js';
@@ -47,8 +47,6 @@ export function runPackJob(job: PackJob, target: Target): Packed {
   if (violation) throw new ProofError(`the cells break a rule of ${target.name}: ${violation}`);
   return { cells: toFragment(circuit.cells), netLimit: nets.peek() };
 }
-
-export const isUnpacked = (cell: Cell): boolean => cell.attributes?.[UNPACKED_ATTRIBUTE] !== undefined;
 
 /** The sums' cells in groups with no net running from one group to another. Also gives each net's group, from 1. */
 function connectedGroups(cells: readonly Cell[], netLimit: Net): { groups: Cell[][]; owners: Int32Array } {

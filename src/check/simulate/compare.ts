@@ -6,6 +6,7 @@
 import { topologicalOrder } from '../../collections.js';
 import type { DeviceModels } from '../../fabric/device/device.js';
 import type { Primitive } from '../../fabric/primitive.js';
+import { isUnpacked } from '../../netlist/attributes.js';
 import { type Cell, inputNets } from '../../netlist/cell.js';
 import { perDefinition } from '../../netlist/definition.js';
 import type { Net } from '../../netlist/logic/fn.js';
@@ -79,7 +80,7 @@ class Comparer {
     const others = new Map(after.cells.flatMap((cell) => (namesakes.has(cell.name) ? [[cell.name, cell]] : [])));
     for (const [name, cell] of namesakes) {
       const other = others.get(name);
-      if (clocked?.has(name) && isFlipFlop(cell)) continue;
+      if ((clocked?.has(name) && isFlipFlop(cell)) || (isUnpacked(cell) && other !== cell)) continue;
       if (other && (other === cell || shapeOf(other) === shapeOf(cell))) this.common.set(name, [cell, other]);
     }
     [this.before, this.after] = [before, after].map((module) => new Pins(primitives.unfolded(module, this.common)));
@@ -113,7 +114,8 @@ class Comparer {
     for (const cell of before.module.cells) {
       const { name } = cell;
       const other = this.common.get(name)?.[1];
-      const isSimulated = hasMeaning(cell) || isFlipFlop(cell) || isPlainRead(cell) || this.primitives.isBlock(cell);
+      const isSimulated =
+        hasMeaning(cell) || isFlipFlop(cell) || isPlainRead(cell) || this.primitives.isBlock(cell) || isUnpacked(cell);
       if (!other && !isSimulated && cell.type !== '$scopeinfo')
         return `the ${cell.type} cell ${name} is lost or changed`;
       const changed =
