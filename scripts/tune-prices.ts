@@ -29,7 +29,7 @@ const { values: own, positionals } = parseArgs({
   options: { arch: { type: 'string' }, 'arch-option': { type: 'string', multiple: true } },
 });
 const [TRIALS = 200, ...GOALS] = positionals;
-const KEPT = own.arch ? 24 : 8;
+const KEPT = own.arch ? 24 : 9;
 const BREADTH = 3;
 /** A trial is the end of a climb of this many steps on two neighbouring heaps. */
 const CLIMB = 24;
@@ -82,6 +82,7 @@ const SUMS: Case[] = [
   [sum(90, 7, word(1))],
   [sum(11, 16, word(12))],
   [sum(4, 24, word(24))],
+  [sum(32, 29, word(24))],
   [sum(60, 6, agreement)],
   [filter([27, -75, 109], 19)],
   [product(12, false)],

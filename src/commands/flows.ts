@@ -85,7 +85,7 @@ export const operatorScript = (settings: Settings): Command[] => [
   ['gpc_gen', ...operatorWords(settings)],
   mapCommand({
     ...settings,
-    fmax: undefined,
+
     dsp: settings.dsp ?? 0,
     force: true,
     retime: Number(settings.pipeline) > 1,

@@ -14,7 +14,7 @@ export async function latencyFor(megahertz: number, settings: Settings, log: (li
   let best = { latency: 0, reached: 0 };
   for (let latency = 1; latency <= best.latency + PATIENCE;) {
     const trial = new Session(passes, { yosys: settings.yosys as string | undefined });
-    await trial.run(operatorScript({ ...settings, pipeline: latency }));
+    await trial.run(operatorScript({ ...settings, fmax: undefined, pipeline: latency }));
     const registerDelay = trial.target!.register.delay;
     const period = maxOf(trial.outcomes, ({ planned }) => planned?.delay ?? 0);
     const reached = 1000 / (period + registerDelay);

@@ -12,7 +12,11 @@ export const command: CommandBody = {
     output,
     ...without(mapOptions, 'retime', 'force'),
     ...gpcGen.options,
-    fmax: { type: 'number', value: 'MHZ', help: 'use the least latency that is modelled to reach this frequency' },
+    fmax: {
+      type: 'number',
+      value: 'MHZ',
+      help: 'use the least latency, and then the fewest sites, that are modelled to reach this frequency',
+    },
     testbench: { type: 'text', value: 'FILE', help: 'also write a self-checking test bench' },
     models,
     yosys,

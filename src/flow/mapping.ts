@@ -132,7 +132,9 @@ export const compress: Step = {
 };
 
 function packModule(space: Workspace, state: ModuleState): void {
-  const { target, goal, dsp: budget } = space.options;
+  const { target, fmax, dsp: budget } = space.options;
+  const hasSlack = fmax && state.forecast && state.forecast.period + target.register.delay <= 1000 / fmax;
+  const goal = hasSlack ? 'area' : space.options.goal;
   const { work, arrivals } = state;
   const { dsp, flow } = target;
   const arrival = (net: Net): number => arrivals?.get(net) ?? work.timing.at(net);

@@ -72,7 +72,8 @@ export class Workspace {
   ) {
     const { target, dsp, leavesBlocks, effort, planner = effort === 'high' ? 'ilp' : 'search' } = options;
     this.target = dsp === undefined ? target : { ...target, stock: { ...target.stock, usesDsp: () => false } };
-    this.workers = new Workers({ ...options, planner });
+    // Under a given clock a sum is first planned for area.
+    this.workers = new Workers({ ...options, planner, goal: options.fmax ? 'area' : options.goal });
     const counts = instanceCounts(given);
     for (const [name, module] of Object.entries(given.modules)) {
       if (isBlackBox(module) || options.modules?.has(name) === false || !module.cells.some(hasWork)) continue;

@@ -11,6 +11,7 @@ import type { Module } from '../../src/netlist/module.js';
 import { NetIndex } from '../../src/netlist/net-index.js';
 import { edited } from '../../src/netlist/netlist.js';
 import type { NetSource } from '../../src/netlist/nets.js';
+import { isRegister } from '../../src/netlist/registers.js';
 import { binary } from '../../src/netlist/values.js';
 import { isCarry, isLut, lutOnPins, lutsBeside, pinsOf } from './cells.js';
 
@@ -37,7 +38,9 @@ function withPartner(carry: Cell, nets: NetSource): Cell[] {
 
 /** The module as the stock flow is to get it, or the same object if it has no cell of gpcmap's. */
 export function forStockFlow(module: Module): Module {
-  const ours = module.cells.filter((cell) => sumIdOf(cell) && (isLut(cell) || isCarry(cell)));
+  // A pipeline's stages are already fitted to the clock, and ABC would only undo that.
+  const pipelined = new Set([0, ...module.cells.filter(isRegister).map(sumIdOf)]);
+  const ours = module.cells.filter((cell) => !pipelined.has(sumIdOf(cell)) && (isLut(cell) || isCarry(cell)));
   if (!ours.length) return module;
   const around = new NetIndex(ours);
   const paired = new Set(around.cells.filter(isCarry).flatMap((carry) => lutsBeside(carry, around)));
