@@ -1,9 +1,13 @@
 /** The shortest period at which a sum's registers can be spread through it. */
 import { ProofError } from '../errors.js';
 import type { Followers } from '../extract/followers.js';
+import { netsOfSum } from '../extract/sum.js';
+import { Circuit } from '../fabric/circuit.js';
+import { simplified } from '../fabric/lut-packing.js';
 import type { Goal } from '../goal.js';
+import { netAt } from '../netlist/cell.js';
 import type { Net } from '../netlist/logic/fn.js';
-import { registerLike } from '../netlist/registers.js';
+import { isRegister, registerLike } from '../netlist/registers.js';
 import { dueOf, type Pipeline } from './heap/context.js';
 import { COST } from './plan/tuning.js';
 import { chooseRealization, type Realization, realize, type SumProblem } from './realize.js';
@@ -11,6 +15,8 @@ import { chooseRealization, type Realization, realize, type SumProblem } from '.
 export interface Pipelined {
   readonly problem: SumProblem;
   readonly chosen: Realization;
+  /** In ns, with the registers' own delay. */
+  readonly clock: number;
 }
 
 export interface Surroundings {
@@ -30,11 +36,27 @@ const GRID = { ratio: 1.025, span: 128, stride: 2, mostSteps: 512, scoutingEffor
 /** The full search then goes along the grid both ways, until so many periods in a row are no better. */
 const MOST_MISSES = 2;
 /** The power of the period against the area. Whoever asks for retiming wants some speed under any goal. */
-const PERIOD_WEIGHT: Record<Goal, number> = { area: 1, balanced: 1.5, delay: 8 };
+const PERIOD_WEIGHT: Record<Goal, number> = { area: 1, balanced: 2, delay: 8 };
 
-const priceOf = ({ problem: { context }, chosen }: Pipelined): number =>
-  Math.log(chosen.area + COST.areaFloor) +
-  PERIOD_WEIGHT[context.goal] * Math.log(context.pipeline!.period + context.target.register.delay);
+/** The flip-flops that feed the sum gain from the clock too, so they count with its area. */
+function priceOf({ problem: { sum, context }, chosen, clock }: Pipelined, floor: number): number {
+  const { cost, delay } = context.target.register;
+  const area = chosen.area + cost * netsOfSum(sum).size + COST.areaFloor;
+  return Math.log(area) + PERIOD_WEIGHT[context.goal] * Math.log(Math.max(clock, floor + delay));
+}
+
+/** A plan may leave its stages well short of the period, which the fabric's finer timer shows where it sees whole paths. */
+function clockOf({ sum, context }: SumProblem, { tree, word }: Realization): number {
+  const { target, arrival, pipeline } = context;
+  const { router } = target.flow;
+  if (!router?.expectedDelay || pipeline!.tail || [...netsOfSum(sum)].some(arrival))
+    return pipeline!.period + target.register.delay;
+  const cells = tree.builder.cells.map((cell) =>
+    isRegister(cell) ? router.flipFlop(netAt(cell, 'CLK'), netAt(cell, 'D'), netAt(cell, 'Q')) : cell,
+  );
+  const outputs = new Set(word.flatMap(({ nets }) => nets));
+  return router.expectedDelay(simplified(new Circuit(target, cells), outputs), outputs);
+}
 
 function attempt(problem: SumProblem, pipeline: Pipeline): Pipelined | undefined {
   // Logic before the sum shares the first stage; it cannot be moved out of it.
@@ -45,7 +67,9 @@ function attempt(problem: SumProblem, pipeline: Pipeline): Pipelined | undefined
   if (!chosen || !fits(chosen)) return undefined;
   // Real nets can merge where their stand-ins could not, and the heap then gets another plan.
   const trial = { ...timed, context: { ...timed.context, nets: timed.context.nets.fork() } };
-  return fits(realize(trial, chosen.style, chosen.budget, true)) ? { problem: timed, chosen } : undefined;
+  const built = realize(trial, chosen.style, chosen.budget, true);
+
+  return fits(built) ? { problem: timed, chosen, clock: clockOf(timed, built!) } : undefined;
 }
 
 /** The problem with the shortest period that is worth its area, and that plan. */
@@ -85,7 +109,7 @@ export function pipelined(
       step += by
     ) {
       const found = at(step, problem.effort);
-      if (found && priceOf(found) < priceOf(best)) [best, misses] = [found, 0];
+      if (found && priceOf(found, floor) < priceOf(best, floor)) [best, misses] = [found, 0];
       else misses++;
     }
   }

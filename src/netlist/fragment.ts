@@ -18,9 +18,16 @@ type Renumbering = (net: Net) => Net;
 /** A techlib names a group of cells after a net, and such a name follows that net's number. */
 export const groupName = (net: Net): string => `gpcmap_${net}`;
 
+const netIn = (value: Value): Net => Number(/^gpcmap_(\d+)$/.exec(String(value))?.[1]);
+
+/** Such a net may have left the cells since. */
+export const netsInNames = (attributes?: Values): Net[] =>
+  Object.values(attributes ?? {})
+    .map(netIn)
+    .filter(Boolean);
+
 function renumbered(attributes: Values | undefined, number: Renumbering): Values | undefined {
-  const netIn = (value: Value): number => Number(/^gpcmap_(\d+)$/.exec(String(value))?.[1]);
-  if (!Object.values(attributes ?? {}).some(netIn)) return attributes;
+  if (!netsInNames(attributes).length) return attributes;
   return mapValues(attributes!, (value) => (netIn(value) ? groupName(number(netIn(value))) : value));
 }
 

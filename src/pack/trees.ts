@@ -11,7 +11,7 @@ import { inPipeline, type Jobs } from '../jobs.js';
 import { isUnpacked, SUM_ATTRIBUTE, UNPACKED_ATTRIBUTE } from '../netlist/attributes.js';
 import { type Cell, inputNets } from '../netlist/cell.js';
 import { Edit } from '../netlist/edit.js';
-import { type Fragment, fromFragment, LocalNets, partsOfKey, toFragment } from '../netlist/fragment.js';
+import { type Fragment, fromFragment, LocalNets, netsInNames, partsOfKey, toFragment } from '../netlist/fragment.js';
 import type { Net } from '../netlist/logic/fn.js';
 import type { Netlist } from '../netlist/netlist.js';
 import { NetSource } from '../netlist/nets.js';
@@ -89,7 +89,7 @@ function submitGroup(
   nets: NetSource,
   context: PackContext,
 ): () => Cell[] {
-  const wires: Net[] = [];
+  const wires = [...new Set(cells.map(({ attributes }) => attributes))].flatMap(netsInNames);
   for (const cell of cells) for (const net of cell.nets) if (net > 1) wires.push(net);
   const local = new LocalNets(wires);
   const origins: Values[] = [];

@@ -17,8 +17,6 @@ export const PAIR = 'HLUTNM';
 export const PAIR_NETS = 6;
 export const HALF_NETS = 5;
 
-/** A name for a pair or a slice, from a net that one of its LUTs drives. */
-
 /** Each output is timed from all the pins, so neither function may depend on the other. */
 function pairCells(fns: readonly [Fn, Fn], outputs: readonly [Net, Net]): Cell[] | undefined {
   const nets = supportOf(fns);

@@ -105,7 +105,7 @@ test('synth takes include folders, defines, parameters and memory files', NATIVE
     'inc dir',
     '-DOUT=6',
     '-P',
-    'COUNT=4',
+    'COUNT=6',
     '-P',
     'FILE=rom data.hex',
     ...NATIVE_YOSYS,
@@ -115,7 +115,7 @@ test('synth takes include folders, defines, parameters and memory files', NATIVE
   ]);
   expect(stderr).toMatch(/rewrote rtl\/top\.v:3/);
   const { x, y, z } = work.json('out.json').modules.top.ports;
-  expect([x.bits.length, y.bits.length, z.bits.join('')]).toEqual([20, 6, '10000001']);
+  expect([x.bits.length, y.bits.length, z.bits.join('')]).toEqual([30, 6, '10000001']);
 });
 
 test('files as people save them give the same result', NATIVE, () => {

@@ -15,7 +15,7 @@ test.each([
   [
     'cascade.v',
     'synth_xilinx',
-    [edit('src/pack/shield', 'for (const name of names)', 'for (const name of [])')],
+    [edit('src/pack/shield', 'for (const block of blocks)', 'for (const block of [])')],
     /y\[/,
   ],
   [

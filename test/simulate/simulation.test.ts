@@ -1,5 +1,6 @@
 /** The second check. Its reading of Yosys's cells is held against Yosys's own models of them. */
 import { describe, expect, test } from 'vitest';
+import { decodeModule } from '../../src/netlist/json.js';
 import { SIMULATED_TYPES } from '../../src/check/simulate/cells.js';
 import { Bench, Machine } from '../../src/check/simulate/machine.js';
 import { Pins } from '../../src/check/simulate/pins.js';
@@ -133,7 +134,7 @@ async function bothReadings(types, copies, steps) {
   const rows = work.run('vvp', '-n', 'bench').trim().split('\n');
 
   const bench = new Bench();
-  const pins = new Pins(net.module);
+  const pins = new Pins(decodeModule(net.module));
   const machine = new Machine(bench, pins, new Primitives({}), () => false);
   const [sources, results] = [[2, ...inputs], outputs].map((bits) => bits.map((bit) => machine.literal(bit)));
   machine.finish();

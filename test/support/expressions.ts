@@ -120,6 +120,7 @@ export function checkExpression(seed, withReshaping = false, target = targets[se
     dsp: pick([0, 0, 0, 1, 3]),
     effort: 'low',
     retime: false,
+    draws: true,
     force: random() < 0.8,
   };
   try {

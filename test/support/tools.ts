@@ -57,6 +57,7 @@ export async function runPasses(script, design) {
   const lines = [];
   const session = new Session(passes, { log: (line) => lines.push(line) });
   if (design) session.design = decodeDesign(design, 'the design');
+  session.draws = true;
   await session.run(parseScript(script));
   return Object.assign(session, { lines, json: encodeDesign(session.design) });
 }

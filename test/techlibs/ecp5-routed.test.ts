@@ -1,6 +1,7 @@
 /** The ECP5's count of sites and its delay model, against nextpnr itself. */
 // @module-tag native
 import { beforeAll, expect, test } from 'vitest';
+import { decodeModule } from '../../src/netlist/json.js';
 import { modelledMeasurement } from '../../src/flow/measure.js';
 import { ecp5 } from '../../techlibs/ecp5/index.js';
 import { yowaspEnvironment } from '../../scripts/support/pypi.js';
@@ -20,7 +21,7 @@ function routedAndModelled(work, top, ...args) {
   const [, sites, megahertz] = /takes (\d+) LUT4s of the 25k and is routed for ([\d.]+) MHz/.exec(stderr);
   return [
     { sites: Number(sites), delay: 1000 / megahertz },
-    modelledMeasurement(work.json('out.json').modules[top], target),
+    modelledMeasurement(decodeModule(work.json('out.json').modules[top]), target),
   ];
 }
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { decodeModule } from '../../src/netlist/json.js';
 import { checkRepacking } from '../../src/check/proof/packing.js';
 import { PLAIN_STYLE } from '../../src/compress/multiply/style.js';
 import { Planning } from '../../src/compress/plan/planners.js';
@@ -247,11 +248,12 @@ describe('through the stand-in', NATIVE, () => {
   });
 
   test('an adder that no row holds is cut, at the cost of a few sites', () => {
-    const { top, cells } = throughStandIn(wholeFlowCase('long_count.v'), 'synth_gowin -nowidelut', {
+    const { top } = throughStandIn(wholeFlowCase('long_count.v'), 'synth_gowin -nowidelut', {
       options: '--effort low',
     });
-    expect(target.packing.misfits(new Circuit(target, cells), new Set())).toEqual([]);
-    expect(modelledMeasurement(top, target).sites).toBeLessThan(300);
+    const module = decodeModule(top);
+    expect(target.packing.misfits(new Circuit(target, module.cells), new Set())).toEqual([]);
+    expect(modelledMeasurement(module, target).sites).toBeLessThan(300);
   });
 });
 

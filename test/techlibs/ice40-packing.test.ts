@@ -1,5 +1,6 @@
 /** The count and the timer of finished iCE40 netlists. */
 import { describe, expect, test } from 'vitest';
+import { encodeCell } from '../../src/netlist/json-write.js';
 import { range } from '../../src/collections.js';
 import { Circuit } from '../../src/fabric/circuit.js';
 import { makeCell } from '../../src/netlist/cell.js';
@@ -52,7 +53,7 @@ describe.each(NETLISTS)('%s', (_, cells, sites) => {
   });
 
   test('as it does in nextpnr', { tags: ['native'] }, () => {
-    const named = Object.fromEntries(cells.map((cell, at) => [`cell${1000 + at}`, cell]));
+    const named = Object.fromEntries(cells.map((cell, at) => [`cell${1000 + at}`, encodeCell(cell)]));
     const ports = Object.fromEntries(
       [CLOCK, ENABLE, OTHER].map((net) => [`in${net}`, { direction: 'input', bits: [net] }]),
     );
