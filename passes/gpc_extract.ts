@@ -6,7 +6,8 @@ import { extract, reshape } from '../src/flow/mapping.js';
 import { definePass } from '../src/flow/pass.js';
 import type { Session } from '../src/flow/session.js';
 import { Workspace } from '../src/flow/workspace.js';
-import { mapOptions, runSteps, STEP_HELP, workspaceFor } from './steps.js';
+import { mapOptions } from './map-options.js';
+import { runSteps, STEP_HELP, workspaceFor } from './steps.js';
 
 export const gpcExtract = definePass({
   name: 'gpc_extract',

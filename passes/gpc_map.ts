@@ -2,7 +2,8 @@ import { nothingFound, outcomeLines, simulationLine } from '../src/flow/log.js';
 import { STEPS } from '../src/flow/mapping.js';
 import { definePass } from '../src/flow/pass.js';
 import type { Session } from '../src/flow/session.js';
-import { forecastLines, mapOptions, runSteps, workspaceFor } from './steps.js';
+import { mapOptions } from './map-options.js';
+import { forecastLines, runSteps, workspaceFor } from './steps.js';
 
 export const gpcMap = definePass({
   name: 'gpc_map',

@@ -3,58 +3,18 @@ import { availableParallelism } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { cacheFolder } from '../src/cache.js';
 import type { MapOptions } from '../src/compress/options.js';
-import { PLANNER_NAMES } from '../src/compress/plan/planners.js';
 import { UsageError } from '../src/errors.js';
 import { clockLine, retimingLine } from '../src/flow/log.js';
 import { definePass, type Pass } from '../src/flow/pass.js';
 import type { Session, SessionPass, StepRun } from '../src/flow/session.js';
 import { type Step, Workspace } from '../src/flow/workspace.js';
-import type { Options, OptionValues } from '../src/options.js';
-import { targetOf, targetOptions } from './target.js';
-
-export const mapOptions = {
-  ...targetOptions,
-  goal: {
-    type: 'text',
-    choices: ['balanced', 'area', 'delay'],
-    default: 'balanced',
-    help: 'what to minimise; balanced is area times delay',
-  },
-  fmax: {
-    type: 'number',
-    value: 'MHZ',
-    help: 'use the fewest sites that are modelled to meet this clock, in place of a goal',
-  },
-  dsp: {
-    type: 'integer',
-    value: 'N',
-    help: 'the DSP blocks that the whole design may use (default: as many as the stock flow would take)',
-  },
-  effort: {
-    type: 'text',
-    choices: ['low', 'normal', 'high'],
-    default: 'normal',
-    help: 'how long to search; high also solves integer programs',
-  },
-  planner: { type: 'text', choices: PLANNER_NAMES, help: 'the tree planner (default: search, or ilp at high effort)' },
-  'time-limit': {
-    type: 'number',
-    value: 'SECONDS',
-    help: 'the time that high effort may add; results may then differ from run to run',
-  },
-  retime: { type: 'flag', help: 'move the registers before, within and behind a sum to where the clock is best' },
-  force: { type: 'flag', help: 'rewrite every sum, and do not compare with the stock flow' },
-  threads: {
-    type: 'integer',
-    value: 'N',
-    help: 'the threads that build trees; results do not depend on it (default: the cores, up to 8)',
-  },
-  'no-cache': { type: 'flag', help: 'neither read nor write the cache of trees and stock netlists' },
-  verbose: { type: 'flag', help: 'also list the single adders and small tables that are left' },
-} as const satisfies Options;
+import type { OptionValues } from '../src/options.js';
+import { mapOptions } from './map-options.js';
+import { targetOf } from './target.js';
 
 /** One thread puts in place what the others build, and cannot keep up with more. */
 const MOST_THREADS = 8;
+export const usualThreads = (): number => Math.min(MOST_THREADS, availableParallelism());
 const PROGRESS_EVERY_MS = 3000;
 /** The log suggests retiming where that would leave less than this share of the period. */
 const RETIMING_HINT_SHARE = 0.8;
@@ -66,7 +26,7 @@ export async function mapSettings(session: Session, options: OptionValues<typeof
     ...options,
     target: await targetOf(session, options),
     timeLimit: options['time-limit'],
-    threads: options.threads || Math.min(MOST_THREADS, availableParallelism()),
+    threads: options.threads || usualThreads(),
     cacheFolder: options['no-cache'] ? undefined : cacheFolder(),
     sourceText: session.sourceText,
     draws: session.draws,

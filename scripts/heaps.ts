@@ -1,7 +1,7 @@
 // Each planner's area, modelled delay and run time on the heaps that compressor generators are compared on.
 // Usage: node dist/scripts/heaps.js [ARCH] [SECONDS_FOR_THE_ILP]
-import { budgetFor } from '../src/compress/plan/budget.js';
-import { PLANNER_NAMES, type PlannerName, Planning } from '../src/compress/plan/planners.js';
+import { budgetFor, PLANNER_NAMES, type PlannerName } from '../src/compress/plan/budget.js';
+import { Planning } from '../src/compress/plan/planners.js';
 import { Kind } from '../src/fabric/atom.js';
 import { type Plan, type Problem } from '../src/fabric/plan.js';
 import { chooseTarget } from '../techlibs/index.js';

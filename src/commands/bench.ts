@@ -1,8 +1,8 @@
 import os from 'node:os';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { mapOptions } from '../../passes/map-options.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
-import { mapOptions } from '../../passes/steps.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { range } from '../collections.js';
 import { UsageError, UserError } from '../errors.js';

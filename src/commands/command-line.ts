@@ -33,10 +33,11 @@ function describe({ help, value, choices, default: usual }: Option): string {
   return `${shown ? `${shown}: ` : ''}${help}${usual === undefined ? '' : ` (default: ${usual})`}`;
 }
 
-function declare(parser: Argv, options: Options): Argv {
+/** yargs lays out the help at every run, which is slow, so it gets the texts only when they are asked for. */
+function declare(parser: Argv, options: Options, showsHelp: boolean): Argv {
   for (const [name, option] of Object.entries(options)) {
     const kind = option.type === 'flag' ? ({ type: 'boolean' } as const) : ({ type: 'string', nargs: 1 } as const);
-    parser.option(name, { alias: LETTERS[name], describe: describe(option), ...kind });
+    parser.option(name, { alias: LETTERS[name], describe: describe(option), hidden: !showsHelp, ...kind });
   }
   return parser;
 }
@@ -100,7 +101,8 @@ export async function parseCommandLine(
   // Options may stand before the command, and yargs knows them only once it is loaded.
   const at = words.findIndex((word, place) => commands.some(({ name }) => name === word) && words[place - 1] !== '-o');
   const chosen = commands.find(({ name }) => name === words[at]);
-  if (!chosen && !words.some((word) => /^(-h|--help|help|--version)$/.test(word))) {
+  const showsHelp = words.some((word) => /^(-q*hq*|--help|help|--version)$/.test(word));
+  if (!chosen && !showsHelp) {
     const unknown = words.find((word) => !word.startsWith('-'));
     const names = commands.map(({ name }) => name).join(', ');
     throw refusal(`${unknown === undefined ? '' : `there is no command "${unknown}"; `}name a command: ${names}`);
@@ -110,13 +112,14 @@ export async function parseCommandLine(
   const parser = declare(
     parserFor(chosen ? [chosen.name, ...spelledOut(words.toSpliced(at, 1), options)] : words),
     QUIET,
+    showsHelp,
   );
   let result: CommandLine | undefined;
   for (const each of commands)
     parser.command(
       synopsisOf(each),
       each.summary,
-      (own) => declare(own, command?.options ?? {}),
+      (own) => declare(own, command?.options ?? {}, showsHelp),
       (parsed) => {
         const operands = textsOf(parsed[each.operands?.replace(/\W/g, '') ?? '']);
         result = { command: command!, settings: settingsOf(options, parsed), operands };

@@ -1,8 +1,8 @@
 /** The commands that write netlists, as scripts over the passes. */
 import path from 'node:path';
 import { gpcGen } from '../../passes/gpc_gen.js';
+import { mapOptions } from '../../passes/map-options.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
-import { mapOptions } from '../../passes/steps.js';
 import { targetOptions } from '../../passes/target.js';
 import { UsageError } from '../errors.js';
 import { type Command, fileWord } from '../flow/script.js';

@@ -1,5 +1,5 @@
 import { gpcGen } from '../../passes/gpc_gen.js';
-import { mapOptions } from '../../passes/steps.js';
+import { mapOptions } from '../../passes/map-options.js';
 import { fileWord } from '../flow/script.js';
 import type { CommandBody } from './commands.js';
 import { models, output, printScript, without, yosys } from './common-options.js';

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { tuneEngine } from '../engine.js';
 import { reasonOf, unwritable } from '../files.js';
 import { parseCommandLine } from './command-line.js';
 import { commands } from './commands.js';
@@ -24,4 +25,5 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit();
 });
 
+tuneEngine();
 await main(process.argv.slice(2)).catch((error: unknown) => reportFailure('gpcmap', error));

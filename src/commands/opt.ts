@@ -1,5 +1,5 @@
+import { mapOptions } from '../../passes/map-options.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
-import { mapOptions } from '../../passes/steps.js';
 import type { CommandBody } from './commands.js';
 import { output, printScript } from './common-options.js';
 import { optScript, writeCommand } from './flows.js';

@@ -1,6 +1,7 @@
 import path from 'node:path';
+import { mapOptions } from '../../passes/map-options.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
-import { mapOptions, mapSettings } from '../../passes/steps.js';
+import { mapSettings } from '../../passes/steps.js';
 import { UsageError, UserError } from '../errors.js';
 import { requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../files.js';
 import { clockLine, outcomeLines, simulationLine } from '../flow/log.js';

@@ -1,5 +1,5 @@
+import { mapOptions } from '../../passes/map-options.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
-import { mapOptions } from '../../passes/steps.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { requireWritable } from '../files.js';
 import { blockBudget, wantsPlacement } from '../flow/tools/nextpnr.js';

@@ -1,7 +1,9 @@
 /** The process in which `gpcmap-yosys` maps one design, compares it with the stock netlist and checks it. */
 import { passes } from '../../passes/index.js';
+import { usualThreads } from '../../passes/steps.js';
 import { targetOptions } from '../../passes/target.js';
 import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
+import { tuneEngine } from '../engine.js';
 import { type Entry, hasRewrites, type Mapping } from '../flow/contest.js';
 import { decide } from '../flow/decision.js';
 import { savingLine } from '../flow/log.js';
@@ -35,7 +37,9 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   const target = (session.target = blocks.targetFrom(fabric));
   [session.design, session.showsProgress] = [before, false];
   const unnamed = Object.fromEntries(Object.keys(targetOptions).map((option) => [option, undefined]));
-  await session.run([mapCommand({ ...given, ...unnamed, dsp: blocks.budget })]);
+  // The user's Yosys keeps one core busy with the stock netlist.
+  const threads = given.threads || Math.max(1, usualThreads() - Number(!given.force));
+  await session.run([mapCommand({ ...given, threads, ...unnamed, dsp: blocks.budget })]);
   const mapping = session.lastMapping()!;
 
   const mended = (commands: readonly string[]): string[] =>
@@ -72,6 +76,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   };
 }
 
+tuneEngine();
 let stockHasCome: () => void;
 const stockIsReady = new Promise<void>((done) => (stockHasCome = done));
 

@@ -1,5 +1,5 @@
 /** The options of `gpcmap-yosys`, which come from the environment since its command line is Yosys's. */
-import { mapOptions } from '../../passes/steps.js';
+import { mapOptions } from '../../passes/map-options.js';
 import { chooseTarget } from '../../techlibs/index.js';
 import { UsageError } from '../errors.js';
 import type { StockChoice } from '../fabric/stock-command.js';

@@ -2,7 +2,7 @@ import type { RetimeOptions } from '../extract/followers.js';
 import type { SourceText } from '../extract/quote.js';
 import type { Target } from '../fabric/target.js';
 import type { Goal } from '../goal.js';
-import type { PlannerName } from './plan/planners.js';
+import { type PlannerName } from './plan/budget.js';
 
 export interface MapOptions extends RetimeOptions {
   readonly target: Target;

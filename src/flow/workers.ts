@@ -1,6 +1,7 @@
 /** The threads that build trees and pack them. Neither their number nor the cache changes a result. */
 import { digestOf, DiskCache } from '../cache.js';
-import { type PlannerName, Planning, type PlanningOptions } from '../compress/plan/planners.js';
+import { type PlannerName } from '../compress/plan/budget.js';
+import { Planning, type PlanningOptions } from '../compress/plan/planners.js';
 import { type PortableTree, runSumJob, type SumJob, type SumJobs } from '../compress/sum-job.js';
 import type { Verdict } from '../compress/tree.js';
 import type { Target, TargetOrigin } from '../fabric/target.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { PLANNER_NAMES } from '../../src/compress/plan/planners.js';
+import { PLANNER_NAMES } from '../../src/compress/plan/budget.js';
 import { ice40, mapChecked, xc7 } from '../support/mapping.js';
 import { Builder } from '../support/netlist.js';
 import { SLOW } from '../support/tags.js';

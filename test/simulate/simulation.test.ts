@@ -146,7 +146,7 @@ async function bothReadings(types, copies, steps) {
     return [...rows[step]]
       .reverse()
       .flatMap((theirs, at) =>
-        theirs === 'x' ? [] : [{ type: pins.drivers[outputs[at]].cell.type, agrees: theirs === ours[at] }],
+        theirs === 'x' ? [] : [{ type: pins.cellOf(outputs[at]).type, agrees: theirs === ours[at] }],
       );
   });
 }

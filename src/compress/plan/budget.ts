@@ -1,6 +1,9 @@
-/** How long a planner may search. */
+/** The planners, and how long one may search. */
 import type { Target } from '../../fabric/target.js';
 import { WORK } from './tuning.js';
+
+export const PLANNER_NAMES = ['search', 'ilp', 'efficiency', 'strength', 'product', 'dadda'] as const;
+export type PlannerName = (typeof PLANNER_NAMES)[number];
 
 /** The ways of forming a heap are screened, the best few are compared again, and the winner is planned in full. */
 export type Phase = 'screening' | 'shortlist' | 'final';

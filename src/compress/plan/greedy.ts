@@ -22,7 +22,6 @@ const MERITS = {
 } satisfies Record<string, Merit>;
 
 export type GreedyRule = keyof typeof MERITS;
-export const GREEDY_RULES = Object.keys(MERITS) as GreedyRule[];
 
 /** The height that Dadda's scheme aims at next: heights grow from 2 by the strongest counter's ratio. */
 function nextHeight(height: number, ratio: number): number {

@@ -4,18 +4,16 @@ import { Kind } from '../../fabric/atom.js';
 import type { Plan, Problem } from '../../fabric/plan.js';
 import type { Target } from '../../fabric/target.js';
 import type { SearchBudget } from './budget.js';
+import { type PlannerName } from './budget.js';
 import { withCarrySelect } from './carry-select.js';
 import { costOf } from './cost.js';
-import { GREEDY_RULES, greedyPlan, type GreedyRule } from './greedy.js';
+import { greedyPlan } from './greedy.js';
 import { ilpPlan } from './ilp.js';
 import { type Library, libraryOf } from './library.js';
 import { withPrefixAdder } from './prefix.js';
 import { searchPlan } from './search.js';
 import { restoredPlan, type StoredPlan, storedPlan } from './stored.js';
 import { GRAIN } from './tuning.js';
-
-export type PlannerName = 'search' | 'ilp' | GreedyRule;
-export const PLANNER_NAMES: readonly PlannerName[] = ['search', 'ilp', ...GREEDY_RULES];
 
 type Planner = (
   library: Library,

@@ -151,7 +151,9 @@ export function searchPlan(
     if (!search.work || affords(first)) search.startFrom(settings, first);
   }
   for (const round of search.found.length ? rounds : []) {
-    const { beamWidth, until, mostMisses } = round;
+    const { beamWidth, until } = round;
+    const mostMisses =
+      round.mostMisses * Math.min(1, sumOf(problem.shape, ({ length }) => length) / SEARCH.bitsForPatience);
     if (beamWidth > first && affords(beamWidth)) search.attempt(search.found[0].prices, beamWidth);
     search.misses = 0;
     while (search.work < until * budget && affords(beamWidth) && search.misses < mostMisses) {

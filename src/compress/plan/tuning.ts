@@ -112,6 +112,8 @@ export const SEARCH = {
   /** How many plans are kept to change further, and the power by which the better ones are favoured. */
   parents: 4,
   parentSkew: 2.5,
+  /** A heap of fewer bits has few good plans, and gets fewer tries without gain in proportion. */
+  bitsForPatience: 120,
   /** In the logarithm of the cost: the least that counts as a gain. */
   leastGain: 1e-4,
   /** In partial plans extended: a greedy sweep's work for each column and bit, and a failed sweep's for each column. */
