@@ -117,6 +117,6 @@ export const RARE_BUGS = [
     'a threshold that is off by one, with no SAT proof',
     'threshold',
     edit('reshape/comparisons', 'bound % pow2(cut)', '(bound % pow2(cut)) + 1n'),
-    edit('check/proof/gate-level', '!prover.proves(old, made, MOST_STEPS)', 'false'),
+    edit('check/proof/gate-level', '!prover.proves(sides[0], sides[1], MOST_STEPS)', 'false'),
   ),
 ];

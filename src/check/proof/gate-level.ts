@@ -1,3 +1,4 @@
+import { digestOf } from '../../cache.js';
 import { range } from '../../collections.js';
 import { ProofError } from '../../errors.js';
 import type { Analysis } from '../../netlist/analysis.js';
@@ -48,16 +49,25 @@ export function tabulate(
   });
 }
 
+/** The digests of the gates and pairs that were proven, since a design repeats its forms. */
+const proven = new Set<string>();
+
 /** Proves by SAT that each pair of nets is equal through these cells, whatever the cells before them give. */
 export function proveEqual(analysis: Analysis, cells: readonly Cell[], pairs: Iterable<readonly [Net, Net]>): void {
-  const { bench, machine } = machineOf(analysis, cells);
-  const prover = new Prover(bench.logic);
-  for (const pair of pairs) {
-    const [old, made] = pair.map((net) => machine.literal(net));
-    prover.include([old, made]);
-    if (!prover.proves(old, made, MOST_STEPS))
-      throw new ProofError(`net ${pair[0]} is not equal to the net that replaces it`);
+  const {
+    bench: { logic },
+    machine,
+  } = machineOf(analysis, cells);
+  const claims = [...pairs].map(([old, made]) => ({ net: old, sides: [machine.literal(old), machine.literal(made)] }));
+  const key = digestOf(`${claims.map(({ sides }) => sides).join()};`, logic.nodes.subarray(0, 3 * logic.size));
+  if (proven.has(key)) return;
+  const prover = new Prover(logic);
+  for (const { net, sides } of claims) {
+    prover.include(sides);
+    if (!prover.proves(sides[0], sides[1], MOST_STEPS))
+      throw new ProofError(`net ${net} is not equal to the net that replaces it`);
   }
+  proven.add(key);
 }
 
 /** Proves by SAT that `net` is 1 exactly while `sign` is and the bits are not all 0. */

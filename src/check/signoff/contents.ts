@@ -43,6 +43,8 @@ export class Contents {
   private spoiled = 0;
   /** Those in which one went past the end. */
   strayRuns = 0;
+  /** For each read port, by its data: the address that it has read since the last write. */
+  private readonly lastRead = new Map<Word, Int32Array>();
 
   /** In `zeroRuns`, bits without an initial value start at 0. */
   constructor(
@@ -66,6 +68,8 @@ export class Contents {
 
   read(values: Int32Array, address: Word, data: Word): void {
     const pins = valuesOf(values, address);
+    if (this.lastRead.get(data)?.every((runs, at) => runs === pins[at])) return;
+    this.lastRead.set(data, pins);
     for (const signal of data) values[signal] = values[signal ^ 1] = 0;
     for (let run = 0; run < 32; run++) {
       const place = addressIn(pins, run);
@@ -84,6 +88,8 @@ export class Contents {
     const active = writes.map(
       ({ maybe, enables }) => maybe & enables.reduce((runs, bits, at) => (at & 1 ? runs : runs | bits), 0),
     );
+    if (!active.some(Boolean)) return false;
+    this.lastRead.clear();
     for (let run = 0; run < 32; run++) {
       const places: number[] = [];
       writes.forEach(({ address, data, enables, surely, overrides }, port) => {

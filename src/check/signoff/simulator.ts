@@ -32,6 +32,8 @@ export class Simulator {
   /** Whether only the inputs that `tick` drives are clocks, and nothing acts between their edges. */
   private isPlain = false;
   private isStale = true;
+  /** By node: whether a sweep depends on it. */
+  private readonly isRead: Uint8Array;
 
   /**
    * In `zeroRuns`, state without an initial value starts at 0; in the others it is x. `floatsAs` has the runs in which a
@@ -53,6 +55,13 @@ export class Simulator {
     this.nextSignals = storage.map(({ next }) => next);
     this.domains = groupBy([...storage.keys()], (at) => storage[at].clock);
     this.following = storage.filter(({ state, held }) => state !== held);
+    this.isRead = new Uint8Array(program.size >> 1);
+    const others = [
+      ...program.loops.flat(),
+      ...this.following.map(({ held }) => held),
+      ...program.reads.flatMap(({ address }) => address),
+    ];
+    for (const signals of [this.steps, others]) for (const signal of signals) this.isRead[signal >> 1] = 1;
     for (const { clock } of [...storage, ...[...writes.values()].flat()])
       if (clock > ONE) this.clocks.set(clock, [0, 0]);
   }
@@ -167,11 +176,11 @@ export class Simulator {
   }
 
   /** Sets inputs. Whatever is clocked by that takes the values from before. */
-  change(setInputs: () => void): void {
+  change(setInputs: () => void, areRead = true): void {
     if (!this.isPlain) this.settle();
     let before = this.isPlain ? undefined : this.sample();
     setInputs();
-    this.isStale = true;
+    this.isStale ||= areRead;
     for (let round = 0; before && round < MOST_ROUNDS; round++) {
       this.settle();
       const edges = this.edges();
@@ -184,7 +193,7 @@ export class Simulator {
 
   /** Sets one clock input to 1 in these runs, and to 0 in the others. */
   tick(input: Signal, high: number): void {
-    if (!this.isPlain) return this.change(() => this.set(input, high, ~high));
+    if (!this.isPlain) return this.change(() => this.set(input, high, ~high), this.isRead[input >> 1] === 1);
     const was = this.values[input];
     const loads = (this.clocks.has(input) && high & ~was) || (this.clocks.has(not(input)) && was & ~high);
     if (loads) this.settle();

@@ -27,13 +27,20 @@ export interface Verdict {
   readonly fault?: Fault;
 }
 
+/** Planning makes much short-lived garbage, and a larger nursery collects it far less often. */
+const ENGINE_OPTIONS = ['--min-semi-space-size=32', '--max-semi-space-size=32'];
+
 export class Job {
   readonly verdict: Promise<Verdict>;
   private readonly child: ChildProcess;
 
   /** It loads its code while Yosys reads the design. */
   constructor(script: URL) {
-    const child = (this.child = fork(script, { detached: HAS_GROUPS, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] }));
+    const child = (this.child = fork(script, {
+      execArgv: [...process.execArgv, ...ENGINE_OPTIONS],
+      detached: HAS_GROUPS,
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    }));
     let trace = '';
     child.stderr!.on('data', (part: Buffer) => (trace += part.toString()));
     this.verdict = new Promise((done) => {
