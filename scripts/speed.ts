@@ -38,7 +38,7 @@ function timed(program: string, ...args: string[]): Run {
 }
 
 const node = (...args: string[]): Run => timed(process.execPath, '--import', REPORT_MEMORY, ...args);
-const gpcmap = (...args: string[]): Run => node(at('dist/src/commands/main.js'), ...args);
+const gpcmap = (...args: string[]): Run => node(at('dist/bin/main.js'), ...args);
 const opt = (arch: string): Run => gpcmap('opt', 'in.json', '--arch', arch, '--dsp', '0', '-o', 'out.json');
 const median = (run: () => Run): Run => Array.from({ length: 5 }, run).sort((a, b) => a.seconds - b.seconds)[2];
 
@@ -149,7 +149,7 @@ const BENCHMARKS: Record<string, (...operands: string[]) => void | Promise<void>
       const args = ['-q', '-f', 'verilog -sv', '-p', `synth_ice40 -top ${top} -json out.json`, ...designs.get(top)!];
       try {
         const plain = placed(timed('yosys', ...args));
-        const ours = placed(cold(() => node(at('dist/src/commands/yosys.js'), ...args)));
+        const ours = placed(cold(() => node(at('dist/bin/yosys.js'), ...args)));
         const shown = ({ seconds, cells }: Placed): string => `${seconds.toFixed(1)} s, ${cells} cells`;
         console.log(`${top.padEnd(12)} plain ${shown(plain)}; gpcmap-yosys ${shown(ours)}`);
         return [{ ours, plain }];

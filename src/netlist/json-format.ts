@@ -7,7 +7,7 @@ import type { Values } from './values.js';
 export type Bit = number | string;
 
 /** RTLIL's words before a parameter's name. They go with a copy of the cell, and into no JSON text. */
-export const PARAMETER_KINDS = Symbol('parameter kinds');
+export const PARAMETER_KINDS = Symbol.for('gpcmap: parameter kinds');
 
 export interface JsonCell {
   hide_name?: number;

@@ -5,7 +5,7 @@ import type { Net } from './logic/fn.js';
 import { hasFlag, type Values } from './values.js';
 
 /** For what RTLIL holds and JSON cannot. It goes with a copy of the module, and into no JSON text. */
-export const RTLIL_TEXT = Symbol('RTLIL text');
+export const RTLIL_TEXT = Symbol.for('gpcmap: RTLIL text');
 
 export interface Port {
   readonly direction: Direction;

@@ -9,7 +9,7 @@ import { sumIdOf } from '../../src/netlist/attributes.js';
 import { installFromPypi } from '../../scripts/support/pypi.js';
 import { ROOT, scratch } from '../support/tools.js';
 
-const STAND_IN = path.join(ROOT, 'dist/src/commands/yosys.js');
+const STAND_IN = path.join(ROOT, 'dist/bin/yosys.js');
 const DESIGN = `module part(input [\`W - 1:0] a, b, c, d, output [9:0] y); assign y = a * b + c + d; endmodule
 module top(input [\`W - 1:0] a, b, c, d, output [9:0] y); part one(a, b, c, d, y); endmodule`;
 

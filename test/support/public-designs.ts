@@ -10,7 +10,7 @@ import { newWarnings } from './lint.js';
 
 export { publicDesigns, REPORTED } from '../../scripts/support/public-designs.js';
 
-const CLI = fileURLToPath(new URL('../../dist/src/commands/main.js', import.meta.url));
+const CLI = fileURLToPath(new URL('../../dist/bin/main.js', import.meta.url));
 
 /** These processors branch on registers that no reset reaches, or that they set to x. */
 const STARTS_UNDEFINED = ['picorv32', 'VexRiscv'];

@@ -5,7 +5,7 @@ import { expect } from 'vitest';
 import { fixture, ROOT, scratch } from './tools.js';
 import { nativeYosys, YOSYS } from './yosys-versions.js';
 
-export const STAND_IN = path.join(ROOT, 'dist/src/commands/yosys.js');
+export const STAND_IN = path.join(ROOT, 'dist/bin/yosys.js');
 
 export const wholeFlowCase = (name) => fs.readFileSync(fixture(`whole_flow/${name}`), 'utf8');
 

@@ -11,7 +11,7 @@ import { encodeDesign } from '../../src/netlist/json-write.js';
 import { decodeDesign } from '../../src/netlist/json.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = path.join(ROOT, 'dist/src/commands/main.js');
+export const CLI = path.join(ROOT, 'dist/bin/main.js');
 /** Far quicker to start than the built-in Yosys. For tests that hold with any version. */
 export const NATIVE_YOSYS = ['--yosys', 'yosys'];
 export const fixture = (name) => path.join(ROOT, 'fixtures', name);
