@@ -8,6 +8,7 @@ import { compressInHardTree } from './heap/hard-tree.js';
 import { HeapBuilder } from './heap/heap-builder.js';
 import { NoPlan, TreeBuilder } from './heap/tree-builder.js';
 import { addProducts, asMultiple } from './multiply/products.js';
+import { doubledCopies } from './multiply/sharing.js';
 import { isSquare } from './multiply/square.js';
 import { PLAIN_STYLE, type Style, type Tiling } from './multiply/style.js';
 import { budgetFor, hasNarrowLuts, type SearchBudget } from './plan/budget.js';
@@ -86,7 +87,8 @@ const rowsOf = ({ products }: Sum): number =>
   maxOf(products, (product) => (asMultiple(product) ? 0 : Math.min(product.a.bits.length, product.b.bits.length)));
 
 const hasHugeProduct = ({ sum, blocks }: SumProblem): boolean =>
-  rowsOf(sum) > STYLES.hugeRows && !sum.products.some(blocks);
+  sum.products.some(({ a, b }) => Math.min(a.bits.length, b.bits.length) > STYLES.hugeRows) &&
+  !sum.products.some(blocks);
 
 /** The choices that make up a style. They are settled one after another, from the best results so far. */
 function choicesFor(problem: SumProblem): Partial<Style>[][] {
@@ -94,6 +96,11 @@ function choicesFor(problem: SumProblem): Partial<Style>[][] {
   const inLuts = sum.products.filter((product) => !asMultiple(product));
   const rows = rowsOf(sum);
   const isWide = context.target.lut.inputs >= 5;
+  if (hasHugeProduct(problem) && rows <= STYLES.hugeRows) {
+    const multiples = sum.products.flatMap((product) => asMultiple(product) ?? []);
+    const repeats = multiples.every((multiple) => doubledCopies(multiple, sum.width));
+    return [repeats ? [{ constants: 'shared' }] : [{ constants: 'shared' }, { constants: 'tables' }]];
+  }
   if (hasHugeProduct(problem)) {
     // Each try takes seconds, so only the styles that win at such sizes get one. None of them ripples across an operand.
     const depths = isWide && context.goal !== 'area' ? [] : [[{ depth: context.goal === 'area' ? rows : 4 }]];

@@ -6,7 +6,7 @@ import { balanced, pow2, signedDigits } from '../../netlist/logic/integer.js';
 import { term, weightAt, type Word } from '../../netlist/logic/terms.js';
 import { type HeapBuilder, partialSum } from '../heap/heap-builder.js';
 import { tableBits } from './rows.js';
-import { copiesOf, MOST_COPIES, type Multiple, type Operand, shareSubSums } from './sharing.js';
+import { copiesOf, doubledCopies, MOST_COPIES, type Multiple, type Operand, shareSubSums } from './sharing.js';
 import type { ConstantMethod } from './style.js';
 
 /** An operand's bits, and the way to tell the proof that they are used `times` over. */
@@ -50,7 +50,10 @@ function addShared(heap: HeapBuilder, multiples: readonly Multiple[]): void {
         },
       };
     });
-  for (const run of chunks(copiesOf(multiples, heap.width), MOST_COPIES)) {
+  const copies = multiples.flatMap(
+    (multiple) => doubledCopies(multiple, heap.width) ?? copiesOf([multiple], heap.width),
+  );
+  for (const run of chunks(copies, MOST_COPIES)) {
     for (const { operand, place, negative } of shareSubSums([run], tree.context.subSums?.useCounts).lists[0]) {
       const factor = negative ? -pow2(place) : pow2(place);
       heap.add(scaleBits(build(operand).bits, factor));

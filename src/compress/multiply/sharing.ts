@@ -1,5 +1,5 @@
 /** Sub-sums that several constant products have in common, found greedily among their signed digits. */
-import { getOrCreate, minBy, pushTo } from '../../collections.js';
+import { append, getOrCreate, minBy, pushTo } from '../../collections.js';
 import { balanced, signedDigits } from '../../netlist/logic/integer.js';
 import type { Word } from '../../netlist/logic/terms.js';
 
@@ -103,4 +103,45 @@ export function shareSubSums(
       copies.flatMap((copy) => (seconds.has(copy) ? [] : [firsts.has(copy) ? { ...copy, operand } : copy])),
     );
   }
+}
+
+/** A factor counts as repeating if it has so many digits, and this share of them pair up at one of the nearest distances. */
+const REPEATS = { leastDigits: 24, share: 0.75, distances: 32, leastCopies: 5 };
+
+/** The pairs of copies that lie as the model's two do, no copy in two of them. */
+function pairsLike(copies: readonly Copy[], [first, second]: Pair): Pair[] {
+  const open = new Map(copies.filter(({ operand }) => operand === first.operand).map((copy) => [copy.place, copy]));
+  const pairs: Pair[] = [];
+  for (const low of open.values()) {
+    const high = open.get(low.place + second.place - first.place);
+    if (!high || (low.negative === high.negative) !== (first.negative === second.negative)) continue;
+    open.delete(high.place);
+    pairs.push([low, high]);
+  }
+  return pairs;
+}
+
+/**
+ * A reciprocal's digits repeat. Each sub-sum then doubles the one before it, so that few adders serve any length.
+ * Undefined for other factors.
+ */
+export function doubledCopies(multiple: Multiple, width: number): Copy[] | undefined {
+  let copies = copiesOf([multiple], width).sort((a, b) => a.place - b.place);
+  if (copies.length < REPEATS.leastDigits) return undefined;
+  const others: Copy[] = [];
+  while (copies.length >= REPEATS.leastCopies) {
+    const [middle, ...next] = copies.slice(copies.length >> 1).slice(0, 1 + REPEATS.distances);
+    const pairs = minBy(
+      next.map((high) => pairsLike(copies, [middle, high])),
+      ({ length }) => -length,
+    )!;
+    if (2 * pairs.length < REPEATS.share * copies.length) break;
+    const [operand, paired] = [sumOfPair(pairs[0]), new Set(pairs.flat())];
+    append(
+      others,
+      copies.filter((copy) => !paired.has(copy)),
+    );
+    copies = pairs.map(([low]) => ({ ...low, operand }));
+  }
+  return copies[0].operand.level > MOST_LEVELS ? [...others, ...copies] : undefined;
 }

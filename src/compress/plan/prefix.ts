@@ -90,11 +90,12 @@ export function withPrefixAdder(plan: Plan, objective: Objective, library: Libra
       if (cost < (best?.cost ?? Infinity)) best = { first, cut, rows, network, delay, cost };
     }
   };
-  let step = Math.ceil(width / PREFIX.splits);
+  const isWide = width > PREFIX.mostColumnsToRefine;
+  let step = Math.ceil(width / (isWide ? 2 : PREFIX.splits));
   // Full adders in place of a huge tree's counters cost far more than any adder gains.
   const cuts = plan.placements.length > PREFIX.mostToRebuild && library.states.length ? CUTS.slice(0, 1) : CUTS;
   for (let first = 0; first < width; first += step) for (const cut of cuts) attempt(first, cut);
-  while (best && step > 1) {
+  while (best && step > 1 && !isWide) {
     const { first, cut } = best;
     step = Math.ceil(step / 2);
     for (const side of [-step, step]) attempt(first + side, cut);

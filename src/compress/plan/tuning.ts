@@ -27,6 +27,8 @@ export const PREFIX = {
   slacks: [0, 1, 2, 4],
   /** In atoms: the largest tree that is tried with full adders in place of its upper counters. */
   mostToRebuild: 5000,
+  /** Each try at a wider adder takes long, so only two starting columns get one. */
+  mostColumnsToRefine: 256,
 };
 
 /** How a pin chooses its bit. Set by hand, on the heaps of scripts/heaps.ts. */
