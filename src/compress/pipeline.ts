@@ -1,4 +1,5 @@
 /** The shortest period at which a sum's registers can be spread through it. */
+import { restingValues } from '../check/proof/registers.js';
 import { ProofError } from '../errors.js';
 import type { Followers } from '../extract/followers.js';
 import { netsOfSum } from '../extract/sum.js';
@@ -6,7 +7,7 @@ import { Circuit } from '../fabric/circuit.js';
 import { simplified } from '../fabric/lut-packing.js';
 import type { Goal } from '../goal.js';
 import { netAt } from '../netlist/cell.js';
-import type { Net } from '../netlist/logic/fn.js';
+import { type Net, not, wire } from '../netlist/logic/fn.js';
 import { isRegister, registerLike } from '../netlist/registers.js';
 import { dueOf, type Pipeline } from './heap/context.js';
 import { COST } from './plan/tuning.js';
@@ -17,6 +18,7 @@ export interface Pipelined {
   readonly chosen: Realization;
   /** In ns, with the registers' own delay. */
   readonly clock: number;
+  readonly area: number;
 }
 
 export interface Surroundings {
@@ -39,26 +41,50 @@ const MOST_MISSES = 2;
 const PERIOD_WEIGHT: Record<Goal, number> = { area: 1, balanced: 2, delay: 8 };
 
 /** The flip-flops that feed the sum gain from the clock too, so they count with its area. */
-function priceOf({ problem: { sum, context }, chosen, clock }: Pipelined, floor: number): number {
+function priceOf({ problem: { sum, context }, area, clock }: Pipelined, floor: number): number {
   const { cost, delay } = context.target.register;
-  const area = chosen.area + cost * netsOfSum(sum).size + COST.areaFloor;
-  return Math.log(area) + PERIOD_WEIGHT[context.goal] * Math.log(Math.max(clock, floor + delay));
+  const around = cost * netsOfSum(sum).size + COST.areaFloor;
+  return Math.log(area + around) + PERIOD_WEIGHT[context.goal] * Math.log(Math.max(clock, floor + delay));
 }
 
-/** A plan may leave its stages well short of the period, which the fabric's finer timer shows where it sees whole paths. */
-function clockOf({ sum, context }: SumProblem, { tree, word }: Realization): number {
+/**
+ * A plan's figures once its registers are flip-flops. It may leave its stages well short of the period, which the
+ * fabric's finer timer shows where it sees whole paths.
+ */
+function figuresOf(
+  { sum, context }: SumProblem,
+  { tree: { builder }, word, area }: Realization,
+  hasStart: boolean,
+): Pick<Pipelined, 'area' | 'clock'> {
   const { target, arrival, pipeline } = context;
-  const { router } = target.flow;
+  const {
+    flow: { router },
+    lut,
+    register,
+  } = target;
   if (!router?.expectedDelay || pipeline!.tail || [...netsOfSum(sum)].some(arrival))
-    return pipeline!.period + target.register.delay;
-  const cells = tree.builder.cells.map((cell) =>
-    isRegister(cell) ? router.flipFlop(netAt(cell, 'CLK'), netAt(cell, 'D'), netAt(cell, 'Q')) : cell,
-  );
-  const outputs = new Set(word.flatMap(({ nets }) => nets));
-  return router.expectedDelay(simplified(new Circuit(target, cells), outputs), outputs);
+    return { area, clock: pipeline!.period + register.delay };
+  const outputs = new Set(word.map((fn) => builder.net(fn)));
+  const circuit = simplified(new Circuit(target, builder.cells), outputs);
+  const resting = restingValues(circuit);
+  const cells = circuit.cells.flatMap((cell) => {
+    if (!isRegister(cell)) return cell;
+    const [clock, input, output] = ['CLK', 'D', 'Q'].map((port) => netAt(cell, port));
+    if (!(hasStart && register.startsLow && resting(output))) return router.flipFlop(clock, input, output);
+    const [before, after] = builder.nets.word(2);
+    return [
+      lut.make(not(wire(input)), before),
+      router.flipFlop(clock, before, after),
+      lut.make(not(wire(after)), output),
+    ];
+  });
+  return {
+    area: area + cells.length - circuit.cells.length,
+    clock: router.expectedDelay(circuit.withCells(cells), outputs),
+  };
 }
 
-function attempt(problem: SumProblem, pipeline: Pipeline): Pipelined | undefined {
+function attempt(problem: SumProblem, pipeline: Pipeline, hasStart: boolean): Pipelined | undefined {
   // Logic before the sum shares the first stage; it cannot be moved out of it.
   const arrival = (net: Net): number => Math.min(problem.context.arrival(net), pipeline.period);
   const timed = { ...problem, context: { ...problem.context, arrival, subSums: undefined, pipeline } };
@@ -69,7 +95,7 @@ function attempt(problem: SumProblem, pipeline: Pipeline): Pipelined | undefined
   const trial = { ...timed, context: { ...timed.context, nets: timed.context.nets.fork() } };
   const built = realize(trial, chosen.style, chosen.budget, true);
 
-  return fits(built) ? { problem: timed, chosen, clock: clockOf(timed, built!) } : undefined;
+  return fits(built) ? { problem: timed, chosen, ...figuresOf(timed, built!, hasStart) } : undefined;
 }
 
 /** The problem with the shortest period that is worth its area, and that plan. */
@@ -81,8 +107,9 @@ export function pipelined(
   const { delay } = problem.context.target.lut;
   const [[{ cell: model }]] = tracks.values();
   const register: Pipeline['register'] = (input, output) => registerLike(model, [input], [output], [0]);
+  const hasStart = [...tracks.values()].flat().some(({ initial }) => initial !== 'x');
   const at = (step: number, effort: number): Pipelined | undefined =>
-    attempt({ ...problem, effort }, { registers: count, period: delay * GRID.ratio ** step, tail, register });
+    attempt({ ...problem, effort }, { registers: count, period: delay * GRID.ratio ** step, tail, register }, hasStart);
   const lowest = Math.floor(Math.log(Math.max(1, floor / delay)) / Math.log(GRID.ratio));
   const highest = isRequired ? lowest : Infinity;
 

@@ -1,7 +1,7 @@
 /** Small pieces from which techlibs write their primitives. */
 import type { Cell } from '../netlist/cell.js';
 import { type Fn, type Net, tableOver } from '../netlist/logic/fn.js';
-import { digitsOf, fromBits, isBinary, numberOf, textOf } from '../netlist/values.js';
+import { digitsOf, fromBits, numberOf } from '../netlist/values.js';
 import type { GateModel, PinName } from './primitive.js';
 
 /** A truth table parameter, lowest row first. Missing rows are 0. */
@@ -27,14 +27,6 @@ export function lutGate(
 /** Ports with the nets for them, in order; ports beyond the nets get `spare`. */
 export const onPorts = (ports: readonly string[], nets: readonly Net[], spare: Net = 0): Record<string, Net> =>
   Object.fromEntries(ports.map((port, at) => [port, nets[at] ?? spare]));
-
-/** Whether the cell has exactly these parameter values: numbers by value, texts by spelling. */
-export const hasParameters = (cell: Cell, wanted: Readonly<Record<string, string | number>>): boolean =>
-  Object.entries(wanted).every(([name, value]) => {
-    const given = cell.parameters?.[name];
-    if (given === undefined) return false;
-    return typeof value === 'number' || isBinary(value) ? numberOf(given) === numberOf(value) : textOf(given) === value;
-  });
 
 /** The number that constants put on a port; NaN if a net or an undefined bit is there, or nothing. */
 export function constantAt(cell: Cell, port: string): number {

@@ -15,6 +15,8 @@ export interface TargetOrigin {
 export interface FlipFlop {
   /** The sites that it takes if it has no LUT of its own before it. */
   readonly cost: number;
+  /** Whether it can only power up at 0, so that the stock flow puts one that must start at 1 between two inverters. */
+  readonly startsLow?: boolean;
   /** In ns: what registers add to a path. */
   readonly delay: number;
 }

@@ -64,7 +64,7 @@ function targetFor(part: Part): Target {
     name: 'ice40',
     description: 'Lattice iCE40',
     lut,
-    register: { delay: delays.register, cost: 1 },
+    register: { delay: delays.register, cost: 1, startsLow: true },
     chain: { longest: LONGEST_CHAIN },
     counters: {
       atoms: [...chainAtoms(delays), ...basicCounters(lut), ...lut4Counters(lut), sumWithOpenCarry(lut, [1, 1, 1])],

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { evaluator } from '../support/evaluate.js';
-import { mapChecked, mapJson, QUICK } from '../support/mapping.js';
+import { Builder, constant } from '../support/netlist.js';
+import { xc7, mapChecked, mapJson, QUICK } from '../support/mapping.js';
 import { compareWithRtl, mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
 import { countCells, runPasses, scratch } from '../support/tools.js';
@@ -93,4 +94,13 @@ test('arms whose selects may be on together stay apart', async () => {
   const body = "y = a; (* parallel_case *) case (1'b1) s[0]: y = a + b; s[1]: y = a - b; s[2]: y = b - a; endcase";
   const design = await elaborate(comb('input [2:0] s, input [9:0] a, b, output reg [9:0] y', body));
   expect(mapJson(design, QUICK).outcomes.filter(({ rewritten }) => rewritten)).toEqual([]);
+});
+
+test.each([10n, 7n, 1000003n])('100 bits divided by %s are right, whether or not the reciprocal repeats', (divisor) => {
+  const net = new Builder();
+  net.output(net.op('$div', net.input(100), constant(divisor, 20), 100));
+  const { rewritten, left } = mapChecked(net.design, { target: xc7 });
+  expect(left).toEqual([]);
+  // One row for each digit would take over 2,000 sites.
+  if (divisor <= 10n) expect(rewritten.find(({ planned }) => planned).planned.area).toBeLessThan(1100);
 });

@@ -13,6 +13,7 @@ export const DESIGNS = {
   ...STAGE_DESIGNS,
   rotation: `module dut(input [11:0] a, b, c, output [11:0] y); wire [11:0] p = a + b; assign y = p[11] ? c + b : c - b; endmodule`,
   sum: `module dut(input [7:0] a, b, c, d, output [9:0] y); assign y = a + b + c + d; endmodule`,
+  tenth: `module dut(input [99:0] a, output [99:0] y); assign y = a / 10; endmodule`,
   widest: `module dut(input [127:0] a, b, output [128:0] y); assign y = a + b; endmodule`,
   count: `module dut(input [95:0] a, output reg [6:0] y); integer k;
     always @* begin y = 0; for (k = 0; k < 96; k = k + 1) y = y + a[k]; end endmodule`,
@@ -396,6 +397,15 @@ export const BUGS = [
     design: 'signed',
     verdict: /match on two pins/,
     on: ['cyclonev'],
+  },
+  {
+    name: "a reciprocal's doubled sub-sum in its upper half's place",
+    file: 'src/compress/multiply/sharing.js',
+    from: 'pairs.map(([low]) =>',
+    to: 'pairs.map(([, low]) =>',
+    design: 'tenth',
+    verdict: /proof failed/,
+    on: ['xc7'],
   },
   ...RARE_BUGS,
   ...STAGE_BUGS,

@@ -139,6 +139,10 @@ export function searchPlan(
   const budget = effort * Math.min(work, sweeps * greedyWork);
   const affords = (beamWidth: number): boolean => search.work + beamWidth * greedyWork <= budget;
   const [{ beamWidth: first }] = rounds;
+  // Even a small heap fits a pipeline's stages in few ways, which take long to find.
+  const patience = problem.period
+    ? 1
+    : Math.min(1, sumOf(problem.shape, ({ length }) => length) / SEARCH.bitsForPatience);
   if (mayBeGreedy && !affords(first)) {
     for (const settings of library.startingPrices[problem.goal])
       if (!search.work || affords(1)) search.startFrom(settings, 1);
@@ -152,8 +156,7 @@ export function searchPlan(
   }
   for (const round of search.found.length ? rounds : []) {
     const { beamWidth, until } = round;
-    const mostMisses =
-      round.mostMisses * Math.min(1, sumOf(problem.shape, ({ length }) => length) / SEARCH.bitsForPatience);
+    const mostMisses = patience * round.mostMisses;
     if (beamWidth > first && affords(beamWidth)) search.attempt(search.found[0].prices, beamWidth);
     search.misses = 0;
     while (search.work < until * budget && affords(beamWidth) && search.misses < mostMisses) {
