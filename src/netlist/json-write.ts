@@ -82,9 +82,9 @@ function* cellLines(cells: readonly Cell[]): Generator<string> {
     const { nets } = cell;
     const parts = templateOf(cell.definition);
     if (cell.attributes !== attributes) {
-attributes = cell.attributes;
-attributeText = attributes ? `"attributes":${JSON.stringify(attributes)}` : '';
-}
+      attributes = cell.attributes;
+      attributeText = attributes ? `"attributes":${JSON.stringify(attributes)}` : '';
+    }
     let text = `${opening}\n        ${JSON.stringify(cell.name)}: {${parts[0]}`;
     for (let at = 1; at < parts.length; at += 2) {
       const pin = parts[at] as number;
@@ -122,7 +122,9 @@ function* pieces(value: unknown, depth: number): Generator<string> {
 }
 
 export function* designText(design: Design): Generator<string> {
-  const modules = mapValues(design.modules, (module) => encodedWith(module, module.cells === UNLISTED ? undefined : new Lines(cellLines(module.cells))));
+  const modules = mapValues(design.modules, (module) =>
+    encodedWith(module, module.cells === UNLISTED ? undefined : new Lines(cellLines(module.cells))),
+  );
   yield* pieces({ ...design, modules }, 0);
   yield '\n';
 }

@@ -9,9 +9,11 @@ import { ice40, xc7 } from '../support/mapping.js';
 
 function planOf(target, count, width) {
   const bit = () => ({ kind: Kind.net, time: 0, cost: 0, guard: 0 });
-const shape = range(width + Math.ceil(Math.log2(count + 1))).map((column) => range(column < width ? count : 0).map(bit));
-const problem = { shape, goal: 'balanced', otherArea: 0, otherDelay: target.register.delay, invertedResults: false };
-return new Planning(target, 'search').plan(problem, budgetFor('final', 0.02)).plan;
+  const shape = range(width + Math.ceil(Math.log2(count + 1))).map((column) =>
+    range(column < width ? count : 0).map(bit),
+  );
+  const problem = { shape, goal: 'balanced', otherArea: 0, otherDelay: target.register.delay, invertedResults: false };
+  return new Planning(target, 'search').plan(problem, budgetFor('final', 0.02)).plan;
 }
 
 /** The mean distance between the first and the last operand that a counter adds up. */

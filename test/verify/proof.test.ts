@@ -41,7 +41,10 @@ function rewriteOf(net, target, { style = {}, blocks = 0, distort = (region) => 
   const rewrite = { ...draft, results, cells: draft.cells.map(encodeCell) };
   const prove = (changes = {}) => {
     const changed = { ...rewrite, ...changes };
-    const tree = { ...changed, cells: changed.cells.map((cell) => draft.cells[rewrite.cells.indexOf(cell)] ?? decodeCell(cell)) };
+    const tree = {
+      ...changed,
+      cells: changed.cells.map((cell) => draft.cells[rewrite.cells.indexOf(cell)] ?? decodeCell(cell)),
+    };
     proveDraft(tree);
     checkReplacement(extraction.analysis, region, tree, changed.results);
   };
