@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { checkReplacement } from '../../src/check/proof/check.js';
 import { checkRepacking } from '../../src/check/proof/packing.js';
@@ -17,7 +18,7 @@ import { decoded, extractionOf, ice40, mapJson, QUICK, xc7 } from '../support/ma
 import { Builder, constant, findDifference } from '../support/netlist.js';
 import { mapRtl } from '../support/simulate.js';
 import { NATIVE } from '../support/tags.js';
-import { scratch } from '../support/tools.js';
+import { ROOT, scratch } from '../support/tools.js';
 
 /** Builds the last sum of a module in one style. `distort` stands for a faulty recogniser. */
 function rewriteOf(net, target, { style = {}, blocks = 0, distort = (region) => region, retime = false } = {}) {
@@ -241,7 +242,9 @@ test('a failed proof writes nothing and exits 1', () => {
       lut.make = (fn, output) => make({ ...fn, table: fn.table.with(0, 1 - fn.table[0]) }, output);
       export default [];`,
   });
-  const { status, stderr } = work.gpcmap([
+  // The bundled command has a copy of the techlib, which the plugin cannot reach.
+  const { status, stderr } = work.spawn(process.execPath, [
+    path.join(ROOT, 'dist/src/commands/main.js'),
     'run',
     '-m',
     'break.mjs',
