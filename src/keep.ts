@@ -62,6 +62,9 @@ export function objectionToTree(area: number, length: number, rivalry: Rivalry):
   return savesArea ? 'it would slow the design down' : 'the stock flow is modelled to do as well';
 }
 
+/** The sites that a DSP block must save if no product needs it. The higher figures are tried where such blocks run out. */
+export const SPARE_BLOCK_PRICES = [6, 12, 18, 26, 40];
+
 /** The sites that a change which builds no tree must save, to be worth an edit that someone has to read. */
 const LEAST_SAVING_OF_EDIT = 12;
 

@@ -18,6 +18,8 @@ export interface SumOutcome {
   readonly stock?: Estimate;
   readonly planned?: Estimate;
   readonly dsps?: number;
+  /** What each of those blocks holds, in words. */
+  readonly blocks?: readonly string[];
   /** The blocks of the fabric's hard tree that it takes. Their area is part of the planned one. */
   readonly hardTrees?: number;
   /** The registers moved into it. */
@@ -53,7 +55,7 @@ export function summaryOf(outcome: DetailedOutcome): SumOutcome {
   const { module, source, expression, rewritten, reason, stock, planned, dsps, registers, areaBound, hardTrees } =
     outcome;
   const summary = { module, source, expression, rewritten, reason, stock, planned, dsps, registers, areaBound };
-  return hardTrees ? { ...summary, hardTrees } : summary;
+  return { ...summary, ...(hardTrees && { hardTrees }), ...(outcome.blocks && { blocks: outcome.blocks }) };
 }
 
 /** The modelled sites that it saves, over all instances. */

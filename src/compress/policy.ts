@@ -6,10 +6,10 @@ import { stockBlocksOf } from '../extract/stock-blocks.js';
 import { type Estimate, isTooWide, plainlyFine } from '../extract/stock-sums.js';
 import type { Product, Region, Sum } from '../extract/sum.js';
 import type { Rivalry } from '../keep.js';
-import { sumIdOf } from '../netlist/attributes.js';
+import { isUnpacked, sumIdOf } from '../netlist/attributes.js';
 import { isDivision } from '../netlist/forms.js';
-import type { Grant } from './allot.js';
-import { addersForBlocks } from './block-adders.js';
+import type { Grant } from './blocks/allot.js';
+import { addersForBlocks } from './blocks/pre-adders.js';
 import type { Allowance, DelayBudget, DelayOptions } from './delay-budget.js';
 import type { LutFolding } from './folding.js';
 
@@ -48,7 +48,9 @@ export class Policy {
     const hasOwnBlock = (product: Product): boolean => grants.get(product)?.blocks === 1 && !grants.get(product)!.pair;
     this.forBlocks = grants.size ? addersForBlocks(extraction, target.dsp!, hasOwnBlock) : new Set();
     this.isSettled =
-      options.goal === 'balanced' && options.period === undefined && extraction.netlist.cells.some(sumIdOf);
+      options.goal === 'balanced' &&
+      options.period === undefined &&
+      extraction.netlist.cells.some((cell) => sumIdOf(cell) && !isUnpacked(cell));
   }
 
   /** The terms, or the reason to leave the sum without planning. `stockLength` gives the longest path through it if it stays. */

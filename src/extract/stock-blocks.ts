@@ -66,6 +66,12 @@ export function stockBlocksOf(cell: Cell, target: Target): number {
   return dsp ? blocksForProduct(dsp, target.stock, a, b, cell.width('Y')) : 0;
 }
 
+/** The blocks that hold all of a product. */
+export function blocksToFill(cell: Cell, { dsp, stock }: Target): number {
+  const [a, b] = operandsOf(cell).map(trimmed);
+  return blocksForProduct(dsp!, { ...stock, usesDsp: () => true }, a, b, cell.width('Y'));
+}
+
 /** Whether the user's own command would give the cell blocks. Any LUT that takes their place is then a loss. */
 export const isOwedBlocks = (cell: Cell, target: Target): boolean =>
   target.stock.sharedBlocks !== undefined && stockBlocksOf(cell, target) > 0;

@@ -1,14 +1,25 @@
 /** The delays of a whole module, bit by bit, with each cell as the stock flow is modelled to build it. */
 import { maxOf } from '../collections.js';
+import { blockTimingOf } from '../fabric/block-timing.js';
 import { primitiveOf } from '../fabric/circuit.js';
+import type { BlockTiming } from '../fabric/primitive.js';
 import type { Target } from '../fabric/target.js';
 import type { Analysis } from '../netlist/analysis.js';
+import { isUnpacked } from '../netlist/attributes.js';
 import { type Cell, inputNets, isCombinational, netAt, outputNets } from '../netlist/cell.js';
 import type { Net } from '../netlist/logic/fn.js';
 import { Z } from '../netlist/nets.js';
 import { Timer } from '../netlist/timer.js';
 import { type Path, plainPaths } from './stock-cells.js';
 import type { Region } from './sum.js';
+
+/** The results only: a factor that is handed on is there long before them. */
+function blockPaths(cell: Cell, { toOutputs }: BlockTiming): Path[] {
+  const to = cell.definition.ports.flatMap(({ name, direction }) =>
+    direction === 'output' && !/^[AB]COUT$/.test(name) ? cell.bits(name) : [],
+  );
+  return [...toOutputs].map(([port, delay]) => ({ from: cell.bits(port), to, delay }));
+}
 
 export class Timing {
   private readonly timer = new Timer({
@@ -94,8 +105,8 @@ export class Timing {
     const primitive = primitiveOf(target, cell);
     if (!primitive)
       return isCombinational(cell) && !analysis.onlyCopies(cell) ? plainPaths(cell, analysis, target) : [];
-    if (primitive.formDelay)
-      return primitive.form!(cell) ? [{ from: inputNets(cell), to: outputNets(cell), delay: target.dsp!.delay }] : [];
+    if (primitive.form?.(cell)) return [{ from: inputNets(cell), to: outputNets(cell), delay: target.dsp!.delay }];
+    if (primitive.formDelay) return isUnpacked(cell) ? blockPaths(cell, blockTimingOf(primitive, cell)!) : [];
     return primitive.gates!(cell).flatMap(({ output, inputs }) =>
       inputs.map(({ port, index = 0, delay }) => {
         const net = netAt(cell, port, index);

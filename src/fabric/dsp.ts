@@ -16,19 +16,33 @@ export interface Clocking {
 /** Where a block may have registers: on an input, behind the pre-adder, behind the multiplier, or behind the adder. */
 export type RegisterPlace = 'a' | 'b' | 'addend' | 'preWord' | 'preSum' | 'product' | 'result';
 
-/** What one block is to compute. */
+export type Factor = 'a' | 'b';
+
+/**
+ * What one block is to compute: `a * b + second`, added to or subtracted from one of a cascade, an addend and its own
+ * result. Where a gate is 0, that part counts as 0. No two of the gates of the last three may be 1 together.
+ */
 export interface DspProduct {
   /** `a` fits the first of the block's widths, `b` the second. */
   readonly a: Word;
   readonly b: Word;
+  /** Whether `a` passes the multiplier by. It may then be as wide as the result, and `b` is 1. */
+  readonly isWord?: boolean;
+  /** It comes by the addend's port and register. */
+  readonly second?: Word;
+  readonly productGate?: Fn;
+  readonly subtracts?: Fn;
   /** The block before it in a cascade, and by how many bits that one's result is shifted down. */
   readonly cascade?: { readonly from: Cell; readonly shift: number };
+  /** The factors that it takes from that block, as they enter its multiplier, and those that it hands on so. */
+  readonly takesOver?: readonly Factor[];
+  readonly handsOn?: readonly Factor[];
   /** A word for the block's own adder, at most `addendWidth` bits with its sign. */
   readonly addend?: Word;
-  /** Whether the adder takes the block's own registered result in place of an addend. */
-  readonly accumulates?: boolean;
-  /** While this net is 0, the adder adds nothing. */
-  readonly addendGate?: Net;
+  readonly addendGate?: Fn;
+  readonly subtractsAddend?: boolean;
+  /** The gate of the block's own registered result, if the adder takes that. */
+  readonly accumulates?: Fn;
   /** The first factor is this word plus or minus `a`, wrapped to the first signed width. */
   readonly preAdder?: { readonly word: Word; readonly subtracts: boolean };
   /** At each place in the order in which data flows. All start at 0. */
@@ -43,6 +57,10 @@ export interface DspModel {
   readonly signed: readonly [number, number];
   /** The shifts that the cascade adder offers; empty if there is none. */
   readonly cascadeShifts: readonly number[];
+  /** The most blocks in one cascade, which must stay within a column. */
+  readonly longestCascade?: number;
+  /** The most registers that a factor may have passed in a block that hands it on. Without it, no block does. */
+  readonly handsOnBehind?: number;
   /** The width of the block's adder input; 0 if there is none. */
   readonly addendWidth: number;
   readonly resultWidth: number;
@@ -73,8 +91,18 @@ export const agree = (items: readonly (Fn | Clocking)[]): boolean =>
   items.every((item) => JSON.stringify(item) === JSON.stringify(items[0]));
 
 /** Whether it needs a multiplier and registers, and nothing else. */
-export const isBareProduct = ({ addend, accumulates, preAdder, isSplit }: DspProduct): boolean =>
-  !(addend || accumulates || preAdder || isSplit);
+export const isBareProduct = ({ a: _a, b: _b, registers: _registers, ...more }: DspProduct): boolean =>
+  !Object.values(more).some(Boolean);
+
+/** The register goes before those that the place has. */
+export const withRegister = (product: DspProduct, place: RegisterPlace, clocking: Clocking): DspProduct => ({
+  ...product,
+  registers: { ...product.registers, [place]: [clocking, ...(product.registers?.[place] ?? [])] },
+});
+
+/** In ns: through the adder alone, and through the multiplier before it. */
+export const adderDelayOf = ({ cascadeDelay, delay }: DspModel): number => cascadeDelay || delay / 2;
+export const multiplierDelayOf = (dsp: DspModel): number => dsp.delay - adderDelayOf(dsp);
 
 /** When a register takes a new value. On an enable pin, this makes it not matter whether that or the reset wins. */
 export const loadOf = ({ enable, reset, isAsync }: Clocking): Fn => (isAsync ? enable : or(enable, reset));

@@ -41,6 +41,16 @@ export class Unfolding extends WordBuilder {
     return { bits: this.select(gate, bits, zeros), signed };
   }
 
+  /** Between words of one width. */
+  choice(select: Net, ifOne: Word, ifZero: Word): Word {
+    return { bits: this.select(select, ifOne.bits, ifZero.bits), signed: true };
+  }
+
+  plusOrMinus(subtracts: Net, a: Word, b: Word, width: number): Word {
+    const way = (negates: Net): Word => this.compute(negates ? '$sub' : '$add', a, b, width);
+    return subtracts > 1 ? this.choice(subtracts, way(1), way(0)) : way(subtracts);
+  }
+
   register({ bits, signed }: Word, { clock, isFalling, enable, reset, isAsync }: RegisterPins): Word {
     const [type, port] = isAsync ? ['$adffe', 'ARST'] : ['$sdffe', 'SRST'];
     const parameters = {

@@ -23,15 +23,25 @@ function details({ planned, stock, dsps, hardTrees, registers, areaBound }: SumO
   return ` (modelled: ${[figures(planned), ...more.filter(Boolean)].join(', ')}; stock flow ${figures(stock)})`;
 }
 
+/** Blocks in a row that hold the same share a line. */
+export function blockLines({ blocks = [] }: SumOutcome): string[] {
+  const starts = [...blocks.keys()].filter((at) => blocks[at] !== blocks[at - 1]);
+  return starts.map((from, at) => {
+    const to = starts[at + 1] ?? blocks.length;
+    return `${to - from > 1 ? `blocks ${from + 1} to ${to}` : `block ${to}`}: ${blocks[from]}`;
+  });
+}
+
 /** One line for each sum that was rewritten. Those that were left for one reason at one place share a line. */
 export function outcomeLines(outcomes: readonly DetailedOutcome[], verbose: boolean): string[] {
   const isFolded = ({ reason = '', rewritten }: SumOutcome): boolean =>
     !verbose && !rewritten && reason in PLAIN_REASONS;
   const listed = outcomes.filter((outcome) => !isFolded(outcome));
   const groups = groupBy(listed, (outcome) => (outcome.rewritten ? outcome : `${outcome.source} ${outcome.reason}`));
-  const lines = [...groups.values()].map(([first, ...others]) => {
+  const lines = [...groups.values()].flatMap(([first, ...others]) => {
     const what = `${first.expression}${others.length ? `, and ${others.length} more from there` : ''}`;
-    return `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${details(summaryOf(first))}`;
+    const line = `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${details(summaryOf(first))}`;
+    return [line, ...blockLines(first).map((own) => `        ${own}`)];
   });
   const folded = [...groupBy(outcomes.filter(isFolded), ({ reason }) => PLAIN_REASONS[reason!])].map(
     ([noun, { length }]) => counted(length, noun),

@@ -1,6 +1,8 @@
 /** The steps of `gpc_map`. Each is also a pass of its own. */
 import { explaining, requireSame } from '../check/checks.js';
 import { append, sumOf } from '../collections.js';
+import { BlockBudget } from '../compress/blocks/budget.js';
+import { coverWithBlocks } from '../compress/blocks/cover.js';
 import { type CompressOptions, Compressor } from '../compress/compressor.js';
 import { effortFor } from '../compress/effort.js';
 import { requireMemory } from '../compress/memory.js';
@@ -14,7 +16,7 @@ import { ownModules } from '../netlist/hierarchy.js';
 import type { Net } from '../netlist/logic/fn.js';
 import type { Design } from '../netlist/module.js';
 import { isRegister } from '../netlist/registers.js';
-import { fillBlocks } from '../pack/blocks.js';
+import { fillBlocks, releaseWholeBlocks } from '../pack/blocks.js';
 import { shieldBlocks } from '../pack/shield.js';
 import { packTrees } from '../pack/trees.js';
 import { Reshaper } from '../reshape/reshaper.js';
@@ -33,6 +35,7 @@ export const reshape: Step = {
   name: 'reshape',
   run(space) {
     const { retime, rowsOnly } = space.options;
+    const hasBlocks = space.options.dsp !== undefined && space.blocks.isAmple;
     [space.effort, space.grants] = [undefined, undefined];
     for (const state of space.modules) {
       if (retime && !rowsOnly) {
@@ -40,7 +43,7 @@ export const reshape: Step = {
         state.work = work;
         for (const name of passed) space.referenceOf(state).clocked.add(name);
       }
-      const reshaper = new Reshaper(state.work, space.options);
+      const reshaper = new Reshaper(state.work, { ...space.options, hasBlocks });
       reshaper.run();
       append(state.outcomes, reshaper.outcomes);
       state.narrowed = reshaper.narrowed;
@@ -55,24 +58,49 @@ const sumsToPlan = ({ modules, options }: Workspace): Sum[] =>
     ),
   );
 
+function shareSums({ options: { target, goal }, workers, effort }: Workspace, work: Work): void {
+  const context = { target, goal, planning: workers.planning, nets: work.netlist.nets, arrival: () => 0 };
+  mergeSharedSums(work.extraction, context, effort!);
+}
+
 export const extract: Step = {
   name: 'extract',
   run(space) {
     if (space.effort !== undefined) return;
-    const { target, goal, effort } = space.options;
-    space.effort = effortFor(sumsToPlan(space), space.given.modules, effort === 'low');
-    for (const { work } of space.modules) {
-      const context = { target, goal, planning: space.workers.planning, nets: work.netlist.nets, arrival: () => 0 };
-      mergeSharedSums(work.extraction, context, space.effort);
-    }
+    space.effort = effortFor(sumsToPlan(space), space.given.modules, space.options.effort === 'low');
+    for (const { work } of space.modules) shareSums(space, work);
   },
 };
+
+const granted = ({ blocks, modules }: Workspace): ReturnType<BlockBudget['grant']> =>
+  blocks.grant(new Map(modules.map(({ work }) => [work.name, work.extraction])));
+
+/** In ns: the longest path in a module that meets the user's clock. */
+function periodFor({ fmax, outsideDelay, target }: MapOptions, module: string): number | undefined {
+  return fmax && Math.max(0, 1000 / fmax - target.register.delay - (outsideDelay?.(module) ?? 0));
+}
 
 export const allot: Step = {
   name: 'allot',
   run(space) {
+    if (space.grants) return;
     extract.run(space);
-    space.grants ??= space.blocks.grant(new Map(space.modules.map(({ work }) => [work.name, work.extraction])));
+    const { options, target, blocks } = space;
+    let shares = granted(space);
+    for (const state of target.dsp?.holds && !options.rowsOnly ? space.modules : []) {
+      const { work, instances } = state;
+      const spare = instances && Math.floor(shares.spare / instances);
+      if (!shares.grants.size && !spare) continue;
+      const period = periodFor(options, work.name);
+      const { outcomes, clocked } = coverWithBlocks(work, { ...options, target, period, grants: shares.grants, spare });
+      if (!outcomes.length) continue;
+      append(state.outcomes, outcomes);
+      for (const name of clocked) space.referenceOf(state).clocked.add(name);
+      blocks.spent += instances * sumOf(outcomes, ({ dsps }) => dsps!);
+      shareSums(space, work);
+      shares = granted(space);
+    }
+    space.grants = shares.grants;
   },
 };
 
@@ -86,9 +114,8 @@ function retimedShare(space: Workspace, work: Work, plainPeriod: number): number
 }
 
 function compressModule(space: Workspace, state: ModuleState, common: CompressOptions): void {
-  const { fmax, outsideDelay, target } = space.options;
   const { work, given, instances } = state;
-  const period = fmax && Math.max(0, 1000 / fmax - target.register.delay - (outsideDelay?.(work.name) ?? 0));
+  const period = periodFor(space.options, work.name);
   const compressor = new Compressor(work, { ...common, period });
   const { outcomes, edit } = compressor.run();
   const { plainArea, plainPeriod } = compressor.budget;
@@ -138,13 +165,19 @@ function packModule(space: Workspace, state: ModuleState): void {
   const { work, arrivals } = state;
   const { dsp, flow } = target;
   const arrival = (net: Net): number => arrivals?.get(net) ?? work.timing.at(net);
+  const whole = releaseWholeBlocks(work.netlist);
   const packed = packTrees(work.netlist, { goal, jobs: space.workers.packing, arrival });
   const blocks = dsp?.holds ? packed.filter(dsp.is) : [];
-  if (!blocks.length) return;
-  const filled = fillBlocks(work.extraction, target, blocks);
-  for (const name of filled.clocked) space.referenceOf(state).clocked.add(name);
-  if (flow.repacksAt && budget === undefined)
-    shieldBlocks(work.netlist, filled.blocks, flow.repacksAt, ownModules(space.given).length === 1);
+  if (blocks.length) {
+    const { contents, clocked, names } = fillBlocks(work.extraction, target, blocks);
+    for (const name of clocked) space.referenceOf(state).clocked.add(name);
+    state.outcomes = state.outcomes.map((sum) =>
+      contents.has(sum.id!) ? { ...sum, blocks: contents.get(sum.id!) } : sum,
+    );
+    append(whole, names);
+  }
+  if (whole.length && flow.repacksAt && budget === undefined)
+    shieldBlocks(work.netlist, new Set(whole), flow.repacksAt, ownModules(space.given).length === 1);
 }
 
 export const pack: Step = {

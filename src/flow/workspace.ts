@@ -1,8 +1,8 @@
 /** A design on its way through the steps of `gpc_map`, with all that one step leaves for the next. */
 import type { Comparison } from '../check/simulate/compare.js';
 import { getOrCreate, maxOf, minBy, sumOf } from '../collections.js';
-import type { Grant } from '../compress/allot.js';
-import { BlockBudget } from '../compress/block-budget.js';
+import type { Grant } from '../compress/blocks/allot.js';
+import { BlockBudget } from '../compress/blocks/budget.js';
 import type { MapOptions } from '../compress/options.js';
 import type { DetailedOutcome } from '../compress/outcome.js';
 import type { Product } from '../extract/sum.js';

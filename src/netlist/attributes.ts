@@ -14,6 +14,9 @@ export const SUM_ATTRIBUTE = 'gpcmap_sum';
 /** On the cells of a tree, from `gpc_compress` until `gpc_pack`. */
 export const UNPACKED_ATTRIBUTE = 'gpcmap_unpacked';
 
+/** Its value on a DSP block that `gpc_allot` has set up in full. */
+export const WHOLE_BLOCK = 'block';
+
 /** 0 for a cell that gpcmap did not make. */
 export const sumIdOf = (cell: Cell): number => numberOf(cell.attributes?.[SUM_ATTRIBUTE]) || 0;
 

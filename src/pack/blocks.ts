@@ -1,24 +1,28 @@
 /** The step after the commit that makes full use of the new DSP blocks.  */
 import { type BlockChange, checkBlockChange } from '../check/proof/blocks.js';
-import { groupBy } from '../collections.js';
-import { sharedBlock } from '../compress/block-pairs.js';
+import { groupBy, pushTo } from '../collections.js';
+import { contentsOf } from '../compress/blocks/contents.js';
+import { sharedBlock } from '../compress/blocks/pairs.js';
+import { Surroundings } from '../compress/blocks/surroundings.js';
 import { PAIR_ATTRIBUTE } from '../compress/multiply/blocks.js';
 import { ProofError } from '../errors.js';
 import type { Extraction } from '../extract/extraction.js';
 import { CellBuilder } from '../fabric/cell-builder.js';
 import { Circuit, primitiveOf } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
-import { SUM_ATTRIBUTE, sumIdOf } from '../netlist/attributes.js';
-import { type Cell, inputNets } from '../netlist/cell.js';
+import { SUM_ATTRIBUTE, sumIdOf, UNPACKED_ATTRIBUTE, WHOLE_BLOCK } from '../netlist/attributes.js';
+import { type Cell, inputNets, unmarked } from '../netlist/cell.js';
 import { Edit } from '../netlist/edit.js';
 import type { Net } from '../netlist/logic/fn.js';
+import { Netlist } from '../netlist/netlist.js';
 import { binary } from '../netlist/values.js';
 import { Absorber, productOf } from './absorb.js';
-import { Surroundings } from './surroundings.js';
 
 export interface Filled {
-  /** The new blocks, as they stand now. */
-  readonly blocks: readonly Cell[];
+  /** Of the new blocks, as they stand now. */
+  readonly names: readonly string[];
+  /** For each sum's number: what its blocks hold. */
+  readonly contents: ReadonlyMap<number, readonly string[]>;
   /** The names of the registers whose bits went into blocks. */
   readonly clocked: ReadonlySet<string>;
 }
@@ -44,6 +48,15 @@ function pairedChange(
   return { old, block, taken: new Set(), results: new Map(results) };
 }
 
+/** The blocks that are set up in full need no packing. Gives their names. */
+export function releaseWholeBlocks(netlist: Netlist): string[] {
+  const blocks = netlist.cells.filter(({ attributes }) => attributes?.[UNPACKED_ATTRIBUTE] === WHOLE_BLOCK);
+  const edit = new Edit();
+  for (const block of blocks) edit.replace(block, unmarked(block, UNPACKED_ATTRIBUTE));
+  if (blocks.length) netlist.commit(edit);
+  return blocks.map(({ name }) => name);
+}
+
 /** `blocks` are the new ones, which have no registers yet. */
 export function fillBlocks(extraction: Extraction, target: Target, blocks: readonly Cell[]): Filled {
   const around = new Surroundings(extraction);
@@ -59,7 +72,11 @@ export function fillBlocks(extraction: Extraction, target: Target, blocks: reado
     ...groups.filter((group) => group.length > 1).map((pair) => pairedChange(extraction, around, builder, pair)),
     ...absorbers.flatMap((absorber) => absorber.change() ?? []),
   ];
-  if (!changes.length) return { blocks, clocked: new Set() };
+  const contents = new Map<number, string[]>();
+  for (const { block, product } of absorbers) pushTo(contents, sumIdOf(block), contentsOf(product));
+  for (const block of groups.filter((group) => group.length > 1).flat())
+    pushTo(contents, sumIdOf(block), 'one of two products');
+  if (!changes.length) return { names: blocks.map(({ name }) => name), contents, clocked: new Set() };
 
   const luts = new Circuit(target, builder.cells.filter(target.lut.is));
   for (const change of changes) checkBlockChange(extraction, target, change, luts);
@@ -74,6 +91,6 @@ export function fillBlocks(extraction: Extraction, target: Target, blocks: reado
     for (const [net, made] of results) edit.substitute(net, made);
   }
   const made = netlist.commit(edit).filter(target.dsp!.is);
-  const names = new Set([...blocks.filter((block) => !edit.exchanged.has(block)), ...made].map(({ name }) => name));
-  return { blocks: netlist.cells.filter(({ name }) => names.has(name)), clocked };
+  const names = [...blocks.filter((block) => !edit.exchanged.has(block)), ...made].map(({ name }) => name);
+  return { names, contents, clocked };
 }

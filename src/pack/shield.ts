@@ -15,8 +15,13 @@ import { binary } from '../netlist/values.js';
 const repeater = (A: Net, Y: Net): Cell => makeCell('$lut', { WIDTH: binary(1), LUT: '10' }, { A }, { Y });
 
 /** `ports` are those that the stock flow looks at. Unless the module `isTop`, anything may lie beyond its own ports. */
-export function shieldBlocks(netlist: Netlist, given: readonly Cell[], ports: readonly string[], isTop: boolean): void {
-  const [edit, blocks] = [new Edit(), new Set(given)];
+export function shieldBlocks(
+  netlist: Netlist,
+  names: ReadonlySet<string>,
+  ports: readonly string[],
+  isTop: boolean,
+): void {
+  const [edit, blocks] = [new Edit(), new Set(netlist.cells.filter(({ name }) => names.has(name)))];
   for (const block of blocks) {
     const mayMatch = (cell: Cell | undefined): boolean =>
       cell ? isBuiltIn(cell) || cell.type === block.type || (!isTop && !sumIdOf(cell)) : !isTop;

@@ -31,6 +31,8 @@ export interface ReshapeContext {
   readonly goal: Goal;
   readonly retime: boolean;
   readonly sourceText?: SourceText;
+  /** Whether DSP blocks with adders are there for all products. */
+  readonly hasBlocks?: boolean;
 }
 
 /** One shift that is merged can bring up the next. */
@@ -147,7 +149,8 @@ export class Reshaper {
   }
 
   run(): void {
-    const { inputs } = this.context.target.lut;
+    const { target, hasBlocks = false } = this.context;
+    const { inputs } = target.lut;
     this.apply(reshapeTables(this.extraction, inputs));
     this.apply(reshapeCounters(this.extraction));
     this.apply(reshapeAluOutputs(this.extraction));
@@ -158,6 +161,6 @@ export class Reshaper {
     this.apply(reshapeDivisions(this.extraction));
     for (let round = 0; round < MOST_SHIFT_ROUNDS && this.apply(reshapeShifts(this.extraction)); round++);
     this.apply(reshapeComparisons(this.extraction, inputs));
-    this.apply(reshapeMatrices(this.extraction, (cell) => isOwedBlocks(cell, this.context.target)));
+    this.apply(reshapeMatrices(this.extraction, (cell) => hasBlocks || isOwedBlocks(cell, target)));
   }
 }

@@ -7,6 +7,7 @@ import type { Primitive } from '../../src/fabric/primitive.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
 import { type Cell, netsAt, parameter } from '../../src/netlist/cell.js';
 import type { Form } from '../../src/netlist/forms.js';
+import type { Net } from '../../src/netlist/logic/fn.js';
 import type { Word } from '../../src/netlist/logic/terms.js';
 import type { NetSource } from '../../src/netlist/nets.js';
 import type { Delays } from './delays.js';
@@ -26,14 +27,16 @@ function outputOf(cell: Cell): (typeof OUTPUTS)[number] | undefined {
     Boolean(parameter(cell, 'MODE_8x8')) !== (output === 'halves')
   )
     return undefined;
+  const carry = parameter(cell, 'TOPADDSUB_CARRYSELECT');
   const adds =
-    both('ADDSUB_LOWERINPUT') === 2 &&
+    [0, 2].includes(both('ADDSUB_LOWERINPUT')) &&
     both('ADDSUB_UPPERINPUT') <= 1 &&
     // The top half must take the bottom half's carry, and the bottom half none.
-    parameter(cell, 'TOPADDSUB_CARRYSELECT') >= 2 &&
+    (carry === 2 || (carry === 3 && constantAt(cell, 'ADDSUBBOT') === 0)) &&
     parameter(cell, 'BOTADDSUB_CARRYSELECT') === 0 &&
-    ['ADDSUBTOP', 'ADDSUBBOT'].every((port) => constantAt(cell, port) === 0) &&
-    ['OLOAD', 'OHOLD', 'ORST'].every((pin) => netsAt(cell, `${pin}TOP`).join() === netsAt(cell, `${pin}BOT`).join());
+    ['ADDSUB', 'OLOAD', 'OHOLD', 'ORST'].every(
+      (pin) => netsAt(cell, `${pin}TOP`).join() === netsAt(cell, `${pin}BOT`).join(),
+    );
   const hasNoState = output === 'sum' && both('ADDSUB_UPPERINPUT') === 1;
   return !output?.endsWith('sum') || (adds && (hasNoState || output === 'registered sum')) ? output : undefined;
 }
@@ -43,8 +46,10 @@ function form(cell: Cell): Form | undefined {
   const hasRegisters = Object.keys(cell.parameters ?? {}).some(
     (name) => /_REG\d?$/.test(name) && parameter(cell, name),
   );
-  if (hasRegisters || !(output === 'product' || (output === 'sum' && constantAt(cell, 'OLOADTOP') === 0)))
-    return undefined;
+  const addsProduct =
+    parameter(cell, 'TOPADDSUB_LOWERINPUT') === 2 &&
+    ['OLOADTOP', 'ADDSUBTOP'].every((port) => constantAt(cell, port) === 0);
+  if (hasRegisters || !(output === 'product' || (output === 'sum' && addsProduct))) return undefined;
   const factors = ['A', 'B'].map((port) => ({
     bits: netsAt(cell, port),
     signed: parameter(cell, `${port}_SIGNED`) === 1,
@@ -59,11 +64,11 @@ function unfold(cell: Cell, nets: NetSource): Cell[] | undefined {
   const output = outputOf(cell);
   if (!output) return undefined;
   const inside = new Unfolding(nets, cell);
+  const enableOf = (hold?: string): Net => inside.all([inside.pin('CE'), hold ? inside.not(inside.pin(hold)) : 1]);
   const register = (word: Word, reset: string, hold?: string): Word =>
     inside.register(word, {
       clock: inside.pin('CLK'),
-      isFalling: false,
-      enable: inside.all([inside.pin('CE'), hold ? inside.not(inside.pin(hold)) : 1]),
+      enable: enableOf(hold),
       reset: inside.pin(reset),
       isAsync: true,
     });
@@ -82,17 +87,21 @@ function unfold(cell: Cell, nets: NetSource): Cell[] | undefined {
   }
   let result = inside.compute('$mul', a, b, 32);
   if (parameter(cell, 'PIPELINE_16x16_MULT_REG2')) result = register(result, 'IRSTBOT');
+  const [port, loads] = [{ bits: [...d.bits, ...c.bits], signed: true }, inside.pin('OLOADTOP')];
   if (output !== 'product') {
-    const port = { bits: [...d.bits, ...c.bits], signed: true };
-    const sum = inside.compute(
-      '$add',
-      result,
-      parameter(cell, 'TOPADDSUB_UPPERINPUT') ? port : inside.input('O', 32),
-      32,
-    );
-    result = { bits: inside.select(inside.pin('OLOADTOP'), port.bits, sum.bits), signed: true };
+    const upper = parameter(cell, 'TOPADDSUB_UPPERINPUT') ? port : inside.input('O', 32);
+    const lower = parameter(cell, 'TOPADDSUB_LOWERINPUT') ? result : { bits: [...b.bits, ...a.bits], signed: true };
+    result = inside.plusOrMinus(inside.pin('ADDSUBTOP'), upper, lower, 32);
   }
-  inside.drive(outputs, output === 'registered sum' ? register(result, 'ORSTTOP', 'OHOLDTOP') : result);
+  // To load a port of zeros is to reset with the clock.
+  if (output === 'registered sum' && !port.bits.some(Boolean) && !inside.pin('ORSTTOP')) {
+    const enable = enableOf('OHOLDTOP');
+    result = inside.register(result, { clock: inside.pin('CLK'), enable, reset: inside.all([enable, loads]) });
+  } else if (output !== 'product') {
+    result = inside.choice(loads, port, result);
+    if (output === 'registered sum') result = register(result, 'ORSTTOP', 'OHOLDTOP');
+  }
+  inside.drive(outputs, result);
   return inside.cells;
 }
 

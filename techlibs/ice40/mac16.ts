@@ -1,4 +1,4 @@
-/** Sets up the SB_MAC16 of the UltraPlus parts: A * B + {C, D} with registers between, or two products of bytes. */
+/** Sets up the SB_MAC16 of the UltraPlus parts: {C, D} or its result, plus or minus A * B or {A, B}; or two products of bytes. */
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
 import {
   agree,
@@ -11,7 +11,7 @@ import {
 } from '../../src/fabric/dsp.js';
 import { netsAt } from '../../src/netlist/cell.js';
 import { asNet, isZero, type Net, not, ONE, ZERO } from '../../src/netlist/logic/fn.js';
-import { resized } from '../../src/netlist/logic/terms.js';
+import { resized, unsigned } from '../../src/netlist/logic/terms.js';
 import { binary } from '../../src/netlist/values.js';
 import type { Delays } from './delays.js';
 
@@ -32,12 +32,23 @@ const resetGroups = (product: DspProduct): Clocking[][] => [
   clockingsOf(product, 'b', 'addend', 'product'),
 ];
 
+/** The block's only select loads the addend in place of the whole sum. */
+function hasModeFor({ addend, addendGate, accumulates, productGate, ...product }: DspProduct): boolean {
+  const gates =
+    addend && accumulates
+      ? agree([accumulates, productGate ?? ONE, not(addendGate ?? ONE)])
+      : !addendGate && !productGate && asNet(accumulates ?? ONE) === 1;
+  const hasOwnRegisters = clockingsOf(product, 'a', 'product').length > 0;
+  return (
+    gates && !product.preAdder && !product.second && !product.subtractsAddend && !(product.isWord && hasOwnRegisters)
+  );
+}
+
 function holds(product: DspProduct): boolean {
   const all = clockingsOf(product);
   const [inner] = clockingsOf(product, 'product');
   return (
-    !product.preAdder &&
-    product.addendGate === undefined &&
+    hasModeFor(product) &&
     fitsDepths(product, { a: 1, b: 1, addend: 1, product: 1, result: 1 }) &&
     agree(all.map(({ clock }) => clock)) &&
     // The registers load on a rising edge only: nextpnr never writes NEG_TRIGGER to the bitstream.
@@ -67,7 +78,10 @@ function clockPins(builder: CellBuilder, product: DspProduct): Record<string, Ne
     IRSTBOT: bottom,
     ...halves(holdOf(result), (half) => `OHOLD${half}`),
     ...halves(result[0]?.isAsync ? clear : 0, (half) => `ORST${half}`),
-    ...halves(result[0]?.isAsync ? 0 : clear, (half) => `OLOAD${half}`),
+    ...halves(
+      product.addendGate ? builder.net(product.addendGate) : result[0]?.isAsync ? 0 : clear,
+      (half) => `OLOAD${half}`,
+    ),
   };
 }
 
@@ -83,10 +97,13 @@ export const mac16 = ({ block }: Delays): DspModel => ({
   holds,
   resultOf: (cell) => netsAt(cell, 'O'),
   make(builder, product) {
-    const { a, b, addend, accumulates, isSplit, registers = {} } = product;
+    const { addend, accumulates, subtracts, isWord, isSplit, registers = {} } = product;
+    const word = resized(product.a, 32);
+    const [a, b] = isWord ? [unsigned(word.slice(16)), unsigned(word.slice(0, 16))] : [product.a, product.b];
+    const adds = addend || subtracts || isWord;
     const sum = resized(addend ?? { bits: [], signed: false }, 32);
     const flag = (value: unknown): string => (value ? '1' : '0');
-    const output = isSplit ? 'halves' : registers.result?.length ? 'registeredSum' : addend ? 'sum' : 'product';
+    const output = isSplit ? 'halves' : registers.result?.length ? 'registeredSum' : adds ? 'sum' : 'product';
     const parameters = {
       ...Object.fromEntries(UNUSED.map((name) => [name, '0'])),
       A_REG: flag(registers.a?.length),
@@ -95,7 +112,7 @@ export const mac16 = ({ block }: Delays): DspModel => ({
       D_REG: flag(registers.addend?.length),
       PIPELINE_16x16_MULT_REG2: flag(registers.product?.length),
       MODE_8x8: flag(isSplit),
-      ...halves(binary(2, 2), (half) => `${half}ADDSUB_LOWERINPUT`),
+      ...halves(binary(isWord ? 0 : 2, 2), (half) => `${half}ADDSUB_LOWERINPUT`),
       ...halves(flag(!accumulates), (half) => `${half}ADDSUB_UPPERINPUT`),
       ...halves(binary(SELECT[output], 2), (half) => `${half}OUTPUT_SELECT`),
       TOPADDSUB_CARRYSELECT: binary(2, 2),
@@ -104,7 +121,8 @@ export const mac16 = ({ block }: Delays): DspModel => ({
       B_SIGNED: flag(b.signed),
     };
     const data = { A: resized(a, 16), B: resized(b, 16), C: sum.slice(16), D: sum.slice(0, 16) };
-    const inputs = { ...data, ...clockPins(builder, product), ADDSUBTOP: 0, ADDSUBBOT: 0, CI: 0 };
+    const signs = halves(builder.net(subtracts ?? ZERO), (half) => `ADDSUB${half}`);
+    const inputs = { ...data, ...clockPins(builder, product), ...signs, CI: 0 };
     return builder.add('SB_MAC16', parameters, inputs, { O: builder.nets.word(32) });
   },
 });

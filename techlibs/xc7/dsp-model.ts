@@ -9,7 +9,7 @@ import { Unfolding } from '../../src/fabric/unfolding.js';
 import { type Cell, netsAt } from '../../src/netlist/cell.js';
 import type { Form } from '../../src/netlist/forms.js';
 import type { Net } from '../../src/netlist/logic/fn.js';
-import type { Word } from '../../src/netlist/logic/terms.js';
+import { unsigned, type Word } from '../../src/netlist/logic/terms.js';
 import type { NetSource } from '../../src/netlist/nets.js';
 import { numberOf, textOf } from '../../src/netlist/values.js';
 import { dspTiming } from './dsp-timing.js';
@@ -24,64 +24,78 @@ const SIZES: Readonly<Record<string, { a: number; b: number; result: number; shi
 const DATA_STAGES = ['AREG', 'BREG', 'CREG', 'DREG', 'ADREG', 'MREG', 'PREG'];
 const CONTROL_STAGES = ['ALUMODEREG', 'CARRYINREG', 'CARRYINSELREG', 'INMODEREG', 'OPMODEREG'];
 
-/** The texts under which A and B come from their ports, and the adder is one word. */
+/** The texts under which the adder is one word. */
 const KNOWN_TEXTS: Readonly<Record<string, RegExp>> = {
-  A_INPUT: /^DIRECT$/,
-  B_INPUT: /^DIRECT$/,
+  A_INPUT: /^(DIRECT|CASCADE)$/,
+  B_INPUT: /^(DIRECT|CASCADE)$/,
   USE_DPORT: /^(TRUE|FALSE)$/,
   AMULTSEL: /^AD?$/,
   BMULTSEL: /^B$/,
-  USE_MULT: /^MULTIPLY$/,
+  USE_MULT: /^(MULTIPLY|NONE)$/,
   USE_SIMD: /^ONE[45]8$/,
   DSP_MODE: /^INT24$/,
 };
 
-/** By the Z field of OPMODE. */
-const ADDENDS = ['nothing', 'cascade', 'result', 'C', undefined, 'shifted cascade'] as const;
-
+/** Each net may be a constant. */
 interface Mode {
-  readonly addend: NonNullable<(typeof ADDENDS)[number]>;
-  /** A net that switches the Z field between 0 and that addend. */
-  readonly gate: Net;
+  /** Whether X gives the product or else A:B, and the net that lets it through. */
+  readonly multiplies: boolean;
+  readonly takesX: Net;
+  /** Lets C through Y or W. */
+  readonly takesC: Net;
+  /** The field Z, lowest bit first. */
+  readonly z: readonly Net[];
+  /** While this is 1, the result is Z less the other inputs. */
+  readonly subtracts: Net;
+  readonly subtractsZ: boolean;
   readonly preAdder?: '$add' | '$sub';
 }
 
 const depthOf = (cell: Cell, stage: string): number => numberOf(cell.parameters?.[stage] ?? 1);
+const isCascaded = (cell: Cell, port: string): boolean => textOf(cell.parameters?.[`${port}_INPUT`]) === 'CASCADE';
 
 function modeOf(cell: Cell): Mode | undefined {
-  const { parameters = {}, connections } = cell;
-  const controls = ['ALUMODE', 'CARRYINSEL', 'CARRYIN', ...(connections.NEGATE ? ['NEGATE'] : [])];
+  const { parameters = {} } = cell;
+  const handsOnLast = (port: string): boolean => {
+    const [depth, tap] = [`${port}REG`, `${port}CASCREG`].map((stage) => depthOf(cell, stage));
+    return cell.has(`${port}COUT`) ? depth === tap : Math.sign(depth) === Math.sign(tap);
+  };
   const isKnown =
     CONTROL_STAGES.every((stage) => depthOf(cell, stage) === 0) &&
-    ['A', 'B'].every((port) => Math.sign(depthOf(cell, `${port}REG`)) === Math.sign(depthOf(cell, `${port}CASCREG`))) &&
+    ['A', 'B'].every(handsOnLast) &&
     Object.entries(parameters).every(([name, value]) => /REG$/.test(name) || KNOWN_TEXTS[name]?.test(textOf(value))) &&
-    controls.every((port) => constantAt(cell, port) === 0);
-  const opmode = netsAt(cell, 'OPMODE');
-  // The product comes in two halves, through the X and Y selects.
-  const multiplies = opmode.slice(0, 4).join('') === '1010' && !opmode.slice(7).some(Boolean);
-  const field = opmode.slice(4, 7);
-  const [gate = 1, ...others] = new Set(field.filter(Boolean));
-  const addend = ADDENDS[field.reduce((code, net, place) => code + (net ? 2 ** place : 0), 0)];
+    ['CARRYINSEL', ...(cell.has('NEGATE') ? ['NEGATE'] : [])].every((port) => constantAt(cell, port) === 0);
+  const [x0, x1, y0, y1, z0, z1, z2, w0 = 0, w1 = 0] = netsAt(cell, 'OPMODE');
+  const multiplies = textOf(parameters.USE_MULT) !== 'NONE';
+  // The product comes in two halves, through X and Y.
+  const hasXYW = multiplies ? x0 === y0 && !x1 && !y1 && w0 === w1 : x0 === x1 && y0 === y1 && !w0 && !w1;
+  const hasZ = z2 ? z2 === z0 && !z1 : depthOf(cell, 'PREG') > 0 || !z1 || z0 === 1 || z0 === z1;
+  const [invertsZ, invertsAll, ...logicModes] = netsAt(cell, 'ALUMODE');
+  const subtractsZ = invertsZ === 1 && invertsAll === 0;
+  const adds = (subtractsZ || invertsZ === invertsAll) && constantAt(cell, 'CARRYIN') === Number(subtractsZ);
   const usesD = textOf(parameters.USE_DPORT) === 'TRUE' || textOf(parameters.AMULTSEL) === 'AD';
   const inmode = constantAt(cell, 'INMODE');
   const preAdder = !usesD ? undefined : inmode === 0b00100 ? '$add' : inmode === 0b01100 ? '$sub' : undefined;
-  const isLoop = addend === 'result' && !depthOf(cell, 'PREG');
-  if (!isKnown || !multiplies || !addend || others.length || isLoop || (usesD ? !preAdder : inmode !== 0))
-    return undefined;
-  return { addend, gate, preAdder };
+  if (!isKnown || z2 === undefined || !hasXYW || !hasZ || !adds || logicModes.some(Boolean)) return undefined;
+  if (usesD ? !preAdder : inmode !== 0) return undefined;
+  const takesC = multiplies ? w0 : y0;
+  return { multiplies, takesX: x0, takesC, z: [z0, z1, z2], subtracts: invertsAll, subtractsZ, preAdder };
 }
 
 function form(cell: Cell): Form | undefined {
   const mode = modeOf(cell);
-  if (!mode || mode.preAdder || DATA_STAGES.some((stage) => depthOf(cell, stage))) return undefined;
+  if (!mode?.multiplies || mode.takesX !== 1 || mode.takesC || mode.subtracts || mode.subtractsZ) return undefined;
+  const [gate, z1, z2] = mode.z;
+  const sharesFactors = ['A', 'B'].some((port) => isCascaded(cell, port) || cell.has(`${port}COUT`));
+  if (mode.preAdder || sharesFactors || (z1 && z1 !== gate) || DATA_STAGES.some((stage) => depthOf(cell, stage)))
+    return undefined;
   const { a, b, shift } = SIZES[cell.type];
   const signed = (port: string, from = 0, to?: number): Word => ({
     bits: netsAt(cell, port).slice(from, to),
     signed: true,
   });
-  const addend = mode.addend === 'C' ? signed('C') : signed('PCIN', mode.addend === 'cascade' ? 0 : shift);
-  const gate = mode.gate > 1 ? [{ bits: [mode.gate], signed: false }] : [];
-  const terms = [[signed('A', 0, a), signed('B', 0, b)], ...(mode.addend === 'nothing' ? [] : [[addend, ...gate]])];
+  const addend = [z1 ? signed('C') : signed('PCIN', z2 ? shift : 0), ...(gate > 1 ? [unsigned([gate])] : [])];
+  const terms = [[signed('A', 0, a), signed('B', 0, b)], ...(gate ? [addend] : [])];
   return { output: netsAt(cell, 'P'), summands: terms.map((words) => ({ weight: 1n, words })) };
 }
 
@@ -103,18 +117,33 @@ function unfold(cell: Cell, nets: NetSource): Cell[] | undefined {
           }),
         word,
       );
-  const a = staged(inside.input('A', size.a), 'A', 'A', ['A1', 'A2']);
-  const b = staged(inside.input('B', size.b), 'B', 'B', ['B1', 'B2']);
+  const [wholeA, b] = Object.entries({ A: size.result - size.b, B: size.b }).map(([port, width]) => {
+    const word = inside.input(isCascaded(cell, port) ? `${port}CIN` : port, width);
+    const held = staged(word, port, port, [`${port}1`, `${port}2`]);
+    inside.drive(netsAt(cell, `${port}COUT`), held);
+    return held;
+  });
+  const a = { bits: wholeA.bits.slice(0, size.a), signed: true };
   const factor = mode.preAdder
     ? staged(inside.compute(mode.preAdder, staged(inside.input('D', size.a), 'D'), a, size.a), 'AD', 'D')
     : a;
-  const product = staged(inside.compute('$mul', factor, b, size.a + size.b), 'M');
-  const addendOf = (): Word => {
-    if (mode.addend === 'C') return staged(inside.input('C', size.result), 'C');
-    const { bits } = inside.input(mode.addend === 'result' ? 'P' : 'PCIN', mode.addend === 'nothing' ? 0 : size.result);
-    return { bits: bits.slice(mode.addend === 'shifted cascade' ? size.shift : 0), signed: true };
-  };
-  const result = staged(inside.compute('$add', product, inside.gated(mode.gate, addendOf()), size.result), 'P');
+  const x = mode.multiplies
+    ? staged(inside.compute('$mul', factor, b, size.a + size.b), 'M')
+    : { bits: [...b.bits, ...wholeA.bits], signed: true };
+  const c = staged(inside.input('C', size.result), 'C');
+  const [cascade, own, nothing] = ['PCIN', 'P', ''].map((port) => inside.input(port, size.result));
+  const [z0, z1, z2] = mode.z;
+  const z = z2
+    ? inside.gated(z2, { bits: cascade.bits.slice(size.shift), signed: true })
+    : z0 === z1
+      ? inside.gated(z0, c)
+      : inside.choice(z1, inside.choice(z0, c, own), inside.choice(z0, cascade, nothing));
+  const gated = inside.gated(mode.takesX, x);
+  const others = mode.takesC ? inside.compute('$add', gated, inside.gated(mode.takesC, c), size.result) : gated;
+  const total = mode.subtractsZ
+    ? inside.compute('$sub', others, z, size.result)
+    : inside.plusOrMinus(mode.subtracts, z, others, size.result);
+  const result = staged(total, 'P');
   for (const port of ['P', 'PCOUT']) inside.drive(netsAt(cell, port), result);
   return inside.cells;
 }
@@ -143,17 +172,18 @@ export function blockBehaviour(type: string): string {
   wire signed [${width - 1}:0] after${name} = ${when} ? held${name} : $signed(${input});`;
   return [
     ...(['A', 'B'] as const).flatMap((port) => {
-      const width = port === 'A' ? a : b;
+      const width = port === 'A' ? result - b : b;
       return [
-        staged(`${port}1`, width, `${port}[${width - 1}:0]`, port, `${port}REG == 2`),
+        staged(`${port}1`, width, `(${port}_INPUT == "CASCADE" ? ${port}CIN : ${port})`, port, `${port}REG == 2`),
         staged(`${port}2`, width, `after${port}1`, port, `${port}REG`),
+        `  assign ${port}COUT = ${port}REG > ${port}CASCREG ? after${port}1 : after${port}2;`,
       ];
     }),
     staged('C', result, 'C'),
     staged('D', a, 'D'),
-    `  wire signed [${a - 1}:0] preSum = INMODE[3] ? afterD - afterA2 : afterD + afterA2;`,
+    `  wire signed [${a - 1}:0] lowA = afterA2, preSum = INMODE[3] ? afterD - lowA : afterD + lowA;`,
     staged('AD', a, 'preSum', 'D'),
-    `  wire signed [${a + b - 1}:0] product = (AMULTSEL == "AD" ? afterAD : afterA2) * afterB2;`,
+    `  wire signed [${a + b - 1}:0] product = (AMULTSEL == "AD" ? afterAD : lowA) * afterB2;`,
     staged('M', a + b, 'product'),
     `  wire [2:0] z = OPMODE[6:4];
   wire signed [${result - 1}:0] total;
@@ -161,8 +191,14 @@ export function blockBehaviour(type: string): string {
     staged('P', result, 'total'),
     `  wire signed [${result - 1}:0] added =
     z == 0 ? 0 : z == 1 ? PCIN : z == 2 && PREG ? heldP : z == 3 ? afterC : z == 5 ? shifted : 'bx;
-  assign total = afterM + added;
+  wire halves = OPMODE[3:0] == 4'b0101 && USE_MULT != "NONE";
+  wire signed [${result - 1}:0] extended = afterM;
+  wire [${result - 1}:0] x = halves ? extended : OPMODE[1:0] == 0 ? 0 : OPMODE[1:0] == 3 ? {afterA2, afterB2} : 'bx,
+    y = halves || OPMODE[3:2] == 0 ? 0 : OPMODE[3:2] == 3 ? afterC : 'bx,
+    w = OPMODE[8:7] == 0 ? 0 : OPMODE[8:7] == 3 ? afterC : 'bx,
+    sum = (ALUMODE[0] ? ~added : added) + x + y + w + CARRYIN;
+  assign total = ALUMODE[1] ? ~sum : sum;
   wire inputs = AMULTSEL == "AD" ? (INMODE | 5'b01000) == 5'b01100 : INMODE == 0;
-  assign P = known && inputs && OPMODE[3:0] == 4'b0101 && OPMODE >> 7 == 0 ? afterP : 'bx, PCOUT = P;`,
+  assign P = known && inputs && ALUMODE[3:2] == 0 ? afterP : 'bx, PCOUT = P;`,
   ].join('\n');
 }

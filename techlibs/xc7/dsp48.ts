@@ -1,11 +1,11 @@
-/** Sets up AMD's blocks, DSP48E1, DSP48E2 and DSP58: (D ± A) * B plus C, P or a cascade, with registers between. */
+/** Sets up AMD's blocks, DSP48E1, DSP48E2 and DSP58: C, P or a cascade, plus or minus (D ± A) * B or A:B, with registers between. */
 import { mapValues } from '../../src/collections.js';
 import type { CellBuilder } from '../../src/fabric/cell-builder.js';
-import { agree, clockingsOf, type DspModel, type DspProduct, fitsDepths } from '../../src/fabric/dsp.js';
+import { agree, clockingsOf, type DspModel, type DspProduct, type Factor, fitsDepths } from '../../src/fabric/dsp.js';
 import { constantNets } from '../../src/fabric/models.js';
-import { netsAt } from '../../src/netlist/cell.js';
-import { asNet, type Net } from '../../src/netlist/logic/fn.js';
-import { resized } from '../../src/netlist/logic/terms.js';
+import { netsAt, type Wiring } from '../../src/netlist/cell.js';
+import { asNet, type Fn, type Net, ONE, or, ZERO } from '../../src/netlist/logic/fn.js';
+import { resized, unsigned } from '../../src/netlist/logic/terms.js';
 import { binary, numberOf, type Values } from '../../src/netlist/values.js';
 import { blockBehaviour } from './dsp-model.js';
 
@@ -16,6 +16,8 @@ export interface BlockVariant {
   readonly parameters: Readonly<Record<string, string>>;
   /** Those that change to put the pre-adder before the multiplier. */
   readonly withPreAdder: Values;
+  /** `alu`: the adder's other modes and the cascades of A and B. `w`: those, and the fourth input of the adder. */
+  readonly modes?: 'alu' | 'w';
   /** Further ports that are tied to 0, with their widths. */
   readonly tied?: Readonly<Record<string, number>>;
 }
@@ -39,7 +41,8 @@ const CONTROL_PINS = 'CEALUMODE CECARRYIN CECTRL CEINMODE RSTALLCARRYIN RSTALUMO
 const MODE_PORTS = { ALUMODE: 4, CARRYINSEL: 3, CARRYIN: 1 };
 
 export const MULTIPLIES = 0b0101;
-const ADDS = { nothing: 0b000, cascade: 0b001, result: 0b010, addend: 0b011, shiftedCascade: 0b101 };
+/** The shortest column of blocks has this many. */
+const LONGEST_CASCADE = 20;
 const INMODE = { plain: 0b00000, adds: 0b00100, subtracts: 0b01100 };
 
 export function parametersFor(variant: BlockVariant, product?: DspProduct): Values {
@@ -50,9 +53,9 @@ export function parametersFor(variant: BlockVariant, product?: DspProduct): Valu
     // Behind a register these keep their default. Given as 1 or 2, nextpnr-xilinx writes the bit for "AREG 2, ACASCREG 1".
     ...(!numberOf(stages.AREG) && { ACASCREG: stages.AREG }),
     ...(!numberOf(stages.BREG) && { BCASCREG: stages.BREG }),
-    A_INPUT: 'DIRECT',
-    B_INPUT: 'DIRECT',
-    USE_MULT: 'MULTIPLY',
+    A_INPUT: product?.takesOver?.includes('a') ? 'CASCADE' : 'DIRECT',
+    B_INPUT: product?.takesOver?.includes('b') ? 'CASCADE' : 'DIRECT',
+    USE_MULT: product?.isWord ? 'NONE' : 'MULTIPLY',
     ...variant.parameters,
     ...(product?.preAdder && variant.withPreAdder),
   };
@@ -78,14 +81,46 @@ function clockPins(builder: CellBuilder, product: DspProduct): Record<string, Ne
   return pins;
 }
 
-function opmodeOf({ cascade, addend, accumulates, addendGate = 1 }: DspProduct, width: number): Net[] {
-  const cascaded = cascade?.shift ? 'shiftedCascade' : 'cascade';
-  const adds = ADDS[cascade ? cascaded : accumulates ? 'result' : addend ? 'addend' : 'nothing'];
-  return [...constantNets(MULTIPLIES, 4), ...constantNets(adds, width - 4).map((bit) => bit && addendGate)];
+/** The fields X, Y, Z and W, lowest bit first. */
+function opmodeOf(product: DspProduct): Fn[] {
+  const { isWord, second, cascade, addend, productGate = ONE, addendGate = ONE, accumulates = ZERO } = product;
+  const takesSecond = second ? productGate : ZERO;
+  const [takesC, takesCascade] = [addend ? addendGate : ZERO, cascade ? ONE : ZERO];
+  return [
+    ...(isWord ? [productGate, productGate, takesSecond, takesSecond] : [productGate, ZERO, productGate, ZERO]),
+    ...[or(takesC, takesCascade), or(takesC, accumulates), cascade?.shift ? ONE : ZERO],
+    ...(isWord ? [ZERO, ZERO] : [takesSecond, takesSecond]),
+  ];
+}
+
+/** The lower bit of ALUMODE inverts Z, and the upper the result. */
+function signPins(builder: CellBuilder, { subtracts = ZERO, subtractsAddend }: DspProduct): Wiring {
+  const negates = builder.net(subtracts);
+  return subtractsAddend ? { ALUMODE: [1, 0, 0, 0], CARRYIN: [1] } : { ALUMODE: [negates, negates, 0, 0] };
+}
+
+/** A word that passes the multiplier by comes in two parts, through A and B and their registers. */
+function overBothPorts(product: DspProduct, { widths }: BlockVariant): DspProduct {
+  if (!product.isWord) return product;
+  const bits = resized(product.a, widths.result);
+  const registers = { ...product.registers, b: clockingsOf(product, 'a') };
+  return { ...product, a: unsigned(bits.slice(widths.b)), b: unsigned(bits.slice(0, widths.b)), registers };
+}
+
+function hasModeFor(product: DspProduct, { modes }: BlockVariant): boolean {
+  const { isWord, second, cascade, addend, subtractsAddend, accumulates, subtracts, productGate } = product;
+  return (
+    !product.isSplit &&
+    (modes !== undefined || !(isWord || subtractsAddend || subtracts || productGate || (addend && accumulates))) &&
+    !(cascade && (addend || accumulates)) &&
+    !(second && (addend || !(isWord || modes === 'w'))) &&
+    !(subtractsAddend && (subtracts || accumulates)) &&
+    !(isWord && (product.preAdder || clockingsOf(product, 'product').length))
+  );
 }
 
 /** All registers share the rising edge of one clock, and reset with it. */
-function holds(product: DspProduct): boolean {
+function hasRegistersFor(product: DspProduct): boolean {
   const all = clockingsOf(product);
   const sharingResets = [
     clockingsOf(product, 'a'),
@@ -93,7 +128,6 @@ function holds(product: DspProduct): boolean {
     clockingsOf(product, 'preWord', 'preSum'),
   ];
   return (
-    !product.isSplit &&
     fitsDepths(
       product,
       mapValues(REGISTERS, ([, enables]) => enables.length),
@@ -111,28 +145,45 @@ export function blockModel(variant: BlockVariant, { dsp: delay, route }: { dsp: 
     unsigned: [widths.a - 1, widths.b - 1],
     signed: [widths.a, widths.b],
     cascadeShifts: [0, widths.shift],
+    longestCascade: LONGEST_CASCADE,
+    // With two registers, the bit that nextpnr-xilinx writes for ACASCREG does not say which of them is handed on.
+    handsOnBehind: variant.modes && 1,
     addendWidth: widths.result,
     resultWidth: widths.result,
     delay: route + delay,
     cascadeDelay: delay / 2,
     is: (cell) => cell.type === type,
-    holds,
+    holds: (product) => hasModeFor(product, variant) && hasRegistersFor(product),
     resultOf: (cell) => netsAt(cell, 'P'),
-    make(builder, product) {
-      const { a, b, addend, cascade, preAdder } = product;
+    make(builder, given) {
+      const product = overBothPorts(given, variant);
+      const { addend = product.second, cascade, preAdder, takesOver = [], handsOn = [] } = product;
+      const [portWidths, ports] = [
+        { a: widths.portA, b: widths.b },
+        { a: 'A', b: 'B' },
+      ];
+      const onPort = (side: Factor): Net[] =>
+        resized(takesOver.includes(side) ? unsigned([]) : product[side], portWidths[side]);
       const inputs = {
         ...mapValues(idlePorts(variant), (width) => constantNets(0, width)),
         ...clockPins(builder, product),
-        A: resized(a, widths.portA),
-        B: resized(b, widths.b),
+        ...signPins(builder, product),
+        A: onPort('a'),
+        B: onPort('b'),
         ...(addend && { C: resized(addend, widths.result) }),
         ...(preAdder && { D: resized(preAdder.word, widths.a) }),
         ...(cascade && { PCIN: netsAt(cascade.from, 'PCOUT') }),
+        ...Object.fromEntries(
+          takesOver.map((side) => [`${ports[side]}CIN`, netsAt(cascade!.from, `${ports[side]}COUT`)]),
+        ),
         INMODE: constantNets(INMODE[!preAdder ? 'plain' : preAdder.subtracts ? 'subtracts' : 'adds'], 5),
-        OPMODE: opmodeOf(product, widths.opmode),
+        OPMODE: opmodeOf(product)
+          .slice(0, widths.opmode)
+          .map((bit) => builder.net(bit)),
       };
       const [P, PCOUT] = [builder.nets.word(widths.result), builder.nets.word(widths.result)];
-      return builder.add(type, parametersFor(variant, product), inputs, { P, PCOUT });
+      const onward = handsOn.map((side) => [`${ports[side]}COUT`, builder.nets.word(portWidths[side])]);
+      return builder.add(type, parametersFor(variant, product), inputs, { P, PCOUT, ...Object.fromEntries(onward) });
     },
   };
 }
@@ -140,14 +191,16 @@ export function blockModel(variant: BlockVariant, { dsp: delay, route }: { dsp: 
 /** A simulation model of the modes above, for a variant that Yosys has none of. Any other mode gives x. */
 export function blockVerilog(variant: BlockVariant): string {
   const { type, widths, tied, withPreAdder } = variant;
-  const inputs = { A: widths.portA, B: widths.b, PCIN: widths.result, OPMODE: widths.opmode, ...idlePorts(variant) };
+  const factors = { A: widths.portA, B: widths.b, ACIN: widths.portA, BCIN: widths.b };
+  const inputs = { ...factors, PCIN: widths.result, OPMODE: widths.opmode, ...idlePorts(variant) };
+  const outputs = [`[${widths.result - 1}:0] P, PCOUT`, `[${widths.portA - 1}:0] ACOUT`, `[${widths.b - 1}:0] BCOUT`];
   const ports = Object.entries(inputs).map(([port, width]) => `input ${width > 1 ? `[${width - 1}:0] ` : ''}${port}`);
   const parameters = Object.entries(parametersFor(variant));
   const isStage = (name: string): boolean => name.endsWith('REG');
-  const fixed = parameters.filter(([name]) => !isStage(name) && !(name in withPreAdder));
-  const zeros = [...CONTROL_STAGES, ...Object.keys({ ...MODE_PORTS, ...tied })];
+  const fixed = parameters.filter(([name]) => !isStage(name) && !(name in withPreAdder) && !/_INPUT|_MULT/.test(name));
+  const zeros = [...CONTROL_STAGES, 'CARRYINSEL', ...Object.keys(tied ?? {})];
   return `module ${type} (
-  ${[`output [${widths.result - 1}:0] P, PCOUT`, ...ports].join(',\n  ')}
+  ${[...outputs.map((port) => `output ${port}`), ...ports].join(',\n  ')}
 );
 ${parameters.map(([name, value]) => `  parameter ${name} = ${isStage(name) ? 1 : `"${value}"`};`).join('\n')}
   wire known = ${[...fixed.map(([name, value]) => `${name} == "${value}"`), ...zeros.map((name) => `${name} == 0`)].join('\n    && ')};

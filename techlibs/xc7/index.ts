@@ -10,5 +10,6 @@ export const xc7 = xilinxFamily({
     widths: { ...DSP48_WIDTHS, a: 25, opmode: 7 },
     parameters: { USE_SIMD: 'ONE48', USE_DPORT: 'FALSE' },
     withPreAdder: { USE_DPORT: 'TRUE' },
+    modes: 'alu',
   },
 });

@@ -11,6 +11,7 @@ export const xcup = xilinxFamily({
     widths: { ...DSP48_WIDTHS, a: 27, opmode: 9 },
     parameters: { USE_SIMD: 'ONE48', AMULTSEL: 'A', BMULTSEL: 'B' },
     withPreAdder: { AMULTSEL: 'AD' },
+    modes: 'w',
   },
   modelsDsp: true,
   finish: pairShortChains,

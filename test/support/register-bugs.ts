@@ -28,7 +28,7 @@ export const REGISTER_BUGS = [
   },
   {
     name: 'a register in a block that loses its enable',
-    file: 'src/pack/surroundings.js',
+    file: 'src/compress/blocks/surroundings.js',
     from: "level('EN', ONE)",
     to: 'ONE',
     ...absorbed('filter', 'ice40', 'ecp5'),
@@ -42,7 +42,7 @@ export const REGISTER_BUGS = [
   },
   {
     name: 'two products in a block of which one borrows from the other',
-    file: 'src/compress/block-pairs.js',
+    file: 'src/compress/blocks/pairs.js',
     from: 'const addend = isSigned(low)',
     to: 'const addend = false',
     ...absorbed('bytes', 'xc7'),

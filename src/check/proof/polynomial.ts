@@ -10,7 +10,7 @@ interface Monomial {
 const MOST_GATES_IN_CONE = 16;
 
 /** A Boolean function as an integer polynomial, by the Moebius transform of its table. */
-function monomialsOf({ nets, table }: Fn): Monomial[] {
+export function monomialsOf({ nets, table }: Fn): Monomial[] {
   const weights = [...table];
   for (let bit = 1; bit < weights.length; bit *= 2) {
     for (let row = 0; row < weights.length; row++) if (row & bit) weights[row] -= weights[row ^ bit];

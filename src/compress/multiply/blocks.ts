@@ -3,7 +3,7 @@ import { maxOf, range } from '../../collections.js';
 import { ProofError } from '../../errors.js';
 import type { Product, WeightedBit } from '../../extract/sum.js';
 import { primitiveOf } from '../../fabric/circuit.js';
-import { type DspModel, fitsPort } from '../../fabric/dsp.js';
+import { type DspModel, fitsPort, multiplierDelayOf } from '../../fabric/dsp.js';
 import { type Cell, outputNets } from '../../netlist/cell.js';
 import { widthFor } from '../../netlist/forms.js';
 import { and, asNet, type Fn, keyOf, type Net, ONE, wire } from '../../netlist/logic/fn.js';
@@ -14,10 +14,11 @@ import {
   type Interval,
   isShift,
   plus,
+  shiftedDown,
   times,
   trailingZeros,
 } from '../../netlist/logic/integer.js';
-import { boundsOf, term, weightAt, type Word, wordTerms } from '../../netlist/logic/terms.js';
+import { rangeOf, term, weightAt, type Word } from '../../netlist/logic/terms.js';
 import { binary } from '../../netlist/values.js';
 import type { HeapBuilder } from '../heap/heap-builder.js';
 import { sidesOf } from './tiling.js';
@@ -25,14 +26,6 @@ import { sidesOf } from './tiling.js';
 /** On the two blocks that are to become one. */
 export const PAIR_ATTRIBUTE = 'gpcmap_pair';
 
-/** A cascade stays within a column of blocks, and the shortest column has this many. */
-const LONGEST_CASCADE = 20;
-
-const rangeOf = (word: Word): Interval => boundsOf(wordTerms(word));
-const shiftedDown = ({ low, high }: Interval, by: number): Interval => ({
-  low: low >> BigInt(by),
-  high: high >> BigInt(by),
-});
 const widthOf = ({ low, high }: Interval): number => widthFor(low, high);
 
 interface Block {
@@ -94,7 +87,7 @@ function takeAddend(
   const plain = takeRow(heap, weight, places, latest, ONE);
   if (plain) return { word: plain };
   const gate = heap.bits.find(({ guard }) => guard)?.guard;
-  const hasGate = gate && dsp.holds?.({ a, b, addend: a, addendGate: gate.nets[0] });
+  const hasGate = gate && dsp.holds?.({ a, b, addend: a, addendGate: gate });
   const gated = hasGate && takeRow(heap, weight, places, latest, gate);
   if (gated) return { word: gated, gate: heap.tree.onNet(gate) };
   const constant = takeConstant(heap, weight, places);
@@ -137,7 +130,7 @@ function emitBlock(heap: HeapBuilder, dsp: DspModel, product: Product, before?: 
   const ready = timeOf([...a.bits, ...b.bits]);
   const cascade = before?.shift === undefined ? undefined : { from: before.block.cell, shift: before.shift };
   // What the adder takes may come later than the factors, by the time of the multiplier.
-  const lead = pipeline ? 0 : dsp.delay - (dsp.cascadeDelay || dsp.delay / 2);
+  const lead = pipeline ? 0 : multiplierDelayOf(dsp);
   const latest = before ? Infinity : ready + lead;
   const places = cascade || product.pair ? 0 : addendPlaces(heap, dsp, product);
   const addend = places > 0 ? takeAddend(heap, dsp, product, places, latest) : undefined;
@@ -153,7 +146,7 @@ function emitBlock(heap: HeapBuilder, dsp: DspModel, product: Product, before?: 
       a: stagedWord(a),
       b: stagedWord(b),
       addend: addend && stagedWord(addend.word),
-      addendGate: addend?.gate && staged(asNet(addend.gate)!),
+      addendGate: addend?.gate && wire(staged(asNet(addend.gate)!)),
       cascade,
     });
     if (product.pair) cell = tree.builder.markLast({ [PAIR_ATTRIBUTE]: binary(product.pair) });
@@ -171,7 +164,7 @@ function linkFor(heap: HeapBuilder, dsp: DspModel, product: Product, open: reado
     .flatMap((shift) => open.map((block) => ({ block, shift })))
     .find(
       ({ block, shift }) =>
-        block.length % LONGEST_CASCADE > 0 &&
+        block.length % dsp.longestCascade! > 0 &&
         block.weight << BigInt(shift) === product.weight &&
         Math.max(widthOf(block.range), widthOf(plus(own, shiftedDown(block.range, shift)))) < dsp.resultWidth,
     );

@@ -57,6 +57,18 @@ export const scaled = ({ low, high }: Interval, by: bigint): Interval =>
 export const times = (a: Interval, b: Interval): Interval =>
   hull(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high);
 
+export function squared(value: Interval): Interval {
+  const { low, high } = times(value, value);
+  return { low: low < 0n ? 0n : low, high };
+}
+
+export const shiftedDown = ({ low, high }: Interval, by: number): Interval => ({
+  low: low >> BigInt(by),
+  high: high >> BigInt(by),
+});
+
+export const union = (a: Interval, b: Interval): Interval => hull(a.low, a.high, b.low, b.high);
+
 export const intersect = (a: Interval, b: Interval): Interval => ({
   low: a.low > b.low ? a.low : b.low,
   high: a.high < b.high ? a.high : b.high,

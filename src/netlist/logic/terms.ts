@@ -1,5 +1,5 @@
 import { type Fn, type Net, wire } from './fn.js';
-import { bitOf, type Interval, pow2 } from './integer.js';
+import { bitOf, type Interval, pow2, wordRange } from './integer.js';
 
 /** An integer times a product of bits. A list of terms is their sum. */
 export interface Term {
@@ -38,6 +38,14 @@ export function boundsOf(terms: readonly Term[]): Interval {
     if (fixed || weight > 0n) high += weight;
   }
   return { low, high };
+}
+
+export const rangeOf = (word: Word): Interval => boundsOf(wordTerms(word));
+
+/** Whether the word could hold every value of the range. */
+export function holdsRange({ bits, signed }: Word, { low, high }: Interval): boolean {
+  const room = wordRange(bits.length, signed);
+  return low >= room.low && high <= room.high;
 }
 
 /** The value of a word whose bits are all constants. */

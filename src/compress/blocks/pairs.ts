@@ -1,7 +1,7 @@
 /** Two small products in one DSP block: in its halves, or side by side in its multiplier if they have a common factor. */
-import { type DspModel, type DspProduct, fitsPort } from '../fabric/dsp.js';
-import { type Fn, type Net, not, wire } from '../netlist/logic/fn.js';
-import { resized, shiftedUp, trimmed, type Word } from '../netlist/logic/terms.js';
+import { type DspModel, type DspProduct, fitsPort } from '../../fabric/dsp.js';
+import { type Fn, type Net, not, wire } from '../../netlist/logic/fn.js';
+import { resized, shiftedUp, trimmed, type Word } from '../../netlist/logic/terms.js';
 
 type Factors = Pick<DspProduct, 'a' | 'b'>;
 

@@ -1,18 +1,27 @@
-/** Finds the registers, adders and selects round a DSP block that one might hold. */
-import type { Extraction } from '../extract/extraction.js';
-import type { Clocking } from '../fabric/dsp.js';
-import { type Cell, netAt, netsAt, outputNets, parameter } from '../netlist/cell.js';
-import { operandsOf } from '../netlist/forms.js';
-import { and, type Fn, type Net, not, ONE, wire, ZERO } from '../netlist/logic/fn.js';
-import { resized, shortestModulo, type Word } from '../netlist/logic/terms.js';
-import { readRegisterBits } from '../netlist/memories.js';
-import type { Pin } from '../netlist/net-index.js';
-import type { Op } from '../netlist/operations.js';
-import { controlsOf, isRegister, resetValueOf } from '../netlist/registers.js';
-import { hasFlag } from '../netlist/values.js';
+/** Finds the registers and pre-adders round a DSP block that one might hold. */
+import { topologicalOrder } from '../../collections.js';
+import type { Extraction } from '../../extract/extraction.js';
+import type { Clocking } from '../../fabric/dsp.js';
+import { type Cell, inputNets, netAt, outputNets, parameter } from '../../netlist/cell.js';
+import { operandsOf } from '../../netlist/forms.js';
+import { and, type Fn, type Net, not, ONE, wire, ZERO } from '../../netlist/logic/fn.js';
+import { type Interval, plus, scaled } from '../../netlist/logic/integer.js';
+import { rangeOf, shortestModulo, type Word } from '../../netlist/logic/terms.js';
+import { readRegisterBits } from '../../netlist/memories.js';
+import type { Pin } from '../../netlist/net-index.js';
+import type { Op } from '../../netlist/operations.js';
+import { controlsOf, isRegister, resetValueOf } from '../../netlist/registers.js';
+import { hasFlag } from '../../netlist/values.js';
 
 /** Nets that carry bits of a block's result, each with its place there. */
 export type Carried = ReadonlyMap<Net, number>;
+
+/** Registers that load and reset together. `key` is equal for rows that do so at the same moments. */
+export interface Row {
+  readonly clocking: Clocking;
+  readonly key: string;
+  readonly model: Cell;
+}
 
 export interface PreAdder {
   readonly plus: Word;
@@ -21,9 +30,17 @@ export interface PreAdder {
   readonly taken: readonly Net[];
 }
 
+export const preSumRange = ({ plus: first, other, subtracts }: Omit<PreAdder, 'taken'>): Interval =>
+  plus(rangeOf(first), scaled(rangeOf(other), subtracts ? -1n : 1n));
+
+export const signedWidth = ({ bits, signed }: Word): number => bits.length + Number(!signed);
+
 export class Surroundings {
   /** Nets that some block gives already, or has made an inner value. */
   readonly claimed = new Set<Net>();
+
+  /** Of those, the inner values. */
+  readonly inner = new Set<Net>();
 
   private readonly ofMemories: ReadonlySet<Net>;
 
@@ -88,30 +105,14 @@ export class Surroundings {
     return clocking && { clocking, carried: new Map(readers!.map(onward)) };
   }
 
-  /** The one adder that reads a product of this width and sign, whole, with its other operand. */
-  adderAfter(carried: Carried, width: number, signed: boolean): { addend: Word; carried: Carried } | undefined {
-    const readers = this.readersOf(carried.keys());
-    const { cell, port } = readers?.[0] ?? {};
-    if (cell?.op !== 'add' || !this.isFree(cell) || readers!.some((pin) => pin.cell !== cell || pin.port !== port))
-      return undefined;
-    const outputs = netsAt(cell, 'Y');
-    const [own, other] = (port === 'A' ? operandsOf(cell) : operandsOf(cell).toReversed()).map((word) =>
-      resized(word, outputs.length).map((net) => this.extraction.analysis.source(net)),
-    );
-    const isBit = (net: Net, place: number): boolean => {
-      const found = carried.get(net) ?? -1;
-      return found === place || (place >= width && (signed ? found >= width - 1 : net === 0 || found >= width));
-    };
-    if (!own.every(isBit) || outputs.some((net) => this.claimed.has(net))) return undefined;
-    return { addend: { bits: other, signed: true }, carried: this.carriedBy(outputs) };
-  }
-
-  registerBefore({ bits, signed }: Word): { clocking: Clocking; word: Word } | undefined {
+  registerBefore({ bits, signed }: Word): { row: Row; word: Word } | undefined {
     const { analysis } = this.extraction;
     const pins = bits.map((net) => analysis.netlist.driver(net));
     const clocking = bits.includes(1) ? undefined : this.commonClocking(pins.filter((_, at) => bits[at] > 1));
     const loaded = (pin: Pin | undefined): Net => (pin ? analysis.source(netAt(pin.cell, 'D', pin.index)) : 0);
-    return clocking && { clocking, word: { bits: pins.map(loaded), signed } };
+    if (!clocking) return undefined;
+    const row = { clocking, key: JSON.stringify(clocking), model: pins.find(Boolean)!.cell };
+    return { row, word: { bits: pins.map(loaded), signed } };
   }
 
   /** The cell whose result's low bits the word is. */
@@ -146,18 +147,22 @@ export class Surroundings {
     return { plus: a, other: b, subtracts: cell.op === 'sub', taken };
   }
 
-  /** For a word that a select switches to zero: when it does not, and what it is then. */
-  selectBefore(word: Word): { gate: Fn; word: Word } | undefined {
-    const { analysis } = this.extraction;
-    const pins = word.bits.map((net) => analysis.netlist.driver(net));
-    const cell = pins[0]?.cell;
-    if (cell?.op !== 'mux' || !this.isFree(cell) || pins.some((pin, at) => word.bits[at] && pin?.cell !== cell))
-      return undefined;
-    const arms = ['A', 'B'].map((port) => analysis.sourcesAt(cell, port));
-    const [ifZero, ifOne] = arms.map((arm) => pins.map((pin) => (pin ? arm[pin.index] : 0)));
-    const select = wire(analysis.sourcesAt(cell, 'S')[0]);
-    if (ifZero.some(Boolean) === ifOne.some(Boolean)) return undefined;
-    const [gate, bits] = ifOne.some(Boolean) ? [select, ifOne] : [not(select), ifZero];
-    return { gate, word: { ...word, bits } };
+  /** How many outputs the net's cell has. */
+  outputsBeside(net: Net): number {
+    return outputNets(this.extraction.netlist.drivingCell(net)!).length;
+  }
+
+  /** Whether the proof would go round a loop, if it looked through the `more` nets as well as the `taken` ones. */
+  closesLoop(taken: ReadonlySet<Net>, more: readonly Net[]): boolean {
+    const { analysis, netlist } = this.extraction;
+    const added = new Set(more.filter((net) => net > 1));
+    const fanIn = (net: Net): Net[] => {
+      const { cell, index } = netlist.driver(net)!;
+      const inputs = isRegister(cell) ? [netAt(cell, 'D', index)] : inputNets(cell);
+      return inputs
+        .map((input) => analysis.source(input))
+        .filter((input) => (taken.has(input) || added.has(input)) && !this.claimed.has(input));
+    };
+    return topologicalOrder(added, fanIn).looped.size > 0;
   }
 }

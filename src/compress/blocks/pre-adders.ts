@@ -1,10 +1,10 @@
-/** The sums to leave alone because DSP blocks are expected to take in their adders. */
-import type { Extraction } from '../extract/extraction.js';
-import type { Product, Region } from '../extract/sum.js';
-import type { DspModel } from '../fabric/dsp.js';
-import { type Cell, netAt, outputNets } from '../netlist/cell.js';
-import type { Net } from '../netlist/logic/fn.js';
-import { isRegister } from '../netlist/registers.js';
+/** The sums to leave alone because DSP blocks are expected to take them for their pre-adders. */
+import type { Extraction } from '../../extract/extraction.js';
+import type { Product, Region } from '../../extract/sum.js';
+import type { DspModel } from '../../fabric/dsp.js';
+import { netAt } from '../../netlist/cell.js';
+import type { Net } from '../../netlist/logic/fn.js';
+import { isRegister } from '../../netlist/registers.js';
 
 const ANY_WORD = { bits: [2], signed: true };
 
@@ -23,21 +23,6 @@ export function addersForBlocks(
   };
   const found = new Set<Region>();
   const holds = (more: object): boolean => dsp.holds?.({ a: ANY_WORD, b: ANY_WORD, ...more }) ?? false;
-
-  const isBlockProduct = (region: Region | undefined): boolean =>
-    region?.cells.length === 1 && region.sum.products.length === 1 && hasOwnBlock(region.sum.products[0]);
-  const followsBlock = (cell: Cell): boolean =>
-    cell.op === 'add' &&
-    outputNets(cell).length <= dsp.resultWidth &&
-    ['A', 'B'].some((port) => {
-      const [net] = analysis.sourcesAt(cell, port);
-      return isBlockProduct(regionBehind(net)) && netlist.readerCount(net) === 1;
-    });
-  const takesSelect = holds({ addend: ANY_WORD, addendGate: 2 });
-  for (const region of dsp.addendWidth && dsp.holds ? regions.values() : []) {
-    const adders = region.cells.filter((cell) => !(takesSelect && cell.is('mux') && cell !== region.root));
-    if (!region.sum.products.length && adders.every(followsBlock)) found.add(region);
-  }
 
   const products = [...regions.values()].flatMap(({ sum }) => sum.products.filter(hasOwnBlock));
   for (const { a, b } of holds({ preAdder: { word: ANY_WORD, subtracts: false } }) ? products : []) {

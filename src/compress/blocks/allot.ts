@@ -1,13 +1,13 @@
 /** Spends a budget of DSP blocks where they save most. */
-import { maxOf, minBy, sumOf } from '../collections.js';
-import type { Extraction } from '../extract/extraction.js';
-import type { Product } from '../extract/sum.js';
-import type { DspModel } from '../fabric/dsp.js';
-import { type Cell, inputNets, isCombinational } from '../netlist/cell.js';
-import { signedDigits } from '../netlist/logic/integer.js';
-import { sharedBlock } from './block-pairs.js';
-import { asMultiple, costsByBlocks, significantPart } from './multiply/products.js';
-import { isSquare } from './multiply/square.js';
+import { maxOf, minBy, sumOf } from '../../collections.js';
+import type { Extraction } from '../../extract/extraction.js';
+import type { Product } from '../../extract/sum.js';
+import type { DspModel } from '../../fabric/dsp.js';
+import { type Cell, inputNets, isCombinational } from '../../netlist/cell.js';
+import { signedDigits } from '../../netlist/logic/integer.js';
+import { sharedBlock } from './pairs.js';
+import { asMultiple, costsByBlocks, significantPart } from '../multiply/products.js';
+import { isSquare } from '../multiply/square.js';
 
 /** For each instance of the product's module. */
 export interface Grant {

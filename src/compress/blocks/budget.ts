@@ -1,17 +1,19 @@
 /** A design's DSP blocks: how many may be used, and which products get them. */
-import { sumOf } from '../collections.js';
-import type { Extraction } from '../extract/extraction.js';
-import { isOwedBlocks, stockBlocksOf } from '../extract/stock-blocks.js';
-import type { Product } from '../extract/sum.js';
-import type { Cell } from '../netlist/cell.js';
-import { instanceCounts } from '../netlist/hierarchy.js';
-import type { Design } from '../netlist/module.js';
+import { sumOf } from '../../collections.js';
+import type { Extraction } from '../../extract/extraction.js';
+import { blocksToFill, isOwedBlocks, stockBlocksOf } from '../../extract/stock-blocks.js';
+import type { Product } from '../../extract/sum.js';
+import type { Cell } from '../../netlist/cell.js';
+import { instanceCounts } from '../../netlist/hierarchy.js';
+import type { Design } from '../../netlist/module.js';
+import type { MapOptions } from '../options.js';
 import { allocateBlocks, claimsOf, type Grant } from './allot.js';
-import type { MapOptions } from './options.js';
 
 export class BlockBudget {
   /** The blocks to spend, over all instances. Without a budget, the products that stay for the stock flow share them. */
   readonly size: number;
+  /** Those of them that are set up already. */
+  spent = 0;
   private readonly instances: ReadonlyMap<string, number>;
 
   constructor(
@@ -53,13 +55,30 @@ export class BlockBudget {
     );
   }
 
-  grant(extractions: ReadonlyMap<string, Extraction>): Map<Product, Grant> {
+  /** Whether every product could have the blocks that the stock flow would give it. */
+  get isAmple(): boolean {
+    const { target } = this.options;
+    const wanted = sumOf(
+      Object.entries(this.design.modules),
+      ([name, { cells }]) =>
+        this.instances.get(name)! * sumOf(cells, (cell) => (cell.op === 'mul' ? blocksToFill(cell, target) : 0)),
+    );
+    return this.size > 0 && this.size >= wanted;
+  }
+
+  /** Also gives the number of blocks that no product gets. */
+  grant(extractions: ReadonlyMap<string, Extraction>): { grants: Map<Product, Grant>; spare: number } {
     const { target, retime, rowsOnly } = this.options;
-    const left = Math.floor(this.size - this.stockBlocks(extractions, ({ excluded }) => excluded.keys()));
-    if (left <= 0) return new Map();
+    const left = Math.floor(this.size - this.spent - this.stockBlocks(extractions, ({ excluded }) => excluded.keys()));
+    if (left <= 0) return { grants: new Map(), spare: 0 };
     const claims = [...extractions].flatMap(([name, extraction]) =>
       claimsOf(name, extraction, this.instances.get(name)!, (cell) => isOwedBlocks(cell, target)),
     );
-    return allocateBlocks(claims, target.dsp!, left, !retime && !rowsOnly);
+    const grants = allocateBlocks(claims, target.dsp!, left, !retime && !rowsOnly);
+    const used = sumOf(claims, ({ product, instances }) => {
+      const { blocks = 0, pair = 0 } = grants.get(product) ?? {};
+      return instances * (pair ? blocks / 2 : blocks);
+    });
+    return { grants, spare: left - used };
   }
 }
