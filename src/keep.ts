@@ -10,6 +10,8 @@ const LEAST_SAVING_OF = {
   arms: 0.15,
   /** The adders that the rows of a constant matrix share. */
   matrix: 0.08,
+  /** Products with a common factor, as one product of a sum. */
+  factors: 0.08,
 };
 
 export const keepsReshaping = (sort: keyof typeof LEAST_SAVING_OF, before: number, after: number): boolean =>
@@ -63,7 +65,7 @@ export function objectionToTree(area: number, length: number, rivalry: Rivalry):
 }
 
 /** The sites that a DSP block must save if no product needs it. The higher figures are tried where such blocks run out. */
-export const SPARE_BLOCK_PRICES = [6, 12, 18, 26, 40];
+export const SPARE_BLOCK_PRICES = [10, 18, 26, 40];
 
 /** The sites that a change which builds no tree must save, to be worth an edit that someone has to read. */
 const LEAST_SAVING_OF_EDIT = 12;

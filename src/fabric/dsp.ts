@@ -51,6 +51,11 @@ export interface DspProduct {
   readonly isSplit?: boolean;
 }
 
+export interface MultiplierSize {
+  readonly width: number;
+  readonly blocks: number;
+}
+
 export interface DspModel {
   /** The operand widths of one block, the wider first, for unsigned and for signed operands. */
   readonly unsigned: readonly [number, number];
@@ -67,6 +72,11 @@ export interface DspModel {
   /** In ns, routing included: from the operands to the result, and from the block before it in a cascade. */
   readonly delay: number;
   readonly cascadeDelay: number;
+  /** In ns: how much longer a path to the block's input register is than one to a flip-flop. */
+  readonly entryDelay?: number;
+  /** Multipliers of other sizes that `make` chooses where both factors fit this many bits, with the blocks that each takes. */
+  readonly smaller?: MultiplierSize;
+  readonly larger?: MultiplierSize;
   /** For a block that does more than a product and an addend: whether it can do this. Its primitive must `unfold`. */
   holds?(product: DspProduct): boolean;
   /** Emits one block. With only a product, an addend and its gate, or a cascade, its primitive must have a `form`. */

@@ -2,7 +2,7 @@
 import { explaining, requireSame } from '../check/checks.js';
 import { append, sumOf } from '../collections.js';
 import { BlockBudget } from '../compress/blocks/budget.js';
-import { coverWithBlocks } from '../compress/blocks/cover.js';
+import { coverWithBlocks, factorProducts } from '../compress/blocks/cover.js';
 import { type CompressOptions, Compressor } from '../compress/compressor.js';
 import { effortFor } from '../compress/effort.js';
 import { requireMemory } from '../compress/memory.js';
@@ -89,16 +89,23 @@ export const allot: Step = {
     let shares = granted(space);
     for (const state of target.dsp?.holds && !options.rowsOnly ? space.modules : []) {
       const { work, instances } = state;
-      const spare = instances && Math.floor(shares.spare / instances);
-      if (!shares.grants.size && !spare) continue;
-      const period = periodFor(options, work.name);
-      const { outcomes, clocked } = coverWithBlocks(work, { ...options, target, period, grants: shares.grants, spare });
-      if (!outcomes.length) continue;
-      append(state.outcomes, outcomes);
-      for (const name of clocked) space.referenceOf(state).clocked.add(name);
-      blocks.spent += instances * sumOf(outcomes, ({ dsps }) => dsps!);
-      shareSums(space, work);
-      shares = granted(space);
+      for (const rebuild of [factorProducts, coverWithBlocks]) {
+        const [{ grants }, spare] = [shares, instances && Math.floor(shares.spare / instances)];
+        if (!grants.size && !spare) continue;
+        const { outcomes, clocked } = rebuild(work, {
+          ...options,
+          target,
+          period: periodFor(options, work.name),
+          grants,
+          spare,
+        });
+        if (!outcomes.length) continue;
+        append(state.outcomes, outcomes);
+        for (const name of clocked) space.referenceOf(state).clocked.add(name);
+        blocks.spent += instances * sumOf(outcomes, ({ dsps = 0 }) => dsps);
+        shareSums(space, work);
+        shares = granted(space);
+      }
     }
     space.grants = shares.grants;
   },
@@ -169,7 +176,12 @@ function packModule(space: Workspace, state: ModuleState): void {
   const packed = packTrees(work.netlist, { goal, jobs: space.workers.packing, arrival });
   const blocks = dsp?.holds ? packed.filter(dsp.is) : [];
   if (blocks.length) {
-    const { contents, clocked, names } = fillBlocks(work.extraction, target, blocks);
+    const { contents, clocked, names } = fillBlocks(
+      work.extraction,
+      target,
+      blocks,
+      goal === 'area' ? undefined : work.timing,
+    );
     for (const name of clocked) space.referenceOf(state).clocked.add(name);
     state.outcomes = state.outcomes.map((sum) =>
       contents.has(sum.id!) ? { ...sum, blocks: contents.get(sum.id!) } : sum,

@@ -94,10 +94,10 @@ export class Absorber {
   }
 
   /** For a block that takes a register on both factors or on neither. */
-  private takeFactorRegisters(): void {
+  private takeFactorRegisters(isLate: (word: Word) => boolean): void {
     const { product } = this;
     const [a, b] = [product.a, product.b].map((word) => this.around.registerBefore(word));
-    if (!a || !b) return;
+    if (!a || !b || isLate(a.word) || isLate(b.word)) return;
     const moved = withRegister(
       withRegister({ ...product, a: a.word, b: b.word }, 'a', a.row.clocking),
       'b',
@@ -134,10 +134,11 @@ export class Absorber {
     return true;
   }
 
-  takeOperandSide(): void {
+  /** `isLate` tells the words that have no time for the way to a block's register. */
+  takeOperandSide(isLate: (word: Word) => boolean): void {
     if (!this.takePreAdder(this.product)) this.takePreAdder(swapped(this.product));
     for (const place of ['a', 'b', 'preWord', 'addend'] as const) this.takeRegisters(place);
-    this.takeFactorRegisters();
+    this.takeFactorRegisters(isLate);
   }
 
   /** Undefined if the block takes nothing in. */
@@ -146,7 +147,9 @@ export class Absorber {
     if (!taken.size) return undefined;
     const block = dsp.make(this.builder, this.product).with({ attributes: old.attributes });
     const [before, after] = [old, block].map(dsp.resultOf!);
-    const results = new Map([...this.carried].map(([net, place]) => [net, after[place]]));
+    // A fabric with several sizes may now take a smaller multiplier.
+    const extended = resized({ bits: after, signed: this.product.a.signed || this.product.b.signed }, before.length);
+    const results = new Map([...this.carried].map(([net, place]) => [net, extended[place]]));
     const further = (cell: Cell, result: Net[]): Net[] => outputNets(cell).filter((net) => !result.includes(net));
     const cascade = further(block, after);
     if (this.isCascaded) further(old, before).forEach((net, at) => results.set(net, cascade[at]));

@@ -129,6 +129,7 @@ export const mult18: DspModel = {
   resultWidth: P.length,
   delay: DELAY.route + DELAY.dsp,
   cascadeDelay: 0,
+  entryDelay: DELAY.routeToBlock + SETUP.input,
   is: (cell) => cell.type === 'MULT18X18D',
   resultOf: (cell) => netsOn(cell, P),
   holds(product) {

@@ -1,20 +1,28 @@
 /** MULT18X18 and its other sizes: a product, each operand signed or not, with registers that share one clock, enable and reset. */
 import { OWN_CLOCK } from '../../src/fabric/block-timing.js';
-import { agree, clockingsOf, type DspModel, fitsDepths, isBareProduct, loadOf } from '../../src/fabric/dsp.js';
+import {
+  agree,
+  clockingsOf,
+  type DspModel,
+  type DspProduct,
+  fitsDepths,
+  isBareProduct,
+  loadOf,
+  type MultiplierSize,
+} from '../../src/fabric/dsp.js';
 import { constantAt, constantNets } from '../../src/fabric/models.js';
 import type { BlockTiming, Primitive } from '../../src/fabric/primitive.js';
 import { Unfolding } from '../../src/fabric/unfolding.js';
 import { type Cell, netsAt, parameter } from '../../src/netlist/cell.js';
 import { asNet } from '../../src/netlist/logic/fn.js';
-import { resized, type Word } from '../../src/netlist/logic/terms.js';
+import { resized, trimmed, type Word } from '../../src/netlist/logic/terms.js';
 import { textOf } from '../../src/netlist/values.js';
 import { DELAY } from './cells.js';
 
 const WIDTH = 18;
 const REGISTERS = { a: 'AREG', b: 'BREG', product: 'PIPE_REG', result: 'OUT_REG' };
 
-/** By type: the bits of an operand, and how many MULT18X18 it displaces. gpcmap places only those; Yosys infers all. */
-const SIZES: Readonly<Record<string, { readonly width: number; readonly blocks: number }>> = {
+const SIZES: Readonly<Record<string, MultiplierSize>> = {
   MULT9X9: { width: 9, blocks: 0.5 },
   MULT18X18: { width: WIDTH, blocks: 1 },
   MULT36X36: { width: 36, blocks: 4 },
@@ -88,6 +96,10 @@ const multiplier: Primitive = {
 
 export const multiplierPrimitives = Object.fromEntries(Object.keys(SIZES).map((type) => [type, multiplier]));
 
+/** The smallest that holds both factors. */
+const typeFor = ({ a, b }: DspProduct): string =>
+  Object.keys(SIZES).find((type) => [a, b].every((word) => trimmed(word).bits.length <= SIZES[type].width))!;
+
 export const mult18: DspModel = {
   unsigned: [WIDTH, WIDTH],
   signed: [WIDTH, WIDTH],
@@ -96,36 +108,38 @@ export const mult18: DspModel = {
   resultWidth: 2 * WIDTH,
   delay: DELAY.route + DELAY.dsp,
   cascadeDelay: 0,
+  smaller: SIZES.MULT9X9,
+  larger: SIZES.MULT36X36,
   is: isMultiplier,
   blocksOf,
   resultOf: (cell) => netsAt(cell, 'DOUT'),
   holds: (product) =>
     isBareProduct(product) &&
-    fitsDepths(product, { a: 1, b: 1, product: 1, result: 1 }) &&
+    // The largest has two output registers in a row, and no open model says what each holds.
+    fitsDepths(product, { a: 1, b: 1, ...(typeFor(product) !== 'MULT36X36' && { product: 1, result: 1 }) }) &&
     agree(clockingsOf(product)) &&
     clockingsOf(product).every(({ clock }) => asNet(clock) !== undefined),
   make(builder, product) {
     const { a, b, registers = {} } = product;
     const [clocking] = clockingsOf(product);
+    const type = typeFor(product);
+    const { width } = SIZES[type];
     const used = Object.entries(REGISTERS).filter(([place]) => registers[place as keyof typeof REGISTERS]?.length);
     const parameters = {
       ...Object.fromEntries(used.map(([, name]) => [name, '1'])),
       ...(clocking && { MULT_RESET_MODE: clocking.isAsync ? 'ASYNC' : 'SYNC' }),
     };
     const inputs = {
-      A: resized(a, WIDTH),
-      B: resized(b, WIDTH),
+      A: resized(a, width),
+      B: resized(b, width),
       ASIGN: Number(a.signed),
       BSIGN: Number(b.signed),
-      SIA: constantNets(0, WIDTH),
-      SIB: constantNets(0, WIDTH),
-      ASEL: 0,
-      BSEL: 0,
+      ...(width <= WIDTH && { SIA: constantNets(0, width), SIB: constantNets(0, width), ASEL: 0, BSEL: 0 }),
       CLK: clocking ? asNet(clocking.clock)! : 0,
       CE: clocking ? builder.net(loadOf(clocking)) : 0,
       RESET: clocking ? builder.net(clocking.reset) : 0,
     };
-    return builder.add('MULT18X18', parameters, inputs, { DOUT: builder.nets.word(2 * WIDTH) });
+    return builder.add(type, parameters, inputs, { DOUT: builder.nets.word(2 * width) });
   },
 };
 
@@ -134,20 +148,22 @@ const stageModel = (name: string, width: number, input: string): string => `  pa
   always @(posedge CLK, posedge clear) if (clear) held_${name} <= 0; else if (RESET) held_${name} <= 0; else if (CE) held_${name} <= ${input};
   wire [${width - 1}:0] after_${name} = ${name} ? held_${name} : ${input};`;
 
-/** Yosys declares the block without a behaviour. This one covers the modes above, among them the one that Yosys uses. */
-export const MULT18_MODEL = `module MULT18X18(
-  input [${WIDTH - 1}:0] A, B, SIA, SIB,
-  input ASIGN, BSIGN, ASEL, BSEL, CLK, CE, RESET,
-  output [${2 * WIDTH - 1}:0] DOUT
+const modelOf = ([type, { width }]: [string, MultiplierSize]): string => `module ${type}(
+  input [${width - 1}:0] A, B,${width <= WIDTH ? ' SIA, SIB, input ASEL, BSEL,' : ''}
+  input ASIGN, BSIGN, CLK, CE, RESET,
+  output [${2 * width - 1}:0] DOUT
 );
   parameter MULT_RESET_MODE = "ASYNC"; // As gowin_pack has it.
   wire clear = MULT_RESET_MODE == "ASYNC" && RESET;
-${stageModel('AREG', WIDTH, 'A')}
-${stageModel('BREG', WIDTH, 'B')}
-  wire signed [${2 * WIDTH - 1}:0] product =
-    $signed({ASIGN & after_AREG[${WIDTH - 1}], after_AREG}) * $signed({BSIGN & after_BREG[${WIDTH - 1}], after_BREG});
-${stageModel('PIPE_REG', 2 * WIDTH, 'product')}
-${stageModel('OUT_REG', 2 * WIDTH, 'after_PIPE_REG')}
-  assign DOUT = ASEL | BSEL ? ${2 * WIDTH}'bx : after_OUT_REG;
+${stageModel('AREG', width, 'A')}
+${stageModel('BREG', width, 'B')}
+  wire signed [${2 * width - 1}:0] product =
+    $signed({ASIGN & after_AREG[${width - 1}], after_AREG}) * $signed({BSIGN & after_BREG[${width - 1}], after_BREG});
+${stageModel('PIPE_REG', 2 * width, 'product')}
+${stageModel('OUT_REG', 2 * width, 'after_PIPE_REG')}
+  assign DOUT = ${width <= WIDTH ? `ASEL | BSEL ? ${2 * width}'bx : ` : ''}after_OUT_REG;
 endmodule
 `;
+
+/** Yosys declares the blocks without a behaviour. These cover the modes above, among them the one that Yosys uses. */
+export const MULT18_MODEL = Object.entries(SIZES).map(modelOf).join('');

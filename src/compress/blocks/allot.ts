@@ -5,13 +5,16 @@ import type { Product } from '../../extract/sum.js';
 import type { DspModel } from '../../fabric/dsp.js';
 import { type Cell, inputNets, isCombinational } from '../../netlist/cell.js';
 import { signedDigits } from '../../netlist/logic/integer.js';
-import { sharedBlock } from './pairs.js';
 import { asMultiple, costsByBlocks, significantPart } from '../multiply/products.js';
 import { isSquare } from '../multiply/square.js';
+import { sidesOf } from '../multiply/tiling.js';
+import { sharedBlock } from './pairs.js';
 
 /** For each instance of the product's module. */
 export interface Grant {
   readonly blocks: number;
+  /** The part of a block that each of them takes of the budget. */
+  readonly share: number;
   /** Equal for the two products that share one block. */
   readonly pair?: number;
 }
@@ -32,6 +35,7 @@ export interface Claim {
 interface Bid {
   readonly claims: readonly Claim[];
   readonly costs: readonly number[];
+  readonly share: number;
 }
 
 /** A block that is not owed must save this many heap bits. */
@@ -76,13 +80,13 @@ function allocated(bids: readonly Bid[], budget: number): Map<Bid, number> {
         .map((cost, at) => ({
           bid,
           blocks: has + at + 1,
-          price: (at + 1) * bid.claims[0].instances,
+          price: (at + 1) * bid.share * bid.claims[0].instances,
           saving: (bid.costs[has] - cost) / (at + 1),
         }));
     });
     const best = minBy(
       offers.filter(({ bid, price, saving }) => price <= left && isWorthBlock(bid, saving)),
-      ({ saving }) => -saving,
+      ({ bid, saving }) => -saving / bid.share,
     );
     if (!best) return granted;
     granted.set(best.bid, best.blocks);
@@ -105,7 +109,7 @@ function paired(bids: readonly Bid[], dsp: DspModel, excess: number): Bid[] {
     const both = [first, ...(at < 0 ? [] : waiting.splice(at, 1))];
     if (at >= 0) left -= first.claims[0].instances;
     const costs = [0, 1].map((blocks) => sumOf(both, (bid) => bid.costs[blocks]));
-    joined.push({ claims: both.flatMap(({ claims }) => claims), costs });
+    joined.push({ claims: both.flatMap(({ claims }) => claims), costs, share: first.share });
   }
   return joined;
 }
@@ -117,14 +121,27 @@ export function allocateBlocks(
   budget: number,
   mayPair: boolean,
 ): Map<Product, Grant> {
+  const shareOf = ({ product, width, isOwed }: Claim): number =>
+    !isOwed &&
+    dsp.smaller &&
+    sidesOf(significantPart(product, width)).every(({ length }) => length <= dsp.smaller!.width)
+      ? dsp.smaller.blocks
+      : 1;
   const bids = claims
     .filter((claim) => !isCheap(claim))
-    .map((claim) => ({ claims: [claim], costs: costsByBlocks(claim.product, claim.width, dsp, budget) }));
+    .map((claim) => ({
+      claims: [claim],
+      costs: costsByBlocks(claim.product, claim.width, dsp, budget),
+      share: shareOf(claim),
+    }));
   const wanted = sumOf(bids, (bid) => (allocated([bid], Infinity).get(bid) ?? 0) * bid.claims[0].instances);
   const granted = allocated(mayPair && wanted > budget ? paired(bids, dsp, wanted - budget) : bids, budget);
   return new Map(
     [...granted].flatMap(([bid, blocks], at) =>
-      bid.claims.map(({ product }) => [product, { blocks, pair: bid.claims.length > 1 ? at + 1 : undefined }]),
+      bid.claims.map(({ product }) => [
+        product,
+        { blocks, share: bid.share / bid.claims.length, pair: bid.claims.length > 1 ? at + 1 : undefined },
+      ]),
     ),
   );
 }

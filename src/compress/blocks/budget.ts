@@ -76,8 +76,8 @@ export class BlockBudget {
     );
     const grants = allocateBlocks(claims, target.dsp!, left, !retime && !rowsOnly);
     const used = sumOf(claims, ({ product, instances }) => {
-      const { blocks = 0, pair = 0 } = grants.get(product) ?? {};
-      return instances * (pair ? blocks / 2 : blocks);
+      const { blocks = 0, share = 0 } = grants.get(product) ?? {};
+      return instances * blocks * share;
     });
     return { grants, spare: left - used };
   }

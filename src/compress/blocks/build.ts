@@ -3,90 +3,39 @@ import { CellBuilder } from '../../fabric/cell-builder.js';
 import { clockingsOf, type DspModel, type DspProduct, type Factor, fitsPort } from '../../fabric/dsp.js';
 import type { Target } from '../../fabric/target.js';
 import { Cell } from '../../netlist/cell.js';
-import { isArithmetic } from '../../netlist/forms.js';
-import { asNet, isZero, type Net, ZERO } from '../../netlist/logic/fn.js';
-import { resized, unsigned, type Word } from '../../netlist/logic/terms.js';
-import { registerLike } from '../../netlist/registers.js';
-import { WordBuilder } from '../../netlist/word-builder.js';
-import { ownRows, productFor, type Stage, termsIn, wordFor } from './layout.js';
+import { type Net, ZERO } from '../../netlist/logic/fn.js';
+import { unsigned, type Word } from '../../netlist/logic/terms.js';
+import { FabricParts } from './fabric-parts.js';
+import { ownRows, productFor, type Stage, termsIn } from './layout.js';
 import { Operands, withRows } from './operands.js';
 import type { BlockPlan } from './planner.js';
 import { onPorts, totalRange } from './prepare.js';
-import type { Row, Surroundings } from './surroundings.js';
-import { stepsOf, type Term } from './terms.js';
+import type { Surroundings } from './surroundings.js';
 
 const FACTORS = ['a', 'b'] as const;
 
 export class PlanBuilder {
-  /** The nets of the module that the proof is to look through. */
-  readonly opened: Set<Net>;
+  readonly parts: FabricParts;
   readonly blocks = new Map<Cell, DspProduct>();
-  readonly registers: Cell[] = [];
-  readonly words: WordBuilder;
   private readonly dsp: DspModel;
   private readonly operands: Operands;
-  private readonly delayedNets = new Map<string, Net>();
-  private readonly width: number;
 
   constructor(
     private readonly plan: BlockPlan,
     around: Surroundings,
     private readonly builder: CellBuilder<Target>,
   ) {
-    const { reading, word, going } = plan.cone;
     this.dsp = builder.target.dsp!;
-    this.opened = new Set([...stepsOf(reading).flatMap(({ nets }) => nets), ...plan.spread]);
-    this.operands = new Operands(this.dsp, around, this.opened, (own, rows) => this.delayed(own, rows));
-    this.words = new WordBuilder(
-      builder.nets,
-      going
-        .map(({ cell }) => cell!)
-        .filter(isArithmetic)
-        .concat(plan.cone.root)
-        .slice(0, 1),
-    );
-    this.width = word.length + reading.fraction;
-  }
-
-  /** `rows` has the last first. */
-  private delayed(word: Word, rows: readonly Row[]): Word {
-    const behind = (bits: readonly Net[], { key, model }: Row): Net[] => {
-      const D = [...new Set(bits)].filter((net) => net && !this.delayedNets.has(`${net} ${key}`));
-      const Q = this.builder.nets.word(D.length);
-      D.forEach((net, at) => this.delayedNets.set(`${net} ${key}`, Q[at]));
-      if (D.length)
-        this.registers.push(
-          registerLike(
-            model,
-            D,
-            Q,
-            D.map(() => 0),
-          ),
-        );
-      return bits.map((net) => net && this.delayedNets.get(`${net} ${key}`)!);
-    };
-    return { ...word, bits: rows.reduceRight(behind, word.bits) };
-  }
-
-  /** As few of the bits as hold the terms' sum, or as count. */
-  private narrowed(bitsFor: (width: number) => readonly Net[], terms: readonly Term[]): Word {
-    const { bits, signed } = wordFor(totalRange(terms), 0);
-    return { bits: bitsFor(Math.min(bits.length, this.width)), signed };
-  }
-
-  private inFabric(terms: readonly Pick<Term, 'a' | 'subtracts'>[], width: number): readonly Net[] {
-    const sorted = terms.toSorted((x, y) => asNet(x.subtracts)! - asNet(y.subtracts)!);
-    const first = isZero(sorted[0].subtracts) ? sorted.shift()!.a : unsigned([]);
-    const add = (sum: Word, { a, subtracts }: (typeof terms)[0]): Word =>
-      unsigned(this.words.binary(isZero(subtracts) ? '$add' : '$sub', sum, a, width));
-    return resized(sorted.reduce(add, first), width);
+    this.parts = new FabricParts(plan.cone, builder.nets);
+    for (const net of plan.spread) this.parts.opened.add(net);
+    this.operands = new Operands(this.dsp, around, this.parts);
   }
 
   private withPartsAdded(stage: Stage): Stage {
-    const parts = stage.addend?.parts;
-    return parts
-      ? { ...stage, addend: { ...stage.addend!, a: this.narrowed((width) => this.inFabric(parts, width), parts) } }
-      : stage;
+    const { parts } = this;
+    const words = stage.addend?.parts;
+    const a = words && parts.narrowed((width) => parts.total(words, width), totalRange(words));
+    return a ? { ...stage, addend: { ...stage.addend!, a } } : stage;
   }
 
   /** The sides on which the next stage has the next tap of a delay line. */
@@ -148,14 +97,17 @@ export class PlanBuilder {
       this.blocks.set(block, product);
     });
     const result = dsp.resultOf!(block);
-    const isAll = this.plan.layout.chains.length === 1 && !this.plan.layout.rest.length && this.width <= result.length;
-    return isAll ? unsigned(result) : this.narrowed((width) => result.slice(0, width), given.flatMap(termsIn));
+    const isAll =
+      this.plan.layout.chains.length === 1 && !this.plan.layout.rest.length && this.parts.width <= result.length;
+    return isAll
+      ? unsigned(result)
+      : this.parts.narrowed((width) => result.slice(0, width), totalRange(given.flatMap(termsIn)));
   }
 
   /** The new nets for the cone's word. */
   run(): Net[] {
     const { layout, cone } = this.plan;
     const results = layout.chains.map((chain) => ({ a: this.chainResult(chain), subtracts: ZERO }));
-    return this.inFabric([...results, ...layout.rest], this.width).slice(cone.reading.fraction);
+    return this.parts.total([...results, ...layout.rest], this.parts.width).slice(cone.reading.fraction);
   }
 }

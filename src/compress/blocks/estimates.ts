@@ -10,6 +10,7 @@ import {
   type RegisterPlace,
 } from '../../fabric/dsp.js';
 import type { Target } from '../../fabric/target.js';
+import type { Goal } from '../../goal.js';
 import { Cell, netAt } from '../../netlist/cell.js';
 import { widthFor } from '../../netlist/forms.js';
 import { supportOf } from '../../netlist/logic/fn.js';
@@ -29,6 +30,12 @@ const ROUTE_SHARE = 0.7;
 const lowestPlace = ({ a, b, shift }: Term): number =>
   shift + sumOf(b ? [a, b] : [a], ({ bits }) => Math.max(0, bits.findIndex(Boolean)));
 
+/** In ns: the longest path that a sum may have, if it was `written` long. */
+export function delayLimit({ goal, period }: { goal: Goal; period?: number }, written: number, timing: Timing): number {
+  const room = period ?? (goal === 'area' ? Infinity : goal === 'delay' ? 0 : timing.period);
+  return Math.max(written, room) + 1e-9;
+}
+
 export class Estimator {
   private readonly dsp: DspModel;
   /** The sites for one more bit of a tree. */
@@ -46,7 +53,7 @@ export class Estimator {
   }
 
   /** The first addition takes a carry chain to the top of the result. */
-  private sumCost(terms: readonly Term[]): number {
+  sumCost(terms: readonly Term[]): number {
     const [, second, ...others] = terms.toSorted((x, y) => lowestPlace(x) - lowestPlace(y));
     const top = ({ low, high }: Interval): number => Math.min(this.width, widthFor(low, high));
     const further = sumOf(others, (term) => Math.max(0, top(bareRange(term)) - lowestPlace(term)));
@@ -55,7 +62,7 @@ export class Estimator {
       : 0;
   }
 
-  private productCost({ a, b }: Term): number {
+  productCost({ a, b }: Term): number {
     const [factor, word] = constantValue(a) === undefined ? [constantValue(b!), a] : [constantValue(a), b!];
     const rows = factor === undefined ? b!.bits.length : signedDigits(factor, Infinity).length;
     return this.bitCost * (rows - 1) * word.bits.length;
@@ -106,12 +113,12 @@ export class Estimator {
     return this.target.register.cost * sumOf(chains.flat(), bitsOf);
   }
 
-  private treeDelay(words: number): number {
+  treeDelay(words: number): number {
     const { adderDelay, carryDelay, fullAdderDelay } = this.target.stock;
     return words < 2 ? 0 : adderDelay + this.width * carryDelay + treeLevels(words) * fullAdderDelay;
   }
 
-  private arrivalOf({ a, b, preAdder, parts }: Term): number {
+  arrivalOf({ a, b, preAdder, parts }: Term): number {
     if (parts) return maxOf(parts, (part) => this.arrivalOf(part)) + this.treeDelay(parts.length);
     return maxOf(
       [a, b, preAdder?.word].flatMap((word) => word?.bits ?? []),
@@ -119,7 +126,7 @@ export class Estimator {
     );
   }
 
-  private get tail(): number {
+  get tail(): number {
     return maxOf(this.cone.word, this.timing.tail);
   }
 

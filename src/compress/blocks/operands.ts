@@ -9,6 +9,7 @@ import {
 } from '../../fabric/dsp.js';
 import type { Net } from '../../netlist/logic/fn.js';
 import { constantValue, holdsRange, trimmed, type Word } from '../../netlist/logic/terms.js';
+import { FabricParts } from './fabric-parts.js';
 import { preSumRange, type Row, signedWidth, type Surroundings } from './surroundings.js';
 
 type Place = 'a' | 'b' | 'addend' | 'preWord';
@@ -50,15 +51,12 @@ export class Operands {
   constructor(
     private readonly dsp: DspModel,
     private readonly around: Surroundings,
-    /** The nets that the proof is to look through. */
-    private readonly opened: Set<Net>,
-    /** Makes registers in the fabric. */
-    private readonly delayed: (word: Word, rows: readonly Row[]) => Word,
+    private readonly parts: FabricParts,
   ) {}
 
   /** The block may read these inputs in place of these nets. */
   private open(nets: readonly Net[], inputs: readonly Word[]): boolean {
-    const { around, opened } = this;
+    const [{ around }, { opened }] = [this, this.parts];
     if (inputs.some(({ bits }) => bits.some((net) => around.inner.has(net))) || around.closesLoop(opened, nets))
       return false;
     for (const net of nets) if (net > 1) opened.add(net);
@@ -71,7 +69,7 @@ export class Operands {
     const isFactor = place !== 'addend' && !given.isWord;
     if (!word || (isFactor && isConstant(word))) return given;
     const [product, left] = withRows(this.dsp, given, place, rows);
-    if (left.length) return withWord(product, place, this.delayed(word, left));
+    if (left.length) return withWord(product, place, this.parts.delayed(word, left));
     const found = clockingsOf(product, place).length < most ? this.around.registerBefore(word) : undefined;
     const next = found && withRegister(withWord(product, place, found.word), place, found.row.clocking);
     return next && this.dsp.holds!(next) && this.open(word.bits, [found.word])

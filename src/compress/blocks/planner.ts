@@ -7,12 +7,12 @@ import type { Target } from '../../fabric/target.js';
 import type { Goal } from '../../goal.js';
 import { SPARE_BLOCK_PRICES } from '../../keep.js';
 import { Cell, netAt } from '../../netlist/cell.js';
-import { operandsOf } from '../../netlist/forms.js';
+import { isArithmetic, operandsOf } from '../../netlist/forms.js';
 import type { Net } from '../../netlist/logic/fn.js';
 import { constantValue, trimmed, unsigned, type Word } from '../../netlist/logic/terms.js';
 import { isRegister } from '../../netlist/registers.js';
 import { type Cone, Cones } from './cones.js';
-import { Estimator } from './estimates.js';
+import { delayLimit, Estimator } from './estimates.js';
 import { type BlockSum, type Layout, layOut, type LayoutChoice } from './layout.js';
 import { onPorts, withConstantsGathered, withPairsFolded, withRowsBefore } from './prepare.js';
 import { Surroundings } from './surroundings.js';
@@ -124,13 +124,13 @@ class Planner {
 
   private plansFor(cone: Cone): BlockPlan[] {
     const { dsp, options, work } = this;
-    const { target, goal, period, retime, hasBlock } = options;
+    const { target, retime, hasBlock } = options;
+    if (!cone.going.some(({ cell }) => isArithmetic(cell!))) return [];
     const estimator = new Estimator(target, work.timing, cone);
     const products = new Set(cone.reading.terms.flatMap((term) => term.products ?? []));
     const owned = [...products].filter((product) => hasBlock(product) && !cone.copied.has(product)).length;
     const delay = estimator.writtenDelay(hasBlock);
-    const limit =
-      period ?? (goal === 'area' ? Infinity : goal === 'delay' ? delay : Math.max(delay, work.timing.period));
+    const limit = delayLimit(options, delay, work.timing);
     const anyWord = unsigned(cone.word);
     const hasPreAdder = dsp.holds!({ a: anyWord, b: anyWord, preAdder: { word: anyWord, subtracts: false } });
     return (retime && products.size > 1 ? [true, false] : [false]).flatMap((spreads) => {
@@ -149,7 +149,7 @@ class Planner {
             delay: estimator.delayOf(layout),
           };
           const plan = { ...found, cone, terms, layout, spent: layout.chains.flat().length - owned, before, after };
-          if (after.delay > Math.max(limit, delay) + 1e-9 || this.worthOf(plan) <= 0) return [];
+          if (after.delay > limit || this.worthOf(plan) <= 0) return [];
           this.isShort ||= plan.spent > this.spare;
           return plan.spent > this.spare ? [] : [plan];
         });

@@ -152,7 +152,7 @@ function emitBlock(heap: HeapBuilder, dsp: DspModel, product: Product, before?: 
     if (product.pair) cell = tree.builder.markLast({ [PAIR_ATTRIBUTE]: binary(product.pair) });
     return outputNets(cell);
   });
-  tree.dsps++;
+  tree.dsps += dsp.blocksOf?.(cell) ?? 1;
   const result = primitiveOf(target, cell)!.form!(cell)?.output;
   if (!result) throw new ProofError(`a ${cell.type} cell is not set up as a product`);
   return { cell, result, weight: product.weight, range: bounds, length: (before?.block.length ?? 0) + 1 };

@@ -115,6 +115,9 @@ class Coverer {
       [cut, length],
     ] as const;
     let left = blocks;
+    const { dsp } = this.heap.tree.context.target;
+    const blocksFor = ({ a, b }: Tile): number =>
+      Math.max(a[1] - a[0], b[1] - b[0]) > dsp!.signed[0] ? dsp!.larger!.blocks : 1;
     return [
       { a: high, b: low },
       { a: high, b: high },
@@ -122,7 +125,7 @@ class Coverer {
     ].flatMap((tile) => {
       const part = partOf(product, tile);
       const tiles = this.cover(tile.a === tile.b ? part : { ...part, weight: 2n * part.weight }, left);
-      left -= sumOf(tiles, ({ kind }) => Number(kind === DSP_TILE));
+      left -= sumOf(tiles, (own) => (own.kind === DSP_TILE ? blocksFor(own) : 0));
       return shiftedTiles(tiles, tile);
     });
   }

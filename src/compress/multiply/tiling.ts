@@ -75,6 +75,9 @@ export class Tiler {
       });
       const best = [whole('LUT', lutCost(a.length, b.length))];
       if (fitsBlock(this.dsp, a, b)) return improved(best, [best[0], whole(DSP_TILE, blockCost(a.length, b.length))]);
+      const { larger } = this.dsp;
+      if (larger && larger.blocks <= this.most && Math.max(a.length, b.length) <= larger.width)
+        improved(best, [...range(larger.blocks).map(() => best[0]), whole(DSP_TILE, blockCost(a.length, b.length))]);
       for (const cut of this.cutsOf(a))
         improved(best, joined(this.covers(part(a, 0, cut), b), this.covers(part(a, cut), b), cut, 0, this.most));
       for (const cut of this.cutsOf(b))
