@@ -1,14 +1,17 @@
 import { sumOf } from '../src/collections.js';
 import { Describer } from '../src/extract/describe.js';
 import { placeOf } from '../src/extract/extraction.js';
-import { counted } from '../src/flow/log.js';
+import { blockLines, counted } from '../src/flow/log.js';
 import { allot } from '../src/flow/mapping.js';
 import { stepPass } from './steps.js';
 
 export const gpcAllot = stepPass(allot, {
-  summary: 'share out the DSP blocks among the products',
-  description: 'It changes no cell. gpc_compress builds the blocks.',
-  report({ modules, grants, blocks, options }) {
+  summary: 'share out the DSP blocks, and put into them the sums that they can hold, with a proof',
+  description: 'gpc_compress builds the blocks of the other products, with their trees.',
+  report({ modules, grants, blocks, options, outcomes }) {
+    const whole = outcomes.flatMap((sum) =>
+      sum.blocks ? [`put ${sum.source} into blocks: ${sum.expression}`, ...blockLines(sum)] : [],
+    );
     const lines = modules.flatMap(({ work: { analysis, extraction } }) => {
       const describer = new Describer(analysis, options.sourceText);
       return [...extraction.regions.values()].flatMap((region) => {
@@ -18,6 +21,6 @@ export const gpcAllot = stepPass(allot, {
           : [];
       });
     });
-    return [...lines, `the budget is ${counted(blocks.size, 'DSP block')}`];
+    return [...whole, ...lines, `the budget is ${counted(blocks.size, 'DSP block')}`];
   },
 });

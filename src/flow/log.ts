@@ -28,7 +28,7 @@ export function blockLines({ blocks = [] }: SumOutcome): string[] {
   const starts = [...blocks.keys()].filter((at) => blocks[at] !== blocks[at - 1]);
   return starts.map((from, at) => {
     const to = starts[at + 1] ?? blocks.length;
-    return `${to - from > 1 ? `blocks ${from + 1} to ${to}` : `block ${to}`}: ${blocks[from]}`;
+    return `        ${to - from > 1 ? `blocks ${from + 1} to ${to}` : `block ${to}`}: ${blocks[from]}`;
   });
 }
 
@@ -41,7 +41,7 @@ export function outcomeLines(outcomes: readonly DetailedOutcome[], verbose: bool
   const lines = [...groups.values()].flatMap(([first, ...others]) => {
     const what = `${first.expression}${others.length ? `, and ${others.length} more from there` : ''}`;
     const line = `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${details(summaryOf(first))}`;
-    return [line, ...blockLines(first).map((own) => `        ${own}`)];
+    return [line, ...blockLines(first)];
   });
   const folded = [...groupBy(outcomes.filter(isFolded), ({ reason }) => PLAIN_REASONS[reason!])].map(
     ([noun, { length }]) => counted(length, noun),

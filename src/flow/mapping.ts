@@ -1,6 +1,6 @@
 /** The steps of `gpc_map`. Each is also a pass of its own. */
 import { explaining, requireSame } from '../check/checks.js';
-import { append, sumOf } from '../collections.js';
+import { append, maxOf, sumOf } from '../collections.js';
 import { BlockBudget } from '../compress/blocks/budget.js';
 import { coverWithBlocks, factorProducts } from '../compress/blocks/cover.js';
 import { type CompressOptions, Compressor } from '../compress/compressor.js';
@@ -14,6 +14,7 @@ import type { Region, Sum } from '../extract/sum.js';
 import { Work } from '../extract/work.js';
 import { ownModules } from '../netlist/hierarchy.js';
 import type { Net } from '../netlist/logic/fn.js';
+import type { Word } from '../netlist/logic/terms.js';
 import type { Design } from '../netlist/module.js';
 import { isRegister } from '../netlist/registers.js';
 import { fillBlocks, releaseWholeBlocks } from '../pack/blocks.js';
@@ -72,8 +73,8 @@ export const extract: Step = {
   },
 };
 
-const granted = ({ blocks, modules }: Workspace): ReturnType<BlockBudget['grant']> =>
-  blocks.grant(new Map(modules.map(({ work }) => [work.name, work.extraction])));
+const granted = ({ blocks, modules }: Workspace, isEager = false): ReturnType<BlockBudget['grant']> =>
+  blocks.grant(new Map(modules.map(({ work }) => [work.name, work.extraction])), isEager);
 
 /** In ns: the longest path in a module that meets the user's clock. */
 function periodFor({ fmax, outsideDelay, target }: MapOptions, module: string): number | undefined {
@@ -107,7 +108,8 @@ export const allot: Step = {
         shares = granted(space);
       }
     }
-    space.grants = shares.grants;
+    const usesUp = shares.spare >= 1 && options.goal === 'area' && !options.fmax && !options.rowsOnly;
+    space.grants = (usesUp ? granted(space, true) : shares).grants;
   },
 };
 
@@ -176,12 +178,10 @@ function packModule(space: Workspace, state: ModuleState): void {
   const packed = packTrees(work.netlist, { goal, jobs: space.workers.packing, arrival });
   const blocks = dsp?.holds ? packed.filter(dsp.is) : [];
   if (blocks.length) {
-    const { contents, clocked, names } = fillBlocks(
-      work.extraction,
-      target,
-      blocks,
-      goal === 'area' ? undefined : work.timing,
-    );
+    const lastEntry =
+      goal === 'area' || !dsp!.entryDelay ? Infinity : (state.forecast?.period ?? Infinity) - dsp!.entryDelay;
+    const isLate = ({ bits }: Word): boolean => lastEntry < Infinity && maxOf(bits, arrival) > lastEntry;
+    const { contents, clocked, names } = fillBlocks(work.extraction, target, blocks, isLate);
     for (const name of clocked) space.referenceOf(state).clocked.add(name);
     state.outcomes = state.outcomes.map((sum) =>
       contents.has(sum.id!) ? { ...sum, blocks: contents.get(sum.id!) } : sum,

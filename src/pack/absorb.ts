@@ -134,7 +134,6 @@ export class Absorber {
     return true;
   }
 
-  /** `isLate` tells the words that have no time for the way to a block's register. */
   takeOperandSide(isLate: (word: Word) => boolean): void {
     if (!this.takePreAdder(this.product)) this.takePreAdder(swapped(this.product));
     for (const place of ['a', 'b', 'preWord', 'addend'] as const) this.takeRegisters(place);

@@ -1,13 +1,12 @@
 /** The step after the commit that makes full use of the new DSP blocks.  */
 import { type BlockChange, checkBlockChange } from '../check/proof/blocks.js';
-import { groupBy, maxOf, pushTo } from '../collections.js';
+import { groupBy, pushTo } from '../collections.js';
 import { contentsOf } from '../compress/blocks/contents.js';
 import { sharedBlock } from '../compress/blocks/pairs.js';
 import { Surroundings } from '../compress/blocks/surroundings.js';
 import { PAIR_ATTRIBUTE } from '../compress/multiply/blocks.js';
 import { ProofError } from '../errors.js';
 import type { Extraction } from '../extract/extraction.js';
-import { Timing } from '../extract/timing.js';
 import { CellBuilder } from '../fabric/cell-builder.js';
 import { Circuit, primitiveOf } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
@@ -59,8 +58,13 @@ export function releaseWholeBlocks(netlist: Netlist): string[] {
   return blocks.map(({ name }) => name);
 }
 
-/** `blocks` are the new ones, which have no registers yet. With `timing`, no register goes in that would slow the clock. */
-export function fillBlocks(extraction: Extraction, target: Target, blocks: readonly Cell[], timing?: Timing): Filled {
+/** `blocks` are the new ones, which have no registers yet. `isLate` tells the words that have no time for the way to a block's register. */
+export function fillBlocks(
+  extraction: Extraction,
+  target: Target,
+  blocks: readonly Cell[],
+  isLate: (word: Word) => boolean,
+): Filled {
   const around = new Surroundings(extraction);
   const builder = new CellBuilder(target, extraction.nets);
   const groups = [...groupBy(blocks, (cell) => cell.attributes?.[PAIR_ATTRIBUTE] ?? cell).values()];
@@ -69,9 +73,6 @@ export function fillBlocks(extraction: Extraction, target: Target, blocks: reado
     .map(([block]) => new Absorber(extraction, around, builder, block));
   const isUpset = extraction.netlist.cells.some((cell) => primitiveOf(target, cell)?.upsetsNeighbours?.(cell));
   if (!isUpset) for (const absorber of absorbers) absorber.takeResultSide();
-  const { entryDelay = 0 } = target.dsp!;
-  const period = entryDelay && timing ? timing.period : Infinity;
-  const isLate = ({ bits }: Word): boolean => period < Infinity && maxOf(bits, timing!.at) + entryDelay > period;
   for (const absorber of absorbers) absorber.takeOperandSide(isLate);
   const changes = [
     ...groups.filter((group) => group.length > 1).map((pair) => pairedChange(extraction, around, builder, pair)),

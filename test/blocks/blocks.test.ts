@@ -116,7 +116,7 @@ test.each(['ice40', 'xc7', 'xcup', 'versal', 'ecp5', 'gowin'])(
 );
 
 test("Yosys's own packing of DSP blocks leaves gpcmap's as they are", NATIVE, async () => {
-  const rtl = `module dut(input clk, input signed [11:0] a, b, c, d, output reg signed [24:0] y); reg signed [24:0] p;
+  const rtl = `module dut(input clk, input signed [11:0] a, b, c, d, output reg signed [24:0] y); reg signed [24:0] p = 1;
     always @(posedge clk) begin p <= a * b + c; y <= p; end endmodule`;
   const session = await mapped(rtl, '-arch xc7 -force', { whole: true });
   expect(new Set(typesOf(session))).toEqual(new Set(['DSP48E1', 'FDRE']));

@@ -1,4 +1,5 @@
 /** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
+import { CHAIN_BUGS, CHAIN_DESIGNS } from './chain-bugs.js';
 import { FPCT_BUGS } from './fpct-bugs.js';
 import { GOWIN_BUGS } from './gowin-bugs.js';
 import { RARE_BUGS, RARE_DESIGNS } from './rare-bugs.js';
@@ -36,6 +37,7 @@ export const DESIGNS = {
     always @(posedge clk) if (rst) {p, q, y} <= {6'd9, 6'd5, 12'd0}; else {p, q, y} <= {a, b, 12'd0 + p * q}; endmodule`,
   filter: `module dut(input clk, en, input signed [11:0] a, b, c, output reg signed [29:0] y); reg signed [12:0] p, q;
     always @(posedge clk) begin if (en) p <= a - b; q <= c; y <= y + p * q; end endmodule`,
+  ...CHAIN_DESIGNS,
   bytes: `module dut(input signed [6:0] a, b, k, output signed [13:0] p, q); assign p = a * k, q = b * k; endmodule`,
   scaled: `module part #(parameter K = 11) (input [5:0] a, b, output [9:0] y); assign y = a * K + b; endmodule
     module dut(input [5:0] a, b, output [9:0] y, z); part one(a, b, y); part #(13) two(a, b, z); endmodule`,
@@ -75,6 +77,7 @@ const firstTable = `Object.keys(lut.parameters).find((name) => /INIT|LUT0?$|mask
 export const BUGS = [
   ...RESHAPING_BUGS,
   ...REGISTER_BUGS,
+  ...CHAIN_BUGS,
   {
     name: 'a lax bound in recognition',
     file: 'src/extract/expansion.js',
@@ -268,8 +271,8 @@ export const BUGS = [
   {
     name: 'a DSP48 that adds nothing',
     file: 'techlibs/xc7/dsp48.js',
-    from: 'addend: 0b011',
-    to: 'addend: 0b000',
+    from: 'addend ? addendGate : ZERO',
+    to: 'ZERO',
     design: 'block',
     options: BLOCK,
     on: ['xc7', 'xcup'],
@@ -277,8 +280,8 @@ export const BUGS = [
   {
     name: 'a DSP48 with a register left on',
     file: 'techlibs/xc7/dsp48.js',
-    from: "A_INPUT: 'DIRECT',",
-    to: "A_INPUT: 'DIRECT', MREG: '1',",
+    from: '...variant.parameters,',
+    to: "...variant.parameters, MREG: '1',",
     design: 'block',
     options: BLOCK,
     on: ['xc7', 'xcup'],
@@ -286,8 +289,8 @@ export const BUGS = [
   {
     name: 'a DSP58 that adds its cascade',
     file: 'techlibs/xc7/dsp48.js',
-    from: 'addend: 0b011',
-    to: 'addend: 0b001',
+    from: 'or(takesC, accumulates)',
+    to: 'accumulates',
     design: 'block',
     options: BLOCK,
     on: ['versal'],

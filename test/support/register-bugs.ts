@@ -21,7 +21,7 @@ export const REGISTER_BUGS = [
   },
   {
     name: 'a pre-adder that adds for a difference',
-    file: 'src/pack/absorb.js',
+    file: 'src/compress/blocks/operands.js',
     from: 'subtracts: adder.subtracts',
     to: 'subtracts: false',
     ...absorbed('filter', 'xc7'),
@@ -52,7 +52,7 @@ export const REGISTER_BUGS = [
     file: 'src/pack/blocks.js',
     from: 'for (const [net, made] of results)',
     to: 'results.set([...results.keys()][0], [...results.values()][1]); for (const [net, made] of results)',
-    ...absorbed('filter', 'xc7'),
+    ...absorbed('filter', 'ecp5'),
     verdict: /simulation/,
   },
 ];

@@ -1,5 +1,6 @@
 /** The results of `bench` as one HTML page, with no script and nothing to fetch. */
 import { groupBy, maxOf, range } from '../../collections.js';
+import { blockLines } from '../../flow/log.js';
 import { COLOURS, element, svg, textElement } from './markup.js';
 import { type BenchReport, type BenchRow, flowName, methodOf, resultCells } from './results.js';
 
@@ -69,7 +70,9 @@ function chart(rows: readonly BenchRow[], siteName: string): string {
 }
 
 function sumsSection(row: BenchRow, isFirst: boolean): string {
-  const sums = row.sums.map(({ source, expression, rewritten, reason }, at) => {
+  const sums = row.sums.map((sum, at) => {
+    const { source, expression, rewritten, reason } = sum;
+    const blocks = blockLines(sum).map((line) => textElement('p', { class: 'note' }, line.trim()));
     const figures = row.drawings[at].map(({ caption, svg: drawing }) =>
       element('figure', {}, textElement('figcaption', {}, caption), drawing),
     );
@@ -79,7 +82,8 @@ function sumsSection(row: BenchRow, isFirst: boolean): string {
       ` ${rewritten ? 'rewritten and proven' : 'left'}${reason ? `: ${reason}` : ''}`,
     );
     return (
-      element('p', {}, textElement('b', {}, `${source} `), textElement('code', {}, expression), fate) + figures.join('')
+      element('p', {}, textElement('b', {}, `${source} `), textElement('code', {}, expression), fate) +
+      [...blocks, ...figures].join('')
     );
   });
   return element(

@@ -29,6 +29,8 @@ export interface Claim {
   readonly group: string;
   /** Whether its sum is owed the stock flow's blocks, however little they save. */
   readonly isOwed: boolean;
+  /** Whether it takes a block for any saving at all. */
+  readonly isEager?: boolean;
 }
 
 /** One product, or two that would share a block, with the estimated heap bits for 0, 1, 2... blocks. */
@@ -62,13 +64,15 @@ export function claimsOf(
   });
 }
 
-function isCheap({ product, width, isOwed }: Claim): boolean {
+function isCheap({ product, width, isOwed, isEager }: Claim): boolean {
   const multiple = asMultiple(product);
-  return multiple !== undefined && signedDigits(multiple.factor, width).length <= (isOwed ? 1 : CHEAP_DIGITS);
+  return (
+    multiple !== undefined && signedDigits(multiple.factor, width).length <= (isOwed || isEager ? 1 : CHEAP_DIGITS)
+  );
 }
 
 const isWorthBlock = ({ claims }: Bid, saving: number): boolean =>
-  claims[0].isOwed ? saving > 0 : saving >= LEAST_SAVING;
+  claims[0].isOwed || claims[0].isEager ? saving > 0 : saving >= LEAST_SAVING;
 
 function allocated(bids: readonly Bid[], budget: number): Map<Bid, number> {
   const granted = new Map<Bid, number>();

@@ -66,15 +66,20 @@ export class BlockBudget {
     return this.size > 0 && this.size >= wanted;
   }
 
-  /** Also gives the number of blocks that no product gets. */
-  grant(extractions: ReadonlyMap<string, Extraction>): { grants: Map<Product, Grant>; spare: number } {
+  /** Also gives the number of blocks that no product gets. If `isEager`, a product gets one for any saving at all. */
+  grant(extractions: ReadonlyMap<string, Extraction>, isEager = false): { grants: Map<Product, Grant>; spare: number } {
     const { target, retime, rowsOnly } = this.options;
     const left = Math.floor(this.size - this.spent - this.stockBlocks(extractions, ({ excluded }) => excluded.keys()));
     if (left <= 0) return { grants: new Map(), spare: 0 };
     const claims = [...extractions].flatMap(([name, extraction]) =>
       claimsOf(name, extraction, this.instances.get(name)!, (cell) => isOwedBlocks(cell, target)),
     );
-    const grants = allocateBlocks(claims, target.dsp!, left, !retime && !rowsOnly);
+    const grants = allocateBlocks(
+      claims.map((claim) => ({ ...claim, isEager })),
+      target.dsp!,
+      left,
+      !retime && !rowsOnly && !isEager,
+    );
     const used = sumOf(claims, ({ product, instances }) => {
       const { blocks = 0, share = 0 } = grants.get(product) ?? {};
       return instances * blocks * share;

@@ -43,6 +43,9 @@ export interface PlanOptions {
   isTaken(product: Cell): boolean;
 }
 
+/** In sites for each ns. It only decides between plans that are all fast enough, and about as small. */
+const DELAY_PRICE = 1;
+
 const savingOf = ({ before, after }: BlockPlan): number => before.area - after.area;
 
 class Planner {
@@ -180,11 +183,12 @@ class Planner {
     return minBy(shorter ? [...plans, shorter] : plans, (plan) => DELAY_PRICE * plan.after.delay - this.worthOf(plan));
   }
 
-  private cover(seeds: readonly Cell[], goesOn: () => boolean): void {
+  private cover(seeds: readonly Cell[], needsSpare: boolean): void {
     const roots = this.cones.rootsBehind(seeds);
     const members = new Set(roots);
     for (const root of roots) {
-      const plan = goesOn() ? this.bestAt(root, members) : undefined;
+      if (needsSpare && this.spare <= 0) return void (this.isShort = true);
+      const plan = this.bestAt(root, members);
       if (!plan) continue;
       this.plans.push(plan);
       this.cones.take(plan.cone, plan.terms);
@@ -205,7 +209,7 @@ class Planner {
     };
     this.cover(
       free.filter((cell) => cell.op === 'mul' && !options.isTaken(cell) && fitsBlock(cell)),
-      () => true,
+      false,
     );
     const isWide = (cell: Cell): boolean => {
       const [a, b] = operandsOf(cell).map(trimmed);
@@ -215,14 +219,10 @@ class Planner {
         [a, b].every((word) => word.bits.length >= SPARE_BLOCK_PRICES[0] || constantValue(word) !== undefined)
       );
     };
-    if (options.goal === 'area' && dsp.addendWidth && options.spare)
-      this.cover(free.filter(isWide), () => !(this.isShort ||= this.spare <= 0) || this.spare > 0);
+    if (options.goal === 'area' && dsp.addendWidth && options.spare) this.cover(free.filter(isWide), true);
     return this;
   }
 }
-
-/** In sites for each ns. It only decides between plans that are all fast enough, and about as small. */
-const DELAY_PRICE = 1;
 
 /** Where the spare blocks run out, a higher price keeps them for the sums that gain most. */
 export function planBlocks(work: Work, options: PlanOptions): Pick<Planner, 'plans' | 'around'> {
