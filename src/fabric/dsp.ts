@@ -104,6 +104,11 @@ export const agree = (items: readonly (Fn | Clocking)[]): boolean =>
 export const isBareProduct = ({ a: _a, b: _b, registers: _registers, ...more }: DspProduct): boolean =>
   !Object.values(more).some(Boolean);
 
+export function hasPreAdder(dsp: DspModel): boolean {
+  const word = { bits: [2], signed: true };
+  return dsp.holds?.({ a: word, b: word, preAdder: { word, subtracts: false } }) ?? false;
+}
+
 /** The register goes before those that the place has. */
 export const withRegister = (product: DspProduct, place: RegisterPlace, clocking: Clocking): DspProduct => ({
   ...product,

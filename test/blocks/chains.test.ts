@@ -35,7 +35,7 @@ test.each([
 });
 
 describe('no adder is left in the fabric', () => {
-  const { mixer, taps, signs, loaded, counter } = CHAIN_DESIGNS;
+  const { mixer, taps, signs, loaded, phase } = CHAIN_DESIGNS;
   const combinational = (body) =>
     `module dut(input signed [9:0] a, b, input signed [19:0] c, d, e, output signed [23:0] y); ${body} endmodule`;
   const tree = `module dut(input clk, input signed [7:0] a, b, c, d, e, f, g, h, output reg signed [17:0] y);
@@ -49,7 +49,7 @@ describe('no adder is left in the fabric', () => {
       ['a registered tree', tree, ['xc7', 'ice40'], 4],
       ['three products of one factor', signs, ['xc7'], 2],
       ['an accumulator that loads', loaded, ['xc7', 'ice40'], 1],
-      ['an accumulator with no product', counter, ['xc7', 'ice40'], 1],
+      ['an accumulator with no product', phase, ['xc7', 'ice40'], 1],
       ['a subtracted addend', combinational('assign y = a * b - c;'), ['xc7', 'xcup'], 1],
       [
         'a shifted product',
@@ -68,7 +68,7 @@ describe('no adder is left in the fabric', () => {
 });
 
 test('a block adds no plain words unless the goal is area', NATIVE, async () => {
-  expect(blocksOf(await mapped(CHAIN_DESIGNS.counter, '-arch xc7 -dsp 1'))).toEqual([]);
+  expect(blocksOf(await mapped(CHAIN_DESIGNS.phase, '-arch xc7 -dsp 1'))).toEqual([]);
 });
 
 test('a constant that is more than a rounding stays behind its register', NATIVE, async () => {
@@ -134,9 +134,9 @@ test.each([
   ['ice40', '-goal area', 4],
   ['versal', '-goal area', 5],
 ])('random filters on %s with %s keep every cycle', NATIVE, async (arch, options, seed) => {
-  const session = await mapped(
-    randomFilters(seed, { units: 8, widths: [4, 7, 10] }),
-    `-arch ${arch} -dsp 40 ${options}`,
-  );
+  // Yosys's model of the DSP48E1 sleeps until an input changes, which the fabric's flip-flops do as they power up.
+  const rest = arch === 'xc7' ? '; gpc_synth -nodsp' : '';
+  const rtl = randomFilters(seed, { units: 8, widths: [4, 7, 10] });
+  const session = await mapped(rtl, `-arch ${arch} -dsp 40 -force ${options}`, rest);
   expect(contentsOf(session).filter((text) => /[+±-] /.test(text)).length).toBeGreaterThan(3);
 });

@@ -210,9 +210,9 @@ export const BUGS = [
   },
   {
     name: 'a register spliced at the wrong stage',
-    file: 'src/compress/compressor.js',
-    from: '.get(net).at(-1)',
-    to: '.get(net).at(0)',
+    file: placer,
+    from: 'track.at(-1)',
+    to: 'track.at(0)',
     design: 'piped',
     options: RETIME,
   },

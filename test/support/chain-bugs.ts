@@ -4,6 +4,8 @@ export const CHAIN_DESIGNS = {
     always @(posedge clk) begin p <= a * b; q <= c * d; full <= down ? p - q : p + q; end assign y = (full + 18'sd64) >>> 7; endmodule`,
   offset: `module dut(input clk, input signed [7:0] a, b, output signed [9:0] y); reg signed [15:0] p;
     always @(posedge clk) p <= a * b; assign y = (p + 18'sd200) >>> 7; endmodule`,
+  biased: `module dut(input clk, down, input signed [7:0] a, b, c, d, output signed [9:0] y); reg signed [16:0] full;
+    always @(posedge clk) full <= down ? a * b - c * d : a * b + c * d; assign y = (full + 18'sd200) >>> 7; endmodule`,
   taps: `module dut(input clk, en, input signed [7:0] x, j, k, l, output signed [17:0] y); reg signed [7:0] u, v, w;
     always @(posedge clk) if (en) {u, v, w} <= {x, u, v}; assign y = u * j + v * k - w * l; endmodule`,
   signs: `module dut(input clk, input signed [11:0] x, output reg signed [23:0] y); reg signed [11:0] u, v; reg signed [21:0] p, q, r;
@@ -11,7 +13,7 @@ export const CHAIN_DESIGNS = {
   wraps: `module dut(input signed [7:0] a, b, c, d, output signed [19:0] y); wire signed [14:0] p = a * b; assign y = p + c * d; endmodule`,
   loaded: `module dut(input clk, load, input signed [7:0] a, b, input signed [23:0] c, output reg signed [23:0] y = 0);
     always @(posedge clk) y <= load ? c : y - a * b; endmodule`,
-  counter: `module dut(input clk, input [29:0] step, output reg [29:0] y = 0); always @(posedge clk) y <= y + step; endmodule`,
+  phase: `module dut(input clk, input [29:0] step, output reg [29:0] y = 0); always @(posedge clk) y <= y + step; endmodule`,
 };
 
 const bug = (name, file, from, to, design, blocks, ...on) => ({
@@ -46,7 +48,7 @@ export const CHAIN_BUGS = [
     'xc7',
     'ice40',
   ),
-  bug('a constant that shows too early', 'prepare.js', 'value < pow2(fraction)', 'true', 'offset', 1, 'xc7'),
+  bug('a constant that shows too early', 'prepare.js', 'value < pow2(fraction)', 'true', 'biased', 2, 'xc7'),
   bug('a sum that sees through a wrap', 'terms.js', '!holdsRange(word, range)', 'false', 'wraps', 2, 'xc7', 'ice40'),
   bug(
     'a tap that skips its register',
@@ -102,7 +104,7 @@ export const CHAIN_BUGS = [
     'techlibs/ice40/mac16.js',
     'word.slice(16)), unsigned(word.slice(0, 16)',
     'word.slice(0, 16)), unsigned(word.slice(16)',
-    'counter',
+    'phase',
     1,
     'ice40',
   ),

@@ -152,8 +152,8 @@ export const STAGE_BUGS = [
     'a code for the shifted cascade that the mapping and the proof both have wrong',
     'cascaded',
     inBlocks('xc7', 2),
-    edit('techlibs/xc7/dsp48', 'shiftedCascade: 0b101', 'shiftedCascade: 0b110'),
-    edit('techlibs/xc7/dsp-model', "undefined, 'shifted cascade'", "undefined, undefined, 'shifted cascade'"),
+    edit('techlibs/xc7/dsp48', 'or(takesC, takesCascade), or(takesC, accumulates)', 'takesC, takesCascade'),
+    edit('techlibs/xc7/dsp-model', 'y1, z0, z1, z2,', 'y1, z1, z0, z2,'),
   ),
   bug(
     'a multiplier port that both take for 26 bits',
@@ -167,7 +167,8 @@ export const STAGE_BUGS = [
     'stalled',
     inBlocks('xc7'),
     edit('techlibs/xc7/dsp48', "['CEA1', 'CEA2']", "['CEA2', 'CEA1']"),
-    edit('techlibs/xc7/dsp-model', "['A1', 'A2']", "['A2', 'A1']"),
+    edit('techlibs/xc7/dsp48', "['CEB1', 'CEB2']", "['CEB2', 'CEB1']"),
+    edit('techlibs/xc7/dsp-model', '[`${port}1`, `${port}2`]', '[`${port}2`, `${port}1`]'),
   ),
   bug(
     "two signs that both take for each other's",
@@ -199,7 +200,7 @@ export const STAGE_BUGS = [
     'a pre-adder that does not wrap, and a proof that takes any signature',
     'wrapping',
     inBlocks('xc7'),
-    edit('src/pack/absorb', 'low >= room.low && high <= room.high', 'true'),
+    edit('src/pack/absorb', 'holdsRange(sum, preSumRange(adder))', 'true'),
     ANY_SIGNATURE,
   ),
 ];

@@ -12,7 +12,7 @@ import { delayLimit, Estimator } from './estimates.js';
 import { FabricParts } from './fabric-parts.js';
 import { wordFor } from './layout.js';
 import type { PlanOptions } from './planner.js';
-import { bareRange, constantWord, onPorts, totalRange } from './prepare.js';
+import { bareRange, constantWord, onPorts, totalRange, withPairsFolded } from './prepare.js';
 import { Surroundings } from './surroundings.js';
 import { isSelected, plainTerm, rowsKey, type Term } from './terms.js';
 
@@ -75,7 +75,9 @@ function planFor(work: Work, cone: Cone, options: PlanOptions): FactorPlan | und
   const dsp = target.dsp!;
   const { terms } = cone.reading;
   const products = terms.flatMap((term) => term.products ?? []);
-  const goesIntoBlocks = dsp.addendWidth > 0 && products.filter((cell) => !hasBlock(cell)).length <= spare;
+  const placed = terms.flatMap((term) => (term.b && onPorts(term, dsp)) ?? []);
+  const fitsBudget = withPairsFolded(placed, dsp).length <= products.filter(hasBlock).length + spare;
+  const goesIntoBlocks = dsp.addendWidth > 0 && placed.length === products.length && fitsBudget;
   if (goesIntoBlocks || terms.some(isSelected)) return undefined;
   const estimator = new Estimator(target, work.timing, cone);
   const before = { area: estimator.fabricArea(terms, hasBlock), delay: estimator.writtenDelay(hasBlock) };

@@ -9,7 +9,7 @@ import { SPARE_BLOCK_PRICES } from '../../keep.js';
 import { Cell, netAt } from '../../netlist/cell.js';
 import { isArithmetic, operandsOf } from '../../netlist/forms.js';
 import type { Net } from '../../netlist/logic/fn.js';
-import { constantValue, trimmed, unsigned, type Word } from '../../netlist/logic/terms.js';
+import { constantValue, trimmed, type Word } from '../../netlist/logic/terms.js';
 import { isRegister } from '../../netlist/registers.js';
 import { type Cone, Cones } from './cones.js';
 import { delayLimit, Estimator } from './estimates.js';
@@ -134,13 +134,12 @@ class Planner {
     const owned = [...products].filter((product) => hasBlock(product) && !cone.copied.has(product)).length;
     const delay = estimator.writtenDelay(hasBlock);
     const limit = delayLimit(options, delay, work.timing);
-    const anyWord = unsigned(cone.word);
-    const hasPreAdder = dsp.holds!({ a: anyWord, b: anyWord, preAdder: { word: anyWord, subtracts: false } });
+
     return (retime && products.size > 1 ? [true, false] : [false]).flatMap((spreads) => {
       const found = this.termsOf(cone, spreads);
       if (!found) return [];
       const fabric = estimator.fabricArea(found.terms, hasBlock);
-      const folded = hasPreAdder ? withPairsFolded(found.terms, dsp) : found.terms;
+      const folded = withPairsFolded(found.terms, dsp);
       return (folded.length < found.terms.length ? [found.terms, folded] : [found.terms]).flatMap((terms) => {
         const sum = { terms, root: cone.root, word: cone.word, fraction: cone.reading.fraction };
         return this.choicesFor(sum).flatMap((choice): BlockPlan[] => {

@@ -1,12 +1,10 @@
 /** The sums to leave alone because DSP blocks are expected to take them for their pre-adders. */
 import type { Extraction } from '../../extract/extraction.js';
 import type { Product, Region } from '../../extract/sum.js';
-import type { DspModel } from '../../fabric/dsp.js';
+import { type DspModel, hasPreAdder } from '../../fabric/dsp.js';
 import { netAt } from '../../netlist/cell.js';
 import type { Net } from '../../netlist/logic/fn.js';
 import { isRegister } from '../../netlist/registers.js';
-
-const ANY_WORD = { bits: [2], signed: true };
 
 /** `hasOwnBlock` tells the products that get one whole block. */
 export function addersForBlocks(
@@ -22,10 +20,9 @@ export function addersForBlocks(
     return regions.get(netlist.drivingCell(input)!);
   };
   const found = new Set<Region>();
-  const holds = (more: object): boolean => dsp.holds?.({ a: ANY_WORD, b: ANY_WORD, ...more }) ?? false;
 
   const products = [...regions.values()].flatMap(({ sum }) => sum.products.filter(hasOwnBlock));
-  for (const { a, b } of holds({ preAdder: { word: ANY_WORD, subtracts: false } }) ? products : []) {
+  for (const { a, b } of hasPreAdder(dsp) ? products : []) {
     const isTwoWords = (region: Region | undefined): region is Region =>
       region !== undefined &&
       !region.absorbedGates &&

@@ -1,11 +1,10 @@
 /** A sum's terms in the shapes that blocks take: words in their places, constants gathered, and factors on their ports. */
-import { constantBits } from '../../netlist/logic/terms.js';
 import { groupBy } from '../../collections.js';
-import { type DspModel, fitsPort } from '../../fabric/dsp.js';
+import { type DspModel, fitsPort, hasPreAdder } from '../../fabric/dsp.js';
 import { widthFor } from '../../netlist/forms.js';
 import { asNet, isZero, type Net } from '../../netlist/logic/fn.js';
 import { abs, type Interval, plus, point, pow2, scaled, times, union } from '../../netlist/logic/integer.js';
-import { constantValue, rangeOf, shiftedUp, type Word } from '../../netlist/logic/terms.js';
+import { constantBits, constantValue, rangeOf, shiftedUp, type Word } from '../../netlist/logic/terms.js';
 import { preSumRange, type Row, signedWidth, type Surroundings } from './surroundings.js';
 import { isSelected, plainTerm, rowsKey, type Term } from './terms.js';
 
@@ -95,8 +94,9 @@ export function withConstantsGathered(terms: readonly Term[], fraction: number):
   return others;
 }
 
-/** Two products with a factor in common become one, of a sum or a difference. */
+/** Where the block has a pre-adder, two products with a factor in common become one, of a sum or a difference. */
 export function withPairsFolded(terms: readonly Term[], dsp: DspModel): Term[] {
+  if (!hasPreAdder(dsp)) return [...terms];
   const folded: Term[] = [];
   const waiting = new Map<string, number>();
   for (const term of terms) {
