@@ -24,6 +24,7 @@ import { reshapeDivisions } from './division.js';
 import { reshapeMatrices } from './matrices.js';
 import { bitsByProof, bitsByRanges } from './narrowing.js';
 import { reshapeAluOutputs, reshapeShifts, reshapeTables } from './openings.js';
+import { reshapeRepeats } from './repeats.js';
 import type { Reshaping } from './reshaping.js';
 
 export interface ReshapeContext {
@@ -33,6 +34,8 @@ export interface ReshapeContext {
   readonly sourceText?: SourceText;
   /** Whether DSP blocks with adders are there for all products. */
   readonly hasBlocks?: boolean;
+  /** For edits of the source, where each expression must stay by itself. */
+  readonly rowsOnly?: boolean;
 }
 
 /** One shift that is merged can bring up the next. */
@@ -137,6 +140,14 @@ export class Reshaper {
     if (found.size) this.replace(bitsByRanges(this.extraction));
   }
 
+  private mergeRepeats(): void {
+    for (let shared = new Set<Net>(); ;) {
+      const found = reshapeRepeats(this.extraction, this.context.target, shared);
+      if (!this.apply(found)) return;
+      shared = new Set([...shared, ...found.flatMap(({ replacements }) => [...replacements.values()])]);
+    }
+  }
+
   private mergeArms(): void {
     const { target, goal } = this.context;
     const isTimely = (root: Cell, selects: Net[], operands: Net[]): boolean => {
@@ -151,6 +162,7 @@ export class Reshaper {
   run(): void {
     const { target, hasBlocks = false } = this.context;
     const { inputs } = target.lut;
+    if (!this.context.rowsOnly) this.mergeRepeats();
     this.apply(reshapeTables(this.extraction, inputs));
     this.apply(reshapeCounters(this.extraction));
     this.apply(reshapeAluOutputs(this.extraction));

@@ -11,6 +11,9 @@ export const CHAIN_DESIGNS = {
   signs: `module dut(input clk, input signed [11:0] x, output reg signed [23:0] y); reg signed [11:0] u, v; reg signed [21:0] p, q, r;
     always @(posedge clk) begin {u, v} <= {x, u}; p <= x * 10'sd365; q <= u * -10'sd365; r <= v * 10'sd365; y <= p + q + r; end endmodule`,
   wraps: `module dut(input signed [7:0] a, b, c, d, output signed [19:0] y); wire signed [14:0] p = a * b; assign y = p + c * d; endmodule`,
+  repeated: `module dut(input signed [7:0] a, b, c, d, output signed [16:0] y, output signed [9:0] z);
+    assign y = a * b - c * d, z = a * b - c * d; endmodule`,
+  unlike: `module dut(input [7:0] a, b, output [15:0] y, output [9:0] z); assign y = a * b, z = a[5:0] * b; endmodule`,
   loaded: `module dut(input clk, load, input signed [7:0] a, b, input signed [23:0] c, output reg signed [23:0] y = 0);
     always @(posedge clk) y <= load ? c : y - a * b; endmodule`,
   phase: `module dut(input clk, input [29:0] step, output reg [29:0] y = 0); always @(posedge clk) y <= y + step; endmodule`,
@@ -28,6 +31,7 @@ const bug = (name, file, from, to, design, blocks, ...on) => ({
 });
 
 export const CHAIN_BUGS = [
+  bug('a product that is taken for another', 'src/reshape/repeats.js', 'repeats(cell) &&', '', 'unlike', 2, 'xc7'),
   bug(
     'a sign that follows the wrong level of its select',
     'terms.js',
