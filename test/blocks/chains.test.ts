@@ -59,6 +59,7 @@ describe('no adder is left in the fabric', () => {
       ],
       ['three words beside a product', combinational('assign y = a * b + c + d + e;'), ['xc7'], 2],
       ['a word for each of two products', combinational('assign y = a * b + c + a * a + d;'), ['xcup'], 2],
+      ['a first tap with no register', signs, ['xcup'], 3],
       ['one sum at two widths', CHAIN_DESIGNS.repeated, ['xc7'], 2],
       ['a cheap constant', combinational('assign y = c * 5 + d;'), ['xc7'], 1],
     ].flatMap(([name, rtl, fabrics, blocks]) => fabrics.map((arch) => [name, arch, rtl, blocks])),

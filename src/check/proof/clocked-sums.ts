@@ -229,6 +229,8 @@ class Reader {
       ]);
     const counted = word.bits.slice(0, width);
     if (counted.some((net) => this.isResult(net))) return this.bitByBit({ ...word, bits: counted });
+    const bits = word.bits.map((net) => this.pastBuffers(net));
+    if (bits.some((net, place) => net !== word.bits[place])) return this.valueOf({ ...word, bits }, width, isOld);
     return this.opened(word, width, isOld) ?? this.bitByBit(word);
   }
 
