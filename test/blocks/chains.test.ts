@@ -69,6 +69,14 @@ describe('no adder is left in the fabric', () => {
   });
 });
 
+test('no register moves across the border between two clocks', NATIVE, async () => {
+  const rtl = `module dut(input clk_a, clk_b, input signed [7:0] a, b, input signed [15:0] c, output reg signed [16:0] y = 0);
+    reg signed [15:0] p = 0; always @(posedge clk_a) p <= a * b; always @(posedge clk_b) y <= p + c; endmodule`;
+  const { json } = await mapped(rtl, '-arch xc7 -dsp 1 -goal area');
+  const registers = cellsOf(json, 'dut').filter(({ type }) => type === '$dff');
+  expect(registers.map(({ connections }) => connections.Q)).toEqual([json.modules.dut.ports.y.bits]);
+});
+
 test('a block adds no plain words unless the goal is area', NATIVE, async () => {
   expect(blocksOf(await mapped(CHAIN_DESIGNS.phase, '-arch xc7 -dsp 1'))).toEqual([]);
 });

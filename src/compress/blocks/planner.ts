@@ -46,6 +46,9 @@ export interface PlanOptions {
 /** In sites for each ns. It only decides between plans that are all fast enough, and about as small. */
 const DELAY_PRICE = 1;
 
+/** Where a long sum has no plan, its parts with nearly all its terms are not tried, which would take quadratic time. */
+const LONG_SUM = { terms: 16, share: 0.75 };
+
 const savingOf = ({ before, after }: BlockPlan): number => before.area - after.area;
 
 class Planner {
@@ -54,6 +57,7 @@ class Planner {
   /** Whether a sum could have used more blocks. */
   isShort = false;
   private readonly cones: Cones;
+  private readonly hopeless = new Set<Cell>();
   private readonly dsp: DspModel;
   private spare: number;
 
@@ -132,6 +136,10 @@ class Planner {
     const estimator = new Estimator(target, work.timing, cone);
     const products = new Set(cone.reading.terms.flatMap((term) => term.products ?? []));
     const owned = [...products].filter((product) => hasBlock(product) && !cone.copied.has(product)).length;
+    if (products.size > 2 * (owned + this.spare)) {
+      this.isShort = true;
+      return [];
+    }
     const delay = estimator.writtenDelay(hasBlock);
     const limit = delayLimit(options, delay, work.timing);
 
@@ -176,6 +184,10 @@ class Planner {
   private bestAt(root: Cell, members: ReadonlySet<Cell>): BlockPlan | undefined {
     const cones = this.conesAt(root, members);
     const plans = cones.flatMap((cone) => this.plansFor(cone));
+    for (const { reading, going } of plans.length ? [] : cones.slice(0, 1)) {
+      const nearly = Math.max(LONG_SUM.terms, LONG_SUM.share * reading.terms.length);
+      for (const { cell, terms } of going) if (terms.length > nearly && root.is('add', 'sub')) this.hopeless.add(cell!);
+    }
     const inner = plans.length && !root.is('add', 'sub') ? cones[0].reading.inner.filter(({ cell }) => cell) : [];
     const isOwn = inner.length === 1 && cones[0].going.includes(inner[0]) && members.has(inner[0].cell!);
     const shorter = isOwn ? this.bestAt(inner[0].cell!, members) : undefined;
@@ -187,7 +199,7 @@ class Planner {
     const members = new Set(roots);
     for (const root of roots) {
       if (needsSpare && this.spare <= 0) return void (this.isShort = true);
-      const plan = this.bestAt(root, members);
+      const plan = this.hopeless.has(root) ? undefined : this.bestAt(root, members);
       if (!plan) continue;
       this.plans.push(plan);
       this.cones.take(plan.cone, plan.terms);

@@ -6,7 +6,7 @@ import { asNet, isZero, type Net } from '../../netlist/logic/fn.js';
 import { abs, type Interval, plus, point, pow2, scaled, times, union } from '../../netlist/logic/integer.js';
 import { constantBits, constantValue, rangeOf, shiftedUp, type Word } from '../../netlist/logic/terms.js';
 import { preSumRange, type Row, signedWidth, type Surroundings } from './surroundings.js';
-import { isSelected, plainTerm, rowsKey, type Term } from './terms.js';
+import { crossesClocks, isSelected, plainTerm, rowsKey, type Term } from './terms.js';
 
 const isConstant = (word: Word): boolean => constantValue(word) !== undefined;
 
@@ -139,6 +139,7 @@ export function withRowsBefore(given: Term, around: Surroundings, most: number):
     );
     if (isBlocked || !rows.length || rows.some(({ key }) => key !== rows[0].key) || passed.some((net) => nets.has(net)))
       break;
+    if (crossesClocks(rows[0], term.rows[0])) break;
     for (const net of passed) nets.add(net);
     const [a, b] = found.map((own, at) => own?.word ?? factors[at]);
     term = { ...term, a, b, rows: [...term.rows, rows[0]] };

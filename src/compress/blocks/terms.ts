@@ -1,7 +1,7 @@
 /** Reads a word as a sum of products and words, through the registers and selects between them. */
 import { groupBy, maxOf } from '../../collections.js';
 import { Extraction } from '../../extract/extraction.js';
-import type { DspProduct } from '../../fabric/dsp.js';
+import { agree, type DspProduct } from '../../fabric/dsp.js';
 import { Cell, netAt, outputNets } from '../../netlist/cell.js';
 import { operandsOf } from '../../netlist/forms.js';
 import { type Fn, isZero, mux, type Net, not, ONE, supportOf, wire, ZERO } from '../../netlist/logic/fn.js';
@@ -68,6 +68,10 @@ export const plainTerm = (a: Word): Term => ({ a, shift: 0, rows: [], gate: ONE,
 export const isSelected = ({ selectDepth }: Term): boolean => selectDepth !== undefined;
 
 export const rowsKey = ({ rows }: Pick<Term, 'rows'>): string => rows.map(({ key }) => key).join();
+
+/** No logic may move across the border between two clocks. */
+export const crossesClocks = (row: Row, other: Row | undefined): boolean =>
+  other !== undefined && !agree([row.clocking.clock, other.clocking.clock]);
 
 const leafOf = (word: Word): Reading => ({
   terms: word.bits.length ? [plainTerm(word)] : [],
@@ -164,7 +168,7 @@ export class TermReader {
   private delayed(word: Word, width: number, cell: Cell): Reading | undefined {
     const found = this.around.registerBefore(word);
     const inner = found && this.read(found.word, width);
-    if (!inner?.cell) return undefined;
+    if (!inner?.cell || inner.terms.some(({ rows }) => crossesClocks(found!.row, rows[0]))) return undefined;
     const terms = inner.terms.map((term) => ({
       ...term,
       rows: [found!.row, ...term.rows],
