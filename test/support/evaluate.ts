@@ -54,7 +54,7 @@ function wordCell({ type, parameters, connections }, read) {
 }
 
 function blockCell({ type, parameters }, read) {
-  if (type === 'MULT18X18') return { DOUT: read('A', read('ASIGN')) * read('B', read('BSIGN')) };
+  if (/^MULT\d+X\d+$/.test(type)) return { DOUT: read('A', read('ASIGN')) * read('B', read('BSIGN')) };
   if (type === 'SB_MAC16' && number(parameters.MODE_8x8 ?? 0)) {
     const byte = (port, at) => BigInt[number(parameters[`${port}_SIGNED`]) ? 'asIntN' : 'asUintN'](8, read(port) >> at);
     const [low, high] = [0n, 8n].map((at) => BigInt.asUintN(16, byte('A', at) * byte('B', at)));
@@ -62,11 +62,18 @@ function blockCell({ type, parameters }, read) {
   }
   if (type === 'SB_MAC16') {
     const product = read('A', number(parameters.A_SIGNED)) * read('B', number(parameters.B_SIGNED));
-    return { O: number(parameters.TOPOUTPUT_SELECT) === 3 ? product : product + (read('C') << 16n) + read('D') };
+    if (number(parameters.TOPOUTPUT_SELECT) === 3) return { O: product };
+    const lower = number(parameters.TOPADDSUB_LOWERINPUT) ? product : (read('A') << 16n) + read('B');
+    return { O: (read('C') << 16n) + read('D') + (read('ADDSUBTOP') ? -lower : lower) };
   }
-  const added = { 0: 0n, 1: read('PCIN'), 3: read('C'), 5: read('PCIN', true) >> 17n }[read('OPMODE') >> 4n];
+  const field = (from, width) => BigInt.asUintN(width, read('OPMODE') >> from);
+  const added = { 0: 0n, 1: read('PCIN'), 3: read('C'), 5: read('PCIN', true) >> 17n }[field(4n, 3)];
   const factor = { 0: read('A'), 4: read('D') + read('A'), 12: read('D') - read('A') }[read('INMODE')];
-  const total = BigInt.asIntN(type === 'DSP48E1' ? 25 : 27, factor) * read('B', true) + added;
+  const product = BigInt.asIntN(type === 'DSP48E1' ? 25 : 27, factor) * read('B', true);
+  const x = { 0: 0n, 1: product, 3: (read('A') << 18n) + read('B') }[field(0n, 2)];
+  const [y, w] = [2n, 7n].map((from) => (field(from, 2) === 3n ? read('C') : 0n));
+  const sum = (read('ALUMODE') & 1n ? ~added : added) + x + y + w + read('CARRYIN');
+  const total = read('ALUMODE') & 2n ? ~sum : sum;
   return { P: total, PCOUT: total };
 }
 
