@@ -38,7 +38,7 @@ describe('retiming', () => {
 
   test('moves them round a DSP block too', NATIVE, async () => {
     const session = await mapRtl(piped({ reset: '0' }), '-arch xc7 -dsp 1 -retime');
-    expect(session.outcomes).toMatchObject([{ registers: 2, dsps: 1 }]);
+    expect(session.outcomes).toMatchObject([{ dsps: 1, blocks: [expect.stringMatching(/registers .*M P/)] }]);
     expect(await compareWithRtl(session, 'dut', piped({ reset: '0' }))).toBe('same');
   });
 

@@ -13,7 +13,7 @@ const NO_SECOND_CHECK = edit('src/check/checks', 'if (!comparison.difference)', 
 
 test.each([
   [
-    'cascade.v',
+    'cascade_skipped.v',
     'synth_xilinx',
     [edit('src/pack/shield', 'for (const block of blocks)', 'for (const block of [])')],
     /y\[/,

@@ -57,13 +57,14 @@ export class BlockBudget {
 
   /** Whether every product could have the blocks that the stock flow would give it. */
   get isAmple(): boolean {
+    if (!this.size) return false;
     const { target } = this.options;
     const wanted = sumOf(
       Object.entries(this.design.modules),
       ([name, { cells }]) =>
         this.instances.get(name)! * sumOf(cells, (cell) => (cell.op === 'mul' ? blocksToFill(cell, target) : 0)),
     );
-    return this.size > 0 && this.size >= wanted;
+    return this.size >= wanted;
   }
 
   /** Also gives the number of blocks that no product gets. If `isEager`, a product gets one for any saving at all. */
