@@ -3,7 +3,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** The folders of src/, from the bottom up. Each may import only from those before it. */
-const LAYERS = ['netlist', 'fabric', 'check', 'extract', 'reshape', 'compress', 'pack', 'flow', 'commands'];
+const LAYERS = ['netlist', 'fabric', 'check', 'extract', 'reshape', 'compress', 'pack', 'refit', 'flow', 'commands'];
 
 /** A check is worth little if it shares code with what it checks. So these are out of bounds, though they lie below. */
 const APART = {

@@ -57,7 +57,7 @@ export const gpcSynth = definePass({
       finish,
       stock,
       source: source?.elaborated() ?? before,
-      improve: (first, plain) => bestRouted(first, plain, finish, log),
+      improve: (first, plain, again) => bestRouted(first, plain, again, log),
       log,
     });
     if (stockDifference)

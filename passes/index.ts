@@ -6,6 +6,7 @@ import { gpcExtract } from './gpc_extract.js';
 import { gpcGen, writeTestbench } from './gpc_gen.js';
 import { gpcMap } from './gpc_map.js';
 import { gpcPack } from './gpc_pack.js';
+import { gpcRefit } from './gpc_refit.js';
 import { gpcReshape } from './gpc_reshape.js';
 import { gpcSynth } from './gpc_synth.js';
 import { help } from './help.js';
@@ -27,6 +28,7 @@ export const passes: readonly SessionPass[] = [
   gpcGen,
   gpcMap,
   gpcPack,
+  gpcRefit,
   gpcReshape,
   gpcSynth,
   help,

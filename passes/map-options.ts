@@ -1,6 +1,6 @@
 /** The options of gpc_map and its steps. They stand apart, so that reading a command line loads no mapper. */
 import { PLANNER_NAMES } from '../src/compress/plan/budget.js';
-import { type Options } from '../src/options.js';
+import type { Options } from '../src/options.js';
 import { targetOptions } from './target.js';
 
 export const mapOptions = {
@@ -35,6 +35,7 @@ export const mapOptions = {
   },
   retime: { type: 'flag', help: 'move the registers before, within and behind a sum to where the clock is best' },
   force: { type: 'flag', help: 'rewrite every sum, and do not compare with the stock flow' },
+  'no-refit': { type: 'flag', help: "leave the finished netlist's LUTs, chains and flip-flops as they were mapped" },
   threads: {
     type: 'integer',
     value: 'N',

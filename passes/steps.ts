@@ -26,6 +26,7 @@ export async function mapSettings(session: Session, options: OptionValues<typeof
     ...options,
     target: await targetOf(session, options),
     timeLimit: options['time-limit'],
+    refits: !options['no-refit'],
     threads: options.threads || usualThreads(),
     cacheFolder: options['no-cache'] ? undefined : cacheFolder(),
     sourceText: session.sourceText,

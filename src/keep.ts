@@ -107,6 +107,16 @@ type Size = Pick<Figures, 'sites' | 'delay'>;
 
 const areaShare = (ours: Size, other: Size): number => (ours.sites + 0.01) / (other.sites + 0.01);
 
+const productShare = (ours: Size, other: Size): number => (areaShare(ours, other) * ours.delay) / other.delay;
+
+/** Unless the user asks for speed, a netlist may be larger only below this share of the stock one's area times delay. */
+const CLEAR_WIN = 0.8;
+
+/** The refit alone seldom brings the stock netlist below this share of its area times delay. */
+const REFIT_REACH = 0.6;
+
+export const mayLoseToRefit = (ours: Size, stock: Size): boolean => productShare(ours, stock) > REFIT_REACH;
+
 /** By the goal's figure alone. */
 export function isBetter(ours: Size, other: Size, { goal, fmax }: Aims, margin = 0): boolean {
   const [area, delay] = [areaShare(ours, other), ours.delay / other.delay];
@@ -121,13 +131,30 @@ export function allowedDelay(ours: Size, stock: Size, { fmax }: Aims): number {
   return Math.max(stock.delay * (1 + slack), fmax ? 1000 / fmax : 0);
 }
 
+/** In shares of the period: the longest that a refit lets any path grow, for the least gain. Routing spreads them further. */
+const PATH_SHARE = { area: 1.5, balanced: 0.95, delay: 0.85 };
+
+/** The share of the given period that a path may grow to, for a change that saves this share of the sites. */
+export function pathShareFor(saving: number, given: Size, stock: Size, { goal, fmax }: Aims): number {
+  if (fmax) return PATH_SHARE.balanced * Math.max(1, 1000 / fmax / given.delay);
+  const most = (1 + SLACK.most) * Math.min(1, stock.delay / given.delay);
+  return Math.max(PATH_SHARE[goal], Math.min(most, PATH_SHARE[goal] + saving));
+}
+
+/** `limit` is the longest path that the netlist may have. */
+export const keepsRefit = (made: Size, given: Size, limit: number, aims: Aims): boolean =>
+  made.sites <= given.sites &&
+  isBetter(made, given, aims) &&
+  (made.delay <= limit || (aims.goal === 'area' && !aims.fmax));
+
 /** Why the stock netlist is to be preferred, if it is. */
 export function objectionToNetlist(ours: Figures, stock: Figures, aims: Aims): Objection | undefined {
   const { goal, fmax, dsp, retime } = aims;
   if (ours.dsps > Math.max(stock.dsps, dsp ?? 0) || ours.rams > stock.rams) return 'blocks';
-  // Only a user who asks for speed pays for it in sites.
+
   const buysSpeed = fmax ? stock.delay > 1000 / fmax : goal === 'delay' || (retime && goal !== 'area');
-  if (ours.sites > stock.sites && !buysSpeed) return 'area';
+  const winsClearly = goal !== 'area' && !fmax && productShare(ours, stock) < CLEAR_WIN;
+  if (ours.sites > stock.sites && !buysSpeed && !winsClearly) return 'area';
   if ((goal !== 'area' || fmax) && ours.delay > allowedDelay(ours, stock, aims)) return 'delay';
   const savesOthers = ours.sites <= stock.sites && (ours.dsps < stock.dsps || ours.flipFlops < stock.flipFlops);
   return savesOthers || isBetter(ours, stock, aims, LEAST_GAIN) ? undefined : 'gain';

@@ -58,14 +58,14 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   // Where the script finishes the netlist itself, gpcmap's cells cannot stand in it in another form.
   const flow = split.ending ? target.flow : { ...target.flow, boxes: undefined, forStockFlow: undefined };
   const { winner, outcomes, saving, stockDifference } = await decide({
-    mapping,
+    mapping: split.ending ? mapping : { ...mapping, refits: false },
     finish: (own) => side.finish(own.after, restOf(own, whole), flow, own.slack),
     stock: given.force ? undefined : stockNetlist(),
     source,
     ignoresClashes: split.options.includes('-no-rw-check'),
     log,
   });
-  if (outcomes.length) log(savingLine(outcomes, target.packing.siteName, saving));
+  if (outcomes.length || winner) log(savingLine(outcomes, target.packing.siteName, saving));
   const handOver = async ({ mapping: own, tally }: Entry): Promise<string[]> => {
     if (split.ending) return side.replacing(tally.design);
     return [...(await side.replacingUnfinished(own.after)), ...restOf(own, split.mapping)];

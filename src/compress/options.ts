@@ -2,7 +2,7 @@ import type { RetimeOptions } from '../extract/followers.js';
 import type { SourceText } from '../extract/quote.js';
 import type { Target } from '../fabric/target.js';
 import type { Goal } from '../goal.js';
-import { type PlannerName } from './plan/budget.js';
+import type { PlannerName } from './plan/budget.js';
 
 export interface MapOptions extends RetimeOptions {
   readonly target: Target;
@@ -23,6 +23,8 @@ export interface MapOptions extends RetimeOptions {
   outsideDelay?(module: string): number;
   readonly retime: boolean;
   readonly force: boolean;
+  /** Whether the finished netlist is refitted. */
+  readonly refits?: boolean;
   /** The modules to work on; by default, all. */
   readonly modules?: ReadonlySet<string>;
   /** Whether the outcomes are to keep their plans, for diagrams. */

@@ -122,7 +122,7 @@ export class Circuit extends NetIndex {
     return read.filter((net) => net > 1 && !this.isDriven(net));
   }
 
-  private timingOf(cell: Cell): BlockTiming | undefined {
+  timingOf(cell: Cell): BlockTiming | undefined {
     return blockTimingOf(entryOf(this.target, cell), cell);
   }
 
@@ -147,9 +147,14 @@ export class Circuit extends NetIndex {
     return this.ordering.order;
   }
 
-  hasLoop(): boolean {
+  /** The nets that lie on a loop. */
+  get looped(): ReadonlySet<Net> {
     this.order();
-    return this.ordering!.looped.size > 0;
+    return this.ordering!.looped;
+  }
+
+  hasLoop(): boolean {
+    return this.looped.size > 0;
   }
 
   requireWellFormed({ mayLoop = false } = {}): void {

@@ -2,6 +2,7 @@
 import type { Fn } from '../netlist/logic/fn.js';
 import type { Atom, Kind } from './atom.js';
 import type { HardTree } from './hard-tree.js';
+import type { ChainReader } from './positions.js';
 import type { Starts } from './starts.js';
 
 /** A run of chain positions with a limit on its inputs. An atom that would break it waits for the next block. */
@@ -28,6 +29,8 @@ export interface CarryChain {
   readonly block?: ChainBlock;
   /** Whether an adder's operand may be the XNOR of two nets. A product's rows can then be added or subtracted, without gates. */
   readonly addsOrSubtracts?: boolean;
+  /** Without it, `gpc_refit` leaves the chains as they are. */
+  readonly read?: ChainReader;
 }
 
 /** Measured figures for the search over a fabric's counters. It works without them. */

@@ -29,6 +29,8 @@ export interface BlockTiming {
 export interface Primitive {
   /** Listed so that each comes after the ones it reads. */
   gates?(cell: Cell): GateModel[];
+  /** For a multiplexer that joins LUTs to a wider one: the ports that those reach by wires of their own. */
+  readonly joinsLuts?: readonly string[];
   /** For a DSP block: its arithmetic, or undefined in a mode that is not modelled. */
   form?(cell: Cell): Form | undefined;
   /** For a DSP block: the delay in ns from this input port to the result. */

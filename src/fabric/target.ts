@@ -1,6 +1,7 @@
 /** Everything that gpcmap knows of a fabric. Each folder of techlibs/ gives one `Target`. */
 import type { CarryChain, Counters } from './counters.js';
 import type { DspModel } from './dsp.js';
+import type { FlipFlopCells } from './flip-flops.js';
 import type { Flow, StockModel } from './flow.js';
 import type { LutModel } from './lut.js';
 import type { Packing } from './packing.js';
@@ -17,6 +18,10 @@ export interface FlipFlop {
   readonly cost: number;
   /** Whether it can only power up at 0, so that the stock flow puts one that must start at 1 between two inverters. */
   readonly startsLow?: boolean;
+  /** Whether it fills a site, whose LUT is then free for the logic that only this flip-flop reads. */
+  readonly bringsLut?: boolean;
+  /** Without it, `gpc_refit` leaves the enables and resets as they are. */
+  readonly cells?: FlipFlopCells;
   /** In ns: what registers add to a path. */
   readonly delay: number;
 }

@@ -27,6 +27,9 @@ export interface Entry {
 /** Takes a mapped design through the rest of the stock flow. */
 export type Finisher = (mapping: Mapping) => Promise<Design>;
 
+/** The same, and refits and counts it. */
+export type Builder = (mapping: Mapping) => Promise<Tally>;
+
 /** Each costs a run of Yosys, so a design of more than `SMALL_DESIGN` sites gets fewer in proportion, but at least one. */
 const MOST_REBUILDS = { low: 1, normal: 3, high: 6 };
 const SMALL_DESIGN = 2500;
@@ -68,12 +71,12 @@ export class Contest {
   constructor(
     private readonly first: Entry,
     private readonly stock: Tally,
-    private readonly finish: Finisher,
+    private readonly build: Builder,
     private readonly log: (line: string) => void,
   ) {}
 
   /** Why the stock netlist will not do, whatever its size. */
-  private flawOfStock({ tally }: Entry): string | undefined {
+  flawOfStock({ tally }: Entry): string | undefined {
     const { dsp = Infinity } = this.first.mapping;
     // The blocks that the design instantiates are in both netlists, whatever the budget.
     if (this.stock.dsps > Math.max(dsp, tally.dsps)) return 'it takes more DSP blocks than the budget';
@@ -131,7 +134,7 @@ export class Contest {
   /** Undefined if the stock netlist is the best. */
   async winner(): Promise<Entry | undefined> {
     const { first, stock, log } = this;
-    log(`the stock flow gives ${stock}, delays modelled`);
+
     const share = Math.min(1, SMALL_DESIGN / stock.sites);
     const mostRebuilds = Math.max(1, Math.floor(share * MOST_REBUILDS[first.mapping.effort]));
     for (let entry = first, rebuilds = 0; ; rebuilds++) {
@@ -144,9 +147,9 @@ export class Contest {
       if (!objection) return entry;
       const mapping = rebuilds < mostRebuilds ? this.nextTry(entry, objection) : undefined;
       if (!mapping || !hasRewrites(mapping)) break;
-      entry = { mapping, tally: new Tally(await this.finish(mapping), mapping.target) };
+      entry = { mapping, tally: await this.build(mapping) };
     }
-    log("the stock flow's netlist is kept");
+
     return undefined;
   }
 }

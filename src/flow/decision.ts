@@ -1,8 +1,10 @@
 /** Which netlist the user gets: the better of gpcmap's and the stock flow's, once it has passed the final check. */
 import type { DetailedOutcome } from '../compress/outcome.js';
+import { mayLoseToRefit, objectionToNetlist } from '../keep.js';
 import type { Design } from '../netlist/module.js';
-import { Contest, type Entry, type Finisher, hasRewrites, type Mapping, undone } from './contest.js';
+import { type Builder, Contest, type Entry, type Finisher, hasRewrites, type Mapping, undone } from './contest.js';
 import { finalCheck, requireRight } from './final-check.js';
+import { Refitting } from './refitting.js';
 import { Tally } from './tally.js';
 
 export interface Rivals {
@@ -14,7 +16,7 @@ export interface Rivals {
   readonly source: Design;
   readonly ignoresClashes?: boolean;
   /** May put a better netlist of gpcmap's in the winner's place. */
-  improve?(winner: Entry, stock: Tally | undefined): Promise<Entry>;
+  improve?(winner: Entry, stock: Tally | undefined, build: Builder): Promise<Entry>;
   log(line: string): void;
 }
 
@@ -31,9 +33,20 @@ export interface Decision {
 export async function decide(rivals: Rivals): Promise<Decision> {
   const { mapping, finish, improve, source, ignoresClashes, log } = rivals;
   const { target } = mapping;
-  const [ours, plain] = await Promise.all([hasRewrites(mapping) ? finish(mapping) : undefined, rivals.stock]);
-  const first = ours && { mapping, tally: new Tally(ours, target) };
-  const stock = plain && new Tally(plain, target);
+  const refitting = mapping.refits ? new Refitting(mapping, source) : undefined;
+  const refit = (given: Tally, stock?: Tally): Tally => refitting?.of(given, stock) ?? given;
+  let [isFinished, stockRefit]: [boolean, Tally?] = [false];
+  // The stock netlist mostly comes first, and is refitted while Yosys still works on the other.
+  const counting = rivals.stock?.then((design) => {
+    const tally = design && new Tally(design, target);
+    if (tally && !isFinished) stockRefit = refit(tally);
+    return tally;
+  });
+  const finishing = hasRewrites(mapping) ? finish(mapping).finally(() => (isFinished = true)) : undefined;
+  const [ours, stock] = await Promise.all([finishing, counting]);
+  const plain = stock?.design;
+  const first = ours && { mapping, tally: refit(new Tally(ours, target), stock) };
+  const build: Builder = async (own) => refit(new Tally(await finish(own), target), stock);
   const reference = { source, flow: target.flow, stock: stock?.flat, ignoresClashes, log };
   const won = (entry: Entry): Decision => ({
     winner: entry,
@@ -41,8 +54,18 @@ export async function decide(rivals: Rivals): Promise<Decision> {
     saving: stock && stock.sites - entry.tally.sites,
   });
 
-  let winner = first && stock ? await new Contest(first, stock, finish, log).winner() : first;
-  if (winner && improve) winner = await improve(winner, stock);
+  if (stock && (first || refitting)) log(`the stock flow gives ${stock}, delays modelled`);
+  const contest = first && stock && new Contest(first, stock, build, log);
+  let winner = contest ? await contest.winner() : first;
+  if (winner && improve) winner = await improve(winner, stock, build);
+  if (stock && refitting && !(winner && (contest!.flawOfStock(winner) || !mayLoseToRefit(winner.tally, stock)))) {
+    const tally = stockRefit ?? refit(stock);
+    const isAhead =
+      !objectionToNetlist(tally, stock, mapping) && !(winner && objectionToNetlist(tally, winner.tally, mapping));
+    if (isAhead) log(`gpcmap gives ${tally}, by refitting the stock netlist`);
+    if (isAhead) winner = { mapping: { ...mapping, after: mapping.before, outcomes: undone(mapping.outcomes) }, tally };
+  }
+  if (!winner && stock && (first || refitting)) log("the stock flow's netlist is kept");
   const otherStart = winner && requireRight(winner.tally.design, reference).startsOtherwise;
   if (winner && !otherStart) return won(winner);
   if (otherStart) log(`the stock flow's netlist is kept, since with all registers starting at 0, ${otherStart}`);

@@ -61,10 +61,13 @@ export function simulationLine(simulations: readonly Comparison[]): string {
   return `simulated ${counted(simulations.length, 'changed module')} against the original${several ? 's' : ''}: no difference in ${vectors} vectors${several ? ' or more each' : ''}${cycles ? `, in runs of up to ${cycles} clock cycles` : ''}`;
 }
 
+export const refitLine = (given: object, made: object): string =>
+  given === made ? `the refit leaves ${given} as they are` : `refitted and proven: ${given} become ${made}`;
+
 /** The closing line, over all instances. */
 export function savingLine(outcomes: readonly DetailedOutcome[], siteName: string, measured?: number): string {
   const rewritten = outcomes.filter((outcome) => outcome.rewritten);
-  if (!rewritten.length) return 'saved nothing: no sum was rewritten';
+  if (!rewritten.length && measured === undefined) return 'saved nothing: no sum was rewritten';
   const saved = measured ?? Math.round(sumOf(rewritten, savingOf));
   return `${saved < 0 ? 'spent' : 'saved'} ${Math.abs(saved)} ${siteName} in all against the stock flow, ${measured === undefined ? 'modelled' : 'counted in both netlists'}`;
 }

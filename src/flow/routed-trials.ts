@@ -2,7 +2,7 @@
 import { UserError } from '../errors.js';
 import { type Figures, isBetter, objectionToNetlist } from '../keep.js';
 import { topOf } from '../netlist/hierarchy.js';
-import { type Entry, type Finisher, remapped } from './contest.js';
+import { type Builder, type Entry, remapped } from './contest.js';
 import { Tally } from './tally.js';
 import { placeAndRoute } from './tools/nextpnr.js';
 
@@ -27,7 +27,7 @@ async function routed({ mapping, tally }: Entry): Promise<Routed | undefined> {
 export async function bestRouted(
   first: Entry,
   stock: Tally | undefined,
-  finish: Finisher,
+  build: Builder,
   log: (line: string) => void,
 ): Promise<Entry> {
   const { effort, target, timeLimit } = first.mapping;
@@ -39,7 +39,7 @@ export async function bestRouted(
   log(`the first plan routes to ${figures(measured)}`);
   for (const fmax of OTHER_PERIODS.map((factor) => 1000 / (factor * first.tally.delay))) {
     const mapping = remapped(first.mapping, { fmax, effort: 'normal', planner: undefined });
-    const entry = { mapping, tally: new Tally(await finish(mapping), target) };
+    const entry = { mapping, tally: await build(mapping) };
     const own = stock && objectionToNetlist(entry.tally, stock, first.mapping) ? undefined : await routed(entry);
     if (own) log(`a plan for ${fmax.toFixed(0)} MHz routes to ${figures(own)}`);
     if (own && isBetter(own, best.measured, first.mapping)) best = { entry, measured: own };

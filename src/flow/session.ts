@@ -117,7 +117,8 @@ export class Session {
 
   /** Ends the log with what was saved. */
   conclude(): void {
-    if (this.outcomes.length) this.log(savingLine(this.outcomes, this.target!.packing.siteName, this.measuredSaving));
+    if (this.outcomes.length || this.measuredSaving !== undefined)
+      this.log(savingLine(this.outcomes, this.target!.packing.siteName, this.measuredSaving));
   }
 
   selected(patterns: readonly string[] = [], design: Design | JsonDesign = this.design): string[] {

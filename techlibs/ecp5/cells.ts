@@ -91,6 +91,7 @@ function halfGates(cell: Cell, side: number): GateModel[] {
 }
 
 const multiplexer = (fromData: number, ...ports: [select: string, ifOne: string, ifZero: string]): Primitive => ({
+  joinsLuts: ports.slice(1),
   gates: () => [
     {
       output: { port: 'Z' },

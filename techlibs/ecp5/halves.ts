@@ -68,11 +68,13 @@ export function sumOnly(propagate: Fn, arrival: Arrival = () => 0): HalfLogic {
   return { pins, table: tableOver(propagate, pins) };
 }
 
+/** P and G. */
+export const logicOfHalf = ({ pins, table }: HalfLogic): Fn[] =>
+  [ROWS, GENERATE_ROWS].map((rows) => combine(pins.map(wire), (row) => table[row % rows]));
+
 /** The same half with its latest nets on the fast pins, as far as G allows. The last half of a chain needs no G. */
 export function repinned({ pins, table }: HalfLogic, arrival: Arrival, isLast: boolean): HalfLogic {
-  const [propagate, generate] = [ROWS, GENERATE_ROWS].map((rows) =>
-    combine(pins.map(wire), (row) => table[row % rows]),
-  );
+  const [propagate, generate] = logicOfHalf({ pins, table });
   return isLast ? sumOnly(propagate, arrival) : (fitHalf(propagate, generate, arrival) ?? { pins, table });
 }
 

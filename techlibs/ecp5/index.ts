@@ -6,9 +6,11 @@ import { BOXES } from './boxes.js';
 import { DELAY, logicPrimitives, lut, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
 import { devices } from './devices.js';
+import { flipFlops } from './flip-flops.js';
 import { joinChains } from './joining.js';
 import { memoryPrimitives } from './memories.js';
 import { mult18, MULT18_MODEL, mult18Primitive } from './mult18.js';
+import { readChains } from './positions.js';
 import { router } from './router.js';
 import { LONGEST_CHAIN, usage, violations } from './rules.js';
 
@@ -51,8 +53,9 @@ export const ecp5: Family = {
         delay: DELAY.register,
         // Each LUT has a flip-flop beside it, which can also be reached without the LUT.
         cost: 0.5,
+        cells: flipFlops,
       },
-      chain: { longest: LONGEST_CHAIN },
+      chain: { longest: LONGEST_CHAIN, read: readChains },
       counters: { atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut)], kindOfGate },
       dsp: mult18,
       primitives: { ...logicPrimitives, ...memoryPrimitives, MULT18X18D: mult18Primitive },

@@ -30,7 +30,7 @@ const RULES: JoiningRules<Chain[number]> = {
  * The abc9 step of a later synth_ecp5 passes over a cell with `keep`. Otherwise it ties an open CIN to 0, drops a
  * cell that only delivers a carry, and fails an assertion where one half reads what comes of the other's sum.
  */
-const HIDDEN_FROM_ABC = { keep: binary(1) };
+export const HIDDEN_FROM_ABC = { keep: binary(1) };
 
 /** The halves of a chain up to the last one whose sum is read. */
 function liveHalves(cells: readonly Cell[], circuit: Circuit, outputs: ReadonlySet<Net>): Chain {

@@ -32,7 +32,7 @@ export function chainsOf(circuit: Circuit): Cell[][] {
     });
 }
 
-const needsFeedIn = (cell: Cell, circuit: Circuit): boolean =>
+export const needsFeedIn = (cell: Cell, circuit: Circuit): boolean =>
   cell.bits('CIN').some(isDefined) && !cellBefore(cell, circuit);
 
 /** Whether a carry leaves a chain before its end. */

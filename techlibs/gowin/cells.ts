@@ -95,6 +95,7 @@ const lutOf = (inputs: number): Primitive => ({
 });
 
 const multiplexer: Primitive = {
+  joinsLuts: ['I0', 'I1'],
   gates: () => [
     {
       output: { port: 'O' },

@@ -5,10 +5,12 @@ import type { Family } from '../../src/fabric/target.js';
 import { withoutCarryInverters } from './carry-in.js';
 import { DELAY, logicPrimitives, lut, THROUGH_ALU, wireDelay } from './cells.js';
 import { chainAtoms, kindOfGate } from './chains.js';
+import { flipFlops } from './flip-flops.js';
 import { flowFor } from './flow.js';
 import { joinChains } from './joining.js';
 import { memoryPrimitives } from './memories.js';
 import { mult18, multiplierPrimitives } from './mult18.js';
+import { readChains } from './positions.js';
 import { routerWith } from './router.js';
 import { limitsOf, LONGEST_CHAIN, usage, violations } from './rules.js';
 
@@ -44,8 +46,14 @@ export const gowin: Family = {
       delay: DELAY.register,
       // A flip-flop is reached through the LUT or ALU beside it.
       cost: 1,
+      cells: flipFlops,
     },
-    chain: { addsOrSubtracts: true, longest: LONGEST_CHAIN, widestAdder: limitsOf(options).widestAdder },
+    chain: {
+      addsOrSubtracts: true,
+      longest: LONGEST_CHAIN,
+      widestAdder: limitsOf(options).widestAdder,
+      read: readChains,
+    },
     counters: { atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut)], kindOfGate },
     dsp: mult18,
     primitives: { ...logicPrimitives, ...multiplierPrimitives, ...memoryPrimitives },

@@ -8,10 +8,12 @@ import { logicPrimitives, lut as untimedLut, wireDelay } from './cells.js';
 import { chainAtoms } from './chains.js';
 import { HX, LP, type Part, ULTRA } from './delays.js';
 import { devices } from './devices.js';
+import { flipFlops } from './flip-flops.js';
 import { forStockFlow } from './hand-over.js';
 import { mac16Primitive, withZeroStart } from './mac16-model.js';
 import { mac16 } from './mac16.js';
 import { finish, LONGEST_CHAIN, usage, violations } from './packing.js';
+import { chainReader } from './positions.js';
 import { longestPath } from './timer.js';
 
 const PACKAGES = {
@@ -64,8 +66,8 @@ function targetFor(part: Part): Target {
     name: 'ice40',
     description: 'Lattice iCE40',
     lut,
-    register: { delay: delays.register, cost: 1, startsLow: true },
-    chain: { longest: LONGEST_CHAIN },
+    register: { delay: delays.register, cost: 1, startsLow: true, bringsLut: true, cells: flipFlops },
+    chain: { longest: LONGEST_CHAIN, read: chainReader(delays) },
     counters: {
       atoms: [...chainAtoms(delays), ...basicCounters(lut), ...lut4Counters(lut), sumWithOpenCarry(lut, [1, 1, 1])],
     },

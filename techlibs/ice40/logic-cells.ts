@@ -3,7 +3,7 @@ import { groupBy, pushTo, sumOf } from '../../src/collections.js';
 import { type Cell, netAt } from '../../src/netlist/cell.js';
 import type { Net } from '../../src/netlist/logic/fn.js';
 import type { NetIndex } from '../../src/netlist/net-index.js';
-import { isCarry, isFlipFlop, isLut, pinsOf } from './cells.js';
+import { isCarry, isFlipFlop, isLut, pinsOf, sharesOperands } from './cells.js';
 
 interface LogicCell {
   /** The nets on I0 to I3, with 0 for an open pin. */
@@ -16,7 +16,7 @@ interface LogicCell {
 }
 
 /** The cells of a tile, and the nets that can enter it apart from the global ones. */
-const TILE = { cells: 8, inputs: 32 };
+export const TILE = { cells: 8, inputs: 32 };
 /** In the tallest devices. */
 const MOST_IN_CHAIN = 254;
 /** The global nets, how many of them may be resets or enables, and the loads from which those get one. */
@@ -74,6 +74,12 @@ export class LogicCells {
   /** The carry in the same logic cell. */
   carryWith(cell: Cell): Cell | undefined {
     return this.homes.get(cell)?.carry;
+  }
+
+  /** The LUT that shares the carry's operands and its logic cell. */
+  sumBeside(carry: Cell): Cell | undefined {
+    const lut = this.homes.get(carry)?.lut;
+    return lut && sharesOperands(lut, carry) ? lut : undefined;
   }
 
   /** The same object for all cells of one chain. */
@@ -173,7 +179,7 @@ export class LogicCells {
     return [...chains, ...rest.map((cell) => [cell])];
   }
 
-  private fitOneTile(cells: readonly LogicCell[]): boolean {
+  fitOneTile(cells: readonly LogicCell[]): boolean {
     const flipFlops = cells.flatMap(({ flipFlop }) => flipFlop ?? []);
     const clocking = (flipFlop: Cell): string =>
       [flipFlop.type.startsWith('SB_DFFN'), ...KINDS.map((kind) => controlOf(flipFlop, kind))].join();

@@ -9,9 +9,11 @@ import { carryPrimitive, withCarriesKept } from './carry.js';
 import { DEVICES } from './devices/index.js';
 import { blockPrimitive } from './dsp-model.js';
 import { blockModel, type BlockVariant, blockVerilog } from './dsp48.js';
+import { flipFlops } from './flip-flops.js';
 import { DELAY, lutModel, lutPrimitives, SLICE } from './luts.js';
 import { memoryPrimitives } from './memories.js';
 import { orderPairs } from './pairs.js';
+import { chainReader } from './positions.js';
 import { keepingShiftEnables } from './shift-enables.js';
 import { usage, violations } from './slices.js';
 import { STARTS as NEXTPNR_STARTS } from './starts-nextpnr.js';
@@ -64,8 +66,13 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
       name,
       description,
       lut,
-      register: { delay: DELAY.register, cost: 0.25 },
-      chain: { longest: SLICES_IN_COLUMN * carryLength - 2, sliceLength: style.length, fillsSlices: openFlow },
+      register: { delay: DELAY.register, cost: 0.25, cells: flipFlops },
+      chain: {
+        longest: SLICES_IN_COLUMN * carryLength - 2,
+        sliceLength: style.length,
+        fillsSlices: openFlow,
+        read: chainReader(style),
+      },
       counters: {
         atoms: [...chainAtoms(style), ...floatingAtoms(lut)],
         tuning: { starts: openFlow ? NEXTPNR_STARTS : STARTS, searchEffort: openFlow ? 1 : CHAIN_SEARCH_EFFORT },

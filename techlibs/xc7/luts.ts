@@ -62,6 +62,7 @@ export const lutModel = (explicitPairs: boolean): LutModel => ({
 });
 
 const wideMux: Primitive = {
+  joinsLuts: ['I0', 'I1'],
   gates: () => [
     { output: { port: 'O' }, inputs: ['S', 'I1', 'I0'].map((port) => ({ port, delay: DELAY.wideMux })), logic: MUX },
   ],

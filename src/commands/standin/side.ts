@@ -1,5 +1,6 @@
 /** The runs of Yosys that build gpcmap's netlist, beside the user's own. */
 import fs from 'node:fs';
+import { getOrCreate } from '../../collections.js';
 import type { Flow } from '../../fabric/flow.js';
 import { versionIn } from '../../flow/tools/choice.js';
 import { handOverMapped } from '../../flow/tools/hand-over.js';
@@ -108,7 +109,12 @@ export class Side {
 
   /** The commands by which the user's Yosys takes a finished netlist, whether or not it has built the stock one. */
   async replacing(finished: Design): Promise<string[]> {
-    const [{ stock, echo }, file] = [this.files, this.written.get(finished)!];
+    const { stock, echo } = this.files;
+    const file = getOrCreate(this.written, finished, () => {
+      const name = `${this.task.base}.refitted.il`;
+      fs.writeFileSync(name, [...rtlilText(finished)].join(''));
+      return name;
+    });
     // Names that the script makes later must not depend on whether the stock netlist came from the cache.
     const counter = fs.existsSync(stock) ? /^autoidx \d+\n/m.exec(fs.readFileSync(stock, BYTES))?.[0] : undefined;
     const text = Buffer.concat([Buffer.from(counter ?? ''), forReadingBack(fs.readFileSync(file))]);

@@ -143,3 +143,8 @@ export const countBit = (inputs: readonly Fn[], place: number): Fn => combine(in
 /** Inputs: select, the value when it is 1, the value when it is 0. */
 export const MUX: Logic = (row) => (row & 1 ? row >> 1 : row >> 2);
 export const mux = (select: Fn, ifOne: Fn, ifZero: Fn): Fn => combine([select, ifOne, ifZero], MUX);
+
+export const replaced = (fn: Fn, net: Net, by: Fn): Fn =>
+  fn.nets.includes(net) ? substitute(fn, (own) => (own === net ? by : wire(own))) : fn;
+
+export const cofactor = (fn: Fn, net: Net, value: number): Fn => replaced(fn, net, wire(value));

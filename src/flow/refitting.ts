@@ -1,0 +1,90 @@
+/** The refit of a finished design: what must stay in it, and whether the result is kept. */
+import { explaining } from '../check/checks.js';
+import { mapValues } from '../collections.js';
+import type { MapOptions } from '../compress/options.js';
+import { allowedDelay, type Figures, keepsRefit, pathShareFor } from '../keep.js';
+import { SKIP_ATTRIBUTE, sumIdOf } from '../netlist/attributes.js';
+import { type Cell, inputNets, isBuiltIn } from '../netlist/cell.js';
+import { flattened } from '../netlist/flatten.js';
+import { netsInNames } from '../netlist/fragment.js';
+import { ownModules, topOf } from '../netlist/hierarchy.js';
+import { type Design, isBlackBox, type Module, netsFlagged } from '../netlist/module.js';
+import { NetIndex } from '../netlist/net-index.js';
+import { hasFlag } from '../netlist/values.js';
+import { isFlipFlop } from '../refit/read.js';
+import { refitted } from '../refit/refit.js';
+import { Tally } from './tally.js';
+
+const ROUNDS = { low: 1, normal: 3, high: 8 };
+
+export type RefitSettings = Pick<MapOptions, 'target' | 'goal' | 'effort' | 'fmax' | 'dsp' | 'retime' | 'modules'>;
+
+/** The cells between the signals that are marked to be left and the registers before them. */
+function skippedCells(module: Module): Set<Cell> {
+  const nets = netsFlagged(module, SKIP_ATTRIBUTE);
+  const [cells, index] = [new Set<Cell>(), new NetIndex(module.cells, true)];
+  const marked = new Set(nets);
+  for (const net of nets) {
+    const cell = index.drivingCell(net);
+    if (!cell || (isFlipFlop(cell) && !marked.has(net))) continue;
+    cells.add(cell);
+    for (const input of inputNets(cell)) nets.add(input);
+  }
+  return cells;
+}
+
+export class Refitting {
+  private readonly instances: ReadonlySet<string>;
+  /** Once a module that is to be left has been flattened, its cells can no longer be told from the others. */
+  private readonly skippedModules: readonly string[];
+
+  /** `source` is the design as it was written, if that is known. Its own instances stay as they are. */
+  constructor(
+    private readonly settings: RefitSettings,
+    source?: Design,
+  ) {
+    const names = source ? ownModules(source) : [];
+    const modules = source ? [flattened(source, topOf(source)), ...names.map((name) => source.modules[name])] : [];
+    this.instances = new Set(
+      modules.flatMap(({ cells }) => cells.flatMap((cell) => (isBuiltIn(cell) ? [] : cell.name))),
+    );
+    this.skippedModules = names.filter(
+      (name) => hasFlag(source!.modules[name], SKIP_ATTRIBUTE) || settings.modules?.has(name) === false,
+    );
+  }
+
+  private designWith(design: Design, shareFor: (saving: number) => number): Design {
+    const { target, effort } = this.settings;
+    const modules = mapValues(design.modules, (module, name) => {
+      if (isBlackBox(module) || hasFlag(module, SKIP_ATTRIBUTE) || this.skippedModules.includes(name)) return module;
+      const skipped = skippedCells(module);
+      const isFrozen = (cell: Cell): boolean =>
+        this.instances.has(cell.name) ||
+        skipped.has(cell) ||
+        (sumIdOf(cell) ? netsInNames(cell.attributes).length > 0 : hasFlag(cell, 'keep'));
+      return explaining(name, undefined, () =>
+        refitted(module, { target, isFrozen, shareFor, rounds: ROUNDS[effort] }),
+      );
+    });
+    return Object.keys(modules).some((name) => modules[name] !== design.modules[name])
+      ? { ...design, modules }
+      : design;
+  }
+
+  /** The same object if nothing gains. The result is no slower than `stock` allows, unless the given netlist is. */
+  of(given: Tally, stock: Figures = given): Tally {
+    const { settings } = this;
+    if (this.skippedModules.some((name) => !Object.hasOwn(given.design.modules, name))) return given;
+    // The refit's own timer is a rougher one, and does not see across modules. So it may have to be held back.
+    for (const isStrict of [false, true]) {
+      const design = this.designWith(given.design, (saving) =>
+        isStrict ? 0 : pathShareFor(saving, given, stock, settings),
+      );
+      if (design === given.design) break;
+      const tally = new Tally(design, settings.target);
+      const limit = Math.max(given.delay, allowedDelay(tally, stock, settings));
+      if (tally.misfits.length <= given.misfits.length && keepsRefit(tally, given, limit, settings)) return tally;
+    }
+    return given;
+  }
+}
