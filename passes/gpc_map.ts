@@ -1,3 +1,4 @@
+import { hasRewrites } from '../src/flow/contest.js';
 import { nothingFound, outcomeLines, simulationLine } from '../src/flow/log.js';
 import { STEPS } from '../src/flow/mapping.js';
 import { definePass } from '../src/flow/pass.js';
@@ -16,9 +17,9 @@ export const gpcMap = definePass({
     const { space } = run;
     const { target, goal, modules } = space.options;
     const nothing = nothingFound([...modules!].map((name) => session.design.modules[name]));
-    session.log(nothing ?? `planning for ${target.name}, goal ${goal}`);
+    if (!nothing) session.log(`planning for ${target.name}, goal ${goal}`);
     runSteps(session, run, STEPS);
-    if (nothing) return;
+    if (nothing && !hasRewrites(space)) return session.log(nothing);
     const simulated = space.simulations.length ? [simulationLine(space.simulations)] : [];
     for (const line of [...outcomeLines(space.outcomes, options.verbose), ...simulated, ...forecastLines(space)])
       session.log(line);

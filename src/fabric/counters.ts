@@ -29,6 +29,8 @@ export interface CarryChain {
   readonly block?: ChainBlock;
   /** Whether an adder's operand may be the XNOR of two nets. A product's rows can then be added or subtracted, without gates. */
   readonly addsOrSubtracts?: boolean;
+  /** Where a position's whole LUT can decide whether the carry passes: the sites that a chain takes beside its positions. */
+  readonly gatesCarry?: { readonly overhead: number };
   /** Without it, `gpc_refit` leaves the chains as they are. */
   readonly read?: ChainReader;
 }

@@ -48,6 +48,7 @@ export const reshape: Step = {
       reshaper.run();
       append(state.outcomes, reshaper.outcomes);
       state.narrowed = reshaper.narrowed;
+      for (const name of reshaper.clocked) space.referenceOf(state).clocked.add(name);
     }
   },
 };

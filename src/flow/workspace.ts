@@ -9,8 +9,7 @@ import type { Product } from '../extract/sum.js';
 import { Work } from '../extract/work.js';
 import type { Target } from '../fabric/target.js';
 import { isUnpacked, SKIP_ATTRIBUTE } from '../netlist/attributes.js';
-import type { Cell } from '../netlist/cell.js';
-import { isArithmetic, isDivision } from '../netlist/forms.js';
+import { type Cell, isCombinational } from '../netlist/cell.js';
 import { instanceCounts } from '../netlist/hierarchy.js';
 import type { Net } from '../netlist/logic/fn.js';
 import { type Design, isBlackBox, type Module } from '../netlist/module.js';
@@ -46,7 +45,7 @@ export interface ModuleState {
   forecast?: Forecast;
 }
 
-const hasWork = (cell: Cell): boolean => isArithmetic(cell) || isDivision(cell) || isUnpacked(cell);
+const hasWork = (cell: Cell): boolean => isCombinational(cell) || isUnpacked(cell);
 
 export class Workspace {
   /** With a budget, the stock flow that follows infers no blocks, and this target's model of it says so. */

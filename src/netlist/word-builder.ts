@@ -32,6 +32,12 @@ export class WordBuilder {
     return Y;
   }
 
+  /** Adds a cell that was made elsewhere. */
+  keep(cell: Cell): Cell {
+    this.cells.push(cell);
+    return cell;
+  }
+
   /** A cell with two operands. Yosys wants both signed or neither. */
   binary(type: string, a: Word, b: Word, width: number): Net[] {
     const signed = a.signed || b.signed;

@@ -6,7 +6,8 @@ import type { Extraction } from '../extract/extraction.js';
 import { type Cell, netsAt, outputNets } from '../netlist/cell.js';
 import { isArithmetic, isComparison, operandsOf } from '../netlist/forms.js';
 import type { Net } from '../netlist/logic/fn.js';
-import { resized, shiftedUp, unsigned } from '../netlist/logic/terms.js';
+import { constantValue, resized, shiftedUp, unsigned } from '../netlist/logic/terms.js';
+import { isDefined } from '../netlist/nets.js';
 import { fromBits } from '../netlist/values.js';
 import { WordBuilder } from '../netlist/word-builder.js';
 import type { Reshaping } from './reshaping.js';
@@ -101,6 +102,20 @@ export function reshapeAluOutputs(extraction: Extraction): Reshaping[] {
         ),
       ),
     ];
+  });
+}
+
+/** A read-only memory that is read at a fixed address gives a constant. */
+export function reshapeFixedReads({ netlist }: Extraction): Reshaping[] {
+  const reads = netlist.cells.filter(
+    (cell) => cell.op === 'memrd' && cell.bits('ADDR').every((bit) => bit === 0 || bit === 1),
+  );
+  const pins = reads.length ? new Pins(netlist.module, netlist) : undefined;
+  return reads.flatMap((cell) => {
+    const word = pins!.tableOf(cell)?.[Number(constantValue(unsigned(cell.bits('ADDR'))))];
+    return word?.every(isDefined)
+      ? opening(cell, new WordBuilder(netlist.nets, [cell]), paired(netsAt(cell, 'DATA'), word))
+      : [];
   });
 }
 

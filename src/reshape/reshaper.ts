@@ -21,9 +21,16 @@ import { reshapeComparisons } from './comparisons.js';
 import { reshapeCounters } from './counters.js';
 import { reshapeDifferences } from './differences.js';
 import { reshapeDivisions } from './division.js';
+import { reshapeEnabledSelects } from './enables.js';
+import { reshapeSumTests, reshapeWideTests } from './equalities.js';
+import { reshapeExtremes, reshapeIdleSelects } from './extremes.js';
+import { reshapeGateAdders } from './gate-adders.js';
+import { reshapeGuardedDifferences } from './guarded-differences.js';
 import { reshapeMatrices } from './matrices.js';
 import { bitsByProof, bitsByRanges } from './narrowing.js';
-import { reshapeAluOutputs, reshapeShifts, reshapeTables } from './openings.js';
+import { reshapeAluOutputs, reshapeFixedReads, reshapeShifts, reshapeTables } from './openings.js';
+import { reshapePolarities } from './polarities.js';
+import { reshapePriorities } from './priorities.js';
 import { reshapeRepeats } from './repeats.js';
 import type { Reshaping } from './reshaping.js';
 
@@ -37,6 +44,16 @@ export interface ReshapeContext {
   /** For edits of the source, where each expression must stay by itself. */
   readonly rowsOnly?: boolean;
 }
+
+/** These take in more than one expression of the source. */
+const BY_FUNCTION = [
+  reshapeFixedReads,
+  reshapeGateAdders,
+  reshapePriorities,
+  reshapeIdleSelects,
+  reshapeExtremes,
+  reshapeEnabledSelects,
+];
 
 /** One shift that is merged can bring up the next. */
 const MOST_SHIFT_ROUNDS = 6;
@@ -58,6 +75,8 @@ export class Reshaper {
   readonly outcomes: Reshaped[] = [];
   /** The results of the given module's cells that turned out to have known bits. */
   readonly narrowed = new Set<Net>();
+  /** The names of the registers that load other values than before. */
+  readonly clocked = new Set<string>();
 
   constructor(
     private readonly work: Work,
@@ -109,6 +128,15 @@ export class Reshaper {
     }
   }
 
+  private exchangeRegisters(edit: Edit, { registers }: Reshaping): void {
+    for (const [old, made] of registers?.exchanged ?? []) {
+      if (made) edit.replace(old, made);
+      else edit.remove([old]);
+      this.clocked.add(old.name);
+    }
+    if (registers?.starts?.size) edit.start([...registers.starts.keys()], [...registers.starts.values()]);
+  }
+
   /** The new cells first stand beside the old ones, for the proofs. Only then do they take their readers. */
   private apply(reshapings: readonly Reshaping[]): boolean {
     const { netlist, analysis, name } = this.work;
@@ -125,6 +153,7 @@ export class Reshaper {
       explaining(name, placeOf(reshaping.origins[0]), () => reshaping.prove(analysis, made));
       if (reshaping.gain) this.report(reshaping, made, describer);
       for (const [old, net] of reshaping.replacements) edit.redirect(old, net);
+      this.exchangeRegisters(edit, reshaping);
       this.rewire(edit.sweep(reshaping.origins.flatMap(outputNets)), reshaping);
     }
     netlist.commit(edit);
@@ -162,7 +191,11 @@ export class Reshaper {
   run(): void {
     const { target, hasBlocks = false } = this.context;
     const { inputs } = target.lut;
-    if (!this.context.rowsOnly) this.mergeRepeats();
+    const { rowsOnly, retime } = this.context;
+    if (!rowsOnly) {
+      this.mergeRepeats();
+      for (const find of BY_FUNCTION) this.apply(find(this.extraction));
+    }
     this.apply(reshapeTables(this.extraction, inputs));
     this.apply(reshapeCounters(this.extraction));
     this.apply(reshapeAluOutputs(this.extraction));
@@ -172,6 +205,12 @@ export class Reshaper {
     this.narrow();
     this.apply(reshapeDivisions(this.extraction));
     for (let round = 0; round < MOST_SHIFT_ROUNDS && this.apply(reshapeShifts(this.extraction)); round++);
+    if (!rowsOnly) {
+      this.apply(reshapeGuardedDifferences(this.extraction));
+      this.apply(reshapeSumTests(this.extraction));
+      this.apply(reshapeWideTests(this.extraction, target));
+      if (!retime) this.apply(reshapePolarities(this.extraction, target));
+    }
     this.apply(reshapeComparisons(this.extraction, inputs));
     this.apply(reshapeMatrices(this.extraction, (cell) => hasBlocks || isOwedBlocks(cell, target)));
   }

@@ -12,7 +12,7 @@ import { memoryPrimitives } from './memories.js';
 import { mult18, MULT18_MODEL, mult18Primitive } from './mult18.js';
 import { readChains } from './positions.js';
 import { router } from './router.js';
-import { LONGEST_CHAIN, usage, violations } from './rules.js';
+import { FEED_SITES, LONGEST_CHAIN, usage, violations } from './rules.js';
 
 const stock: StockModel = {
   adderCost: 1.1,
@@ -55,7 +55,7 @@ export const ecp5: Family = {
         cost: 0.5,
         cells: flipFlops,
       },
-      chain: { longest: LONGEST_CHAIN, read: readChains },
+      chain: { longest: LONGEST_CHAIN, read: readChains, gatesCarry: { overhead: FEED_SITES + 2 } },
       counters: { atoms: [...chainAtoms, ...basicCounters(lut), ...lut4Counters(lut)], kindOfGate },
       dsp: mult18,
       primitives: { ...logicPrimitives, ...memoryPrimitives, MULT18X18D: mult18Primitive },

@@ -72,6 +72,7 @@ export const xilinxFamily = ({ name, description, carryLength, dsp, modelsDsp, f
         sliceLength: style.length,
         fillsSlices: openFlow,
         read: chainReader(style),
+        gatesCarry: openFlow ? undefined : { overhead: 1 },
       },
       counters: {
         atoms: [...chainAtoms(style), ...floatingAtoms(lut)],

@@ -6,7 +6,7 @@ import { type Cell, inputNets } from '../../netlist/cell.js';
 import type { Net } from '../../netlist/logic/fn.js';
 import type { Module } from '../../netlist/module.js';
 import { Bench, Machine } from '../simulate/machine.js';
-import { LOW } from '../simulate/network.js';
+import { type Literal, LOW, type Network } from '../simulate/network.js';
 import { Pins } from '../simulate/pins.js';
 import { Primitives } from '../simulate/primitives.js';
 import { anyOf } from '../simulate/words.js';
@@ -21,7 +21,7 @@ const isDecoder = (cell: Cell): boolean =>
 const pinsByModule = new WeakMap<Module, Pins>();
 
 /** These cells alone, with all that they read left free. */
-function machineOf(analysis: Analysis, cells: readonly Cell[]): { bench: Bench; machine: Machine } {
+export function machineOf(analysis: Analysis, cells: readonly Cell[]): { bench: Bench; machine: Machine } {
   const { module } = analysis.netlist;
   if (!pinsByModule.has(module)) pinsByModule.set(module, new Pins(module, analysis.netlist));
   const bench = new Bench();
@@ -47,6 +47,31 @@ export function tabulate(
     logic.evaluate();
     return logic.numberAt(outputs, 0);
   });
+}
+
+/** For a guess, which is dropped if it is hard to prove. */
+const STEPS_FOR_GUESS = 2e7;
+
+/** Whether the bits of each pair are proven to be equal. */
+export function areAlwaysEqual(
+  logic: Network,
+  pairs: readonly (readonly [Literal, Literal])[],
+  steps = STEPS_FOR_GUESS,
+): boolean {
+  const prover = new Prover(logic);
+  return pairs.every((pair) => {
+    prover.include(pair);
+    return prover.proves(...pair, steps);
+  });
+}
+
+/** The same for nets, through these cells. */
+export function areEqual(analysis: Analysis, cells: readonly Cell[], pairs: Iterable<readonly [Net, Net]>): boolean {
+  const { bench, machine } = machineOf(analysis, cells);
+  return areAlwaysEqual(
+    bench.logic,
+    [...pairs].map(([first, second]) => [machine.literal(first), machine.literal(second)]),
+  );
 }
 
 /** The digests of the gates and pairs that were proven, since a design repeats its forms. */

@@ -25,7 +25,7 @@ export function ripple(logic: Network, a: Bits, b: Bits, carryIn: Literal): { su
   return { sum, carries };
 }
 
-export const plus = (logic: Network, a: Bits, b: Bits): Literal[] => ripple(logic, a, b, LOW).sum;
+export const plus = (logic: Network, a: Bits, b: Bits, carry = LOW): Literal[] => ripple(logic, a, b, carry).sum;
 export const minus = (logic: Network, a: Bits, b: Bits): Literal[] => ripple(logic, a, b.map(flip), HIGH).sum;
 
 export const negatedIf = (logic: Network, condition: Literal, a: Bits): Literal[] =>
