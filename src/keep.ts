@@ -101,7 +101,7 @@ export interface Aims {
 export type Objection = 'blocks' | 'area' | 'delay' | 'gain';
 
 /** The clock may be modelled slower by this share of the area that is saved, up to a limit. */
-const SLACK = { shareOfSaving: 0.1, most: 0.03 };
+const SLACK = { shareOfSaving: 0.1, most: 0.04 };
 
 type Size = Pick<Figures, 'sites' | 'delay'>;
 

@@ -14,6 +14,8 @@ const MOST_CHARACTERS = 160;
 const MOST_CELLS = 12;
 
 const OPERATORS: Partial<Record<Op, string>> = {
+  eq: '==',
+  ne: '!=',
   add: '+',
   sub: '-',
   mul: '*',

@@ -17,6 +17,9 @@ import { Tally } from './tally.js';
 
 const ROUNDS = { low: 1, normal: 3, high: 8 };
 
+/** Factors on the length that paths may grow to. */
+const RESTRAINTS = [1, 0.975, 0];
+
 export type RefitSettings = Pick<MapOptions, 'target' | 'goal' | 'effort' | 'fmax' | 'dsp' | 'retime' | 'modules'>;
 
 /** The cells between the signals that are marked to be left and the registers before them. */
@@ -76,9 +79,10 @@ export class Refitting {
     const { settings } = this;
     if (this.skippedModules.some((name) => !Object.hasOwn(given.design.modules, name))) return given;
     // The refit's own timer is a rougher one, and does not see across modules. So it may have to be held back.
-    for (const isStrict of [false, true]) {
-      const design = this.designWith(given.design, (saving) =>
-        isStrict ? 0 : pathShareFor(saving, given, stock, settings),
+    for (const restraint of RESTRAINTS) {
+      const design = this.designWith(
+        given.design,
+        (saving) => restraint * pathShareFor(saving, given, stock, settings),
       );
       if (design === given.design) break;
       const tally = new Tally(design, settings.target);

@@ -19,12 +19,15 @@ import {
   xor,
 } from '../netlist/logic/fn.js';
 import { LEAST_SAVING } from './chain-moves.js';
-import { chainFrom, chainNode, netsOf } from './chain.js';
+import { chainFrom, chainNode, netsOf, positionAfter } from './chain.js';
 import type { LutRefitter } from './luts.js';
 import { lutNode, type Mesh, type Node } from './mesh.js';
 import type { Trials } from './trials.js';
 
 const LEAST_POSITIONS = 3;
+
+/** The lowest positions that are left out, where the guard comes too late for them. */
+const SKIPPED = [0, 1, 2, 4, 8];
 
 /** When the reader's value depends on the net. */
 const influenceOf = (reader: Fn, net: Net): Fn => xor(cofactor(reader, net, 0), cofactor(reader, net, 1));
@@ -83,6 +86,18 @@ function dependsOn(
     for (const input of at(net) >= since ? (mesh.node(net)?.reads ?? []) : []) met.add(input);
   }
   return false;
+}
+
+/** The select while the guard is on, and while it is off. */
+function armsOf(guard: Fn, select: Fn): [on: Fn, off: Fn] {
+  const armFor = (value: number): Fn => {
+    const rows = [...guard.table.keys()].filter((row) => guard.table[row] === value);
+    const arms = rows.map((row) => guard.nets.reduce((fn, net, at) => cofactor(fn, net, (row >> at) & 1), select));
+    if (arms.every((arm) => keyOf(arm) === keyOf(arms[0]))) return arms[0];
+    const simplest = minBy(arms, ({ nets }) => nets.length)!;
+    return value ? mux(guard, select, simplest) : mux(guard, simplest, select);
+  };
+  return [armFor(1), armFor(0)];
 }
 
 class Folding {
@@ -150,19 +165,6 @@ class Folding {
     return undefined;
   }
 
-  /** The select while the guard is on, and while it is off. */
-  private armsOf(select: Fn): [on: Fn, off: Fn] {
-    const { guard } = this;
-    const armFor = (value: number): Fn => {
-      const rows = [...guard.table.keys()].filter((row) => guard.table[row] === value);
-      const arms = rows.map((row) => guard.nets.reduce((fn, net, at) => cofactor(fn, net, (row >> at) & 1), select));
-      if (arms.every((arm) => keyOf(arm) === keyOf(arms[0]))) return arms[0];
-      const simplest = minBy(arms, ({ nets }) => nets.length)!;
-      return value ? mux(guard, select, simplest) : mux(guard, simplest, select);
-    };
-    return [armFor(1), armFor(0)];
-  }
-
   private polarized(fn: Fn): Fn {
     return this.inverts ? not(fn) : fn;
   }
@@ -182,7 +184,7 @@ class Folding {
     const isOwn = selectsItself(old, this.guard);
     const [select, other] = isOwn ? [old.sumNet!] : readersOf(this.mesh, old.sumNet);
     if (select === undefined || other !== undefined || this.results.has(select)) return undefined;
-    const [on, off] = this.armsOf(isOwn ? sum : this.mesh.node(select)!.fn!);
+    const [on, off] = armsOf(this.guard, isOwn ? sum : this.mesh.node(select)!.fn!);
     const position = this.positionFor(carryIn, replaced(on, old.sumNet!, sum), carry, off);
     return position && [position, select];
   }
@@ -240,35 +242,60 @@ class Folding {
   }
 }
 
+/** The chain from the position below the guarded ones up, if those can be folded. */
+function guardedPart({ mesh, times }: Trials, chain: readonly ChainPosition[], guard: Fn): readonly ChainPosition[] {
+  const part = chain.slice(chain.findLastIndex((position) => !isGuarded(mesh, position, guard)));
+  const own = new Set(netsOf(part.slice(1)));
+  const selects = part
+    .slice(1)
+    .flatMap((position) => (selectsItself(position, guard) ? [position.sumNet!] : readersOf(mesh, position.sumNet)));
+  const inputs = selects.map((net) => mesh.node(net)!.reads);
+  if (inputs.some((reads) => reads.filter((net) => own.has(net)).length > 1)) return [];
+  const others = [...guard.nets, ...inputs.flat().filter((net) => !own.has(net))];
+  return dependsOn(mesh, others, own, Math.min(...[...own].map(times.at)), times.at) ? [] : part;
+}
+
+function tryFolding(trials: Trials, luts: LutRefitter, part: readonly ChainPosition[], guard: Fn): boolean {
+  const ways = [false, true].flatMap((inverts) => [0, 1].map((idle) => ({ idle, inverts })));
+  const change = ({ idle, inverts }: (typeof ways)[0], skipped = 0): boolean => {
+    const folding = new Folding(trials, guard, idle, inverts);
+    if (!folding.run(part.slice(skipped))) return false;
+    luts.tidy([...folding.results.keys()]);
+    return true;
+  };
+  const gains = trials.chains!.isSumFree ? [Infinity] : ways.map((way) => trials.savingOf(() => change(way)));
+  const best = gains.indexOf(Math.max(...gains));
+  const skips = gains[best] > LEAST_SAVING ? SKIPPED.filter((count) => part.length - count > LEAST_POSITIONS) : [];
+  return skips.some((count) => trials.attempt(() => change(ways[best], count), LEAST_SAVING));
+}
+
+/** A guard of several nets gets one LUT, which leaves each select a pin for what is before it. */
+function trySharing(trials: Trials, luts: LutRefitter, chain: readonly ChainPosition[], guard: Fn): boolean {
+  const { mesh } = trials;
+  const selects = new Set(chain.flatMap(({ sumNet }) => readersOf(mesh, sumNet)));
+  const change = (): boolean => {
+    const carryIn = guard.nets.find((own) => mesh.node(own)?.kind === 'carry');
+    const end = { ...(carryIn && positionAfter(mesh, carryIn)), sum: guard };
+    const isInChain = carryIn && !end.sumNet && trials.chains!.fits(end);
+    const net = isInChain ? trials.add(chainNode('sum', end, trials.chains!)) : trials.netFor(guard);
+    for (const select of selects) {
+      const { kind, fn } = mesh.node(select)!;
+      const shared = kind === 'lut' && select !== net && mux(wire(net), ...armsOf(guard, fn!));
+      if (shared && shared.nets.length < fn!.nets.length) trials.define(select, lutNode(shared), [net]);
+    }
+    for (const reader of readersOf(mesh, carryIn)) if (reader !== net) luts.doWithout(reader, carryIn!);
+    luts.tidy([...selects]);
+    return true;
+  };
+  return guard.nets.length > 1 && trials.attempt(change, LEAST_SAVING);
+}
+
 export function tryGuards(trials: Trials, luts: LutRefitter, head: Net): boolean {
-  const { mesh, times, chains } = trials;
-  const chain = chainFrom(mesh, head);
-  return guardsFor(mesh, chain).some((guard) => {
-    const part = chain.slice(chain.findLastIndex((position) => !isGuarded(mesh, position, guard)));
-    const own = new Set(netsOf(part.slice(1)));
-    const selects = part
-      .slice(1)
-      .flatMap((position) => (selectsItself(position, guard) ? [position.sumNet!] : readersOf(mesh, position.sumNet)));
-    const others = selects.flatMap((net) => mesh.node(net)!.reads.filter((input) => !own.has(input)));
-    const isTwoSums = (net: Net): boolean => mesh.node(net)!.reads.filter((input) => own.has(input)).length > 1;
-    if (part.length <= LEAST_POSITIONS || selects.some(isTwoSums)) return false;
-    if (dependsOn(mesh, [...guard.nets, ...others], own, Math.min(...[...own].map(times.at)), times.at)) return false;
-    const ways: [idle: number, inverts: boolean][] = chains!.isSumFree
-      ? [[0, false]]
-      : [
-          [0, false],
-          [1, false],
-          [0, true],
-          [1, true],
-        ];
-    const change = ([idle, inverts]: (typeof ways)[0]): boolean => {
-      const folding = new Folding(trials, guard, idle, inverts);
-      if (!folding.run(part)) return false;
-      luts.tidy([...folding.results.keys()]);
-      return true;
-    };
-    const gainOf = (way: (typeof ways)[0]): number => trials.savingOf(() => change(way));
-    const best = ways.length > 1 ? minBy(ways, (way) => -gainOf(way))! : ways[0];
-    return trials.attempt(() => change(best), LEAST_SAVING);
+  const chain = chainFrom(trials.mesh, head);
+  return guardsFor(trials.mesh, chain).some((guard) => {
+    const part = guardedPart(trials, chain, guard);
+    return (
+      (part.length > LEAST_POSITIONS && tryFolding(trials, luts, part, guard)) || trySharing(trials, luts, chain, guard)
+    );
   });
 }

@@ -127,6 +127,7 @@ export class LutRefitter {
       const position = { carryIn, sum: this.functionOf(part), carry: inside.includes(carryNet!) ? undefined : carry };
       const change = (): boolean => {
         trials.define(inside[0], chainNode('sum', position, trials.chains!), inside);
+        trials.times.guess(inside[0]);
         return true;
       };
       return trials.chains!.fits(position) && trials.attempt(change);
@@ -172,8 +173,8 @@ export class LutRefitter {
     return this.resubstitute(window, cone) || parts.some((part) => part.sites >= 2 && this.split(window, part));
   }
 
-  private doWithout(reader: Net, net: Net): boolean {
-    if (this.mergeInto(reader, net)) return true;
+  /** Gives a LUT other inputs in place of this one. */
+  doWithout(reader: Net, net: Net): boolean {
     if (this.mesh.node(reader)!.kind !== 'lut') return false;
     const window = new Window(this.mesh, reader, [net]);
     const fn = this.resubstituted(window, [net]);
@@ -182,7 +183,7 @@ export class LutRefitter {
 
   /** A flip-flop that brings its own LUT can repeat this one, so only the other readers must do without it. */
   private emptied(net: Net): boolean {
-    return [...this.mesh.readers(net)].every((reader) => this.doWithout(reader, net));
+    return [...this.mesh.readers(net)].every((reader) => this.mergeInto(reader, net) || this.doWithout(reader, net));
   }
 
   /** The inverter takes over the logic before it, whose other readers then invert. */

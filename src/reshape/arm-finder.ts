@@ -3,7 +3,7 @@ import type { Extraction } from '../extract/extraction.js';
 import type { Cell } from '../netlist/cell.js';
 import { operandsOf } from '../netlist/forms.js';
 import type { Net } from '../netlist/logic/fn.js';
-import { constantValue, resized, unsigned, type Word } from '../netlist/logic/terms.js';
+import { constantBits, constantValue, resized, unsigned, type Word } from '../netlist/logic/terms.js';
 import { netOf, X } from '../netlist/nets.js';
 
 export interface Operand {
@@ -48,8 +48,10 @@ export class ArmFinder {
   private operandsOf(word: Word, negative: boolean, reader: Cell, cells: Cell[]): Operand[] {
     const bits = resized(word, this.width).map((net) => this.extraction.analysis.source(net));
     const cell = this.driverOf(bits, reader);
-    if (!cell || !cell.is('add', 'sub', 'neg') || cells.length > MOST_OPERANDS)
-      return constantValue(unsigned(bits)) === 0n ? [] : [{ bits, negative }];
+    const constant = constantValue(unsigned(bits));
+    if (constant !== undefined)
+      return constant ? [{ bits: constantBits(negative ? -constant : constant, this.width), negative: false }] : [];
+    if (!cell || !cell.is('add', 'sub', 'neg') || cells.length > MOST_OPERANDS) return [{ bits, negative }];
     cells.push(cell);
     const [a, b] = operandsOf(cell);
     const first = this.operandsOf(a, negative !== (cell.op === 'neg'), cell, cells);

@@ -2,11 +2,12 @@
 import { proveEqual } from '../check/proof/gate-level.js';
 import { chunks, range } from '../collections.js';
 import type { Extraction } from '../extract/extraction.js';
+import { CellBuilder } from '../fabric/cell-builder.js';
 import type { Target } from '../fabric/target.js';
 import { type Cell, netsAt } from '../netlist/cell.js';
 import { operandsOf } from '../netlist/forms.js';
-import type { Net } from '../netlist/logic/fn.js';
-import { constantValue, resized, unsigned, type Word } from '../netlist/logic/terms.js';
+import { countBit, type Fn, type Net, not, wire, xor } from '../netlist/logic/fn.js';
+import { constantValue, resized, unsigned } from '../netlist/logic/terms.js';
 import { WordBuilder } from '../netlist/word-builder.js';
 import type { Reshaping } from './reshaping.js';
 
@@ -24,7 +25,13 @@ const testsIn = (extraction: Extraction): Cell[] =>
     (cell) => cell.is('eq', 'ne', 'logic_not', 'reduce_bool') && !extraction.reasonToLeave(cell),
   );
 
-function replacing(builder: WordBuilder, origins: readonly Cell[], isEqual: Net, gain: string): Reshaping {
+function replacing(
+  builder: WordBuilder,
+  origins: readonly Cell[],
+  isEqual: Net,
+  gain: string,
+  { primitives }: Target,
+): Reshaping {
   const [test] = origins;
   const result = test.is('eq', 'logic_not') ? isEqual : builder.not(isEqual);
   const replacements = new Map(netsAt(test, 'Y').map((net, place) => [net, place ? 0 : result]));
@@ -33,13 +40,14 @@ function replacing(builder: WordBuilder, origins: readonly Cell[], isEqual: Net,
     replacements,
     origins,
     gain,
-    prove: (both, made) => proveEqual(both, [...origins, ...made], replacements),
+    prove: (both, made) => proveEqual(both, [...origins, ...made], replacements, primitives),
   };
 }
 
 /** If a + b is c, each column tells by itself the carry that it needs, and the carry that it gives. */
 function withoutChain(
   extraction: Extraction,
+  target: Target,
   test: Cell,
   sum: readonly Net[],
   wanted: readonly Net[],
@@ -58,27 +66,44 @@ function withoutChain(
     return undefined;
   if ([a, b, c].every((word) => constantValue(word) === undefined)) return undefined;
   const builder = new WordBuilder(extraction.nets, [test, adder]);
-  const gates = (type: string, first: Word, second: Word): Word => unsigned(builder.binary(type, first, second, width));
-  const inverse = (word: Word): Word => unsigned(builder.unary('$not', word, width));
-  const added = adder.is('sub') ? inverse(b) : b;
-  const needed = gates('$xor', gates('$xor', a, added), c);
-  const given = gates('$or', gates('$and', a, added), gates('$and', gates('$or', a, added), inverse(c)));
-  const left = unsigned([...needed.bits, ...above]);
-  const right = unsigned([Number(adder.is('sub')), ...given.bits.slice(0, -1), ...wanted.slice(width)]);
-  return replacing(builder, [test, adder], builder.binary('$eq', left, right, 1)[0], 'a test without a carry chain');
+  const isSubtracted = adder.is('sub');
+  const bitsAt = (place: number): Fn[] => [
+    wire(a.bits[place]),
+    isSubtracted ? not(wire(b.bits[place])) : wire(b.bits[place]),
+  ];
+  const carryInto = (place: number): Fn =>
+    place ? countBit([...bitsAt(place - 1), not(wire(c.bits[place - 1]))], 1) : wire(Number(isSubtracted));
+  // Given the gates, ABC would spread each column over more LUTs than the one that it needs.
+  const luts = new CellBuilder(target, extraction.nets);
+  const misses = range(width).map((place) => luts.net(xor(...bitsAt(place), wire(c.bits[place]), carryInto(place))));
+  for (const cell of luts.cells) builder.keep(cell);
+  const sides = [
+    [...misses, ...above],
+    [...misses.map(() => 0), ...wanted.slice(width)],
+  ].map(unsigned);
+  return replacing(
+    builder,
+    [test, adder],
+    builder.binary('$eq', sides[0], sides[1], 1)[0],
+    'a test without a carry chain',
+    target,
+  );
 }
 
-export const reshapeSumTests = (extraction: Extraction): Reshaping[] => {
-  const taken = new Set<Cell>();
+export function reshapeSumTests(extraction: Extraction, target: Target): Reshaping[] {
   return testsIn(extraction).flatMap((test) => {
     const [first, second] = sidesOf(extraction, test);
-    const found = withoutChain(extraction, test, first, second) ?? withoutChain(extraction, test, second, first);
-    return found && !taken.has(found.origins[1]) && taken.add(found.origins[1]) ? found : [];
+    return (
+      withoutChain(extraction, target, test, first, second) ??
+      withoutChain(extraction, target, test, second, first) ??
+      []
+    );
   });
-};
+}
 
 /** A carry passes along the chain while each position's LUT finds its bits equal. The chain does the work of the LUTs above those. */
-export function reshapeWideTests(extraction: Extraction, { lut, chain }: Target): Reshaping[] {
+export function reshapeWideTests(extraction: Extraction, target: Target): Reshaping[] {
+  const { lut, chain } = target;
   const { overhead } = chain.gatesCarry ?? {};
   return (overhead === undefined ? [] : testsIn(extraction)).flatMap((test) => {
     const [a, b] = sidesOf(extraction, test);
@@ -102,6 +127,6 @@ export function reshapeWideTests(extraction: Extraction, { lut, chain }: Target)
       return builder.binary('$eq', left, right, 1)[0];
     });
     const carry = builder.binary('$add', unsigned(equal), unsigned([1]), equal.length + 1).at(-1)!;
-    return [replacing(builder, [test], carry, 'a test along a carry chain')];
+    return [replacing(builder, [test], carry, 'a test along a carry chain', target)];
   });
 }

@@ -207,7 +207,7 @@ export class Reshaper {
     for (let round = 0; round < MOST_SHIFT_ROUNDS && this.apply(reshapeShifts(this.extraction)); round++);
     if (!rowsOnly) {
       this.apply(reshapeGuardedDifferences(this.extraction));
-      this.apply(reshapeSumTests(this.extraction));
+      this.apply(reshapeSumTests(this.extraction, target));
       this.apply(reshapeWideTests(this.extraction, target));
       if (!retime) this.apply(reshapePolarities(this.extraction, target));
     }

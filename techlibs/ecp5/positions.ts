@@ -11,9 +11,9 @@ import {
   type PositionLogic,
 } from '../../src/fabric/positions.js';
 import { type Cell, marked, netAt } from '../../src/netlist/cell.js';
-import { mux, not, ONE, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
+import { isZero, mux, not, ONE, wire, xor, ZERO } from '../../src/netlist/logic/fn.js';
 import type { NetSource } from '../../src/netlist/nets.js';
-import { DELAY } from './cells.js';
+import { DELAY, LUT_PORTS } from './cells.js';
 import {
   type Arrival,
   carryCell,
@@ -31,8 +31,11 @@ import { chainsOf, FEED_SITES, needsFeedIn } from './rules.js';
 function halfFor(position: PositionLogic, arrival?: Arrival): HalfLogic | undefined {
   if (position.carryIn === undefined) return fitHalf(ZERO, position.carry!, arrival);
   const logic = carryLogicOf(position);
+  const onlyGates =
+    logic && !position.sum && isZero(logic.generate) && logic.propagate.nets.length === LUT_PORTS.length;
+  if (onlyGates) return { ...sumOnly(logic.propagate, arrival), plain: true };
   if (!logic || position.carry) return logic && fitHalf(logic.propagate, logic.generate, arrival);
-  return logic.propagate.nets.length <= IDLE_HALF.pins.length ? sumOnly(logic.propagate, arrival) : undefined;
+  return logic.propagate.nets.length <= LUT_PORTS.length ? sumOnly(logic.propagate, arrival) : undefined;
 }
 
 function chainOf(cells: readonly Cell[], circuit: Circuit, nets: NetSource): FoundChain {

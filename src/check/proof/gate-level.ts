@@ -1,6 +1,7 @@
 import { digestOf } from '../../cache.js';
 import { range } from '../../collections.js';
 import { ProofError } from '../../errors.js';
+import type { Target } from '../../fabric/target.js';
 import type { Analysis } from '../../netlist/analysis.js';
 import { type Cell, inputNets } from '../../netlist/cell.js';
 import type { Net } from '../../netlist/logic/fn.js';
@@ -18,16 +19,22 @@ const MOST_STEPS = 1e9;
 const isDecoder = (cell: Cell): boolean =>
   cell.kind === 'reduction' || cell.is('AND', 'NAND', 'OR', 'NOR', 'NOT', 'not', 'and', 'or');
 
+type Models = Target['primitives'];
+
 const pinsByModule = new WeakMap<Module, Pins>();
 
 /** These cells alone, with all that they read left free. */
-export function machineOf(analysis: Analysis, cells: readonly Cell[]): { bench: Bench; machine: Machine } {
+export function machineOf(
+  analysis: Analysis,
+  cells: readonly Cell[],
+  primitives: Models = {},
+): { bench: Bench; machine: Machine } {
   const { module } = analysis.netlist;
   if (!pinsByModule.has(module)) pinsByModule.set(module, new Pins(module, analysis.netlist));
   const bench = new Bench();
   const inside = new Set(cells);
   const isCut = (cell: Cell): boolean => !inside.has(cell) && !analysis.onlyCopies(cell);
-  return { bench, machine: new Machine(bench, pinsByModule.get(module)!, new Primitives({}), isCut) };
+  return { bench, machine: new Machine(bench, pinsByModule.get(module)!, new Primitives(primitives), isCut) };
 }
 
 /** The number that the cells give for each value of their few inputs. */
@@ -78,11 +85,16 @@ export function areEqual(analysis: Analysis, cells: readonly Cell[], pairs: Iter
 const proven = new Set<string>();
 
 /** Proves by SAT that each pair of nets is equal through these cells, whatever the cells before them give. */
-export function proveEqual(analysis: Analysis, cells: readonly Cell[], pairs: Iterable<readonly [Net, Net]>): void {
+export function proveEqual(
+  analysis: Analysis,
+  cells: readonly Cell[],
+  pairs: Iterable<readonly [Net, Net]>,
+  primitives?: Models,
+): void {
   const {
     bench: { logic },
     machine,
-  } = machineOf(analysis, cells);
+  } = machineOf(analysis, cells, primitives);
   const claims = [...pairs].map(([old, made]) => ({ net: old, sides: [machine.literal(old), machine.literal(made)] }));
   const key = digestOf(`${claims.map(({ sides }) => sides).join()};`, logic.nodes.subarray(0, 3 * logic.size));
   if (proven.has(key)) return;
