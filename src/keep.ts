@@ -112,6 +112,14 @@ const productShare = (ours: Size, other: Size): number => (areaShare(ours, other
 /** Unless the user asks for speed, a netlist may be larger only below this share of the stock one's area times delay. */
 const CLEAR_WIN = 0.8;
 
+/** Any change gives another placement, and with it a few percent more or less delay. A site or two are not worth that. */
+const LEAST_SITES_OF_REFIT = 3;
+
+/** Whether the stock netlist, refitted, is to be preferred to itself and to gpcmap's `best` so far. */
+export const keepsRefitOfStock = (made: Figures, stock: Figures, best: Figures | undefined, aims: Aims): boolean =>
+  stock.sites - made.sites >= LEAST_SITES_OF_REFIT &&
+  [stock, best].every((other) => !other || !objectionToNetlist(made, other, aims));
+
 /** The refit alone seldom brings the stock netlist below this share of its area times delay. */
 const REFIT_REACH = 0.6;
 

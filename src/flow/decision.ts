@@ -1,6 +1,6 @@
 /** Which netlist the user gets: the better of gpcmap's and the stock flow's, once it has passed the final check. */
 import type { DetailedOutcome } from '../compress/outcome.js';
-import { mayLoseToRefit, objectionToNetlist } from '../keep.js';
+import { keepsRefitOfStock, mayLoseToRefit } from '../keep.js';
 import type { Design } from '../netlist/module.js';
 import { type Builder, Contest, type Entry, type Finisher, hasRewrites, type Mapping, undone } from './contest.js';
 import { finalCheck, requireRight } from './final-check.js';
@@ -60,8 +60,7 @@ export async function decide(rivals: Rivals): Promise<Decision> {
   if (winner && improve) winner = await improve(winner, stock, build);
   if (stock && refitting && !(winner && (contest!.flawOfStock(winner) || !mayLoseToRefit(winner.tally, stock)))) {
     const tally = stockRefit ?? refit(stock);
-    const isAhead =
-      !objectionToNetlist(tally, stock, mapping) && !(winner && objectionToNetlist(tally, winner.tally, mapping));
+    const isAhead = keepsRefitOfStock(tally, stock, winner?.tally, mapping);
     if (isAhead) log(`gpcmap gives ${tally}, by refitting the stock netlist`);
     if (isAhead) winner = { mapping: { ...mapping, after: mapping.before, outcomes: undone(mapping.outcomes) }, tally };
   }

@@ -15,7 +15,7 @@ import { isFlipFlop } from '../refit/read.js';
 import { refitted } from '../refit/refit.js';
 import { Tally } from './tally.js';
 
-const ROUNDS = { low: 1, normal: 3, high: 8 };
+const ROUNDS = { low: 1, normal: 2, high: 8 };
 
 /** Factors on the length that paths may grow to. */
 const RESTRAINTS = [1, 0.975, 0];

@@ -10,7 +10,7 @@ export const PIN_PRICE = 1 / 128;
 
 export class Area {
   /** By net. A chain's head has the sites of the whole chain. The first element is the total. */
-  private readonly costs: number[] = [0];
+  private readonly costs: number[];
   /** By carry: whether the placer cuts the chain after it. */
   private readonly cuts: boolean[] = [];
 
@@ -18,7 +18,9 @@ export class Area {
     private readonly mesh: Mesh,
     private readonly target: Target,
     private readonly chains?: ChainSites,
-  ) {}
+  ) {
+    this.costs = mesh.table(0);
+  }
 
   get total(): number {
     return this.costs[0];

@@ -163,6 +163,7 @@ export class LutRefitter {
 
   /** Tries other logic for a net, and for the nodes that only it needs. */
   improve(root: Net): boolean {
+    this.trials.settle();
     const node = this.mesh.node(root);
     if (!node?.fn || node.kind === 'carry') return false;
     const cone = coneOf(this.mesh, root);
@@ -170,7 +171,7 @@ export class LutRefitter {
     if (this.trials.chains && parts.some((part) => this.host(part))) return true;
     if (node.kind === 'sum' && this.mesh.after(node.carryIn!, 'carry') && cone.length === 1) return false;
     const window = new Window(this.mesh, root, cone);
-    return this.resubstitute(window, cone) || parts.some((part) => part.sites >= 2 && this.split(window, part));
+    return this.resubstitute(window, cone) || parts.some((part) => part.sites > 2 && this.split(window, part));
   }
 
   /** Gives a LUT other inputs in place of this one. */
@@ -200,6 +201,7 @@ export class LutRefitter {
   /** Tries to do without a LUT in all that read it. */
   eliminate(net: Net): boolean {
     const { mesh, trials } = this;
+    trials.settle();
     const node = mesh.node(net);
     if (node?.kind !== 'lut') return false;
     const [readers, sinks] = [mesh.readers(net), mesh.sinks(net)];
@@ -215,10 +217,7 @@ export class LutRefitter {
 
   /** Both, for a few nets that a larger change has left in need of it. */
   tidy(nets: readonly Net[]): void {
-    for (const net of nets) {
-      this.trials.settle();
-      this.improve(net);
-    }
+    for (const net of nets) this.improve(net);
     for (const net of nets) this.eliminate(net);
   }
 }

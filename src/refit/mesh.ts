@@ -1,5 +1,6 @@
 /** A mapped module as single-output nodes. Every change can be taken back, and leaves an equation for the proof. */
 import type { Equation } from '../check/proof/equations.js';
+import { range } from '../collections.js';
 import type { Cell } from '../netlist/cell.js';
 import type { Fn, Net } from '../netlist/logic/fn.js';
 import type { NetSource } from '../netlist/nets.js';
@@ -44,18 +45,29 @@ export class Mesh {
   readonly equations: Equation[] = [];
   /** The nets whose node, readers or sinks have changed, for those who follow the mesh. They empty the list. */
   readonly stirred: Net[] = [];
-  private readonly nodes: (Node | undefined)[] = [];
-  private readonly readerLists: (Net[] | undefined)[] = [];
-  private readonly sinkLists: (readonly Sink[] | undefined)[] = [];
+  private readonly nodes: (Node | undefined)[];
+  private readonly readerLists: (Net[] | undefined)[];
+  private readonly sinkLists: (readonly Sink[] | undefined)[];
   /** For a net whose sinks have moved: where to. */
-  private readonly heirs: (Net | undefined)[] = [];
+  private readonly heirs = new Array<Net | undefined>();
   private readonly loose: Net[] = [];
   private journal: (() => void)[] = [];
 
-  constructor(private readonly source: NetSource) {}
+  constructor(private readonly source: NetSource) {
+    [this.nodes, this.readerLists, this.sinkLists] = [
+      this.table(undefined),
+      this.table(undefined),
+      this.table(undefined),
+    ];
+  }
+
+  /** By net, with room for new ones. An array with large gaps would be far slower. */
+  table<T>(value: T): T[] {
+    return new Array<T>(4 * this.source.peek()).fill(value);
+  }
 
   get nets(): Net[] {
-    return this.nodes.flatMap((node, net) => (node ? net : []));
+    return range(this.source.peek()).filter((net) => this.nodes[net]);
   }
 
   node(net: Net): Node | undefined {

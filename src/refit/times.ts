@@ -12,8 +12,8 @@ const ROUNDING = 1e-6;
 const TO_FLIP_FLOP = { passedThrough: 1, direct: 0.5 };
 
 export class Times {
-  private readonly arrivals: number[] = [];
-  private readonly guesses: (number | undefined)[] = [];
+  private readonly arrivals: number[];
+  private readonly guesses: (number | undefined)[];
   private deadlines: number[] = [];
 
   constructor(
@@ -21,7 +21,9 @@ export class Times {
     private readonly area: Area,
     private readonly target: Target,
     private readonly chains?: ChainSites,
-  ) {}
+  ) {
+    [this.arrivals, this.guesses] = [mesh.table(0), mesh.table(undefined)];
+  }
 
   readonly at = (net: Net): number => this.guesses[net] ?? this.arrivals[net] ?? 0;
 
@@ -104,7 +106,7 @@ export class Times {
   review(order: readonly Net[]): void {
     const { mesh } = this;
     for (const net of order) this.arrivals[net] = this.settled(mesh.node(net)!);
-    const deadlines: number[] = (this.deadlines = []);
+    const deadlines: number[] = (this.deadlines = mesh.table(Infinity));
     for (const net of order.toReversed()) {
       const node = mesh.node(net)!;
       let deadline = deadlines[net] ?? Infinity;

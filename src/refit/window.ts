@@ -2,7 +2,7 @@
 import { countOnes, type Fn, type Net } from '../netlist/logic/fn.js';
 import type { Mesh } from './mesh.js';
 
-const MOST = { leaves: 10, inner: 20, divisors: 31, readers: 24 };
+const MOST = { leaves: 9, inner: 20, divisors: 31, readers: 24 };
 
 /** In a table: a row that cannot occur. */
 export const FREE = 2;
@@ -79,7 +79,8 @@ export class Window {
     for (const net of known) {
       if (this.divisors.length === MOST.divisors) break;
       if (mesh.isRoutable(net)) this.divisors.push(net);
-      for (const reader of mesh.readers(net).slice(0, MOST.readers)) {
+      const readers = mesh.readers(net);
+      for (const reader of known.length < MOST.divisors && readers.length <= MOST.readers ? readers : []) {
         const { fn, reads } = mesh.node(reader)!;
         const isBeside = fn && !this.columns.has(reader) && reads.every((own) => own !== root && this.columns.has(own));
         if (isBeside && known.length < MOST.divisors && this.columnOf(reader)) known.push(reader);

@@ -18,6 +18,8 @@ export interface Files {
   readonly before: string;
   /** A file as the side has read it. */
   readonly echo: string;
+  /** A finished netlist after gpcmap's refit. */
+  readonly refitted: string;
   /** What replaces the design in the user's Yosys. */
   readonly chosen: string;
   /** The scripts that the user's Yosys runs in turn. */
@@ -34,6 +36,7 @@ export const filesOf = (base: string): Files => ({
   source: `${base}.source.il`,
   before: `${base}.before.il`,
   echo: `${base}.echo.il`,
+  refitted: `${base}.refitted.il`,
   chosen: `${base}.chosen.il`,
   middle: `${base}.middle.ys`,
   rest: `${base}.rest.ys`,

@@ -1,6 +1,5 @@
 /** The runs of Yosys that build gpcmap's netlist, beside the user's own. */
 import fs from 'node:fs';
-import { getOrCreate } from '../../collections.js';
 import type { Flow } from '../../fabric/flow.js';
 import { versionIn } from '../../flow/tools/choice.js';
 import { handOverMapped } from '../../flow/tools/hand-over.js';
@@ -16,21 +15,26 @@ import type { Task } from './job.js';
 import { environmentFor } from './program.js';
 import { commandFor } from './split.js';
 
+const textOf = (design: Design): string => [...rtlilText(design)].join('');
+
 export const readDesign = (file: string): Design => parseRtlil(fs.readFileSync(file, 'utf8'), file);
 
 /** Without the numbers by which newer versions refer to names, and without the many places in the source. */
-const settingsIn = (file: string): Set<string> =>
+const settingsIn = (text: string): Set<string> =>
   new Set(
-    fs
-      .readFileSync(file, BYTES)
-      .match(/(?<=^ *)(parameter|attribute(?! \\src )) .*/gm)
-      ?.map((line) => line.replace(/\$p(ub|riv)@\d+ /, '')),
+    text.match(/(?<=^ *)(parameter|attribute(?! \\src )) .*/gm)?.map((line) => line.replace(/\$p(ub|riv)@\d+ /, '')),
   );
 
 /** Some versions of Yosys misread what they have written. `echo` is the file as it was read and written again. */
-function requireSameReading(file: string, echo: string): void {
-  const found = settingsIn(echo);
-  const lost = [...settingsIn(file)].find((line) => !found.has(line));
+function requireSameReading(file: string, echo: string, isOurs = false): void {
+  const lostIn = (text: string, lines: Iterable<string>): string[] => {
+    const found = settingsIn(text);
+    return [...lines].filter((line) => !found.has(line));
+  };
+  const missing = lostIn(fs.readFileSync(echo, BYTES), settingsIn(fs.readFileSync(file, BYTES)));
+  // A file of gpcmap's may spell a value otherwise than Yosys does.
+  const respelled = (): string => Buffer.from(textOf(readDesign(echo))).toString(BYTES);
+  const [lost] = missing.length && isOurs ? lostIn(respelled(), missing) : missing;
   if (lost) throw new Error(`the final check failed: Yosys misreads the ${lost.slice(0, 100)}`);
 }
 
@@ -109,22 +113,19 @@ export class Side {
 
   /** The commands by which the user's Yosys takes a finished netlist, whether or not it has built the stock one. */
   async replacing(finished: Design): Promise<string[]> {
-    const { stock, echo } = this.files;
-    const file = getOrCreate(this.written, finished, () => {
-      const name = `${this.task.base}.refitted.il`;
-      fs.writeFileSync(name, [...rtlilText(finished)].join(''));
-      return name;
-    });
+    const { stock, echo, refitted } = this.files;
+    const file = this.written.get(finished) ?? refitted;
+    if (file === refitted) fs.writeFileSync(file, textOf(finished));
     // Names that the script makes later must not depend on whether the stock netlist came from the cache.
     const counter = fs.existsSync(stock) ? /^autoidx \d+\n/m.exec(fs.readFileSync(stock, BYTES))?.[0] : undefined;
     const text = Buffer.concat([Buffer.from(counter ?? ''), forReadingBack(fs.readFileSync(file))]);
     const commands = await this.rehearse(text);
-    requireSameReading(file, echo);
+    requireSameReading(file, echo, file === refitted);
     return commands;
   }
 
   /** The same for a design of which only the sums are mapped. */
   replacingUnfinished(design: Design): Promise<string[]> {
-    return this.rehearse([...rtlilText(design)].join(''));
+    return this.rehearse(textOf(design));
   }
 }
