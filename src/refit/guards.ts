@@ -2,103 +2,17 @@
  * Folds the multiplexer after a chain into it: a load, a mask or a clamp. While the multiplexers ignore the sums, the
  * carries may be anything. So they are set to what lets each position give its multiplexer's other input.
  */
-import { groupBy, minBy } from '../collections.js';
 import type { ChainPosition, ChainSites, PositionLogic } from '../fabric/positions.js';
-import {
-  and,
-  cofactor,
-  type Fn,
-  isZero,
-  keyOf,
-  mux,
-  type Net,
-  not,
-  or,
-  replaced,
-  wire,
-  xor,
-} from '../netlist/logic/fn.js';
+import { and, cofactor, type Fn, mux, type Net, not, or, replaced, wire, xor } from '../netlist/logic/fn.js';
 import { LEAST_SAVING } from './chain-moves.js';
 import { chainFrom, chainNode, netsOf, positionAfter } from './chain.js';
 import type { LutRefitter } from './luts.js';
 import { lutNode, type Mesh, type Node } from './mesh.js';
+import { armsOf, influenceOf, LEAST_POSITIONS, type Select, Selects, selectsItself } from './selects.js';
 import type { Trials } from './trials.js';
-
-const LEAST_POSITIONS = 3;
 
 /** The lowest positions that are left out, where the guard comes too late for them. */
 const SKIPPED = [0, 1, 2, 4, 8];
-
-/** When the reader's value depends on the net. */
-const influenceOf = (reader: Fn, net: Net): Fn => xor(cofactor(reader, net, 0), cofactor(reader, net, 1));
-
-/** What reads the net, apart from the next position. */
-const readersOf = (mesh: Mesh, net: Net | undefined): Net[] =>
-  net === undefined ? [] : mesh.readers(net).filter((reader) => mesh.node(reader)!.carryIn !== net);
-
-const isWithin = (guard: Fn, influence: Fn): boolean => isZero(and(not(guard), influence));
-
-/** Whether the position's sum does its own selecting. */
-const selectsItself = ({ sum, carryIn }: ChainPosition, guard: Fn): boolean =>
-  sum !== undefined && isWithin(guard, influenceOf(sum, carryIn!));
-
-/** Whether nothing depends on the position's carries while the guard is off. */
-function isGuarded(mesh: Mesh, position: ChainPosition, guard: Fn): boolean {
-  const isIgnored = (net: Net | undefined): boolean =>
-    net === undefined ||
-    (!mesh.sinks(net).length &&
-      readersOf(mesh, net).every((reader) => {
-        const { kind, fn } = mesh.node(reader)!;
-        return (kind === 'lut' || kind === 'wide') && isWithin(guard, influenceOf(fn!, net));
-      }));
-  const { carryIn, sumNet, carryNet } = position;
-  return carryIn !== undefined && isIgnored(carryNet) && (selectsItself(position, guard) || isIgnored(sumNet));
-}
-
-/** What is true whenever the sums count, as most of their readers have it. */
-function guardsFor(mesh: Mesh, chain: readonly ChainPosition[]): Fn[] {
-  const influences = chain.flatMap((position) =>
-    readersOf(mesh, position.sumNet).flatMap((net) => {
-      const { kind, fn } = mesh.node(net)!;
-      return kind === 'lut' || kind === 'wide' ? influenceOf(fn!, position.sumNet!) : [];
-    }),
-  );
-  const literals = influences.flatMap((fn) =>
-    fn.nets
-      .flatMap((net) => [wire(net), not(wire(net))])
-      .filter((literal) => fn.nets.length > 1 && isWithin(literal, fn)),
-  );
-  return [...groupBy([...influences, ...literals], keyOf).values()]
-    .filter((same) => same.length >= LEAST_POSITIONS && same[0].nets.length > 0 && same[0].nets.length <= 3)
-    .map(([guard]) => guard);
-}
-
-function dependsOn(
-  mesh: Mesh,
-  nets: readonly Net[],
-  sources: ReadonlySet<Net>,
-  since: number,
-  at: (net: Net) => number,
-): boolean {
-  const met = new Set(nets);
-  for (const net of met) {
-    if (sources.has(net)) return true;
-    for (const input of at(net) >= since ? (mesh.node(net)?.reads ?? []) : []) met.add(input);
-  }
-  return false;
-}
-
-/** The select while the guard is on, and while it is off. */
-function armsOf(guard: Fn, select: Fn): [on: Fn, off: Fn] {
-  const armFor = (value: number): Fn => {
-    const rows = [...guard.table.keys()].filter((row) => guard.table[row] === value);
-    const arms = rows.map((row) => guard.nets.reduce((fn, net, at) => cofactor(fn, net, (row >> at) & 1), select));
-    if (arms.every((arm) => keyOf(arm) === keyOf(arms[0]))) return arms[0];
-    const simplest = minBy(arms, ({ nets }) => nets.length)!;
-    return value ? mux(guard, select, simplest) : mux(guard, simplest, select);
-  };
-  return [armFor(1), armFor(0)];
-}
 
 class Folding {
   private readonly mesh: Mesh;
@@ -111,6 +25,7 @@ class Folding {
   /** While the guard is off, all carries are `idle`. With `inverts`, they are otherwise the complements of the old ones. */
   constructor(
     private readonly trials: Trials,
+    private readonly selects: Selects,
     private readonly guard: Fn,
     private readonly idle: number,
     private readonly inverts: boolean,
@@ -172,21 +87,33 @@ class Folding {
   /** The readers of an old net stay LUTs, and read the new one. */
   private keepReaders(old: Net | undefined, made: Net): boolean {
     this.through.push(made);
-    return readersOf(this.mesh, old).every((reader) => {
-      const { kind, fn } = this.results.get(reader) ?? this.mesh.node(reader)!;
-      this.through.push(reader);
-      return kind === 'lut' && this.results.set(reader, lutNode(replaced(fn!, old!, this.polarized(wire(made)))));
+    return this.selects.after(old)!.every(({ net, inner }) => {
+      const { kind, fn } = this.results.get(net) ?? this.mesh.node(net)!;
+      const moved = (own: Fn): Fn => replaced(own, old!, this.polarized(wire(made)));
+      const first = inner && this.trials.netFor(moved(this.mesh.node(inner)!.fn!));
+      this.through.push(net, ...(inner ? [inner, first!] : []));
+      return kind === 'lut' && this.results.set(net, lutNode(inner ? replaced(fn!, inner, wire(first!)) : moved(fn!)));
     });
   }
 
   /** The position that gives its select's result, and the net of that. */
   private withSelect(old: ChainPosition, carryIn: Net, sum: Fn, carry?: Fn): [PositionLogic, Net] | undefined {
     const isOwn = selectsItself(old, this.guard);
-    const [select, other] = isOwn ? [old.sumNet!] : readersOf(this.mesh, old.sumNet);
-    if (select === undefined || other !== undefined || this.results.has(select)) return undefined;
-    const [on, off] = armsOf(this.guard, isOwn ? sum : this.mesh.node(select)!.fn!);
-    const position = this.positionFor(carryIn, replaced(on, old.sumNet!, sum), carry, off);
-    return position && [position, select];
+    const [select, other] = isOwn ? [{ net: old.sumNet!, fn: sum } as Select] : this.selects.after(old.sumNet)!;
+    if (!select || other || this.results.has(select.net)) return undefined;
+    const [on, off] = armsOf(this.guard, select.fn);
+    const positionFor = (idle: Fn): PositionLogic | undefined =>
+      this.positionFor(carryIn, replaced(on, old.sumNet!, sum), carry, idle);
+    const onNet = (): Fn => {
+      const net = this.trials.netFor(off);
+      this.through.push(net);
+      return wire(net);
+    };
+    // Of two LUTs one can stay, to give what the sum takes the place of.
+    const mayKeepOne = select.inner && off.nets.length > 1 && off.nets.length <= this.trials.target.lut.inputs;
+    const position = positionFor(off) ?? (mayKeepOne ? positionFor(onNet()) : undefined);
+    if (position && select.inner) this.through.push(select.inner);
+    return position && [position, select.net];
   }
 
   /** A position whose sum may be anything while the guard is off. */
@@ -242,23 +169,16 @@ class Folding {
   }
 }
 
-/** The chain from the position below the guarded ones up, if those can be folded. */
-function guardedPart({ mesh, times }: Trials, chain: readonly ChainPosition[], guard: Fn): readonly ChainPosition[] {
-  const part = chain.slice(chain.findLastIndex((position) => !isGuarded(mesh, position, guard)));
-  const own = new Set(netsOf(part.slice(1)));
-  const selects = part
-    .slice(1)
-    .flatMap((position) => (selectsItself(position, guard) ? [position.sumNet!] : readersOf(mesh, position.sumNet)));
-  const inputs = selects.map((net) => mesh.node(net)!.reads);
-  if (inputs.some((reads) => reads.filter((net) => own.has(net)).length > 1)) return [];
-  const others = [...guard.nets, ...inputs.flat().filter((net) => !own.has(net))];
-  return dependsOn(mesh, others, own, Math.min(...[...own].map(times.at)), times.at) ? [] : part;
-}
-
-function tryFolding(trials: Trials, luts: LutRefitter, part: readonly ChainPosition[], guard: Fn): boolean {
+function tryFolding(
+  trials: Trials,
+  luts: LutRefitter,
+  selects: Selects,
+  part: readonly ChainPosition[],
+  guard: Fn,
+): boolean {
   const ways = [false, true].flatMap((inverts) => [0, 1].map((idle) => ({ idle, inverts })));
   const change = ({ idle, inverts }: (typeof ways)[0], skipped = 0): boolean => {
-    const folding = new Folding(trials, guard, idle, inverts);
+    const folding = new Folding(trials, selects, guard, idle, inverts);
     if (!folding.run(part.slice(skipped))) return false;
     luts.tidy([...folding.results.keys()]);
     return true;
@@ -272,7 +192,8 @@ function tryFolding(trials: Trials, luts: LutRefitter, part: readonly ChainPosit
 /** A guard of several nets gets one LUT, which leaves each select a pin for what is before it. */
 function trySharing(trials: Trials, luts: LutRefitter, chain: readonly ChainPosition[], guard: Fn): boolean {
   const { mesh } = trials;
-  const selects = new Set(chain.flatMap(({ sumNet }) => readersOf(mesh, sumNet)));
+  const single = new Selects(mesh, false);
+  const selects = new Set(chain.flatMap(({ sumNet }) => single.readersOf(sumNet)));
   const change = (): boolean => {
     const carryIn = guard.nets.find((own) => mesh.node(own)?.kind === 'carry');
     const end = { ...(carryIn && positionAfter(mesh, carryIn)), sum: guard };
@@ -283,7 +204,7 @@ function trySharing(trials: Trials, luts: LutRefitter, chain: readonly ChainPosi
       const shared = kind === 'lut' && select !== net && mux(wire(net), ...armsOf(guard, fn!));
       if (shared && shared.nets.length < fn!.nets.length) trials.define(select, lutNode(shared), [net]);
     }
-    for (const reader of readersOf(mesh, carryIn)) if (reader !== net) luts.doWithout(reader, carryIn!);
+    for (const reader of single.readersOf(carryIn)) if (reader !== net) luts.doWithout(reader, carryIn!);
     luts.tidy([...selects]);
     return true;
   };
@@ -292,10 +213,12 @@ function trySharing(trials: Trials, luts: LutRefitter, chain: readonly ChainPosi
 
 export function tryGuards(trials: Trials, luts: LutRefitter, head: Net): boolean {
   const chain = chainFrom(trials.mesh, head);
-  return guardsFor(trials.mesh, chain).some((guard) => {
-    const part = guardedPart(trials, chain, guard);
-    return (
-      (part.length > LEAST_POSITIONS && tryFolding(trials, luts, part, guard)) || trySharing(trials, luts, chain, guard)
-    );
+  return [true, false].some((takesPairs) => {
+    const selects = new Selects(trials.mesh, takesPairs);
+    return selects.guardsFor(chain).some((guard) => {
+      const part = selects.guardedPart(chain, guard, trials.times);
+      const isFolded = part.length > LEAST_POSITIONS && tryFolding(trials, luts, selects, part, guard);
+      return isFolded || (!takesPairs && trySharing(trials, luts, chain, guard));
+    });
   });
 }

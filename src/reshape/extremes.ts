@@ -67,10 +67,10 @@ function balanced(
     (first, second) => {
       const [a, b] = [second, first].map(({ key }) => ({ bits: key, signed: rules.signed }));
       const [wins] = builder.binary(rules.isMaximum ? '$gt' : '$lt', a, b, 1);
-      return {
-        key: builder.select(wins, second.key, first.key),
-        prizes: builder.select(wins, second.prizes, first.prizes),
-      };
+      // Even between equal words, since the proof finds each match by its multiplexers.
+      const select = (A: readonly Net[], B: readonly Net[]): Net[] =>
+        builder.add('$mux', { WIDTH: A.length }, { A, B, S: [wins] }, A.length);
+      return { key: select(first.key, second.key), prizes: select(first.prizes, second.prizes) };
     },
   );
   return {

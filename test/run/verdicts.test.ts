@@ -7,8 +7,10 @@ const STOCK = { sites: 1000, delay: 10, dsps: 2, rams: 1, flipFlops: 50 };
 
 test.each([
   ['smaller and faster', { sites: 700, delay: 9 }, {}, undefined],
-  ['faster, but one site larger', { sites: 1001, delay: 5 }, {}, 'area'],
-  ['the same where speed is the goal', { sites: 1001, delay: 5 }, { goal: 'delay' }, undefined],
+  ['twice as fast, and a little larger', { sites: 1100, delay: 5 }, {}, undefined],
+  ['as much larger where area is the goal', { sites: 1100, delay: 5 }, { goal: 'area' }, 'area'],
+  ['somewhat faster, but one site larger', { sites: 1001, delay: 8.5 }, {}, 'area'],
+  ['the same where speed is the goal', { sites: 1001, delay: 8.5 }, { goal: 'delay' }, undefined],
   ['half the size, but 5% slower', { sites: 500, delay: 10.5 }, {}, 'delay'],
   ['the same where the clock is met', { sites: 500, delay: 10.5 }, { fmax: 90 }, undefined],
   ['the same where area is the goal', { sites: 500, delay: 10.5 }, { goal: 'area' }, undefined],
