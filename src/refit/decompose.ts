@@ -105,11 +105,6 @@ function extracted(wish: Wish, bound: number, shared: number): Wish | undefined 
   };
 }
 
-export function lutsIn(tree: Tree, found = new Set<Tree>()): Set<Tree> {
-  if (typeof tree !== 'number' && !found.has(tree)) for (const input of tree.inputs) lutsIn(input, found);
-  return typeof tree === 'number' ? found : found.add(tree);
-}
-
 export class Decomposer {
   /** A data path repeats its functions. */
   private readonly known = new Map<string, Tree | null>();

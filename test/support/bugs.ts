@@ -1,5 +1,6 @@
 /** Bugs to put into a copy of the build. Each replaces a text in one built file, and names the input that shows it. */
 import { CHAIN_BUGS, CHAIN_DESIGNS } from './chain-bugs.js';
+import { EVERYDAY_BUGS, EVERYDAY_DESIGNS } from './everyday-bugs.js';
 import { FPCT_BUGS } from './fpct-bugs.js';
 import { GOWIN_BUGS } from './gowin-bugs.js';
 import { RARE_BUGS, RARE_DESIGNS } from './rare-bugs.js';
@@ -12,6 +13,7 @@ const eight = (pattern) => [...'abcdefgh'].map(pattern).join(' + ');
 export const DESIGNS = {
   ...RARE_DESIGNS,
   ...STAGE_DESIGNS,
+  ...EVERYDAY_DESIGNS,
   rotation: `module dut(input [11:0] a, b, c, output [11:0] y); wire [11:0] p = a + b; assign y = p[11] ? c + b : c - b; endmodule`,
   sum: `module dut(input [7:0] a, b, c, d, output [9:0] y); assign y = a + b + c + d; endmodule`,
   tenth: `module dut(input [99:0] a, output [99:0] y); assign y = a / 10; endmodule`,
@@ -412,4 +414,5 @@ export const BUGS = [
   },
   ...RARE_BUGS,
   ...STAGE_BUGS,
+  ...EVERYDAY_BUGS,
 ];
