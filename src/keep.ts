@@ -68,7 +68,7 @@ export function objectionToTree(area: number, length: number, rivalry: Rivalry):
 export const SPARE_BLOCK_PRICES = [10, 18, 26, 40];
 
 /** The sites that a change which builds no tree must save, to be worth an edit that someone has to read. */
-const LEAST_SAVING_OF_EDIT = 12;
+export const LEAST_SAVING_OF_EDIT = 12;
 
 export const keepsEditThatSaves = (sites: number): boolean => sites >= LEAST_SAVING_OF_EDIT;
 
@@ -166,6 +166,30 @@ export function objectionToNetlist(ours: Figures, stock: Figures, aims: Aims): O
   if ((goal !== 'area' || fmax) && ours.delay > allowedDelay(ours, stock, aims)) return 'delay';
   const savesOthers = ours.sites <= stock.sites && (ours.dsps < stock.dsps || ours.flipFlops < stock.flipFlops);
   return savesOthers || isBetter(ours, stock, aims, LEAST_GAIN) ? undefined : 'gain';
+}
+
+/** The share of its module's delay that an edit must save, if it does not save enough sites. */
+const LEAST_SPEEDUP_OF_EDIT = 0.1;
+
+/** For an edit of the source, by the counts of each module that it changes. `leastGain` is in sites. */
+export function objectionToEdit(
+  counts: readonly { before: Figures; after: Figures; instances: number }[],
+  leastGain: number,
+  aims: Aims,
+): Objection | undefined {
+  const isOverBudget = ({ before, after }: (typeof counts)[0]): boolean =>
+    before.dsps > Math.max(aims.dsp ?? Infinity, after.dsps);
+  if (counts.some(isOverBudget)) return undefined;
+  const objection = counts
+    .map(({ before, after }) => objectionToNetlist(after, before, aims))
+    .find((own) => own && own !== 'gain');
+  const saving = counts.reduce(
+    (sum, { before, after, instances }) => sum + (before.sites - after.sites) * instances,
+    0,
+  );
+  const gainsOtherwise = ({ before, after }: (typeof counts)[0]): boolean =>
+    after.dsps < before.dsps || (aims.goal !== 'area' && after.delay < (1 - LEAST_SPEEDUP_OF_EDIT) * before.delay);
+  return objection ?? (saving >= Math.max(1, leastGain) || counts.some(gainsOtherwise) ? undefined : 'gain');
 }
 
 /** After a loss, the sums that are left are built again only if they are modelled to save enough of the stock netlist. */

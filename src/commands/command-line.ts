@@ -8,6 +8,7 @@ import type { Settings } from './flows.js';
 
 const LETTERS: Readonly<Record<string, string>> = {
   output: 'o',
+  'file-list': 'f',
   include: 'I',
   define: 'D',
   param: 'P',

@@ -31,7 +31,7 @@ export const commands: readonly CliCommand[] = [
   },
   {
     name: 'rewrite',
-    operands: '<files..>',
+    operands: '[files..]',
     summary: 'edit Verilog so that trees compute its sums, for any synthesis tool',
     load: () => import('./rewrite.js'),
   },

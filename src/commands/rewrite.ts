@@ -2,19 +2,33 @@ import path from 'node:path';
 import { mapOptions } from '../../passes/map-options.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
 import { mapSettings } from '../../passes/steps.js';
-import { UsageError, UserError } from '../errors.js';
-import { requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../files.js';
+import { ProofError, UsageError, UserError } from '../errors.js';
+import { readText, requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../files.js';
 import { clockLine, outcomeLines, simulationLine } from '../flow/log.js';
 import type { Session } from '../flow/session.js';
 import { Sources } from '../flow/tools/sources.js';
+import { LEAST_SAVING_OF_EDIT } from '../keep.js';
+import { codeOf } from '../netlist/verilog-text.js';
 import { parseWords, wordsFor } from '../options.js';
 import type { CommandBody } from './commands.js';
-import { models, output, without, yosys } from './common-options.js';
+import { models, output, yosys } from './common-options.js';
+import { withFileLists } from './file-lists.js';
 import { isNetlist, type Settings } from './flows.js';
 import { perform } from './perform.js';
 import { treesText } from './rewrite/modules.js';
 import { Output } from './rewrite/outputs.js';
-import { Rewriter } from './rewrite/rewriter.js';
+import { Reader, type Reading } from './rewrite/reader.js';
+import { Rewriter, type Rewritten } from './rewrite/rewriter.js';
+
+const MOST_NAMED_FILES = 4;
+
+interface Result extends Pick<Rewritten, 'modules' | 'outcomes'> {
+  readonly rewriter: Rewriter;
+  readonly output: Output;
+  readonly whole?: ReturnType<Output['single']>;
+  /** For the log. */
+  readonly checks: readonly string[];
+}
 
 /** Where each form of the result goes. With --diff, -o names the patch unless it names Verilog. */
 function destinationsOf(settings: Settings): { single?: string; folder?: string; patch?: string } {
@@ -29,41 +43,65 @@ function destinationsOf(settings: Settings): { single?: string; folder?: string;
   return { folder, single: output };
 }
 
+/** A design that an earlier run edited needs that run's trees, even if its file list does not name them yet. */
+function withEarlierTrees(sources: Sources): Sources {
+  const { treesFile } = new Output(sources, new Map(), '');
+  const trees = sources.verilog.has(treesFile) || !statOf(treesFile) ? '' : readText(treesFile);
+  const words = new Set([...sources.verilog.values()].flatMap((text) => codeOf(text).match(/[\w$]+/g) ?? []));
+  const isUsed = (trees.match(/(?<=^module )[\w$]+/gm) ?? []).some((name) => words.has(name));
+  return isUsed ? new Sources(new Map([...sources.texts, [treesFile, trees]]), sources.options) : sources;
+}
+
 async function rewriteFiles(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
+  if (!files.length) throw new UsageError('name the Verilog files, or a list of them with -f');
   if (files.some(isNetlist)) throw new UsageError('rewrite reads Verilog files; for a netlist use opt');
   const { single, folder, patch } = destinationsOf(settings);
   const { include: includes, define: defines, param: parameters } = settings as Record<string, string[] | undefined>;
-  const sources = Sources.read(files, { includes, defines });
+  const sources = withEarlierTrees(Sources.read(files, { includes, defines }));
   for (const file of [single, patch]) if (file) requireWritable(file, sources.inputs);
   if (folder) requireFolder(folder);
 
   const { values } = parseWords('gpc_map', mapOptions, wordsFor(mapOptions, settings));
-  const options = await mapSettings(session, values);
-  session.log(`reading ${files.join(', ')} with Yosys`);
-  session.log(`planning for ${options.target.name}, goal ${options.goal}`);
-  const rewriter = new Rewriter(
-    session.yosys,
-    sources,
-    { top: settings.top as string | undefined, parameters },
-    options,
-    session.log,
-  );
-  const { texts, modules, outcomes } = await rewriter.run();
-  session.inputs.push(...sources.inputs);
-  session.outcomes = outcomes;
-  outcomeLines(outcomes, values.verbose).forEach((line) => session.log(line));
-  if (options.fmax) session.log(clockLine(options.fmax, rewriter.period + options.target.register.delay, 'modelled'));
-
+  const leastGain =
+    values.force || settings['no-count'] ? undefined : Number(settings['min-gain'] ?? LEAST_SAVING_OF_EDIT);
+  const isStrict = !['', '0'].includes(process.env.GPCMAP_STRICT ?? '');
+  const options = { ...(await mapSettings(session, values)), leastGain, isStrict };
+  const { yosys, log } = session;
+  log(`reading ${files.length > MOST_NAMED_FILES ? `${files.length} files` : files.join(', ')} with ${yosys}`);
+  log(`planning for ${options.target.name}, goal ${options.goal}`);
+  const reading = { top: settings.top, parameters, frontend: settings.frontend ?? 'auto' } as Reading;
+  const reader = new Reader(yosys, sources, reading, options.target, log);
   const timescale = /^[ \t]*(`timescale[^\n/]*\/\s*\d+\s*\w+)/m.exec([...sources.verilog.values()].join('\n'))?.[1];
-  const output = new Output(
-    sources,
-    texts,
-    modules.length ? treesText(modules, options.target.description, timescale) : '',
-  );
-  const whole = single === undefined ? undefined : output.single();
-  const forms = modules.length ? [whole?.sources, folder || patch ? output.asFiles() : undefined] : [];
-  for (const written of forms)
-    if (written) session.log(`read the result back and ${simulationLine(await rewriter.requireSame(written))}`);
+  const attempt = async (checksCells: boolean): Promise<Result> => {
+    const rewriter = new Rewriter(yosys, reader, options, log, checksCells);
+    const { texts, modules, outcomes } = await rewriter.run();
+    const output = new Output(
+      sources,
+      texts,
+      modules.length ? treesText(modules, options.target.description, timescale) : '',
+    );
+    const whole = single === undefined ? undefined : output.single();
+    const forms = modules.length ? [whole?.sources, folder || patch ? output.asFiles() : undefined] : [];
+    const checks: string[] = [];
+    for (const written of forms)
+      if (written) checks.push(`read the result back and ${simulationLine(await rewriter.requireSame(written))}`);
+    return { rewriter, modules, outcomes, output, whole, checks };
+  };
+  const { rewriter, modules, outcomes, output, whole, checks } = await attempt(false).catch((error: unknown) => {
+    if (!(error instanceof ProofError) || isStrict) throw error;
+    log('the result failed its check, so each tree is checked by itself');
+    return attempt(true);
+  });
+  session.inputs.push(...sources.inputs);
+  [session.outcomes, session.measuredSaving] = [outcomes, rewriter.saving];
+  for (const line of [...outcomeLines(outcomes, values.verbose), ...checks]) log(line);
+  if (options.fmax) log(clockLine(options.fmax, rewriter.period + options.target.register.delay, 'modelled'));
+  if (modules.length && (folder ?? patch) && !files.includes(output.treesFile)) {
+    const isSystemVerilog = files.some((file) => /\.sv$/i.test(file));
+    log(
+      `add ${output.treesFile} to the project's build${isSystemVerilog ? ', as SystemVerilog and after its packages' : ''}`,
+    );
+  }
 
   const mirror = new Map(
     [...(folder === undefined ? [] : output.mirror())].map(([name, bytes]) => [path.join(folder!, name), bytes]),
@@ -84,12 +122,25 @@ export const command: CommandBody = {
     output: { ...output, help: 'one Verilog file to write with all the modules, or with --diff the patch' },
     'out-dir': { type: 'text', value: 'FOLDER', help: 'write a copy of each file there, and the trees in one more' },
     diff: { type: 'flag', help: 'write a patch that git apply takes, by default to standard output' },
-    ...without(verilogOptions, 'frontend'),
+    'file-list': {
+      type: 'list',
+      value: 'FILE',
+      help: 'a list of files, with +incdir+ and +define+, as simulators take it',
+    },
+    'min-gain': {
+      type: 'integer',
+      value: 'SITES',
+      default: LEAST_SAVING_OF_EDIT,
+      help: 'the LUTs or logic cells that an edit must be counted to save',
+    },
+    'no-count': { type: 'flag', help: 'trust the model, and do not synthesize each module before and after an edit' },
+    ...verilogOptions,
     ...mapOptions,
     models,
     yosys,
   },
-  async run(session, settings, files) {
+  async run(session, given, operands) {
+    const { settings, files } = withFileLists(given, operands, session.log);
     await perform(session, settings, [], [], () => rewriteFiles(session, settings, files));
   },
 };

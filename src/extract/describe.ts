@@ -34,7 +34,7 @@ interface Place {
   readonly index: number;
 }
 
-const shortened = (text: string): string =>
+export const shortened = (text: string): string =>
   text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS - 3)}...` : text;
 
 export class Describer {

@@ -29,6 +29,8 @@ export interface FlowOptions {
   readonly dsp: boolean;
   readonly asksForDsp?: boolean;
   readonly pipelined: boolean;
+  /** Whether it is to be the command as users give it, where gpcmap's own flow departs from that. */
+  readonly isPlain?: boolean;
   /** Of the Yosys that runs the commands: 55 for 0.55. */
   readonly yosysVersion?: number;
 }

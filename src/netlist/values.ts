@@ -47,8 +47,9 @@ export interface Span {
 
 export function spansOf(object: { attributes?: Values }): Span[] {
   return placesOf(sourceOf(object)).flatMap((place) => {
-    const [, file, ...ends] = /^(.*):(\d+)\.(\d+)-(\d+)\.(\d+)$/s.exec(place) ?? [];
-    const [fromLine, fromColumn, toLine, toColumn] = ends.map(Number);
+    const [, file, ...ends] = /^(.*):(\d+)\.(\d+)(?:-(\d+)\.(\d+))?$/s.exec(place) ?? [];
+    // Slang gives a module or a register only the place where it starts.
+    const [fromLine, fromColumn, toLine, toColumn] = ends.map((end, at) => Number(end ?? ends[at - 2]));
     return file && fromLine ? [{ file, from: [fromLine, fromColumn] as const, to: [toLine, toColumn] as const }] : [];
   });
 }

@@ -24,6 +24,9 @@ const MAP_LATCHES = [
 /** The stage `coarse` as the built-in Yosys has it. A newer one would put products in DSP blocks there. */
 const COARSE = ['proc', 'flatten', 'tribuf -logic', 'deminout', 'synth -run coarse'];
 
+/** The oldest Yosys that is known to put products in DSP blocks. */
+const INFERS_BLOCKS_FROM = 69;
+
 export function flowFor(options: ReadonlySet<string>): Flow {
   const family = options.has('gw2a') ? 'gw2a' : 'gw1n';
   const synth = [
@@ -32,16 +35,21 @@ export function flowFor(options: ReadonlySet<string>): Flow {
     ...(options.has('widelut') ? [] : ['-nowidelut']),
     ...(options.has('pads') ? [] : ['-noiopads']),
   ].join(' ');
+  const plainCommand = (dsp: boolean, version: number): string =>
+    synth.replace(' -nowidelut', '') + (dsp || version < INFERS_BLOCKS_FROM ? '' : ' -nodsp');
   return {
     library: [`read_verilog -specify -lib +/gowin/cells_sim.v +/gowin/cells_xtra_${family}.v`, DECLARE_LATCHES],
-    synthesis: () => [
-      DECLARE_LATCHES,
-      `${synth} -run begin:begin`,
-      ...COARSE,
-      `${synth} -run map_ram:map_ffs`,
-      ...MAP_LATCHES,
-      `${synth} -run map_ffs:`,
-    ],
+    synthesis: ({ isPlain, dsp, yosysVersion = 0 }) =>
+      isPlain
+        ? [plainCommand(dsp, yosysVersion)]
+        : [
+            DECLARE_LATCHES,
+            `${synth} -run begin:begin`,
+            ...COARSE,
+            `${synth} -run map_ram:map_ffs`,
+            ...MAP_LATCHES,
+            `${synth} -run map_ffs:`,
+          ],
     models: ['+/gowin/cells_sim.v', LATCH_FILE, MULT18_FILE],
     boxes: BOXES,
     devices,

@@ -40,7 +40,7 @@ export class BuggyBuild {
       execFile(
         process.execPath,
         ['dist/src/commands/main.js', ...args, '-q'],
-        { cwd: this.folder },
+        { cwd: this.folder, env: { ...process.env, GPCMAP_STRICT: '1' } },
         (error, _, stderr) => done({ status: error?.code ?? 0, message: stderr.trim() }),
       ),
     );

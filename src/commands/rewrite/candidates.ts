@@ -1,6 +1,7 @@
 /** The edit points of a design's sums, each with the text of its tree. */
 import { getOrCreate, groupBy } from '../../collections.js';
 import type { DetailedOutcome } from '../../compress/outcome.js';
+import { shortened } from '../../extract/describe.js';
 import type { Sources } from '../../flow/tools/sources.js';
 import { outputNets } from '../../netlist/cell.js';
 import { isArithmetic } from '../../netlist/forms.js';
@@ -10,11 +11,13 @@ import type { Design, Module } from '../../netlist/module.js';
 import { spansOf } from '../../netlist/values.js';
 import { EditPointFinder, nodesOf, Unedited } from './edit-points.js';
 import { Extract, type Facts } from './extract.js';
+import { interfacesIn, probeTypes, type Probing } from './probes.js';
 import { roundOf } from './splice.js';
 import { type TreeText, treeText } from './tree.js';
 import { conditionsOf, macrosOf } from './verilog/directives.js';
 import { readModules } from './verilog/items.js';
 import type { ModuleText } from './verilog/model.js';
+import { Packages } from './verilog/packages.js';
 import { contains, type Range, SourceFile } from './verilog/syntax.js';
 
 export interface Candidate {
@@ -35,7 +38,7 @@ function namesOn(module: Module, isWanted: (bits: readonly Net[]) => boolean): s
   );
 }
 
-function factsOf(text: ModuleText, variants: readonly Module[], macros: Facts['macros']): Facts {
+function factsOf(text: ModuleText, variants: readonly Module[], shared: Pick<Facts, 'macros' | 'packages'>): Facts {
   const named = (test: (module: Module) => (bits: readonly Net[]) => boolean): Set<string> =>
     new Set(variants.flatMap((module) => namesOn(module, test(module))));
   return {
@@ -45,7 +48,7 @@ function factsOf(text: ModuleText, variants: readonly Module[], macros: Facts['m
       const held = new Set(cells.flatMap((cell) => cell.bits('Q')));
       return (bits) => bits.some((bit) => held.has(bit));
     }),
-    macros,
+    ...shared,
     conditionsAt: conditionsOf(text.file.text),
   };
 }
@@ -56,8 +59,9 @@ function addSum(
   module: Module,
   { cells = [], moved }: DetailedOutcome,
   isAlone: boolean,
+  packages: Packages,
 ): void {
-  const nodes = cells.map((cell) => nodesOf(text, cell));
+  const nodes = cells.map((cell) => nodesOf(text, cell, packages));
   // Yosys makes no cell for a step that adds zero, so such a step is known by the inner value that it passes on.
   const inner = new Set<Net>(cells.slice(1).filter(isArithmetic).flatMap(outputNets));
   const carriers = namesOn(module, (bits) => bits.some((bit) => inner.has(bit)));
@@ -104,6 +108,7 @@ export async function findCandidates(
   design: Design,
   sources: Sources,
   sums: readonly DetailedOutcome[],
+  probing: Omit<Probing, 'interfaces'>,
 ): Promise<{ candidates: Candidate[]; left: DetailedOutcome[] }> {
   const candidates: Candidate[] = [];
   const left: DetailedOutcome[] = [];
@@ -116,34 +121,46 @@ export async function findCandidates(
     }
   };
   const parsed = new Map<string, Promise<ModuleText[]>>();
-  const macros = macrosOf(sources.verilog.values());
+  const packages = await Packages.read(sources.verilog);
+  const shared = { macros: macrosOf(sources.verilog.values()), packages };
+  const hosts: { text: ModuleText; facts: Facts; outcomes: DetailedOutcome[] }[] = [];
   for (const [name, outcomes] of groupBy(sums, ({ module }) => sourceName(module))) {
     const text = await textOfModule(design.modules[outcomes[0].module], name, sources, parsed);
-    if (!text) {
+    const variants = Object.entries(design.modules).flatMap(([key, module]) =>
+      sourceName(key) === name ? [module] : [],
+    );
+    if (text) hosts.push({ text, facts: factsOf(text, variants, shared), outcomes });
+    else
       left.push(
         ...outcomes.map((outcome) =>
           unedited(outcome, "the parser cannot read its module's header, or a macro writes it"),
         ),
       );
-      continue;
-    }
+  }
+  await probeTypes(new Map(hosts.map(({ text, facts }) => [text, facts.signals])), {
+    ...probing,
+    interfaces: interfacesIn(sources.verilog.values()),
+  });
+  for (const { text, facts, outcomes } of hosts) {
     const finder = new EditPointFinder(text);
     const byPlace = groupBy(outcomes, ({ module, source }) => `${module} ${source}`);
     for (const outcome of outcomes) {
       const isAlone = byPlace.get(`${outcome.module} ${outcome.source}`)!.length === 1;
-      attempt(outcome, () => addSum(finder, text, design.modules[outcome.module], outcome, isAlone));
+      attempt(outcome, () => addSum(finder, text, design.modules[outcome.module], outcome, isAlone, packages));
     }
-    const variants = Object.entries(design.modules).flatMap(([key, module]) =>
-      sourceName(key) === name ? [module] : [],
-    );
-    const facts = factsOf(text, variants, macros);
     for (const point of finder.found) {
       const holdsRoot = ({ cells = [] }: DetailedOutcome): boolean =>
         cells
           .slice(0, 1)
-          .some((root) => nodesOf(text, root).some((node) => contains(point.range, node) || point.marks[0] === node));
+          .some((root) =>
+            nodesOf(text, root, packages).some((node) => contains(point.range, node) || point.marks[0] === node),
+          );
       const inPlace = outcomes.filter(holdsRoot);
-      const outcome = { ...(inPlace[0] ?? outcomes[0]), module: name, source: text.file.placeOf(point.range) };
+      const found = inPlace[0] ?? outcomes[0];
+      // Yosys gives some operators no place, and their sum is then described by its bits.
+      const isQuoted = !/<\d+ bits?>/.test(found.expression);
+      const expression = isQuoted ? found.expression : shortened(text.file.textOf(point.range).replace(/\s+/g, ' '));
+      const outcome = { ...found, expression, module: text.name, source: text.file.placeOf(point.range) };
       attempt(outcome, () => {
         const extract = new Extract(point, facts);
         for (const loop of extract.rounds) roundOf(text, loop);
@@ -158,10 +175,10 @@ const UNEDITED = 'it cannot be edited safely, since ';
 
 export const isUnedited = ({ reason }: DetailedOutcome): boolean => reason?.startsWith(UNEDITED) ?? false;
 
-export const unedited = ({ module, source, expression }: DetailedOutcome, reason: string): DetailedOutcome => ({
-  module,
-  source,
-  expression,
-  rewritten: false,
-  reason: UNEDITED + reason,
-});
+/** It keeps the modelled figures, which tell what an edit by hand might gain. */
+export function unedited(
+  { module, source, expression, stock, planned, saving }: DetailedOutcome,
+  reason: string,
+): DetailedOutcome {
+  return { module, source, expression, stock, planned, saving, rewritten: false, reason: UNEDITED + reason };
+}

@@ -4,7 +4,8 @@ import type { Cell } from '../../netlist/cell.js';
 import { spansOf } from '../../netlist/values.js';
 import { carries, nextOf, targetsOf, type Value } from './verilog/liveness.js';
 import { type Declaration, type Item, itemAt, itemsUnder, type ModuleText, processOf } from './verilog/model.js';
-import { selected, targetType, typeOf, type TypeText } from './verilog/shapes.js';
+import { Packages } from './verilog/packages.js';
+import { flatTypeOf, selected, targetType, type TypeText } from './verilog/shapes.js';
 import { contains, lineage, type Node, type Range, unwrapped, within } from './verilog/syntax.js';
 
 /** A sum cannot be edited, for the reason in the message. */
@@ -50,6 +51,10 @@ function operationOf(token: Node): Node {
   return node;
 }
 
+/** Synthesis unrolls a loop, so the operators of its header make no cells. */
+const isInLoopHeader = (node: Node): boolean =>
+  [...lineage(node)].some((own) => /^loop_/.test(own.parent?.type ?? '') && own !== own.parent!.children.at(-1));
+
 /** A long sum has as many cells as operators, all on the same lines. */
 const searched = new WeakMap<ModuleText, Map<string, Node[]>>();
 
@@ -61,12 +66,23 @@ function operatorsOn(module: ModuleText, lines: Range, operator: RegExp): Node[]
       .tokensIn(lines)
       .filter((token) => (operator.test(token.type) || file.textOf(token) === '$countones') && contains(root, token))
       .map(operationOf)
-      .filter((node) => contains(lines, node) && !/^(nonblocking_assignment|constant_expression)$/.test(node.type)),
+      .filter((node) => contains(lines, node) && !/^(nonblocking_assignment|constant_expression)$/.test(node.type))
+      .filter((node) => !isInLoopHeader(node)),
   );
 }
 
 /** The operators that a cell may come from. Yosys's columns are off after a macro, and then the line must do. */
-export function nodesOf(module: ModuleText, cell: Cell): Node[] {
+export function nodesOf(module: ModuleText, cell: Cell, packages: Packages): Node[] {
+  const functions = new Set(spansOf(cell).flatMap((span) => [...packages.functionsRound(span)]));
+  if (!functions.size) return operatorsOf(module, cell);
+  const calls = module.references.filter(
+    ({ isCall, declaration, path }) =>
+      isCall && !declaration && functions.has(packages.find(module.file.textOf(path))!),
+  );
+  return calls.map((call) => [...lineage(module.file.tokensIn(call)[0])].find((node) => contains(node, call))!);
+}
+
+function operatorsOf(module: ModuleText, cell: Cell): Node[] {
   const { file, root } = module;
   const operator = OPERATORS[cell.type] ?? OTHER_OPERATORS;
   const spans = spansOf(cell).filter((span) => span.file === file.path);
@@ -135,7 +151,7 @@ export class EditPointFinder {
   ): void {
     const { module } = this;
     const { range, type, name } = point;
-    if (!type) throw new Unedited('the type of its result is not a plain vector');
+    if (!type) throw new Unedited("the width of its result cannot be stated for all of the module's parameters");
     const known = getOrCreate(this.points, `${range.from} ${range.to} ${name}`, () => ({
       ...point,
       module,
@@ -177,7 +193,7 @@ export class EditPointFinder {
     for (const item of lineage(statement.parent))
       if (item.kind === 'loop' && processOf(item) && carries(this.module, item, [result])) whole = item;
     const type =
-      variable.shape && !variable.dimensions.length && !variable.isAmbiguous ? typeOf(variable.shape) : undefined;
+      variable.shape && !variable.dimensions.length && !variable.isAmbiguous ? flatTypeOf(variable.shape) : undefined;
     this.add({ range: whole, result, type, name: variable.name }, marks);
   }
 
@@ -243,7 +259,7 @@ export class EditPointFinder {
     const { shape, isAmbiguous } = item.declaration ?? {};
     const type = item.declaration
       ? shape && !isAmbiguous
-        ? typeOf(shape)
+        ? flatTypeOf(shape)
         : undefined
       : targetType(module, assignment.target);
     this.add({ range: this.armOf(assignment.value, root, marks), type, name }, marks);

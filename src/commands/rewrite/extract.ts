@@ -12,6 +12,7 @@ import {
   processOf,
   type Reference,
 } from './verilog/model.js';
+import { Packages } from './verilog/packages.js';
 import { contains, lineage, type Range } from './verilog/syntax.js';
 
 /** What the netlist and the preprocessor tell of a module. */
@@ -21,6 +22,7 @@ export interface Facts {
   /** Signals with constant or repeated bits. */
   readonly padded: ReadonlySet<string>;
   readonly macros: ReadonlyMap<string, readonly string[]>;
+  readonly packages: Packages;
   conditionsAt(offset: number): string;
 }
 
@@ -43,6 +45,8 @@ export class Extract {
   readonly unset = new Set<Value>();
   /** Temporaries that hold an operand, each with the assignment that a new wire repeats outside the process. */
   readonly broughtOut = new Map<Declaration, Item>();
+  /** The same for those and for the temporaries that they read in turn. */
+  readonly repeated = new Map<Declaration, Item>();
   readonly functions = new Set<Declaration>();
   /** The module item beside which the instance stands. */
   readonly anchor: Item;
@@ -133,9 +137,7 @@ export class Extract {
       this.rounds.unshift(outer);
     }
     const assignments = [...slicer.kept].filter(({ kind }) => kind === 'assign');
-    for (const item of this.statements)
-      if (this.canBringOut(item, assignments, process, live)) this.broughtOut.set(targetsOf(module, item)[0], item);
-    const moved = new Set(this.broughtOut.values());
+    const moved = this.bringOut((item) => this.chainTo(item, assignments, process, live));
     this.statements.splice(0, Infinity, ...this.statements.filter((item) => !moved.has(item)));
     for (const item of slicer.kept) if (!moved.has(item)) this.kept.add(item);
     for (const item of assignments.filter((own) => !moved.has(own))) {
@@ -157,31 +159,52 @@ export class Extract {
     return this.facts.registers.has(variable.name);
   }
 
-  private canBringOut(item: Item, assignments: readonly Item[], process: Item, live: ReadonlySet<Value>): boolean {
+  /** Gives the statements that the tree no longer needs, once the operands that it can do without are brought out. */
+  private bringOut(chainTo: (item: Item) => Item[] | undefined): Set<Item> {
+    const { module, point } = this;
+    const [moved, read] = [new Set<Item>(), new Set<Value>(point.result ? [point.result] : [])];
+    const slicer = new Slicer(module);
+    if (!point.result) slicer.read(referencesIn(module, [point.range]), read);
+    for (const item of this.statements.toReversed()) {
+      const chain = chainTo(item);
+      const [variable] = chain ? targetsOf(module, item) : [];
+      const isOperand = chain && read.has(variable) && !this.hasMark(item) && !this.isWiring(item);
+      if (isOperand) this.broughtOut.set(variable, item);
+      for (const own of isOperand ? chain : []) this.repeated.set(targetsOf(module, own)[0], own);
+      if (isOperand || (chain && !read.has(variable))) moved.add(item);
+      else slicer.read(referencesIn(module, [item]), read, true);
+    }
+    return moved;
+  }
+
+  /** The assignments that wires outside the process must repeat to give this one's value, itself last. */
+  private chainTo(
+    item: Item,
+    assignments: readonly Item[],
+    process: Item,
+    live: ReadonlySet<Value>,
+  ): Item[] | undefined {
     const { module } = this;
-    if (
-      item.assignment?.timing !== 'blocking' ||
-      !item.assignment.value ||
-      this.rounds.length ||
-      item === this.point.item
-    )
-      return false;
+    const isPlain = item.assignment?.timing === 'blocking' && item.assignment.value && this.statements.includes(item);
+    if (!isPlain || this.rounds.length || item === this.point.item) return undefined;
     const [variable, other] = targetsOf(module, item);
-    const isTemporary = ({ declaration, isWritten }: Reference): boolean =>
-      !isWritten &&
-      (declaration?.writers.some((writer) => contains(process, writer) && writer.assignment!.timing === 'blocking') ??
-        false);
-    return (
-      !other &&
-      variable?.shape !== undefined &&
-      !live.has(variable) &&
-      !this.hasMark(item) &&
-      !this.isWiring(item) &&
-      !assignments.some((own) => own !== item && targetsOf(module, own).includes(variable)) &&
-      !referencesIn(module, [item]).some(
-        (own) => isTemporary(own) || (own.declaration && contains(process, own.declaration.scope) && !own.isWritten),
-      )
-    );
+    const writersOf = (own: Declaration): Item[] =>
+      assignments.filter((writer) => targetsOf(module, writer).includes(own));
+    const isWhole = referencesIn(module, [item.assignment!.target]).every(({ selects }) => !selects.length);
+    if (other || !variable?.shape || !isWhole || live.has(variable) || writersOf(variable).length > 1) return undefined;
+    const chain: Item[] = [];
+    for (const { declaration, isWritten } of referencesIn(module, [item])) {
+      if (!declaration || isWritten) continue;
+      const isTemporary = declaration.writers.some(
+        (writer) => contains(process, writer) && writer.assignment!.timing === 'blocking',
+      );
+      const [source] = writersOf(declaration);
+      const before =
+        isTemporary && source && source.to <= item.from ? this.chainTo(source, assignments, process, live) : undefined;
+      if (!before && (isTemporary || contains(process, declaration.scope))) return undefined;
+      chain.push(...(before ?? []));
+    }
+    return [...chain, item];
   }
 
   /** Whether the instance stands inside this item, which is then not copied. */

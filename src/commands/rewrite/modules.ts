@@ -4,6 +4,7 @@ import { stringLiteral } from '../../flow/tools/sources.js';
 import { verilogOf } from '../../flow/tools/verilog.js';
 import type { Yosys } from '../../flow/tools/yosys.js';
 import type { Design, Module } from '../../netlist/module.js';
+import { digitOf } from '../../netlist/nets.js';
 import { isBinary, textOf } from '../../netlist/values.js';
 import { comment } from '../../netlist/verilog-text.js';
 import type { Parameter, TreeText } from './tree.js';
@@ -13,13 +14,18 @@ import { reindented } from './verilog/edits.js';
 export const TREE_ATTRIBUTE = 'gpcmap_tree';
 /** Defined, it makes every tree the source's own text again. */
 export const RTL_MACRO = 'GPCMAP_RTL';
+/** Defined, it gives a simulator the cells too. */
+const CELLS_MACRO = 'GPCMAP_CELLS';
+/** Set within the trees' file, from those two and from the macros by which simulators make themselves known. */
+const TEXT_MACRO = 'GPCMAP_AS_TEXT';
+const SIMULATORS = ['VERILATOR', '__ICARUS__', 'XILINX_SIMULATOR', 'MODEL_TECH', 'VCS', 'XCELIUM', 'INCA', 'ALDEC'];
 const SAME_MACRO = 'GPCMAP_SAME';
 
 export interface Tree {
   readonly name: string;
   readonly text: TreeText;
   /** Where its sum stands. */
-  readonly places: string[];
+  readonly places: readonly string[];
 }
 
 /** A tree's cells for one set of parameter values. */
@@ -28,7 +34,8 @@ export interface Variant {
   readonly cells: string;
 }
 
-const signTest = (name: string): string => `((1'b1 ? 1'sb1 : ${name}) < 0)`;
+export const signTest = (name: string): string => `((1'b1 ? 1'sb1 : ${name}) < 0)`;
+const valueWire = (at: number): string => `gpcmap_value_${at}`;
 const signWire = (at: number): string => `gpcmap_signed_${at}`;
 
 const indented = (lines: readonly string[], indent: string): string[] =>
@@ -52,8 +59,8 @@ function header({ name, text }: Tree, values: readonly string[]): string[] {
 
 const needsGenerate = ({ body }: TreeText): boolean => body.some((line) => /^(for|if|case|begin)\b/.test(line));
 
-/** A tree as plain RTL, for Yosys to elaborate. It shows each parameter's sign, which a netlist does not hold. */
-export function plainModule(tree: Tree): string {
+/** A tree as plain RTL, for Yosys to elaborate. It shows each parameter's sign, which a netlist does not hold. Slang's holds no value either. */
+export function plainModule(tree: Tree, showsValues: boolean): string {
   const { parameters, body } = tree.text;
   const signs = parameters.map(({ name }, at) => `(* keep *) wire ${signWire(at)} = ${signTest(name)};`);
   // The defaults are never used, but must elaborate.
@@ -63,6 +70,9 @@ export function plainModule(tree: Tree): string {
       parameters.map(() => '2'),
     ),
     ...signs,
+    ...(showsValues
+      ? parameters.map(({ name }, at) => `(* keep *) wire [$bits(${name})-1:0] ${valueWire(at)} = ${name};`)
+      : []),
     'generate',
     ...body,
     'endgenerate',
@@ -74,7 +84,8 @@ export function plainModule(tree: Tree): string {
 /** The values that an elaborated tree was given, as literals; undefined if one of them is real. */
 export function valuesOf({ text }: Tree, module: Module): string[] | undefined {
   const values = text.parameters.map(({ name }, at) => {
-    const value = module.parameter_default_values?.[name.trim().replace(/^\\/, '')];
+    const shown = module.netnames?.[valueWire(at)]?.bits.map(digitOf).reverse().join('');
+    const value = shown ?? module.parameter_default_values?.[name.trim().replace(/^\\/, '')];
     if (value === undefined || !isBinary(value)) return value === undefined ? undefined : stringLiteral(textOf(value));
     const sign = module.netnames![signWire(at)].bits[0] === 1 ? 's' : '';
     if (/[xz]/.test(value)) return `${value.length}'${sign}b${value}`;
@@ -145,7 +156,7 @@ export function builtModule(tree: Tree, variants: readonly Variant[]): string {
   const lines = text.parameters.length
     ? [
         '  generate',
-        `\`ifndef ${RTL_MACRO}`,
+        `\`ifndef ${TEXT_MACRO}`,
         ...branches,
         '  end else',
         '`endif',
@@ -154,7 +165,7 @@ export function builtModule(tree: Tree, variants: readonly Variant[]): string {
         '  end',
         '  endgenerate',
       ]
-    : [`\`ifdef ${RTL_MACRO}`, ...plain, '`else', ...indented([variants[0].cells], '  '), '`endif'];
+    : [`\`ifdef ${TEXT_MACRO}`, ...plain, '`else', ...indented([variants[0].cells], '  '), '`endif'];
   return `${heading}${[...header(tree, variants[0].values), ...lines, 'endmodule'].join('\n')}\n`;
 }
 
@@ -178,7 +189,11 @@ export function treesText(modules: readonly string[], fabric: string, timescale:
   const allOnes = (name: string): string => `$unsigned(${name} | ~(${name}))`;
   const same = `(given === planned && ${allOnes('given')} == ${allOnes('planned')} && ${signTest('given')} == ${signTest('planned')})`;
   return [
-    `// Compressor trees for ${fabric}, written by gpcmap. Define ${RTL_MACRO} to use the text of each sum in place of its cells.`,
+    `// Compressor trees for ${fabric}, written by gpcmap.`,
+    `// Simulators get the text of each sum in place of its cells. Define ${RTL_MACRO} to give any tool the text, or ${CELLS_MACRO} the cells.`,
+    ...[`\`ifdef ${RTL_MACRO}`, `  \`define ${TEXT_MACRO}`, `\`elsif ${CELLS_MACRO}`],
+    ...SIMULATORS.flatMap((name) => [`\`elsif ${name}`, `  \`define ${TEXT_MACRO}`]),
+    '`endif',
     ...(timescale ? [timescale] : []),
     '/* verilator lint_save */',
     WAIVED.map((rule) => `/* verilator lint_off ${rule} */`).join('\n'),
@@ -191,6 +206,7 @@ export function treesText(modules: readonly string[], fabric: string, timescale:
     '',
     ...modules,
     ...(comparesTypes ? [`\`undef ${SAME_MACRO}`] : []),
+    ...[`\`ifdef ${TEXT_MACRO}`, `  \`undef ${TEXT_MACRO}`, '`endif'],
     '/* verilator lint_restore */\n',
   ].join('\n');
 }

@@ -3,12 +3,11 @@
  * of its own as plain RTL, that edit is checked, and the module is then mapped for every set of parameters that it is given.
  */
 import type { Comparison } from '../../check/simulate/compare.js';
-import { getOrCreate, groupBy, maxOf, sumOf } from '../../collections.js';
+import { append, chunks, getOrCreate, groupBy, maxOf, sumOf } from '../../collections.js';
 import type { MapOptions } from '../../compress/options.js';
-import { type DetailedOutcome, totalOf } from '../../compress/outcome.js';
-import { ProofError, UserError } from '../../errors.js';
+import { type DetailedOutcome, savingOf, totalOf } from '../../compress/outcome.js';
+import { ProofError } from '../../errors.js';
 import { compress, mapDesign, reshape } from '../../flow/mapping.js';
-import { elaborate, type ElaborateOptions } from '../../flow/tools/elaborate.js';
 import { Sources } from '../../flow/tools/sources.js';
 import { LOWERING } from '../../flow/tools/unplaceable.js';
 import type { Yosys } from '../../flow/tools/yosys.js';
@@ -20,9 +19,21 @@ import { hasFlag } from '../../netlist/values.js';
 import { Namer } from '../../netlist/verilog-text.js';
 import { type Candidate, findCandidates, isUnedited, unedited } from './candidates.js';
 import { withNarrowingCells } from './cones.js';
-import { builtModule, cellTexts, plainModule, RTL_MACRO, type Tree, TREE_ATTRIBUTE, valuesOf } from './modules.js';
+import { type Count, Counter } from './counting.js';
+import { withMarkedWiresKept } from './marks.js';
+import {
+  builtModule,
+  cellTexts,
+  plainModule,
+  RTL_MACRO,
+  type Tree,
+  TREE_ATTRIBUTE,
+  treesText,
+  valuesOf,
+} from './modules.js';
 import { originalLines } from './places.js';
-import { compareDesigns, FOR_COMPARING } from './readback.js';
+import type { Elaborator } from './probes.js';
+import { Reader, withoutUnusedDefaults } from './reader.js';
 import { type Placement, splice } from './splice.js';
 
 /** Without opt_merge, so that each cell keeps its one place in the text. */
@@ -38,10 +49,11 @@ const FOR_FINDING = [
 ];
 const FOR_PLANNING = [...LOWERING.script, 'opt_expr', 'opt_clean', 'opt', 'wreduce', 'opt_clean'];
 
+const FOR_PROBES = ['opt_expr', 'opt_clean'];
+
 /** A sum may have to wait for another's edit, and an edit may show a new sum. */
 const MOST_ROUNDS = 8;
 
-const TREES = 'the trees';
 const NEEDS_ITS_PLACE =
   'it gains only from what the logic round it shows of its operands, on which a tree may not rely';
 
@@ -55,15 +67,16 @@ export interface Rewritten {
   readonly outcomes: readonly DetailedOutcome[];
 }
 
-/** Without a top, Yosys also elaborates each parameterised module with its defaults, which nothing may use. */
-function withoutUnusedDefaults({ modules }: Design): Design {
-  const typesIn = (names: readonly string[]): Set<string> =>
-    new Set(names.flatMap((name) => modules[name].cells.map(({ type }) => type)));
-  const instantiated = new Set([...typesIn(Object.keys(modules))].map(sourceName));
-  const used = new Set(Object.keys(modules).filter((name) => !instantiated.has(sourceName(name))));
-  for (const name of used) for (const type of typesIn([name])) if (Object.hasOwn(modules, type)) used.add(type);
-  return { modules: Object.fromEntries(Object.entries(modules).filter(([name]) => used.has(name))) };
+export interface RewriteOptions extends MapOptions {
+  /** In sites: what an edit must be counted to save. Undefined trusts the model. */
+  readonly leastGain?: number;
+  /** Whether a tree that fails its check ends the run. */
+  readonly isStrict: boolean;
 }
+
+/** In sites, as modelled. */
+const chanceOf = ({ saving, stock, planned }: DetailedOutcome): number =>
+  saving ?? (stock && planned ? stock.area - planned.area : -Infinity);
 
 function losesOutOfPlace(points: readonly Placed[], alone: readonly DetailedOutcome[]): boolean {
   const areaOf = (outcomes: readonly DetailedOutcome[], side: 'stock' | 'planned'): number =>
@@ -87,66 +100,40 @@ export class Rewriter {
   private readonly left: DetailedOutcome[] = [];
   private readonly settled = new Set<string>();
   private readonly namer: Namer;
-  private original?: Promise<Design>;
+  private counter?: Counter;
+  /** In sites, over all instances. Undefined unless the edits were counted. */
+  saving?: number;
   private blocksUsed = 0;
   /** The longest path within one module, as modelled with its sums rewritten. */
   period = 0;
 
   constructor(
     private readonly yosys: Yosys,
-    private readonly sources: Sources,
-    private readonly reading: Pick<ElaborateOptions, 'top' | 'parameters'>,
-    private readonly options: MapOptions,
-    private readonly warn: (line: string) => void,
+    private readonly reader: Reader,
+    private readonly options: RewriteOptions,
+    private readonly log: (line: string) => void,
+    /** Whether each tree's cells are read back by themselves. That is slow, and needed only once the whole has failed. */
+    private readonly checksCells = false,
   ) {
-    this.namer = new Namer([...sources.verilog.values()].flatMap((text) => text.match(/[\w$]+/g) ?? []));
-  }
-
-  /** The design with these texts, and with every tree as plain RTL. */
-  private sourcesWith(texts: ReadonlyMap<string, string>, trees: readonly string[]): Sources {
-    const { sources } = this;
-    const files = new Map([...sources.texts, ...(trees.length ? [[TREES, trees.join('\n')] as const] : [])]);
-    return new Sources(files, { ...sources.options, defines: [...(sources.options.defines ?? []), RTL_MACRO] }, texts);
-  }
-
-  private async read(sources: Sources, steps: readonly string[], isFirst = false): Promise<Design> {
-    const { design, warnings } = await elaborate(this.yosys, sources, {
-      isOnlyResult: true,
-      ...this.reading,
-      steps,
-      allModules: true,
-      flow: this.options.target.flow,
-    });
-    if (isFirst) for (const warning of warnings) this.warn(`Yosys: ${warning}`);
-    if (isFirst) this.sources.noteInputs(sources);
-    return design;
-  }
-
-  private async differenceIn(sources: Sources): Promise<ReturnType<typeof compareDesigns>> {
-    const original = await (this.original ??= this.read(this.sourcesWith(new Map(), []), FOR_COMPARING));
-    try {
-      return compareDesigns(original, await this.read(sources, FOR_COMPARING), this.options.target);
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      return {
-        difference: `Yosys refuses it (${error.message.replace(/; if the code.*/, '')})`,
-        simulations: new Map(),
-      };
-    }
+    this.namer = new Namer([...reader.sources.verilog.values()].flatMap((text) => text.match(/[\w$]+/g) ?? []));
   }
 
   private edited(placements: readonly Placed[]): { sources: Sources; texts: Map<string, string>; placed: Placed[] } {
     const spliced = splice(placements);
     const texts = new Map([...this.texts, ...spliced.texts]);
     const trees = [...new Set(spliced.placed.map(({ name }) => name))].map((name) =>
-      plainModule(this.trees.get(name)!),
+      plainModule(this.trees.get(name)!, this.reader.usesSlang),
     );
-    return { sources: this.sourcesWith(texts, [...this.plain, ...trees]), texts, placed: spliced.placed as Placed[] };
+    return {
+      sources: this.reader.sourcesWith(texts, [...this.plain, ...trees]),
+      texts,
+      placed: spliced.placed as Placed[],
+    };
   }
 
   /** Those of `open` that can join `safe` and leave the design as it was. The others are found by halving. */
   private async checked(safe: readonly Placed[], open: readonly Placed[]): Promise<readonly Placed[]> {
-    const { difference } = await this.differenceIn(this.edited([...safe, ...open]).sources);
+    const { difference } = await this.reader.differenceIn(this.edited([...safe, ...open]).sources);
     if (!difference) return [...safe, ...open];
     if (open.length > 1)
       return this.checked(await this.checked(safe, open.slice(0, open.length >> 1)), open.slice(open.length >> 1));
@@ -176,7 +163,7 @@ export class Rewriter {
   private originalPlace({ extract, outcome }: Candidate): string {
     const { path, text } = extract.module.file;
     if (!this.texts.has(path)) return outcome.source;
-    const lineOf = originalLines(this.sources.verilog.get(path)!, text);
+    const lineOf = originalLines(this.reader.sources.verilog.get(path)!, text);
     return outcome.source.replace(/\d+$/, (line) => String(lineOf(Number(line))));
   }
 
@@ -186,70 +173,159 @@ export class Rewriter {
     return { ...this.options, dsp: left, rowsOnly: true, leavesBlocks: true, modules: new Set(modules) };
   }
 
+  /** Maps each tree for every set of parameters that it is given. One whose proof fails is left out, with the reason. */
+  private mapped(
+    design: Design,
+    byTree: ReadonlyMap<string, readonly Placed[]>,
+    variants: readonly string[],
+    refusals: Map<string, string>,
+  ): Workspace {
+    const outsideDelay = (key: string): number =>
+      maxOf(byTree.get(sourceName(key))!, ({ outcome }) => outcome.outsideDelay ?? 0);
+    const open = variants.filter((key) => !refusals.has(sourceName(key)));
+    try {
+      return mapDesign(design, {
+        ...this.optionsFor(open),
+        registeredOutside: true,
+        sourceText: undefined,
+        outsideDelay,
+      });
+    } catch (error) {
+      const culprit = error instanceof ProofError && open.find((key) => error.message.includes(`module ${key}:`));
+      if (!culprit || this.options.isStrict) throw error;
+      refusals.set(
+        sourceName(culprit),
+        `its tree failed a check, which is a fault of gpcmap: ${error.message.replace(/.*?: (the .*?)\. This is.*/s, '$1')}`,
+      );
+      return this.mapped(design, byTree, variants, refusals);
+    }
+  }
+
+  /** Those of the trees that give the original's values with their cells too. The others are found by halving. */
+  private async refuseWrongCells(
+    placements: readonly Placed[],
+    built: ReadonlyMap<string, string>,
+    refusals: Map<string, string>,
+  ): Promise<void> {
+    const names = [...built.keys()];
+    const { texts } = this.edited(placements.filter(({ name }) => built.has(name)));
+    const trees = [...this.plain, `\`undef ${RTL_MACRO}`, treesText([...built.values()], '', undefined)];
+    const { difference } = await this.reader.differenceIn(this.reader.sourcesWith(texts, trees));
+    if (difference && names.length === 1)
+      refusals.set(names[0], `its tree's cells failed their check, which is a fault of gpcmap: ${difference}`);
+    for (const half of difference && names.length > 1 ? chunks([...built], Math.ceil(names.length / 2)) : [])
+      await this.refuseWrongCells(placements, new Map(half), refusals);
+  }
+
+  /** The trees that are modelled to save most are counted first, since each is counted with those that were kept before it. */
+  private async counts(design: Design, mapped: Workspace, gaining: readonly string[]): Promise<Map<string, Count>> {
+    const savingOfTree = (name: string): number =>
+      sumOf(mapped.outcomes, (own) => (sourceName(own.module) === name ? savingOf(own) : 0));
+    const byTree = [...groupBy(this.counter ? gaining : [], sourceName)].sort(
+      ([a], [b]) => savingOfTree(b) - savingOfTree(a),
+    );
+    const counts = new Map<string, Count>();
+    for (const [name, keys] of byTree) {
+      this.log(`  counting ${name}, ${counts.size + 1} of ${byTree.length}`);
+      counts.set(
+        name,
+        await this.counter!.count(design, new Map(keys.map((key) => [key, mapped.design.modules[key]]))),
+      );
+    }
+    return counts;
+  }
+
+  private noteRewritten(
+    outcomes: readonly DetailedOutcome[],
+    about: Partial<DetailedOutcome>,
+    count: Count | undefined,
+  ): void {
+    const rewritten = outcomes.filter((outcome) => outcome.rewritten);
+    const variants = [...groupBy(rewritten, ({ module }) => module).values()].map((parts) => ({
+      ...parts[0],
+      ...totalOf(parts),
+      ...about,
+    }));
+    this.blocksUsed += sumOf(variants, ({ dsps = 0, instances }) => dsps * instances!);
+    if (!count) return append(this.rewritten, variants);
+    this.saving = (this.saving ?? 0) + count.saving;
+    this.rewritten.push({ ...variants[0], stock: undefined, saving: count.saving, instances: 1, reason: count.remark });
+  }
+
   /** Maps the trees, and keeps the edits of those that gain. */
   private async build(placements: readonly Placed[]): Promise<void> {
     const { sources, placed } = this.edited(placements);
-    const design = withoutUnusedDefaults(await this.read(sources, FOR_PLANNING));
+    const elaboration = await this.reader.read(sources, FOR_PLANNING, !this.counter);
+    const design = withoutUnusedDefaults(elaboration.design);
     const byTree = groupBy(placed, ({ name }) => name);
-    const treeOf = (key: string): Tree => this.trees.get(sourceName(key))!;
-    const variants = ownModules(design).filter(
-      (key) => byTree.has(sourceName(key)) && valuesOf(treeOf(key), design.modules[key]),
-    );
-    const outsideDelay = (key: string): number =>
-      maxOf(byTree.get(sourceName(key))!, ({ outcome }) => outcome.outsideDelay ?? 0);
-    const mapped = mapDesign(design, {
-      ...this.optionsFor(variants),
-      registeredOutside: true,
-      sourceText: undefined,
-      outsideDelay,
-    });
+    const valuesAt = (key: string): string[] | undefined =>
+      valuesOf(this.trees.get(sourceName(key))!, design.modules[key]);
+    const variants = ownModules(design).filter((key) => byTree.has(sourceName(key)) && valuesAt(key));
+    const refusals = new Map<string, string>();
+    const mapped = this.mapped(design, byTree, variants, refusals);
     const { design: after, outcomes: all } = mapped;
     const outcomesOf = (name: string): DetailedOutcome[] => all.filter(({ module }) => sourceName(module) === name);
-    const losing = [...byTree].flatMap(([name, points]) => (losesOutOfPlace(points, outcomesOf(name)) ? [name] : []));
-    const gaining = variants.filter(
+    const losing = [...byTree].flatMap(([name, points]) =>
+      !this.counter && losesOutOfPlace(points, outcomesOf(name)) ? [name] : [],
+    );
+    const changed = variants.filter(
       (key) => after.modules[key] !== design.modules[key] && !losing.includes(sourceName(key)),
     );
-    const isGaining = ({ name }: Placed): boolean => gaining.some((key) => sourceName(key) === name);
-    const final = this.edited(
-      placed.filter(isGaining).length === placed.length ? placements : placements.filter(isGaining),
+    const counts = await this.counts(
+      this.counter ? withoutUnusedDefaults(elaboration.elaborated()) : design,
+      mapped,
+      changed,
     );
+    const gaining = changed.filter((key) => counts.get(sourceName(key))?.pays ?? true);
     const cells = gaining.length ? await cellTexts(this.yosys, after, gaining) : [];
-    for (const [name, points] of byTree) {
-      const tree = this.trees.get(name)!;
-      const { source, expression, module } = points[0].outcome;
-      const about = { source, expression, module };
-      const outcomes = outcomesOf(name);
-      this.settled.add(name);
-      if (!isGaining(points[0])) {
-        const judged = outcomes.find(({ planned }) => planned) ?? outcomes[0];
-        const hasVariant = variants.some((key) => sourceName(key) === name);
-        const isJudged = judged && !losing.includes(name);
-        const other = hasVariant
-          ? { ...about, rewritten: false, reason: NEEDS_ITS_PLACE }
-          : unedited(points[0].outcome, 'a parameter of it is real');
-        this.left.push(isJudged ? { ...judged, ...about } : other);
-      }
-      if (!final.placed.some((own) => own.name === name)) continue;
-      tree.places.push(...new Set(points.map(({ outcome }) => outcome.source)));
-      const built = gaining.flatMap((key, at) =>
-        sourceName(key) === name ? [{ values: valuesOf(tree, design.modules[key])!, cells: cells[at] }] : [],
+    const built = new Map<string, string>();
+    for (const [name, places] of groupBy(gaining.keys(), (at) => sourceName(gaining[at]))) {
+      const tree = {
+        ...this.trees.get(name)!,
+        places: [...new Set(byTree.get(name)!.map(({ outcome }) => outcome.source))],
+      };
+      built.set(
+        name,
+        builtModule(
+          tree,
+          places.map((at) => ({ values: valuesAt(gaining[at])!, cells: cells[at] })),
+        ),
       );
-      this.modules.push(builtModule(tree, built));
-      this.plain.push(plainModule(tree));
-      const rewritten = outcomes.filter((outcome) => outcome.rewritten);
-      for (const parts of groupBy(rewritten, (outcome) => outcome.module).values()) {
-        const outcome = { ...parts[0], ...totalOf(parts), ...about };
-        this.rewritten.push(outcome);
-        this.blocksUsed += (outcome.dsps ?? 0) * outcome.instances!;
+    }
+    if (built.size && this.checksCells) await this.refuseWrongCells(placements, built, refusals);
+    const isKept = ({ name }: Placed): boolean => built.has(name) && !refusals.has(name);
+    const final = this.edited(placed.every(isKept) ? placements : placements.filter(isKept));
+    for (const [name, points] of byTree) {
+      const { source, expression, module } = points[0].outcome;
+      const [about, outcomes, count] = [{ source, expression, module }, outcomesOf(name), counts.get(name)];
+      this.settled.add(name);
+      if (final.placed.some((own) => own.name === name)) {
+        this.modules.push(built.get(name)!);
+        this.plain.push(plainModule(this.trees.get(name)!, this.reader.usesSlang));
+        this.noteRewritten(outcomes, about, count);
       }
+      if (isKept(points[0])) continue;
+      const judged = losing.includes(name) ? undefined : (outcomes.find(({ planned }) => planned) ?? outcomes[0]);
+      const refusal =
+        refusals.get(name) ??
+        (variants.some((key) => sourceName(key) === name) ? undefined : 'a parameter of it is real');
+      if (refusal) this.left.push(unedited(points[0].outcome, refusal));
+      else if (count) this.left.push({ ...about, rewritten: false, saving: count.saving, reason: count.remark });
+      else this.left.push(judged ? { ...judged, ...about } : { ...about, rewritten: false, reason: NEEDS_ITS_PLACE });
     }
     this.texts = final.texts;
   }
 
   /** Gives the sums that it left, and whether another round may do more. */
   private async round(isFirst: boolean): Promise<{ left: DetailedOutcome[]; goesOn: boolean }> {
-    const sources = this.sourcesWith(this.texts, this.plain);
-    const design = withoutUnusedDefaults(await this.read(sources, FOR_FINDING, isFirst));
+    const { reader } = this;
+    const { leastGain } = this.options;
+    const sources = reader.sourcesWith(this.texts, this.plain);
+    const startsCounting = isFirst && leastGain !== undefined;
+    const elaboration = await reader.read(sources, FOR_FINDING, !startsCounting);
+    if (startsCounting)
+      this.counter = new Counter(this.yosys, this.options, withoutUnusedDefaults(elaboration.elaborated()), leastGain);
+    const design = withMarkedWiresKept(withoutUnusedDefaults(elaboration.design), sources.verilog);
     const hosts = ownModules(design).filter((name) => !hasFlag(design.modules[name], TREE_ATTRIBUTE));
     const sourceText = (file: string): string | undefined => sources.verilog.get(file);
     const options = { ...this.optionsFor(hosts), effort: 'low', planner: undefined, sourceText } as const;
@@ -259,7 +335,12 @@ export class Rewriter {
     if (isFirst) this.period = forecast.period;
     const isSlight = ({ saving }: DetailedOutcome): boolean => saving !== undefined && !keepsEditThatSaves(saving);
     const gaining = outcomes.filter((outcome) => outcome.rewritten && !isSlight(outcome));
-    const { candidates, left } = await findCandidates(design, sources, withNarrowingCells(design, gaining, narrowed));
+    const probed: Elaborator = (texts) =>
+      reader.attempt(reader.sourcesWith(new Map([...this.texts, ...texts]), this.plain), FOR_PROBES);
+    const { candidates, left } = await findCandidates(design, sources, withNarrowingCells(design, gaining, narrowed), {
+      elaborate: probed,
+      sizesTypes: reader.usesSlang,
+    });
     left.push(...outcomes.filter(({ rewritten }) => !rewritten));
     const open = candidates
       .map((candidate) => this.placementOf(candidate))
@@ -279,20 +360,26 @@ export class Rewriter {
     const left = first.left.filter((outcome) => !isUnedited(outcome) || remaining.has(textOf(outcome)));
     const inOrder = (outcomes: DetailedOutcome[]): DetailedOutcome[] =>
       outcomes.toSorted((a, b) => a.source.localeCompare(b.source, 'en', { numeric: true }));
+    const keyOf = ({ source, expression }: DetailedOutcome): string => `${source} ${expression}`;
+    const unique = new Map([...left, ...this.left].map((outcome) => [keyOf(outcome), outcome]));
+    for (const outcome of this.rewritten) unique.delete(keyOf(outcome));
     return {
       texts: this.texts,
       modules: this.modules,
-      outcomes: [...inOrder(this.rewritten), ...inOrder([...this.left, ...left])],
+      outcomes: [
+        ...inOrder(this.rewritten),
+        ...inOrder([...unique.values()]).sort((a, b) => chanceOf(b) - chanceOf(a) || 0),
+      ],
     };
   }
 
   /** The check of what will be written, cells and all. Gives one comparison for each module that holds a tree. */
   async requireSame(written: Sources): Promise<Comparison[]> {
-    const { difference, simulations } = await this.differenceIn(written);
+    const { difference, simulations } = await this.reader.differenceIn(written);
     const hosts = new Set(this.rewritten.map(({ module }) => module));
     if (!difference) return [...simulations].flatMap(([name, one]) => (hosts.has(sourceName(name)) ? [one] : []));
     throw new ProofError(
-      `${this.sources.title}: the simulation of the rewritten text against the original failed: ${difference}. This is a fault of gpcmap; to go on without it, mark the module (* gpcmap_skip *)`,
+      `${this.reader.sources.title}: the simulation of the rewritten text against the original failed: ${difference}. This is a fault of gpcmap; to go on without it, mark the module (* gpcmap_skip *)`,
     );
   }
 }

@@ -9,7 +9,7 @@ import { findUnused, liveUses, type Use } from './unused.js';
 import { applyEdits, type Edit, insertion, pruning, reindented } from './verilog/edits.js';
 import { referencesIn } from './verilog/liveness.js';
 import { isClocked, type Item, type ModuleText, ownRanges, type Reference } from './verilog/model.js';
-import { grouped, plus, type Render, typeOf, vectorOf } from './verilog/shapes.js';
+import { grouped, plus, type Render, spelled, typeOf, vectorOf } from './verilog/shapes.js';
 import { contains, lineage, type Range } from './verilog/syntax.js';
 
 /** An edit point with its tree's module. */
@@ -32,10 +32,12 @@ export function roundOf({ file }: ModuleText, loop: Item): { header: Range; boun
 }
 
 function rangesOf({ extract, text }: Placement): Range[] {
-  const sources = text.ports.map(
-    ({ source, variable }) => extract.broughtOut.get(variable!)?.assignment!.value ?? source,
-  );
-  return [...sources, ...text.parameters.map(({ source }) => source)];
+  const sources = text.ports.flatMap(({ source, variable }) => (extract.broughtOut.has(variable!) ? [] : source));
+  return [
+    ...[...extract.repeated.values()].map(({ assignment }) => assignment!.value!),
+    ...sources,
+    ...text.parameters.map(({ source }) => source),
+  ];
 }
 
 function wrapped(start: string, parts: readonly string[], end: string): string {
@@ -93,16 +95,22 @@ class Splicer {
     const counters = new Map(
       rounds.map(({ declaration }) => [declaration, namer.fresh(`${point.name}_${declaration!.name}`)]),
     );
-    const renamed = ({ declaration, path }: Reference): Edit[] =>
-      counters.has(declaration) ? [{ ...path, text: counters.get(declaration)! }] : [];
-    const render: Render = (range) => applyEdits(file.text, referencesIn(module, [range]).flatMap(renamed), range);
-    const lines: string[] = [];
+    const repeated = [...extract.repeated].sort(([, a], [, b]) => a.from - b.from);
+    const wires = new Map(repeated.map(([variable]) => [variable, namer.fresh(`${point.name}_${variable.name}`)]));
+    const renamed = ({ declaration, path }: Reference): Edit[] => {
+      const own = counters.get(declaration) ?? wires.get(declaration!);
+      return own === undefined ? [] : [{ ...path, text: own }];
+    };
+    const render: Render = (range) =>
+      spelled(range, applyEdits(file.text, referencesIn(module, [range]).flatMap(renamed), range));
+    const lines = repeated.map(
+      ([variable, { assignment }]) =>
+        `wire ${typeOf(variable.shape!)(render)}${wires.get(variable)} = ${render(assignment!.value!)};`,
+    );
     const pins = text.ports.map(({ name: port, source, variable }) => {
       if (!variable) return `.${port}(${render(source)})`;
-      const value = extract.broughtOut.get(variable)?.assignment!.value;
-      const wire = namer.fresh(value ? `${point.name}_${variable.name}` : `${variable.name}_words`);
-      if (value) lines.push(`wire ${typeOf(variable.shape!)(render)}${wire} = ${render(value)};`);
-      else {
+      const wire = wires.get(variable) ?? namer.fresh(`${variable.name}_words`);
+      if (!wires.has(variable)) {
         const [genvars, loops] = packingLoops(
           variable,
           render,
@@ -151,7 +159,7 @@ class Splicer {
     const { module } = this;
     const { file } = module;
     const { point, anchor, rounds } = placement.extract;
-    const plain: Render = (range) => file.textOf(range);
+    const plain: Render = (range) => spelled(range, file.textOf(range));
     const named = referencesIn(module, rangesOf(placement));
     const key = JSON.stringify([
       placement.name,
@@ -223,7 +231,7 @@ class Splicer {
 function withoutRepeats<T extends Use>(uses: readonly T[], live: readonly T[]): T[] {
   const repeats = ({ extract }: T, { extract: other }: T): boolean =>
     extract !== other &&
-    (extract.kept.has(other.point.item) || [...extract.broughtOut.values()].includes(other.point.item));
+    (extract.kept.has(other.point.item) || [...extract.repeated.values()].includes(other.point.item));
   return uses.filter(
     (use) =>
       !live.some((other) => repeats(use, other) && !(repeats(other, use) && uses.indexOf(use) < uses.indexOf(other))),

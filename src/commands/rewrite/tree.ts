@@ -16,14 +16,14 @@ import {
   processOf,
   type Reference,
 } from './verilog/model.js';
-import { type Render, selected, typeOf, type TypeText, vectorOf } from './verilog/shapes.js';
+import { flatTypeOf, type Render, selected, type Source, typeOf, type TypeText, vectorOf } from './verilog/shapes.js';
 import { contains, lineage, type Range } from './verilog/syntax.js';
 
 export interface Parameter {
   readonly name: string;
   readonly type: string;
   /** What the instance gives it. */
-  readonly source: Range;
+  readonly source: Source;
   /** Whether its sign and width can change the sum, and are not fixed by its declaration. */
   isTypeFree: boolean;
 }
@@ -105,11 +105,22 @@ class TreeWriter {
     return { from: source.from, to: source.to, text: parameter.name };
   }
 
-  private requireVisible({ name, scope, item }: Declaration, { path }: Pick<Reference, 'path'>): void {
+  /** A parameter for the width of what the text names. */
+  private size(source: Source): string {
+    const text = this.extract.module.file.textOf(source);
+    const name = (): string =>
+      this.namer.fresh(
+        `${this.wordsOf({ ...source, from: source.from + Math.max(0, text.lastIndexOf('::')) })}_bits`.toUpperCase(),
+      );
+    return getOrCreate(this.parameters, `$bits ${text}`, () => ({ name: name(), type: '', source, isTypeFree: false }))
+      .name;
+  }
+
+  private requireVisible({ name, scope, item, repeats }: Declaration, { path }: Pick<Reference, 'path'>): void {
     const { anchor, facts, module } = this.extract;
     if (!contains(scope, anchor) && !module.file.textOf(path).includes('.'))
       throw new Unedited(`${name} cannot be named outside its block`);
-    if (!facts.conditionsAt(anchor.from).startsWith(facts.conditionsAt(item.from)))
+    if (![item, ...repeats].some(({ from }) => facts.conditionsAt(anchor.from).startsWith(facts.conditionsAt(from))))
       throw new Unedited(`an \`ifdef decides the type of ${name}`);
   }
 
@@ -145,6 +156,33 @@ class TreeWriter {
     return name;
   }
 
+  /** A member of a struct or an interface, or a part of a variable whose layout is not known. */
+  private member(reference: Reference): Edit {
+    const { extract } = this;
+    const { from, to, declaration, shape } = reference;
+    if (extract.isInner(reference))
+      throw new Unedited(
+        `its own statements index or assign ${extract.module.file.textOf(reference.path)}, whose type is not a plain vector`,
+      );
+    if (declaration) this.requireVisible(declaration, reference);
+    return { from, to, text: this.port(reference, this.wordsOf(reference), typeOf(shape!)) };
+  }
+
+  /** Its words come in as one vector, and get their dimensions back inside. */
+  private packedArray(variable: Declaration, path: Range): string {
+    if (this.names.has(variable)) return this.names.get(variable)!;
+    const name = this.nameFor(variable, variable.name);
+    const isBroughtOut = this.extract.broughtOut.has(variable);
+    const flat = this.port(
+      path,
+      `${variable.name}_bits`,
+      flatTypeOf(variable.shape!),
+      isBroughtOut ? variable : undefined,
+    );
+    this.declarations.push(this.declarationOf('wire', variable, name), `assign ${name} = ${flat};`);
+    return name;
+  }
+
   private operand(reference: Reference, variable: Declaration): Edit {
     const { extract } = this;
     const { path, selects } = reference;
@@ -164,10 +202,15 @@ class TreeWriter {
     const moves = (select: Range): boolean =>
       referencesIn(extract.module, [select]).some(({ declaration }) => declaration?.kind === 'counter');
     const slices = selects.slice(indices.length);
+    const isPackedArray = variable.shape.packed.length > 1;
     const isSlice =
-      slices.some(moves) && !slices.some((select) => extract.isInner(select)) && !extract.broughtOut.has(variable);
+      (isPackedArray || slices.some(moves)) &&
+      !slices.some((select) => extract.isInner(select)) &&
+      !extract.broughtOut.has(variable);
+    if (isPackedArray && !isSlice && slices.length)
+      return as(path, indices.length ? this.array(variable, path) : this.packedArray(variable, path));
     const taken = upTo(isSlice ? selects.length : indices.length);
-    const wanted = taken.to === path.to ? variable.name : this.wordsOf(isSlice ? path : taken);
+    const wanted = taken.to === path.to ? variable.name : this.wordsOf(isSlice && slices.some(moves) ? path : taken);
     return as(
       taken,
       this.port(taken, wanted, selected(taken)!.type, extract.broughtOut.has(variable) ? variable : undefined),
@@ -232,6 +275,13 @@ class TreeWriter {
     const renamed = (text: string): Edit => ({ from: path.from, to: path.to, text });
     if (reference.isMacro && (reference.isCall || !isConstantMacro(name, extract.facts.macros)))
       throw new Unedited(`the macro \`${name} is no plain constant`);
+    if (reference.shape && !reference.isWritten) return this.member(reference);
+    const member = declaration ? undefined : extract.facts.packages.find(extract.module.file.textOf(path));
+    const isConstantCall = referencesIn(extract.module, [reference]).every(
+      (own) => own.declaration?.kind !== 'signal' && !own.shape,
+    );
+    if (member && (!member.isFunction || !isConstantCall || extract.isInner(reference)))
+      return renamed(`${member.home}::${member.name}`);
     if (!declaration) {
       const isSignal = referencesIn(extract.module, [reference.isCall ? reference : path]).some(
         (own) =>
@@ -265,7 +315,8 @@ class TreeWriter {
     return edits;
   }
 
-  readonly render: Render = (range) => applyEdits(this.extract.module.file.text, this.editsIn([range]), range);
+  readonly render: Render = (range) =>
+    range.isSize ? this.size(range) : applyEdits(this.extract.module.file.text, this.editsIn([range]), range);
 
   private isGone = (item: Item): boolean => {
     const { kept, locals } = this.extract;

@@ -50,7 +50,7 @@ class Usage {
     private readonly uses: readonly Use[],
   ) {
     const points = uses.map(({ extract }) => extract.point);
-    this.copied = new Set(uses.flatMap(({ extract }) => [...extract.kept, ...extract.broughtOut.values()]));
+    this.copied = new Set(uses.flatMap(({ extract }) => [...extract.kept, ...extract.repeated.values()]));
     this.slicer = new Slicer(module, {
       namedBy: (item) => this.namedBy(item),
       isForced: (item) => !item.children.length && item.kind !== 'declare' && !this.copied.has(item),
@@ -67,6 +67,11 @@ class Usage {
       point.item === item && !point.result ? [point.range] : [],
     );
     return referencesIn(this.module, ownRanges(item)).filter((own) => !replaced.some((range) => contains(range, own)));
+  }
+
+  /** A temporary that a wire repeats is read from that. */
+  private namedByInstance({ extract, ranges }: Use): Reference[] {
+    return referencesIn(this.module, ranges).filter(({ declaration }) => !extract.repeated.has(declaration!));
   }
 
   private visit(item: Item): void {
@@ -100,8 +105,7 @@ class Usage {
     for (let size = -1; size < this.needed.size + this.slicer.kept.size;) {
       size = this.needed.size + this.slicer.kept.size;
       this.visit(this.module.root);
-      for (const use of this.uses)
-        if (this.isLive(use)) this.slicer.read(referencesIn(this.module, use.ranges), this.needed);
+      for (const use of this.uses) if (this.isLive(use)) this.slicer.read(this.namedByInstance(use), this.needed);
     }
   }
 
@@ -111,9 +115,14 @@ class Usage {
     const staying = [...itemsUnder(module.root)].filter((item) => ![...lineage(item)].some((outer) => gone.has(outer)));
     const references = [
       ...staying.flatMap((item) => this.namedBy(item)),
-      ...uses.flatMap((use) => (this.isLive(use) ? referencesIn(module, use.ranges) : [])),
+      ...uses.flatMap((use) => (this.isLive(use) ? this.namedByInstance(use) : [])),
     ];
     return { staying, references };
+  }
+
+  /** Whether an instance takes the width of what the item declares. */
+  private isSized(item: Item): boolean {
+    return this.uses.some(({ ranges }) => ranges.some((range) => range.from === item.from));
   }
 
   /** The declarations that stay, of vectors that lose a reader and are then read only in parts. */
@@ -128,7 +137,8 @@ class Usage {
     const signals = this.module.declarations.filter((declaration) => {
       const { kind, isPinned, dimensions } = declaration;
       const reads = after.get(declaration);
-      if (kind !== 'signal' || isPinned || !reads) return false;
+      if (kind !== 'signal' || isPinned) return false;
+      if (!reads) return before.has(declaration) && this.isSized(declaration.item);
       const losesReader = before.get(declaration)!.some((read) => !reads.includes(read));
       return losesReader && reads.every(({ selects }) => selects.length > dimensions.length);
     });
@@ -170,6 +180,7 @@ class Usage {
         const { declaration } = item;
         const isUnused =
           item.kind === 'declare' &&
+          !this.isSized(item) &&
           !needed.has(declaration!) &&
           !named.has(declaration) &&
           (!item.assignment || this.copied.has(item));

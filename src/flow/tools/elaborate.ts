@@ -5,7 +5,7 @@ import { ownModules, sourceName, topOf } from '../../netlist/hierarchy.js';
 import { type Design, isBlackBox } from '../../netlist/module.js';
 import { hasModules, parseRtlil } from '../../netlist/rtlil/read.js';
 import { codeOf, escaped } from '../../netlist/verilog-text.js';
-import { declarationsFor, slangCommand, slangFiles } from './slang.js';
+import { declarationsFor, SLANG_LOG, slangCommand, slangFiles, withDerivedNames } from './slang.js';
 import { type Sources, stringLiteral } from './sources.js';
 import { FLATTENING, keepingTristates, WORD_LEVEL, writeUsedModules } from './steps.js';
 import { errorIn, type Files, type ToolRun } from './tool.js';
@@ -24,6 +24,10 @@ export interface ElaborateOptions {
   readonly flow?: Flow;
   /** Yosys's own reader, slang, or the first and then the second. By default only the first. */
   readonly frontend?: 'verilog' | 'slang' | 'auto';
+  /** Whether slang too is to keep the modules apart. */
+  readonly keepsHierarchy?: boolean;
+  /** How an earlier reading of much the same files succeeded. It takes the place of `frontend`. */
+  readonly mode?: ReadMode;
   /** Saves time where `elaborated` will not be asked for. */
   readonly isOnlyResult?: boolean;
 }
@@ -35,6 +39,7 @@ export interface Elaboration {
   elaborated(): Design;
   readonly sources: Sources;
   readonly warnings: readonly string[];
+  readonly mode: ReadMode;
   readonly reading: { readonly script: readonly string[]; readonly files: Files };
 }
 
@@ -44,7 +49,7 @@ export const FOR_SYNTHESIS = [...FLATTENING.toSpliced(1, 0, ...LOWERING.script),
 export const FOR_READERS = ['opt_expr -keepdc', 'opt_clean', 'wreduce -keepdc', 'opt_clean', 'memory_collect'];
 
 /** How the files are read. Each departure from the usual way answers one sort of failure. */
-interface ReadMode {
+export interface ReadMode {
   /** Older Verilog may use SystemVerilog's keywords as names. */
   readonly older?: boolean;
   /** The primitives' declarations take seconds to read, so they are read only if something is missing. */
@@ -117,7 +122,11 @@ class Elaborator {
   }
 
   private readCommands({ older, deferred, slang }: ReadMode): string[] {
-    if (slang) return [...(slang === 'plugin' ? ['plugin -i slang'] : []), slangCommand(this.sources.roots)];
+    if (slang)
+      return [
+        ...(slang === 'plugin' ? ['plugin -i slang'] : []),
+        slangCommand(this.sources.roots, this.options.keepsHierarchy),
+      ];
     return this.sources.roots.map((file) => `read_verilog${older ? '' : ' -sv'}${deferred ? ' -defer' : ''} ${file}`);
   }
 
@@ -135,7 +144,7 @@ class Elaborator {
     ];
   }
 
-  private attempt(mode: ReadMode): Promise<ToolRun> {
+  private async attempt(mode: ReadMode): Promise<ToolRun> {
     const { flow, steps, top, isOnlyResult } = this.options;
     const script = [
       ...this.readCommands(mode),
@@ -153,7 +162,14 @@ class Elaborator {
       'write_rtlil out.il',
     ];
     const files = { ...this.files(mode), ...(mode.library && flow!.files) };
-    return this.yosys.attempt(script, files, ['out.il', 'lowered.txt', ...(isOnlyResult ? [] : ['elaborated.il'])]);
+    const outputs = [
+      'out.il',
+      'lowered.txt',
+      ...(isOnlyResult ? [] : ['elaborated.il']),
+      ...(mode.slang ? [SLANG_LOG] : []),
+    ];
+    const run = await this.yosys.attempt(script, files, outputs);
+    return run.ok ? run : { ...run, log: (run.files[SLANG_LOG] ?? '') + run.log };
   }
 
   /** What to try after a failure, if anything. */
@@ -206,24 +222,24 @@ class Elaborator {
   /** The first reader's error stands if there is no slang, and slang's if it also fails on the syntax. */
   private async withSlang(firstError?: string): Promise<Elaboration> {
     try {
-      return await this.read({ slang: 'built in' });
+      return await this.read(this.options.mode ?? { slang: 'built in' });
     } catch (error) {
       if (!(error instanceof Refused)) throw error;
       const { log } = error;
       if (firstError && (NO_SLANG.test(log) || !/syntax error/.test(firstError))) throw this.failure(firstError);
       if (NO_SLANG.test(log)) throw new UserError(`--frontend slang: this Yosys has no slang; ${GET_SLANG}`);
-      throw new UserError(this.sources.restore(/^.*\berror: .*$/im.exec(log)?.[0] ?? errorIn(log)));
+      throw new UserError(this.sources.restore(/^.*\berror: .*$/m.exec(log)?.[0] ?? errorIn(log)));
     }
   }
 
   async run(): Promise<Elaboration> {
-    const { frontend } = this.options;
-    if (frontend === 'slang') return this.withSlang();
+    const { frontend, mode } = this.options;
+    if (mode ? mode.slang : frontend === 'slang') return this.withSlang();
     try {
-      return await this.read({});
+      return await this.read(mode ?? {});
     } catch (error) {
       if (!(error instanceof Refused)) throw error;
-      if (frontend === 'auto' && this.yosys.isNative) return this.withSlang(error.log);
+      if (frontend === 'auto' && !mode && this.yosys.isNative) return this.withSlang(error.log);
       throw this.failure(error.log);
     }
   }
@@ -238,8 +254,12 @@ class Elaborator {
       if (!next) throw new Refused(isSyntax ? (syntaxError ?? log) : log);
       return this.read(next, syntaxError ?? (isSyntax ? log : undefined));
     }
-    const written = sources.restoreIn('rtlil', files['out.il']);
-    const design: Design = hasModules(written) ? parseRtlil(written, 'the netlist from Yosys') : { modules: {} };
+    const designIn = (file: string): Design => {
+      const written = sources.restoreIn('rtlil', files[file]);
+      const parsed = hasModules(written) ? parseRtlil(written, 'the netlist from Yosys') : { modules: {} };
+      return mode.slang && this.options.keepsHierarchy ? withDerivedNames(parsed) : parsed;
+    };
+    const design = designIn('out.il');
     const renamed = Object.keys(design.modules).filter(
       (name) => isBlackBox(design.modules[name]) && name !== sourceName(name),
     );
@@ -253,7 +273,8 @@ class Elaborator {
       .filter((line) => /Warning/.test(line));
     return {
       design,
-      elaborated: () => parseRtlil(sources.restoreIn('rtlil', files['elaborated.il']), 'the netlist from Yosys'),
+      elaborated: () => designIn('elaborated.il'),
+      mode,
       sources,
       warnings,
       reading: this.reading(mode, files['lowered.txt'].trim() !== ''),

@@ -1,6 +1,7 @@
 /** What the preprocessor may do to a text. */
 import { pushTo } from '../../../collections.js';
 import { codeOf } from '../../../netlist/verilog-text.js';
+import type { Range } from './syntax.js';
 
 /** For each offset, the branches of `ifdef that it lies in, as a text that starts with that of every branch round it. */
 export function conditionsOf(text: string): (offset: number) => string {
@@ -11,6 +12,16 @@ export function conditionsOf(text: string): (offset: number) => string {
     return { index, path: open.map((start) => `${start}/`).join('') };
   });
   return (offset) => changes.findLast(({ index }) => index < offset)?.path ?? '';
+}
+
+/** A comment that speaks to a tool, as `synthesis keep` and `verilator public` do. */
+export const DIRECTIVE =
+  /\/[/*]\s*(?:(?:synthesis|synopsys|pragma|exemplar|altera|lattice|cadence)\s+(?!translate_|(?:full|parallel)_case)\w|verilator\s+(?!lint_|coverage_))/;
+
+/** Whether such a comment stands in a declaration, or after it on its line. */
+export function isMarked(text: string, { from, to }: Range): boolean {
+  const rest = /^[ \t]*(?:\/\*.*?\*\/|\/\/.*)/.exec(text.slice(to, to + 500))?.[0] ?? '';
+  return DIRECTIVE.test(text.slice(from, to) + rest);
 }
 
 /** Every body that a macro is given. One with arguments starts with its bracket. */

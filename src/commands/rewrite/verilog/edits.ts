@@ -13,7 +13,7 @@ const GAP = '\0';
 
 export const removal = ({ from, to }: Range): Edit => ({ from, to, text: GAP });
 
-/** An edit that lies inside another is dropped. A line that had nothing but removed items goes too. */
+/** An edit that lies inside another is dropped. A line that had nothing but removed items and a remark on them goes too. */
 export function applyEdits(text: string, edits: readonly Edit[], range: Range = { from: 0, to: text.length }): string {
   const isEmpty = ({ from, to }: Edit): number => Number(from === to);
   let [made, at] = ['', range.from];
@@ -22,7 +22,9 @@ export function applyEdits(text: string, edits: readonly Edit[], range: Range = 
     [made, at] = [made + text.slice(at, edit.from) + edit.text, edit.to];
   }
   return (made + text.slice(at, range.to))
-    .replace(/^[ \t]*(\0[ \t]*)+\n/gm, '')
+    .replace(/^[ \t]*(?:\0[ \t]*)+(\/\/.*)?\n/gm, (line, remark = '') =>
+      /\b(verilator|translate_o)/.test(remark) ? line : '',
+    )
     .replace(/([ \t]*\0)+$/gm, '')
     .replace(/\0[ \t]*/g, '');
 }

@@ -1,8 +1,9 @@
 /** Reads a module's items, statements and declarations from its syntax tree. */
 import { bracketsAt } from './brackets.js';
+import { isMarked } from './directives.js';
 import type { Declaration, Item, ModuleText, Scope, Shape } from './model.js';
 import { findReferences, lookUp } from './references.js';
-import { childOf, descendants, isIdentifier, type Node, type Range, type SourceFile } from './syntax.js';
+import { childOf, descendants, isIdentifier, lineage, type Node, type Range, type SourceFile } from './syntax.js';
 
 const WRAPPER =
   /^(module_item|port_declaration|parameter_port_declaration|block_item_declaration|tf_item_declaration|(function_)?statement(_or_null|_item)?|blocking_assignment|conditional_generate_construct)$/;
@@ -10,7 +11,7 @@ const DECLARATION = /^(net|data|genvar|(local_)?parameter|input|output|inout|tf_
 const ARM = /^(statement_or_null|generate_block)$/;
 const FIXED_WIDTHS: Readonly<Record<string, number>> = { byte: 8, shortint: 16, int: 32, integer: 32, longint: 64 };
 const NO_VECTOR =
-  /^(real|realtime|shortreal|time|string|struct|union|type|wand|wor|triand|trior|tri0|tri1|supply0|supply1|#|`)$/;
+  /^(real|realtime|shortreal|time|string|struct|union|type|wand|wor|triand|trior|tri0|tri1|supply0|supply1|`)$/;
 
 class ModuleReader {
   readonly declarations: Declaration[] = [];
@@ -42,14 +43,25 @@ class ModuleReader {
     const name = this.file.nameOf(token);
     const known = this.scope.names.get(name);
     if (!known) {
-      const made = { name, kind, scope: this.scope, item, dimensions: [], writers: [], ...more };
+      const made = { name, kind, scope: this.scope, item, dimensions: [], writers: [], repeats: [], ...more };
       this.scope.names.set(name, made);
       this.declarations.push(made);
       return made;
     }
     // A port of the older style is declared twice, and is signed if either says so.
     const isPort = (other: Item): boolean => /^(input|output|inout)_declaration$/.test(other.parent!.node.type);
-    known.isAmbiguous ||= isPort(known.item) === isPort(item);
+    const typeText = ({ shape, dimensions = [] }: Partial<Declaration>): string | undefined =>
+      shape &&
+      [
+        shape.signed,
+        shape.fixed,
+        ...[shape.packed, dimensions].map((all) => all.map((own) => this.file.textOf(own))),
+      ].join('/');
+    const isAlike =
+      isPort(known.item) !== isPort(item) ||
+      (kind === 'signal' && typeText(more) !== undefined && typeText(more) === typeText(known));
+    known.isAmbiguous ||= !isAlike;
+    known.repeats.push(item);
     known.isPinned = true;
     const [first, second] = [known.shape, more.shape];
     known.shape = first &&
@@ -58,17 +70,28 @@ class ModuleReader {
   }
 
   private shapeOf(range: Range): Shape | undefined {
-    const tokens = this.file.tokensIn(range).filter(({ parent }) => !/^attr/.test(parent!.type));
+    const isOfType = (token: Node): boolean => ![...lineage(token)].some(({ type }) => /^(attr|delay\d)/.test(type));
+    const tokens = this.file.tokensIn(range).filter(isOfType);
     const opening = tokens.findIndex(({ type }) => type === '[' || type === '{');
     const words = opening < 0 ? tokens : tokens.slice(0, opening);
     const has = (word: string): boolean => words.some(({ type }) => type === word);
     const packed = bracketsAt(tokens, opening).brackets;
     const named = words.find(isIdentifier);
-    if (named) return packed.length ? undefined : lookUp(this.scope, this.file.nameOf(named))?.shape;
+    if (named)
+      return packed.length || has('::') || has('.') ? undefined : lookUp(this.scope, this.file.nameOf(named))?.shape;
     if (words.some(({ type }) => NO_VECTOR.test(type)) || packed.some(({ split }) => !split)) return undefined;
     const fixed = FIXED_WIDTHS[words.find(({ type }) => Object.hasOwn(FIXED_WIDTHS, type))?.type ?? ''];
     if (has('enum') && !packed.length && !fixed) return undefined;
     return { signed: fixed ? !has('unsigned') : has('signed'), packed, fixed };
+  }
+
+  /** The type's name in a declaration, if no dimensions follow it. */
+  private namedTypeIn(range: Range): Range | undefined {
+    const tokens = this.file.tokensIn(range).filter(({ parent }) => !/^attr/.test(parent!.type));
+    const name = tokens.slice(tokens.findIndex(isIdentifier));
+    const isName =
+      name.length > 0 && name.every((token) => isIdentifier(token) || token.type === '::') && isIdentifier(name[0]);
+    return isName ? { from: name[0].from, to: name.at(-1)!.to } : undefined;
   }
 
   /** One name of a declaration, with its dimensions and value. */
@@ -105,7 +128,8 @@ class ModuleReader {
     const shape = this.shapeOf({ from: node.from, to: names.from });
     const more = {
       shape: kind === 'constant' && !shape?.packed.length && !shape?.fixed ? undefined : shape,
-      isPinned: isPinned || kind === 'constant' || /put_|inout/.test(node.type),
+      namedType: this.namedTypeIn({ from: node.from, to: names.from }),
+      isPinned: isPinned || isMarked(this.file.text, whole) || kind === 'constant' || /put_|inout/.test(node.type),
     };
     const starts = names.children.filter((_, at) => at === 0 || names.children[at - 1].type === ',');
     for (const start of starts) {
@@ -118,12 +142,15 @@ class ModuleReader {
   /** A port without a type of its own has that of the one before it. */
   private ports(ports: readonly Node[], parent: Item): void {
     let shape: Shape | undefined = { signed: false, packed: [] };
+    let namedType: Range | undefined;
     for (const port of ports) {
       const name = port.children.find(isIdentifier);
-      if (name && name !== port.children[0]) shape = this.shapeOf({ from: port.from, to: name.from });
+      const type = name && name !== port.children[0] ? { from: port.from, to: name.from } : undefined;
+      if (type) [shape, namedType] = [this.shapeOf(type), this.namedTypeIn(type)];
       if (name)
         this.declarator(port, { from: name.from, to: port.to }, this.add('list', port, parent), 'signal', {
           shape,
+          namedType,
           isPinned: true,
         });
     }
@@ -137,13 +164,15 @@ class ModuleReader {
         : node.type === 'nonblocking_assignment'
           ? 'nonblocking'
           : 'blocking';
-    const isPlain = node.children.length === 3 && /^<?=$/.test(this.file.textOf(operator));
+    const isDelayed =
+      timing === 'nonblocking' && node.children.length === 4 && this.file.textOf(node.children[2]).startsWith('#');
+    const isPlain = (node.children.length === 3 || isDelayed) && /^<?=$/.test(this.file.textOf(operator));
     const target = childOf(node, /lvalue$/) ?? first;
     this.add('assign', node, parent, whole).assignment = {
       timing,
       target,
       operator,
-      value: isPlain ? node.children[2] : undefined,
+      value: isPlain ? node.children.at(-1) : undefined,
     };
   }
 
@@ -206,7 +235,7 @@ class ModuleReader {
     else if (/^(seq_block|generate_block|generate_region)$/.test(type)) this.group(node, range, parent);
     else if (/^(function|task)_declaration$/.test(type)) this.routine(node, range, parent);
     else if (/^loop_/.test(type) && node.children[0].type === 'for') this.loop(node, range, parent);
-    else if (type === 'continuous_assign' && node.children.length === 3) {
+    else if (type === 'continuous_assign' && !childOf(node, 'drive_strength')) {
       const list = this.add('list', node, parent, range);
       for (const one of descendants(node, /^net_assignment$/)) this.assignment(one, one, list);
     } else if (/^(conditional_statement|case_statement|(if|case)_generate_construct)$/.test(type)) {

@@ -8,6 +8,8 @@ export interface Shape {
   readonly packed: readonly Bracket[];
   /** The width of `integer` and its like. */
   readonly fixed?: number;
+  /** Where only elaboration knows the type: the text whose `$bits` is the width. */
+  readonly sizeOf?: Range;
 }
 
 /** What stands between a pair of brackets. */
@@ -24,11 +26,15 @@ export interface Declaration {
   readonly item: Item;
   /** Undefined for a type that is no plain vector, and for a parameter that takes the type of its value. */
   shape?: Shape;
+  /** The name of its type, if that is all that is known of it. */
+  readonly namedType?: Range;
   readonly dimensions: readonly Bracket[];
-  /** Whether something outside the module's own statements may read it: it is a port, or has an attribute. */
+  /** Whether something outside the module's own statements may read it: it is a port, or is marked for a tool. */
   isPinned?: boolean;
   /** Whether branches of an `ifdef declare it differently. */
   isAmbiguous?: boolean;
+  /** Its further declarations: in another branch of an `ifdef, or as a port of the older style. */
+  readonly repeats: Item[];
   /** For a counter: the variable that was declared for it outside the loop. */
   readonly outer?: Declaration;
   /** For a label: what it names. */
@@ -53,6 +59,8 @@ export interface Reference extends Range {
   readonly isMacro: boolean;
   readonly isCall: boolean;
   isWritten?: boolean;
+  /** From elaboration, where the declaration does not tell: the type of all that it selects. */
+  shape?: Shape;
 }
 
 /** A module item or a statement. */

@@ -3,19 +3,28 @@ import type { Bracket, ModuleText, Reference, Shape } from './model.js';
 import { type Range, within } from './syntax.js';
 
 /** Gives the text for a range of the source, as the place where it will stand needs it. */
-export type Render = (range: Range) => string;
+export type Render = (range: Source) => string;
+
+/** With `isSize`, it stands for the width of what the text names. */
+export interface Source extends Range {
+  readonly isSize?: boolean;
+}
+
+/** How a module's own text spells a source. */
+export const spelled = ({ isSize }: Source, text: string): string => (isSize ? `$bits(${text})` : text);
 
 /** What stands before a name in its declaration. */
 export type TypeText = (render: Render) => string;
 
 const isNumber = (text: string): boolean => /^\d+$/.test(text);
-export const grouped = (text: string): string => (/^[\w$`]+$/.test(text) ? text : `(${text})`);
+const isSize = (text: string): boolean => /^\$bits\([^()]*\)$/.test(text);
+export const grouped = (text: string): string => (/^[\w$`]+$/.test(text) || isSize(text) ? text : `(${text})`);
 
 export function plus(text: string, amount: number): string {
   if (isNumber(text)) return String(Number(text) + amount);
   const [, rest, last] = /^([\w$`*+\s-]*[\w$])\s*([+-]\s*\d+)$/.exec(text) ?? [];
   const total = amount + Number(last?.replace(/\s/g, '') ?? 0);
-  const start = rest ?? (/^[\w$`*+\s-]+$/.test(text) || !total ? text : `(${text})`);
+  const start = rest ?? (/^[\w$`*+\s-]+$/.test(text) || isSize(text) || !total ? text : `(${text})`);
   return total ? `${start}${total < 0 ? '' : '+'}${total}` : start;
 }
 
@@ -39,30 +48,44 @@ export function extentOf({ split, ...whole }: Bracket, render: Render): { low: s
   return { low: `${a} < ${b} ? ${a} : ${b}`, size: `(${a} < ${b} ? ${b}-${a} : ${a}-${b})+1` };
 }
 
-export const widthOf = ({ packed, fixed }: Shape, render: Render): string =>
-  fixed ? String(fixed) : product(packed.map((bracket) => extentOf(bracket, render).size));
+export const widthOf = ({ packed, fixed, sizeOf }: Shape, render: Render): string =>
+  sizeOf
+    ? render({ ...sizeOf, isSize: true })
+    : fixed
+      ? String(fixed)
+      : product(packed.map((bracket) => extentOf(bracket, render).size));
 
 export const vectorOf = (width: string): string => `[${plus(width, -1)}:0] `;
 
 export const typeOf =
-  ({ signed, packed, fixed }: Shape): TypeText =>
-  (render) =>
-    (signed ? 'signed ' : '') +
-    (fixed
-      ? vectorOf(String(fixed))
-      : packed.length
-        ? `${packed.map((bracket) => `[${render(bracket)}]`).join('')} `
-        : '');
+  (shape: Shape): TypeText =>
+  (render) => {
+    const brackets = (): string => shape.packed.map((bracket) => `[${render(bracket)}]`).join('');
+    const dimensions =
+      (shape.fixed ?? shape.sizeOf) ? vectorOf(widthOf(shape, render)) : shape.packed.length ? `${brackets()} ` : '';
+    return (shape.signed ? 'signed ' : '') + dimensions;
+  };
+
+/** With one dimension, as a tree's ports must have: its cells name single bits. */
+export const flatTypeOf = (shape: Shape): TypeText =>
+  shape.packed.length > 1
+    ? (render) => (shape.signed ? 'signed ' : '') + vectorOf(widthOf(shape, render))
+    : typeOf(shape);
 
 /** The type and width of what a reference names after its selects; undefined for a whole array, or a type that is not known. */
-export function selected({ declaration, selects }: Reference): { type: TypeText; width: TypeText } | undefined {
+export function selected({
+  declaration,
+  selects,
+  shape: whole,
+}: Reference): { type: TypeText; width: TypeText } | undefined {
+  if (whole) return { type: typeOf(whole), width: (render) => widthOf(whole, render) };
   const shape = declaration?.shape;
   if (!shape || declaration.isAmbiguous || selects.length < declaration.dimensions.length) return undefined;
   const inner = selects.slice(declaration.dimensions.length);
-  if (!inner.length) return { type: typeOf(shape), width: (render) => widthOf(shape, render) };
+  if (!inner.length) return { type: flatTypeOf(shape), width: (render) => widthOf(shape, render) };
   const last = inner[inner.length - 1];
   const rest = { signed: false, packed: shape.packed.slice(inner.length) };
-  if (!last.split) return { type: typeOf(rest), width: (render) => widthOf(rest, render) };
+  if (!last.split) return { type: flatTypeOf(rest), width: (render) => widthOf(rest, render) };
   const width: TypeText = (render) =>
     product([
       last.split!.mark === ':' ? extentOf(last, render).size : render(last.split!.right),
