@@ -144,9 +144,18 @@ class Splicer {
     return { lines, output: result + indices(rounds.map(({ declaration }) => escaped(declaration!.name))) };
   }
 
+  /** A block keeps the comment that heads it. */
   private insertBefore(item: Item, lines: readonly string[]): void {
-    const indent = this.module.file.indentAt(item);
-    this.edits.push(insertion(item.from, reindented(`${lines.join('\n')}\n.`, '', indent).slice(0, -1)));
+    const { file } = this.module;
+    const indent = file.indentAt(item);
+    const before =
+      item.kind === 'process' && item.parent!.kind === 'group'
+        ? file.text.slice(Math.max(0, item.from - 4000), item.from)
+        : '';
+    const [heading = ''] = /(?<=\n[ \t]*)(\/\/.*\n[ \t]*)+$/.exec(before) ?? [];
+    const isPlain = heading && !/\b(verilator|translate_o)/.test(heading);
+    const text = reindented(`${lines.join('\n')}${isPlain ? '\n' : ''}\n.`, '', indent).slice(0, -1);
+    this.edits.push(insertion(item.from - (isPlain ? heading.length : 0), text));
   }
 
   private insertAfter(item: Item, lines: readonly string[]): void {
