@@ -7,9 +7,8 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf } from '../src/errors.js';
-import { type Bit } from '../src/netlist/json-format.js';
+import type { Bit } from '../src/netlist/json-format.js';
 import { seededRandom } from '../src/random.js';
-
 import { chooseTarget } from '../techlibs/index.js';
 import { Builder } from './support/builder.js';
 import { publicDesigns, REPORTED } from './support/public-designs.js';
@@ -65,7 +64,7 @@ const writeInput = ({ design }: Builder): void =>
 
 function rewrite(ports: string, value: string): Run {
   fs.writeFileSync(path.join(folder, 'in.v'), `module dut(${ports});\n  assign y = ${value};\nendmodule\n`);
-  return cold(() => gpcmap('rewrite', 'in.v', '--arch', 'xc7', '--dsp', '0', '-o', 'out.v'));
+  return cold(() => gpcmap('rewrite', 'in.v', '--no-count', '--arch', 'xc7', '--dsp', '0', '-o', 'out.v'));
 }
 
 /** A hundred cells for each sum of 16 operands: its adders, and gates before them. `varied` makes each sum unlike the others. */

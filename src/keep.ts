@@ -171,23 +171,36 @@ export function objectionToNetlist(ours: Figures, stock: Figures, aims: Aims): O
 /** The share of its module's delay that an edit must save, if it does not save enough sites. */
 const LEAST_SPEEDUP_OF_EDIT = 0.1;
 
+/** How much slower than its first text all its edits together may leave a module, under the balanced goal. The log shows the figures. */
+const SLACK_OF_EDITS = { most: 0.08, shareOfSaving: 0.5 };
+
+/** A module as the user wrote it, with the edits so far, and with one more. */
+interface EditCounts {
+  readonly first: Figures;
+  readonly before: Figures;
+  readonly after: Figures;
+  readonly instances: number;
+}
+
+function objectionToModule({ first, before, after }: EditCounts, aims: Aims): Objection | undefined {
+  const objection = objectionToNetlist(after, before, aims);
+  if (aims.goal !== 'balanced' || aims.fmax || objection === 'blocks' || objection === 'area') return objection;
+  const slack = Math.min(SLACK_OF_EDITS.most, SLACK_OF_EDITS.shareOfSaving * (1 - areaShare(after, first)));
+  const isWithinSlack = after.delay <= Math.max(before.delay, first.delay * (1 + Math.max(0, slack)));
+  return isWithinSlack && (objection !== 'delay' || isBetter(after, before, aims)) ? undefined : 'delay';
+}
+
 /** For an edit of the source, by the counts of each module that it changes. `leastGain` is in sites. */
-export function objectionToEdit(
-  counts: readonly { before: Figures; after: Figures; instances: number }[],
-  leastGain: number,
-  aims: Aims,
-): Objection | undefined {
-  const isOverBudget = ({ before, after }: (typeof counts)[0]): boolean =>
+export function objectionToEdit(counts: readonly EditCounts[], leastGain: number, aims: Aims): Objection | undefined {
+  const isOverBudget = ({ before, after }: EditCounts): boolean =>
     before.dsps > Math.max(aims.dsp ?? Infinity, after.dsps);
   if (counts.some(isOverBudget)) return undefined;
-  const objection = counts
-    .map(({ before, after }) => objectionToNetlist(after, before, aims))
-    .find((own) => own && own !== 'gain');
+  const objection = counts.map((own) => objectionToModule(own, aims)).find((own) => own && own !== 'gain');
   const saving = counts.reduce(
     (sum, { before, after, instances }) => sum + (before.sites - after.sites) * instances,
     0,
   );
-  const gainsOtherwise = ({ before, after }: (typeof counts)[0]): boolean =>
+  const gainsOtherwise = ({ before, after }: EditCounts): boolean =>
     after.dsps < before.dsps || (aims.goal !== 'area' && after.delay < (1 - LEAST_SPEEDUP_OF_EDIT) * before.delay);
   return objection ?? (saving >= Math.max(1, leastGain) || counts.some(gainsOtherwise) ? undefined : 'gain');
 }

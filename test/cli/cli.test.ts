@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { definePass, optimize, runScript, synthesize, UserError } from '../../src/index.js';
 import { formatScript, parseScript } from '../../src/flow/script.js';
+import { definePass, optimize, runScript, synthesize, UserError } from '../../src/index.js';
 import { Builder } from '../support/netlist.js';
 import { NATIVE, SLOW } from '../support/tags.js';
 import { CLI, fixture, NATIVE_YOSYS, scratch } from '../support/tools.js';
@@ -169,8 +169,10 @@ test("users' names stay text", NATIVE, () => {
     version: 1,
     results: [{ design: top, delayKind: 'modelled' }, { design: top }],
   });
-  expect(work.gpcmap(['rewrite', 'x; y".v', '-o', 'out.v', '--models', 'models.v', ...LOW]).status).toBe(0);
-  work.run('iverilog', '-s', top, 'out.v', 'models.v');
+  expect(work.gpcmap(['rewrite', 'x; y".v', '-o', 'out.v', '--models', 'models.v', '--no-count', ...LOW]).status).toBe(
+    0,
+  );
+  work.run('iverilog', '-DGPCMAP_CELLS', '-s', top, 'out.v', 'models.v');
 });
 
 describe('bad input gets one message, and leaves no output', () => {

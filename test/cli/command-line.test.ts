@@ -36,7 +36,7 @@ test.each([
 ])('%s is refused', (line, message) => expect(parse(line)).rejects.toThrow(message));
 
 test.each([
-  [['--help'], /gpcmap COMMAND[^]*gpcmap rewrite <files\.\.>/],
+  [['--help'], /gpcmap COMMAND[^]*gpcmap rewrite \[files\.\.\]/],
   [['help'], /gpcmap COMMAND/],
   [['opt', '-h'], /gpcmap opt <file>[^]*--goal +balanced\|area\|delay/],
   [['synth', '--version'], /^\d+\.\d+\.\d+\n$/],

@@ -14,7 +14,7 @@ test.each(['firfix', 'colorconv'])('%s from LogikBench is built and simulates li
 test('ln from LogikBench is rewritten, and draws no new warning', async () => {
   const { verdict, log } = await buildAndSimulate('ln', publicDesigns().get('ln'), {
     command: 'rewrite',
-    options: ['--effort', 'low'],
+    options: ['--effort', 'low', '--no-count'],
   });
   expect(log).toMatch(/^rewrote /m);
   expect(verdict).toBe('same');

@@ -38,8 +38,8 @@ async function expectSame({ work, text }, top, { files = {}, ...options } = {}) 
   );
   const original = { top, files: { 'models.v': models, 'top.v': work.read('top.v'), ...files } };
   for (const result of [
-    { files: { 'models.v': models, 'top.v': text, ...files } },
-    { files: { 'top.v': text, ...files }, flags: ['-DGPCMAP_RTL'] },
+    { files: { 'models.v': models, 'top.v': text, ...files }, flags: ['-DGPCMAP_CELLS'] },
+    { files: { 'top.v': text, ...files } },
   ])
     expect(await compareTraces(original, { top, ...result }, module, options)).toBe('same');
 }
@@ -176,7 +176,7 @@ endmodule\n`;
     const fixed = "module fixed(input x, output [15:0] y, z); top t(6'h3d, 6'h39, 6'h2a, y, z); endmodule";
     work.write('fixed.v', fixed);
     const [[y, z]] = await trace(
-      { top: 'fixed', files: { 'models.v': models, 'top.v': text, 'fixed.v': fixed } },
+      { top: 'fixed', files: { 'models.v': models, 'top.v': text, 'fixed.v': fixed }, flags: ['-DGPCMAP_CELLS'] },
       await portsOf(work, 'fixed', 'top.v fixed.v'),
       { vectors: 1 },
     );
@@ -317,7 +317,8 @@ describe('in a repository', () => {
     const work = scratch({ ...FILES, 'models.v': models });
     work.gpcmap(['rewrite', ...INPUTS, '-o', 'out.v', ...QUICK, ...NATIVE_YOSYS]);
     expect(work.read('out.v')).toMatch(/^\/\/ Größe\n`define W 8\n.*module part.*SB_CARRY/s);
-    work.run('iverilog', '-s', 'top', 'out.v', 'models.v');
+    work.run('iverilog', '-s', 'top', 'out.v');
+    work.run('iverilog', '-DGPCMAP_CELLS', '-s', 'top', 'out.v', 'models.v');
   });
 
   test('an input is never overwritten, under any name', () => {

@@ -24,8 +24,10 @@ export function lintWarnings(folder, top, files) {
   return counts;
 }
 
-/** The kinds of warning that `after` has more of. */
+/** The kinds of warning that `after` has more of, with its trees as text or as cells. */
 export const newWarnings = (folder, top, before, after) => {
-  const [old, made] = [before, after].map((files) => lintWarnings(folder, top, files));
-  return [...made].filter(([kind, count]) => count > (old.get(kind) ?? 0)).map(([kind]) => kind);
+  const [old, ...made] = [before, after, ['-DGPCMAP_CELLS', ...after]].map((files) => lintWarnings(folder, top, files));
+  return made.flatMap((counts) =>
+    [...counts].filter(([kind, count]) => count > (old.get(kind) ?? 0)).map(([kind]) => kind),
+  );
 };

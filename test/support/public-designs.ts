@@ -40,7 +40,7 @@ export async function buildAndSimulate(top, files, { command = 'synth', options 
     const settled = values.map((value) => ({ top, files: { 'settled.v': read(`${value}.v`) } }));
     let verdict = await compareTraces(
       { top, files: { 'rtl.v': rtl } },
-      { top, files: { 'models.v': read('models.v'), 'built.v': read('built.v') } },
+      { top, files: { 'models.v': read('models.v'), 'built.v': read('built.v') }, flags: ['-DGPCMAP_CELLS'] },
       JSON.parse(read('rtl.json')).modules[top],
       { vectors: 400, startsInReset: true, mayIdle: true, settled },
     );

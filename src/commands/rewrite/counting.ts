@@ -16,6 +16,8 @@ import { TREE_ATTRIBUTE } from './modules.js';
 
 export interface Count {
   readonly pays: boolean;
+  /** Whether a faster tree might pay where this one does not. */
+  readonly isOnlySlow?: boolean;
   /** In sites, over all instances. */
   readonly saving: number;
   /** The figures, and what is wrong with them. */
@@ -61,7 +63,9 @@ function figuresOf(before: Tally, after: Tally, siteName: string): string {
 export class Counter {
   /** By elaborated module: with the edits that were kept so far. */
   private readonly tallies = new Map<string, Promise<Tally>>();
-  /** The cells of those edits' trees, by elaborated module. */
+  /** By elaborated module: with no edit. */
+  private readonly firsts = new Map<string, Tally>();
+  /** The cells of the kept edits' trees, by elaborated module. */
   private readonly kept = new Map<string, Module>();
 
   /** `original` is the design as it was elaborated, and `leastGain` is in sites. */
@@ -118,10 +122,11 @@ export class Counter {
     const withTrees = new Map([...this.kept, ...trees]);
     const results = [];
     for (const [host, instances, keys] of this.hostsOf(design, trees)) {
-      const first = Object.hasOwn(this.original.modules, host) ? this.original : design;
-      const earlier = getOrCreate(tallies, host, () => this.tallyOf(first, host, this.kept));
+      const unedited = Object.hasOwn(this.original.modules, host) ? this.original : design;
+      const earlier = getOrCreate(tallies, host, () => this.tallyOf(unedited, host, this.kept));
       const [before, after] = await Promise.all([earlier, this.tallyOf(design, host, withTrees)]);
-      results.push({ before, after, instances, keys });
+      for (const key of keys) getOrCreate(this.firsts, key, () => before);
+      results.push({ first: this.firsts.get(host)!, before, after, instances, keys });
     }
     const objection = objectionToEdit(results, this.leastGain, options);
     const figures = results.map(
@@ -131,9 +136,11 @@ export class Counter {
     for (const { after, keys } of objection ? [] : results)
       for (const key of keys) tallies.set(key, Promise.resolve(after));
     for (const [key, module] of objection ? [] : trees) this.kept.set(key, module);
+    const saving = sumOf(results, ({ before, after, instances }) => (before.sites - after.sites) * instances);
     return {
       pays: !objection,
-      saving: sumOf(results, ({ before, after, instances }) => (before.sites - after.sites) * instances),
+      isOnlySlow: objection === 'delay' && saving > this.leastGain,
+      saving,
       remark: `${objection ? `${COMPLAINTS[objection]}: ` : ''}its module goes from ${figures.join('; from ')}`,
     };
   }

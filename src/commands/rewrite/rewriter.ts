@@ -3,7 +3,7 @@
  * of its own as plain RTL, that edit is checked, and the module is then mapped for every set of parameters that it is given.
  */
 import type { Comparison } from '../../check/simulate/compare.js';
-import { append, chunks, getOrCreate, groupBy, maxOf, sumOf } from '../../collections.js';
+import { append, chunks, getOrCreate, groupBy, mapValues, maxOf, sumOf } from '../../collections.js';
 import type { MapOptions } from '../../compress/options.js';
 import { type DetailedOutcome, savingOf, totalOf } from '../../compress/outcome.js';
 import { ProofError } from '../../errors.js';
@@ -58,6 +58,7 @@ const NEEDS_ITS_PLACE =
   'it gains only from what the logic round it shows of its operands, on which a tree may not rely';
 
 type Placed = Placement & Candidate;
+type Mapped = Pick<Workspace, 'design' | 'outcomes'>;
 
 export interface Rewritten {
   /** The new text of each file that changed. */
@@ -179,13 +180,15 @@ export class Rewriter {
     byTree: ReadonlyMap<string, readonly Placed[]>,
     variants: readonly string[],
     refusals: Map<string, string>,
-  ): Workspace {
+    goal = this.options.goal,
+  ): Mapped {
     const outsideDelay = (key: string): number =>
       maxOf(byTree.get(sourceName(key))!, ({ outcome }) => outcome.outsideDelay ?? 0);
     const open = variants.filter((key) => !refusals.has(sourceName(key)));
     try {
       return mapDesign(design, {
         ...this.optionsFor(open),
+        goal,
         registeredOutside: true,
         sourceText: undefined,
         outsideDelay,
@@ -197,7 +200,7 @@ export class Rewriter {
         sourceName(culprit),
         `its tree failed a check, which is a fault of gpcmap: ${error.message.replace(/.*?: (the .*?)\. This is.*/s, '$1')}`,
       );
-      return this.mapped(design, byTree, variants, refusals);
+      return this.mapped(design, byTree, variants, refusals, goal);
     }
   }
 
@@ -218,7 +221,7 @@ export class Rewriter {
   }
 
   /** The trees that are modelled to save most are counted first, since each is counted with those that were kept before it. */
-  private async counts(design: Design, mapped: Workspace, gaining: readonly string[]): Promise<Map<string, Count>> {
+  private async counts(design: Design, mapped: Mapped, gaining: readonly string[]): Promise<Map<string, Count>> {
     const savingOfTree = (name: string): number =>
       sumOf(mapped.outcomes, (own) => (sourceName(own.module) === name ? savingOf(own) : 0));
     const byTree = [...groupBy(this.counter ? gaining : [], sourceName)].sort(
@@ -233,6 +236,27 @@ export class Rewriter {
       );
     }
     return counts;
+  }
+
+  /** Trees that were counted smaller but slower are planned for speed and counted again. Those that then pay replace the first. */
+  private async withSlowOnesFaster(
+    elaborated: Design,
+    first: Mapped,
+    counts: Map<string, Count>,
+    mapForSpeed: (keys: readonly string[]) => Mapped,
+  ): Promise<Mapped> {
+    const slow = Object.keys(first.design.modules).filter((key) => counts.get(sourceName(key))?.isOnlySlow);
+    if (!slow.length || this.options.goal === 'delay') return first;
+    const fast = mapForSpeed(slow);
+    const isBuilt = (key: string): boolean => fast.outcomes.some((own) => own.module === key && own.rewritten);
+    const whole = [...groupBy(slow, sourceName).values()].filter((keys) => keys.every(isBuilt)).flat();
+    const paying = new Map([...(await this.counts(elaborated, fast, whole))].filter(([, { pays }]) => pays));
+    for (const [name, count] of paying) counts.set(name, count);
+    const sideOf = (key: string): Mapped => (paying.has(sourceName(key)) ? fast : first);
+    return {
+      design: { modules: mapValues(first.design.modules, (_, key) => sideOf(key).design.modules[key]) },
+      outcomes: [first, fast].flatMap((side) => side.outcomes.filter(({ module }) => sideOf(module) === side)),
+    };
   }
 
   private noteRewritten(
@@ -262,22 +286,22 @@ export class Rewriter {
       valuesOf(this.trees.get(sourceName(key))!, design.modules[key]);
     const variants = ownModules(design).filter((key) => byTree.has(sourceName(key)) && valuesAt(key));
     const refusals = new Map<string, string>();
-    const mapped = this.mapped(design, byTree, variants, refusals);
-    const { design: after, outcomes: all } = mapped;
-    const outcomesOf = (name: string): DetailedOutcome[] => all.filter(({ module }) => sourceName(module) === name);
+    let mapped = this.mapped(design, byTree, variants, refusals);
+    const outcomesOf = (name: string): DetailedOutcome[] =>
+      mapped.outcomes.filter(({ module }) => sourceName(module) === name);
     const losing = [...byTree].flatMap(([name, points]) =>
       !this.counter && losesOutOfPlace(points, outcomesOf(name)) ? [name] : [],
     );
     const changed = variants.filter(
-      (key) => after.modules[key] !== design.modules[key] && !losing.includes(sourceName(key)),
+      (key) => mapped.design.modules[key] !== design.modules[key] && !losing.includes(sourceName(key)),
     );
-    const counts = await this.counts(
-      this.counter ? withoutUnusedDefaults(elaboration.elaborated()) : design,
-      mapped,
-      changed,
+    const elaborated = this.counter ? withoutUnusedDefaults(elaboration.elaborated()) : design;
+    const counts = await this.counts(elaborated, mapped, changed);
+    mapped = await this.withSlowOnesFaster(elaborated, mapped, counts, (keys) =>
+      this.mapped(design, byTree, keys, refusals, 'delay'),
     );
     const gaining = changed.filter((key) => counts.get(sourceName(key))?.pays ?? true);
-    const cells = gaining.length ? await cellTexts(this.yosys, after, gaining) : [];
+    const cells = gaining.length ? await cellTexts(this.yosys, mapped.design, gaining) : [];
     const built = new Map<string, string>();
     for (const [name, places] of groupBy(gaining.keys(), (at) => sourceName(gaining[at]))) {
       const tree = {
