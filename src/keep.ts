@@ -174,9 +174,10 @@ const LEAST_SPEEDUP_OF_EDIT = 0.1;
 /** How much slower than its first text all its edits together may leave a module, under the balanced goal. The log shows the figures. */
 const SLACK_OF_EDITS = { most: 0.08, shareOfSaving: 0.5 };
 
-/** A module as the user wrote it, with the edits so far, and with one more. */
+/** A module with the edits so far, and with one more. */
 interface EditCounts {
-  readonly first: Figures;
+  /** As the user wrote it. Given once a faster tree has been tried in vain, and grants that slack. */
+  readonly first?: Figures;
   readonly before: Figures;
   readonly after: Figures;
   readonly instances: number;
@@ -184,10 +185,9 @@ interface EditCounts {
 
 function objectionToModule({ first, before, after }: EditCounts, aims: Aims): Objection | undefined {
   const objection = objectionToNetlist(after, before, aims);
-  if (aims.goal !== 'balanced' || aims.fmax || objection === 'blocks' || objection === 'area') return objection;
+  if (objection !== 'delay' || !first || aims.goal !== 'balanced' || aims.fmax) return objection;
   const slack = Math.min(SLACK_OF_EDITS.most, SLACK_OF_EDITS.shareOfSaving * (1 - areaShare(after, first)));
-  const isWithinSlack = after.delay <= Math.max(before.delay, first.delay * (1 + Math.max(0, slack)));
-  return isWithinSlack && (objection !== 'delay' || isBetter(after, before, aims)) ? undefined : 'delay';
+  return after.delay <= first.delay * (1 + slack) && isBetter(after, before, aims) ? undefined : 'delay';
 }
 
 /** For an edit of the source, by the counts of each module that it changes. `leastGain` is in sites. */

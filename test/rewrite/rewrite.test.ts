@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { originalLines } from '../../src/commands/rewrite/places.js';
+import { applyEdits, removal } from '../../src/commands/rewrite/verilog/edits.js';
 import { compareTraces, trace } from '../support/icarus.js';
 import { newWarnings } from '../support/lint.js';
 import { modelsOf } from '../support/simulate.js';
@@ -212,6 +213,12 @@ endmodule\n`;
     expect(result.text.match(/^module top_\w+/gm)).toHaveLength(1);
     await expectSame(result, 'top');
   });
+});
+
+test('a paragraph that is removed leaves one blank line, and a remark for a tool stays', () => {
+  const text = 'a\n\n  X // on X\n\n  X\n  X\n\nb\n  X // verilator lint_on\n';
+  const edits = [...text.matchAll(/(?<= {2})X/g)].map(({ index }) => removal({ from: index, to: index + 1 }));
+  expect(applyEdits(text, edits)).toBe('a\n\nb\n  // verilator lint_on\n');
 });
 
 test('a line of the edited text is reported as the line that the user wrote', () => {

@@ -117,7 +117,7 @@ export class Counter {
     ]);
   }
 
-  private async counted(design: Design, trees: ReadonlyMap<string, Module>): Promise<Count> {
+  private async counted(design: Design, trees: ReadonlyMap<string, Module>, hasSlack: boolean): Promise<Count> {
     const { options, tallies } = this;
     const withTrees = new Map([...this.kept, ...trees]);
     const results = [];
@@ -126,7 +126,7 @@ export class Counter {
       const earlier = getOrCreate(tallies, host, () => this.tallyOf(unedited, host, this.kept));
       const [before, after] = await Promise.all([earlier, this.tallyOf(design, host, withTrees)]);
       for (const key of keys) getOrCreate(this.firsts, key, () => before);
-      results.push({ first: this.firsts.get(host)!, before, after, instances, keys });
+      results.push({ first: hasSlack ? this.firsts.get(host) : undefined, before, after, instances, keys });
     }
     const objection = objectionToEdit(results, this.leastGain, options);
     const figures = results.map(
@@ -146,9 +146,13 @@ export class Counter {
   }
 
   /** `design` is elaborated from the edited text, and `mapped` has the cells for each elaborated module of one tree. */
-  async count(design: Design, mapped: ReadonlyMap<string, Module>): Promise<Count> {
+  async count(design: Design, mapped: ReadonlyMap<string, Module>, hasSlack: boolean): Promise<Count> {
     try {
-      return await this.counted(design, new Map([...mapped].map(([key, module]) => [key, asInstances(module)])));
+      return await this.counted(
+        design,
+        new Map([...mapped].map(([key, module]) => [key, asInstances(module)])),
+        hasSlack,
+      );
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       return {

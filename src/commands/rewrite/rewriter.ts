@@ -221,7 +221,12 @@ export class Rewriter {
   }
 
   /** The trees that are modelled to save most are counted first, since each is counted with those that were kept before it. */
-  private async counts(design: Design, mapped: Mapped, gaining: readonly string[]): Promise<Map<string, Count>> {
+  private async counts(
+    design: Design,
+    mapped: Mapped,
+    gaining: readonly string[],
+    hasSlack = false,
+  ): Promise<Map<string, Count>> {
     const savingOfTree = (name: string): number =>
       sumOf(mapped.outcomes, (own) => (sourceName(own.module) === name ? savingOf(own) : 0));
     const byTree = [...groupBy(this.counter ? gaining : [], sourceName)].sort(
@@ -232,13 +237,16 @@ export class Rewriter {
       this.log(`  counting ${name}, ${counts.size + 1} of ${byTree.length}`);
       counts.set(
         name,
-        await this.counter!.count(design, new Map(keys.map((key) => [key, mapped.design.modules[key]]))),
+        await this.counter!.count(design, new Map(keys.map((key) => [key, mapped.design.modules[key]])), hasSlack),
       );
     }
     return counts;
   }
 
-  /** Trees that were counted smaller but slower are planned for speed and counted again. Those that then pay replace the first. */
+  /**
+   * Trees that were counted smaller but slower are planned for speed and counted again. Those that then pay replace the
+   * first, and the others are counted once more, with some slack.
+   */
   private async withSlowOnesFaster(
     elaborated: Design,
     first: Mapped,
@@ -251,7 +259,9 @@ export class Rewriter {
     const isBuilt = (key: string): boolean => fast.outcomes.some((own) => own.module === key && own.rewritten);
     const whole = [...groupBy(slow, sourceName).values()].filter((keys) => keys.every(isBuilt)).flat();
     const paying = new Map([...(await this.counts(elaborated, fast, whole))].filter(([, { pays }]) => pays));
-    for (const [name, count] of paying) counts.set(name, count);
+    const others = slow.filter((key) => !paying.has(sourceName(key)));
+    for (const [name, count] of [...paying, ...(await this.counts(elaborated, first, others, true))])
+      counts.set(name, count);
     const sideOf = (key: string): Mapped => (paying.has(sourceName(key)) ? fast : first);
     return {
       design: { modules: mapValues(first.design.modules, (_, key) => sideOf(key).design.modules[key]) },

@@ -13,7 +13,12 @@ const GAP = '\0';
 
 export const removal = ({ from, to }: Range): Edit => ({ from, to, text: GAP });
 
-/** An edit that lies inside another is dropped. A line that had nothing but removed items and a remark on them goes too. */
+/** A line that has nothing but removed items and a remark on them, unless that is for a tool. */
+const EMPTIED_LINE = String.raw`^[ \t]*(?:\0[ \t]*)+(?://(?!.*\b(?:verilator|translate_o)).*)?\n`;
+/** A paragraph of such lines takes the blank line after it along. */
+const EMPTIED = new RegExp(String.raw`(?<=\n\n)(?:${EMPTIED_LINE})+\n|${EMPTIED_LINE}`, 'gm');
+
+/** An edit that lies inside another is dropped, and so is a line that is left empty. */
 export function applyEdits(text: string, edits: readonly Edit[], range: Range = { from: 0, to: text.length }): string {
   const isEmpty = ({ from, to }: Edit): number => Number(from === to);
   let [made, at] = ['', range.from];
@@ -22,9 +27,7 @@ export function applyEdits(text: string, edits: readonly Edit[], range: Range = 
     [made, at] = [made + text.slice(at, edit.from) + edit.text, edit.to];
   }
   return (made + text.slice(at, range.to))
-    .replace(/^[ \t]*(?:\0[ \t]*)+(\/\/.*)?\n/gm, (line, remark = '') =>
-      /\b(verilator|translate_o)/.test(remark) ? line : '',
-    )
+    .replace(EMPTIED, '')
     .replace(/([ \t]*\0)+$/gm, '')
     .replace(/\0[ \t]*/g, '');
 }
