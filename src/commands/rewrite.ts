@@ -19,6 +19,7 @@ import { treesText } from './rewrite/modules.js';
 import { Output } from './rewrite/outputs.js';
 import { Reader, type Reading } from './rewrite/reader.js';
 import { Rewriter, type Rewritten } from './rewrite/rewriter.js';
+import { Seals } from './rewrite/seals.js';
 
 const MOST_NAMED_FILES = 4;
 
@@ -65,20 +66,24 @@ async function rewriteFiles(session: Session, settings: Settings, files: readonl
   const leastGain =
     values.force || settings['no-count'] ? undefined : Number(settings['min-gain'] ?? LEAST_SAVING_OF_EDIT);
   const isStrict = !['', '0'].includes(process.env.GPCMAP_STRICT ?? '');
-  const options = { ...(await mapSettings(session, values)), leastGain, isStrict };
+  const planning = await mapSettings(session, values);
+  const seals = leastGain === undefined ? undefined : new Seals(planning, leastGain, settings.top, parameters, defines);
+  const options = { ...planning, leastGain, isStrict, sealed: seals?.sealedFiles(sources.verilog) ?? [] };
   const { yosys, log } = session;
   log(`reading ${files.length > MOST_NAMED_FILES ? `${files.length} files` : files.join(', ')} with ${yosys}`);
   log(`planning for ${options.target.name}, goal ${options.goal}`);
+  if (options.sealed.length) log(`as an earlier run left them, and not counted again: ${options.sealed.join(', ')}`);
   const reading = { top: settings.top, parameters, frontend: settings.frontend ?? 'auto' } as Reading;
   const reader = new Reader(yosys, sources, reading, options.target, log);
   const timescale = /^[ \t]*(`timescale[^\n/]*\/\s*\d+\s*\w+)/m.exec([...sources.verilog.values()].join('\n'))?.[1];
   const attempt = async (checksCells: boolean): Promise<Result> => {
     const rewriter = new Rewriter(yosys, reader, options, log, checksCells);
     const { texts, modules, outcomes } = await rewriter.run();
+    const sealLines = seals ? [...texts.values()].map((text) => seals.lineFor(text)) : [];
     const output = new Output(
       sources,
       texts,
-      modules.length ? treesText(modules, options.target.description, timescale) : '',
+      modules.length ? treesText([...modules, ...sealLines], options.target.description, timescale) : '',
     );
     const whole = single === undefined ? undefined : output.single();
     const forms = modules.length ? [whole?.sources, folder || patch ? output.asFiles() : undefined] : [];

@@ -73,6 +73,13 @@ describe('an edit must pay', () => {
       stdout: '',
       stderr: expect.stringMatching(/^left +top\.v:2: .*less than --min-gain/m),
     });
+    work.write('sums.patch', stdout);
+    work.run('git', 'init', '-q');
+    work.run('git', 'apply', 'sums.patch');
+    expect(rewrite(work, 'top.v', '--diff')).toMatchObject({
+      stdout: '',
+      stderr: expect.stringMatching(/not counted again: top\.v/),
+    });
   });
 });
 

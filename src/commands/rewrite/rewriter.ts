@@ -14,8 +14,8 @@ import type { Yosys } from '../../flow/tools/yosys.js';
 import { Workspace } from '../../flow/workspace.js';
 import { keepsEditThatSaves, keepsTreeModule } from '../../keep.js';
 import { ownModules, sourceName } from '../../netlist/hierarchy.js';
-import type { Design } from '../../netlist/module.js';
-import { hasFlag } from '../../netlist/values.js';
+import type { Design, Module } from '../../netlist/module.js';
+import { hasFlag, spansOf } from '../../netlist/values.js';
 import { Namer } from '../../netlist/verilog-text.js';
 import { type Candidate, findCandidates, isUnedited, unedited } from './candidates.js';
 import { withNarrowingCells } from './cones.js';
@@ -73,6 +73,8 @@ export interface RewriteOptions extends MapOptions {
   readonly leastGain?: number;
   /** Whether a tree that fails its check ends the run. */
   readonly isStrict: boolean;
+  /** Files in which nothing is to be edited. */
+  readonly sealed: readonly string[];
 }
 
 /** In sites, as modelled. */
@@ -360,7 +362,9 @@ export class Rewriter {
     if (startsCounting)
       this.counter = new Counter(this.yosys, this.options, withoutUnusedDefaults(elaboration.elaborated()), leastGain);
     const design = withMarkedWiresKept(withoutUnusedDefaults(elaboration.design), sources.verilog);
-    const hosts = ownModules(design).filter((name) => !hasFlag(design.modules[name], TREE_ATTRIBUTE));
+    const isOpen = (module: Module): boolean =>
+      !hasFlag(module, TREE_ATTRIBUTE) && !this.options.sealed.includes(spansOf(module)[0]?.file);
+    const hosts = ownModules(design).filter((name) => isOpen(design.modules[name]));
     const sourceText = (file: string): string | undefined => sources.verilog.get(file);
     const options = { ...this.optionsFor(hosts), effort: 'low', planner: undefined, sourceText } as const;
     // Only the outcomes are wanted, so the cells are neither packed nor checked.
