@@ -35,7 +35,7 @@ const isBitStep = (cell: Cell): boolean =>
   cell.kind === 'reduction' || cell.kind === 'gate' || (cell.width('Y') === 1 && isWordStep(cell));
 
 /** With `stopsAtSelects`, the multiplexers' conditions are the inputs, whatever computes them. */
-function coneOf(extraction: Extraction, root: Cell, stopsAtSelects: boolean): Cone | undefined {
+function coneOf(extraction: Extraction, root: Cell, stopsAtSelects: boolean): Cone | 'too large' | undefined {
   const { analysis, netlist } = extraction;
   const [cells, inputs] = [new Set([root]), new Set<Net>()];
   for (const cell of cells) {
@@ -50,7 +50,8 @@ function coneOf(extraction: Extraction, root: Cell, stopsAtSelects: boolean): Co
         else if (net > 1) inputs.add(net);
       }
     }
-    if (cells.size > MOST.cells || inputs.size > BITS.most) return undefined;
+    if (cells.size > MOST.cells) return 'too large';
+    if (inputs.size > BITS.most) return undefined;
   }
   const free = [...inputs].filter((net) => !cells.has(netlist.drivingCell(net)!));
   return free.length >= BITS.fewest && 2 * cells.size >= free.length ? { cells: [...cells], inputs: free } : undefined;
@@ -159,6 +160,7 @@ export function reshapePriorities(extraction: Extraction): Reshaping[] {
     );
     if (cones.length || failed) failures.set(root, failed + 1);
     for (const cone of cones) {
+      if (cone === 'too large') continue;
       const search = isBalanced(extraction, cone) ? undefined : searchIn(extraction, cone, word);
       if (!search || !isTrue(extraction, cone, word, search)) continue;
       const builder = new WordBuilder(extraction.nets, cone.cells);

@@ -59,7 +59,14 @@ test('synth keeps the stock netlist where a tree only looks better', NATIVE, asy
   const rtl = `module dut(input [2:0] k, output [7:0] y); wire [7:0] a = {k, k, k[1:0]} ^ 8'h5a, b = {k[1:0], k, k} ^ {8{^k}};
     assign y = a + b + (a & b) + (b >> 1); endmodule`;
   const folder = scratch({ 'dut.v': rtl });
-  const { stderr } = folder.gpcmap(['synth', folder.at('dut.v'), ...NATIVE_YOSYS, '-o', folder.at('out.json')]);
+  const { stderr } = folder.gpcmap([
+    'synth',
+    folder.at('dut.v'),
+    ...NATIVE_YOSYS,
+    '--no-refit',
+    '-o',
+    folder.at('out.json'),
+  ]);
   expect(stderr).toMatch(/gpcmap gives \d+ logic cells.*it is larger\nthe stock flow's netlist is kept/);
 });
 

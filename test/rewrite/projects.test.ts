@@ -101,7 +101,7 @@ endmodule\n`,
   test('gives the files, folders, macros and parameters, and a second run changes nothing', () => {
     const work = scratch(PROJECT);
     const { stdout, stderr } = rewrite(work, '-f', 'all.f', '--no-count', '--diff');
-    expect(stdout, stderr).toMatch(/^\+\+\+ b\/rtl\/lib\/times\.sv$.*GPCMAP_SAME\(W, (32'sd)?7\)/ms);
+    expect(stdout, stderr).toMatch(/^\+\+\+ b\/rtl\/lib\/times\.sv$.*W === 7\)/ms);
     work.write('sums.patch', stdout);
     work.run('git', 'init', '-q');
     work.run('git', 'apply', 'sums.patch');

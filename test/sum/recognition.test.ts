@@ -134,9 +134,9 @@ describe('netlists from other steps and versions of Yosys', () => {
     expect(await compareWithRtl(session, 'dut', rtl)).toBe('same');
   });
 
-  test('a netlist of gates gets advice on where to call gpcmap', NATIVE, async () => {
+  test('a netlist of LUTs gets advice on where to call gpcmap', NATIVE, async () => {
     const work = scratch({ 'dut.v': rtl });
-    work.run('yosys', '-q', '-p', `${front}; techmap; write_json in.json`);
+    work.run('yosys', '-q', '-p', `${front}; techmap; abc -lut 4; write_json in.json`);
     const { lines } = await runPasses(`read_json ${work.at('in.json')}; gpc_map`);
     expect(lines.join()).toMatch(/nothing to find.*already mapped.*before techmap/);
   });

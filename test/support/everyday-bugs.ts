@@ -9,7 +9,7 @@ export const EVERYDAY_DESIGNS = {
     fs.readdirSync(FOLDER).map((name) => [name.replace('.v', ''), fs.readFileSync(new URL(name, FOLDER), 'utf8')]),
   ),
   everyday: randomEveryday(3, 14),
-  cleared: `module dut(input clk, p, q, input [11:0] a, b, c, output reg [11:0] y = 0);
+  gated_word: `module dut(input clk, p, q, input [11:0] a, b, c, output reg [11:0] y = 0);
     always @(posedge clk) y <= {12{p}} & (a & b | c & y); endmodule`,
   reduced: `module dut(input [11:0] a, output [11:0] y); assign y = a > 12'd1234 ? a - 12'd1235 : a; endmodule`,
   wide_select: `module dut(input [1:0] s, input [7:0] a, b, c, d, input [31:0] p, q, output [7:0] y, output [31:0] z);
@@ -136,7 +136,13 @@ export const EVERYDAY_BUGS = [
     'carry: not(wire(next.carryIn))',
     'load_count',
   ),
-  late('a reset on the wrong level', 'controls', 'and(literal, resetWaits', 'and(not(literal), resetWaits', 'cleared'),
+  late(
+    'a reset on the wrong level',
+    'controls',
+    'and(literal, resetWaits',
+    'and(not(literal), resetWaits',
+    'gated_word',
+  ),
   late(
     'a released reset with the wrong value',
     'controls',
