@@ -80,7 +80,7 @@ export const EVERYDAY_BUGS = [
     'an inverted word that starts as loaded',
     'polarities',
     "start === '0' && !needsFlag",
-    "start === '0'",
+    "net === loaded?.bit('Q')",
     'comb_stages',
   ),
   early(
