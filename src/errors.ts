@@ -8,3 +8,6 @@ export class UsageError extends UserError {}
 export class ProofError extends UserError {}
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** Whether the environment asks that a fault of gpcmap end the run. */
+export const isStrictRun = (): boolean => !['', '0'].includes(process.env.GPCMAP_STRICT ?? '');

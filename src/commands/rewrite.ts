@@ -2,7 +2,7 @@ import path from 'node:path';
 import { mapOptions } from '../../passes/map-options.js';
 import { verilogOptions } from '../../passes/read_verilog.js';
 import { mapSettings } from '../../passes/steps.js';
-import { ProofError, UsageError, UserError } from '../errors.js';
+import { isStrictRun, ProofError, UsageError, UserError } from '../errors.js';
 import { readText, requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../files.js';
 import { clockLine, outcomeLines, simulationLine } from '../flow/log.js';
 import type { Session } from '../flow/session.js';
@@ -65,7 +65,7 @@ async function rewriteFiles(session: Session, settings: Settings, files: readonl
   const { values } = parseWords('gpc_map', mapOptions, wordsFor(mapOptions, settings));
   const leastGain =
     values.force || settings['no-count'] ? undefined : Number(settings['min-gain'] ?? LEAST_SAVING_OF_EDIT);
-  const isStrict = !['', '0'].includes(process.env.GPCMAP_STRICT ?? '');
+  const isStrict = isStrictRun();
   const planning = await mapSettings(session, values);
   const seals = leastGain === undefined ? undefined : new Seals(planning, leastGain, settings.top, parameters, defines);
   const options = { ...planning, leastGain, isStrict, sealed: seals?.sealedFiles(sources.verilog) ?? [] };

@@ -1,7 +1,7 @@
 /** The options of `gpcmap-yosys`, which come from the environment since its command line is Yosys's. */
 import { mapOptions } from '../../passes/map-options.js';
 import { chooseTarget } from '../../techlibs/index.js';
-import { UsageError } from '../errors.js';
+import { isStrictRun, UsageError } from '../errors.js';
 import type { StockChoice } from '../fabric/stock-command.js';
 import type { Target } from '../fabric/target.js';
 import { parseScript } from '../flow/script.js';
@@ -30,7 +30,7 @@ export function optionsFromEnvironment(): StandInSettings {
     );
   if (values.arch ?? values['arch-file'])
     throw new UsageError(`${VARIABLE}: the fabric follows the script's own command; leave out --arch and --arch-file`);
-  return { ...values, strict: values.strict || !['', '0'].includes(process.env.GPCMAP_STRICT ?? '') };
+  return { ...values, strict: values.strict || isStrictRun() };
 }
 
 /** The fabric of a command, with the user's variants in place of those that the command implies. */
