@@ -17,11 +17,12 @@ export const gpcMap = definePass({
     const { space } = run;
     const { target, goal, modules } = space.options;
     const nothing = nothingFound([...modules!].map((name) => session.design.modules[name]));
-    if (!nothing) session.log(`planning for ${target.name}, goal ${goal}`);
+    if (!nothing) session.detail(`planning for ${target.name}, goal ${goal}`);
     runSteps(session, run, STEPS);
     if (nothing && !hasRewrites(space)) return session.log(nothing);
-    const simulated = space.simulations.length ? [simulationLine(space.simulations)] : [];
-    for (const line of [...outcomeLines(space.outcomes, options.verbose), ...simulated, ...forecastLines(space)])
+    for (const line of outcomeLines(space.outcomes, target.packing.siteName, options.verbose ? 'all' : 'few'))
       session.log(line);
+    if (space.simulations.length) session.detail(simulationLine(space.simulations));
+    for (const line of forecastLines(space)) session.log(line);
   },
 });

@@ -59,6 +59,7 @@ export const gpcSynth = definePass({
       source: source?.elaborated() ?? before,
       improve: (first, plain, again) => bestRouted(first, plain, again, log),
       log,
+      detail: session.detail,
     });
     if (stockDifference)
       throw new UserError(

@@ -14,7 +14,7 @@ export const mapOptions = {
   fmax: {
     type: 'number',
     value: 'MHZ',
-    help: 'use the fewest sites that are modelled to meet this clock, in place of a goal',
+    help: 'use the fewest LUTs that are modelled to meet this clock, in place of a goal',
   },
   dsp: {
     type: 'integer',
@@ -42,5 +42,5 @@ export const mapOptions = {
     help: 'the threads that build trees; results do not depend on it (default: the cores, up to 8)',
   },
   'no-cache': { type: 'flag', help: 'neither read nor write the cache of trees and stock netlists' },
-  verbose: { type: 'flag', help: 'also list the single adders and small tables that are left' },
+  verbose: { type: 'flag', help: 'log every step and every sum, with its modelled figures' },
 } as const satisfies Options;

@@ -21,6 +21,7 @@ const RETIMING_HINT_SHARE = 0.8;
 
 export async function mapSettings(session: Session, options: OptionValues<typeof mapOptions>): Promise<MapOptions> {
   if (options.fmax === 0) throw new UsageError('--fmax cannot be 0; give the clock in MHz');
+  session.isVerbose = options.verbose;
   let reported = Date.now();
   return {
     ...options,
@@ -32,9 +33,9 @@ export async function mapSettings(session: Session, options: OptionValues<typeof
     sourceText: session.sourceText,
     draws: session.draws,
     onProgress(done, total) {
-      if (!session.showsProgress || Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
+      if (Date.now() - reported < PROGRESS_EVERY_MS || done === total) return;
       reported = Date.now();
-      session.log(`  ${done} of ${total} sums`);
+      (session.progress ?? session.log)(`planning sum ${done + 1} of ${total}`);
     },
   };
 }

@@ -93,6 +93,8 @@ export interface Figures {
 export interface Aims {
   readonly goal: Goal;
   readonly fmax?: number;
+  /** Where `fmax` has a margin: the clock that is really needed. */
+  readonly neededFmax?: number;
   readonly dsp?: number;
   readonly retime: boolean;
 }
@@ -126,12 +128,17 @@ const REFIT_REACH = 0.6;
 export const mayLoseToRefit = (ours: Size, stock: Size): boolean => productShare(ours, stock) > REFIT_REACH;
 
 /** By the goal's figure alone. */
-export function isBetter(ours: Size, other: Size, { goal, fmax }: Aims, margin = 0): boolean {
+export function isBetter(ours: Size, other: Size, aims: Aims, margin = 0): boolean {
+  const { goal, fmax } = aims;
   const [area, delay] = [areaShare(ours, other), ours.delay / other.delay];
-  if (fmax) return [ours, other].every((one) => one.delay <= 1000 / fmax) ? area < 1 : delay < 1;
+  if (fmax && [ours, other].every((one) => one.delay <= 1000 / fmax)) return area < 1;
+  if (fmax) return delay < 1 || (area < 1 && ours.delay <= allowedDelay(ours, other, aims));
   if (goal === 'area') return area < 1;
   return (area * delay ** DELAY_WEIGHT[goal]) ** (1 / DELAY_WEIGHT[goal]) < 1 - margin;
 }
+
+/** A clock that was found in a project's files is planned for with this factor, since routing a full part adds delay. */
+export const CLOCK_MARGIN = 1.25;
 
 /** In ns: the longest path that still counts as no slower than the stock netlist's. */
 export function allowedDelay(ours: Size, stock: Size, { fmax }: Aims): number {
@@ -157,10 +164,10 @@ export const keepsRefit = (made: Size, given: Size, limit: number, aims: Aims): 
 
 /** Why the stock netlist is to be preferred, if it is. */
 export function objectionToNetlist(ours: Figures, stock: Figures, aims: Aims): Objection | undefined {
-  const { goal, fmax, dsp, retime } = aims;
+  const { goal, fmax, neededFmax = fmax, dsp, retime } = aims;
   if (ours.dsps > Math.max(stock.dsps, dsp ?? 0) || ours.rams > stock.rams) return 'blocks';
 
-  const buysSpeed = fmax ? stock.delay > 1000 / fmax : goal === 'delay' || (retime && goal !== 'area');
+  const buysSpeed = neededFmax ? stock.delay > 1000 / neededFmax : goal === 'delay' || (retime && goal !== 'area');
   const winsClearly = goal !== 'area' && !fmax && productShare(ours, stock) < CLEAR_WIN;
   if (ours.sites > stock.sites && !buysSpeed && !winsClearly) return 'area';
   if ((goal !== 'area' || fmax) && ours.delay > allowedDelay(ours, stock, aims)) return 'delay';

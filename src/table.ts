@@ -2,7 +2,7 @@
 export function formatTable(rows: readonly (readonly string[])[]): string[] {
   const columns = rows[0].map((_, at) => ({
     width: rows.reduce((widest, row) => Math.max(widest, row[at].length), 0),
-    isFigures: rows.slice(1).every((row) => /^[\d.-]*$/.test(row[at])),
+    isFigures: rows.slice(1).every((row) => /^[-+\d.%]*$/.test(row[at])),
   }));
   return rows.map((row) =>
     row

@@ -44,6 +44,9 @@ const GOWIN_BLOCKS: Readonly<Record<string, number>> = { gw1n: 20, gw2a: 48 };
 
 const XILINX: Readonly<Record<string, string>> = { xc7: 'xc7', xcu: 'xcup', xcup: 'xcup' };
 
+/** The primitives that make a clock of their own, which a constraint on a pin says nothing of. */
+export const CLOCK_SOURCES = /^(SB_PLL40|SB_[HL]FOSC|EHXPLL|OSC[A-Z]?$|r?PLL|MMCM|altera_pll)/;
+
 export const STOCK_COMMANDS: readonly StockCommand[] = [
   {
     name: 'synth_ice40',

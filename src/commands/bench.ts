@@ -14,7 +14,7 @@ import { parseValue } from '../options.js';
 import { VERSION } from '../version.js';
 import type { BenchRun, RunMessage } from './bench-worker.js';
 import type { CommandBody } from './commands.js';
-import { routeOptions, yosys } from './common-options.js';
+import { listed, routeOptions, seedsIn, yosys } from './common-options.js';
 import { isNetlist, readCommands, type Settings } from './flows.js';
 import { withPartOptions } from './placement.js';
 import { resultPage } from './report/page.js';
@@ -28,8 +28,6 @@ const FORMATS: Readonly<Record<string, (report: BenchReport) => string>> = {
 
 /** Each worker holds Yosys and nextpnr, about a gigabyte together. */
 const MOST_WORKERS = 4;
-
-const listed = (value: unknown): string[] => [value ?? []].flat().flatMap((item) => String(item).split(','));
 
 async function measureRuns(benchRuns: readonly BenchRun[], log: (line: string) => void): Promise<BenchRow[]> {
   const rows: BenchRow[] = [];
@@ -96,9 +94,7 @@ async function bench(session: Session, settings: Settings, files: readonly strin
   const goals = [
     ...new Set(listed(settings.goal ?? 'balanced').map((goal) => parseValue(mapOptions.goal, goal, '--goal'))),
   ];
-  const seeds = listed(settings.seeds ?? 1).map((seed) =>
-    Number(parseValue({ type: 'integer', help: '' }, seed, '--seeds')),
-  );
+  const seeds = seedsIn(settings.seeds ?? 1);
   const target = await chooseTarget(settings);
   const routing = withNextpnr(target, settings, session.log);
   const dsp = target.flow.router ? blockBudget(target, settings) : settings.dsp;

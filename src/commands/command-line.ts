@@ -59,6 +59,13 @@ function spelledOut(words: readonly string[], options: Options): string[] {
   return [...words.slice(0, end).flatMap(respell), ...words.slice(end + 1).map((word) => VERBATIM + word)];
 }
 
+/** With `--` before the first operand from `start` on. */
+function withEndOfOptions(words: readonly string[], start: number, options: Options): readonly string[] {
+  let at = start;
+  while (/^-(?!-$)/.test(words[at] ?? '')) at += (options[words[at].slice(2)]?.type ?? 'flag') === 'flag' ? 1 : 2;
+  return at >= words.length || words[at] === '--' ? words : words.toSpliced(at, 0, '--');
+}
+
 const textsOf = (parsed: unknown): string[] => [parsed ?? []].flat().map((own) => String(own).replace(VERBATIM, ''));
 
 function settingsOf(options: Options, parsed: Record<string, unknown>): Settings {
@@ -74,7 +81,9 @@ function settingsOf(options: Options, parsed: Record<string, unknown>): Settings
 const parserFor = (words: readonly string[]): Argv =>
   yargs(words)
     .scriptName('gpcmap')
-    .usage('$0 COMMAND [options]\n\nRebuilds the arithmetic of a design as proven compressor trees.')
+    .usage(
+      '$0 COMMAND [options]\n\nMakes the arithmetic of an FPGA design smaller and faster. Try: gpcmap exec -- make',
+    )
     .parserConfiguration({
       'camel-case-expansion': false,
       'dot-notation': false,
@@ -102,14 +111,17 @@ export async function parseCommandLine(
   // Options may stand before the command, and yargs knows them only once it is loaded.
   const at = words.findIndex((word, place) => commands.some(({ name }) => name === word) && words[place - 1] !== '-o');
   const chosen = commands.find(({ name }) => name === words[at]);
-  const showsHelp = words.some((word) => /^(-q*hq*|--help|help|--version)$/.test(word));
+  const command = (await chosen?.load())?.command;
+  const options = { ...QUIET, ...command?.options };
+  if (chosen?.takesCommand) words = withEndOfOptions(words, at + 1, options);
+  const showsHelp = words
+    .slice(0, words.includes('--') ? words.indexOf('--') : undefined)
+    .some((word) => /^(-q*hq*|--help|help|--version)$/.test(word));
   if (!chosen && !showsHelp) {
     const unknown = words.find((word) => !word.startsWith('-'));
     const names = commands.map(({ name }) => name).join(', ');
     throw refusal(`${unknown === undefined ? '' : `there is no command "${unknown}"; `}name a command: ${names}`);
   }
-  const command = (await chosen?.load())?.command;
-  const options = { ...QUIET, ...command?.options };
   const parser = declare(
     parserFor(chosen ? [chosen.name, ...spelledOut(words.toSpliced(at, 1), options)] : words),
     QUIET,

@@ -13,10 +13,19 @@ export interface CliCommand {
   /** As yargs spells them. */
   readonly operands?: string;
   readonly summary: string;
+  /** Whether its operands are a command line of their own, which starts at the first word that is no option of ours. */
+  readonly takesCommand?: boolean;
   load(): Promise<{ command: CommandBody }>;
 }
 
 export const commands: readonly CliCommand[] = [
+  {
+    name: 'exec',
+    operands: '<command..>',
+    summary: "run a build, such as make, with gpcmap in Yosys's place, and sum up the gain",
+    takesCommand: true,
+    load: () => import('./exec.js'),
+  },
   {
     name: 'synth',
     operands: '<files..>',

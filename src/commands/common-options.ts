@@ -1,6 +1,6 @@
 /** The options that several commands share. */
 import { CONSTRAINT_FORMATS } from '../fabric/router.js';
-import type { Option, Options } from '../options.js';
+import { type Option, type Options, parseValue } from '../options.js';
 
 export const output: Option = {
   type: 'text',
@@ -31,6 +31,12 @@ export const routeOptions = {
   package: { type: 'text', value: 'NAME', help: "the device's package" },
   ...Object.fromEntries(CONSTRAINT_FORMATS.map((format) => [format, pinFile(format)])),
 } as const satisfies Options;
+
+/** The items of an option that may be repeated, or given as a list with commas. */
+export const listed = (value: unknown): string[] => [value ?? []].flat().flatMap((item) => String(item).split(','));
+
+export const seedsIn = (value: unknown): number[] =>
+  listed(value).map((seed) => Number(parseValue({ type: 'integer', help: '' }, seed, '--seeds')));
 
 export const without = (options: Options, ...names: string[]): Options =>
   Object.fromEntries(Object.entries(options).filter(([name]) => !names.includes(name)));

@@ -99,7 +99,11 @@ async function rewriteFiles(session: Session, settings: Settings, files: readonl
   });
   session.inputs.push(...sources.inputs);
   [session.outcomes, session.measuredSaving] = [outcomes, rewriter.saving];
-  for (const line of [...outcomeLines(outcomes, values.verbose), ...checks]) log(line);
+  for (const line of [
+    ...outcomeLines(outcomes, options.target.packing.siteName, values.verbose ? 'all' : 'most'),
+    ...checks,
+  ])
+    log(line);
   if (options.fmax) log(clockLine(options.fmax, rewriter.period + options.target.register.delay, 'modelled'));
   if (modules.length && (folder ?? patch) && !files.includes(output.treesFile)) {
     const isSystemVerilog = files.some((file) => /\.sv$/i.test(file));

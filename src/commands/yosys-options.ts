@@ -7,14 +7,14 @@ import type { Target } from '../fabric/target.js';
 import { parseScript } from '../flow/script.js';
 import { type Options, type OptionValues, parseWords } from '../options.js';
 
-const VARIABLE = 'GPCMAP_OPTIONS';
+export const VARIABLE = 'GPCMAP_OPTIONS';
 
-const standInOptions = {
+export const standInOptions = {
   ...mapOptions,
   strict: { type: 'flag', help: 'end with an error at a fault, instead of going on with the plain result' },
 } as const satisfies Options;
 
-export type StandInSettings = OptionValues<typeof standInOptions>;
+export type StandInSettings = OptionValues<typeof standInOptions> & { readonly hasAim: boolean };
 
 /** Spelled as on gpcmap's command line. */
 export function optionsFromEnvironment(): StandInSettings {
@@ -23,14 +23,18 @@ export function optionsFromEnvironment(): StandInSettings {
     .flatMap((word) => /^-(-[^=]+)(?:=(.*))?$/s.exec(word)?.slice(1) ?? word)
     .filter((word) => word !== undefined);
   const unknown = words.find((word) => /^-./.test(word) && !Object.hasOwn(standInOptions, word.slice(1)));
-  const { values, operands } = parseWords(`${VARIABLE}:`, standInOptions, unknown ? [] : words);
+  const { values, operands, given } = parseWords(`${VARIABLE}:`, standInOptions, unknown ? [] : words);
   if (unknown ?? operands[0])
     throw new UsageError(
       `${VARIABLE}: "${unknown ? `-${unknown}` : operands[0]}" is no option for mapping; see gpcmap opt --help`,
     );
   if (values.arch ?? values['arch-file'])
     throw new UsageError(`${VARIABLE}: the fabric follows the script's own command; leave out --arch and --arch-file`);
-  return { ...values, strict: values.strict || isStrictRun() };
+  return {
+    ...values,
+    strict: values.strict || isStrictRun(),
+    hasAim: given.includes('goal') || given.includes('fmax'),
+  };
 }
 
 /** The fabric of a command, with the user's variants in place of those that the command implies. */

@@ -19,6 +19,8 @@ export interface MapOptions extends RetimeOptions {
   readonly cacheFolder?: string;
   /** The clock to meet with the fewest sites, in MHz. It takes the place of the goal. */
   readonly fmax?: number;
+  /** Where `fmax` has a margin: the clock that is really needed. */
+  readonly neededFmax?: number;
   /** For a module that is a part of a path: the delay of the rest, in ns. */
   outsideDelay?(module: string): number;
   readonly retime: boolean;

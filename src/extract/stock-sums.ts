@@ -148,11 +148,8 @@ export function stockCost(region: Region, analysis: Analysis, target: Target, ar
 
 const [SINGLE_ADDER, SMALL_TABLE] = ['it is a single adder', 'it is a small truth table'];
 
-/** The reasons that a log need not spell out, each with what it counts. */
-export const PLAIN_REASONS: Readonly<Record<string, string>> = {
-  [SINGLE_ADDER]: 'single adder',
-  [SMALL_TABLE]: 'small truth table',
-};
+/** The reasons that a log need not spell out. */
+export const PLAIN_REASONS: readonly string[] = [SINGLE_ADDER, SMALL_TABLE];
 
 /** Whether the stock flow would build a carry chain that the device cannot hold. */
 export const isTooWide = (

@@ -73,6 +73,7 @@ export class Contest {
     private readonly stock: Tally,
     private readonly build: Builder,
     private readonly log: (line: string) => void,
+    private readonly detail = log,
   ) {}
 
   /** Why the stock netlist will not do, whatever its size. */
@@ -88,7 +89,7 @@ export class Contest {
     const losers = losingSums(mapping.outcomes, objection, () => tally.sumsSlowerThan(period));
     const rest = mapping.outcomes.filter((sum) => sum.rewritten && !losers.includes(sum));
     if (!isWorthRebuild(sumOf(rest, savingOf), this.stock)) return undefined;
-    for (const sum of losers) this.log(`gave back ${sum.source}: ${sum.expression}`);
+    for (const sum of losers) this.detail(`gave back ${sum.source}: ${sum.expression}`);
     this.givenBack.push(...losers);
     const next = remapped(mapping, { before: withSumsSkipped(mapping.before, losers) });
     const isOurMark = ({ module, source, reason = '' }: DetailedOutcome): boolean =>
@@ -107,7 +108,7 @@ export class Contest {
     const figuresOf = ({ outcomes }: Mapping): string =>
       JSON.stringify(outcomes.map(({ rewritten, planned }) => rewritten && planned));
     if (figuresOf(next) === figuresOf(mapping)) return undefined;
-    this.log('planning again for speed');
+    this.detail('planning again for speed');
     return next;
   }
 
@@ -115,7 +116,7 @@ export class Contest {
     const { mapping, tally } = entry;
     const slack = !mapping.slack && mapping.target.flow.boxes ? slackUpTo(tally.delay, this.stock.delay) : 0;
     if (!slack) return this.without(entry, 'area');
-    this.log(`mapping the rest again, with ${slack}% of slack`);
+    this.detail(`mapping the rest again, with ${slack}% of slack`);
     return { ...mapping, slack };
   }
 

@@ -1,16 +1,20 @@
 import type { Comparison } from '../check/simulate/compare.js';
 import { groupBy, maxOf, sumOf } from '../collections.js';
 import { type DetailedOutcome, savingOf, summaryOf, type SumOutcome } from '../compress/outcome.js';
-import { type Estimate, PLAIN_REASONS } from '../extract/stock-sums.js';
+import { PLAIN_REASONS } from '../extract/stock-sums.js';
 import { isBuiltIn } from '../netlist/cell.js';
 import { isArithmetic, isDivision } from '../netlist/forms.js';
 import type { Module } from '../netlist/module.js';
 
-const figures = ({ area, delay }: Estimate): string => `${Math.round(area)} sites, ${delay.toFixed(1)} ns`;
+/** In the short log: how many sums are named of those that are rewritten, and of those that are left. */
+const MOST_NAMED = { rewritten: 5, left: 3 };
+
+/** The sums that get a line: the largest few, all but the plainest that are left, or all. */
+export type Extent = 'few' | 'most' | 'all';
 
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-function details({ planned, stock, dsps, hardTrees, registers, areaBound }: SumOutcome): string {
+function details({ planned, stock, dsps, hardTrees, registers, areaBound }: SumOutcome, siteName: string): string {
   if (!planned || !stock) return '';
   const more = [
     dsps ? counted(dsps, 'DSP block') : '',
@@ -20,7 +24,8 @@ function details({ planned, stock, dsps, hardTrees, registers, areaBound }: SumO
       ? ''
       : `${(100 * Math.max(0, planned.area / Math.max(areaBound, 1) - 1)).toFixed(1)}% above the area bound of ${Math.ceil(areaBound - 1e-6)}`,
   ];
-  return ` (modelled: ${[figures(planned), ...more.filter(Boolean)].join(', ')}; stock flow ${figures(stock)})`;
+  const area = `${Math.round(stock.area)} to ${Math.round(planned.area)} ${siteName}`;
+  return ` (modelled: ${[area, `${stock.delay.toFixed(1)} to ${planned.delay.toFixed(1)} ns`, ...more.filter(Boolean)].join(', ')})`;
 }
 
 /** Blocks in a row that hold the same share a line. */
@@ -33,24 +38,29 @@ export function blockLines({ blocks = [] }: SumOutcome): string[] {
 }
 
 /** One line for each sum that was rewritten. Those that were left for one reason at one place share a line. */
-export function outcomeLines(outcomes: readonly DetailedOutcome[], verbose: boolean): string[] {
-  const isFolded = ({ reason = '', rewritten }: SumOutcome): boolean =>
-    !verbose && !rewritten && reason in PLAIN_REASONS;
-  const listed = outcomes.filter((outcome) => !isFolded(outcome));
-  const groups = groupBy(listed, (outcome) => (outcome.rewritten ? outcome : `${outcome.source} ${outcome.reason}`));
-  const lines = [...groups.values()].flatMap(([first, ...others]) => {
+export function outcomeLines(outcomes: readonly DetailedOutcome[], siteName: string, extent: Extent): string[] {
+  const isPlain = ({ reason = '', rewritten }: SumOutcome): boolean => !rewritten && PLAIN_REASONS.includes(reason);
+  const listed = outcomes.filter((outcome) => extent === 'all' || !isPlain(outcome));
+  const groups = [...groupBy(listed, (own) => (own.rewritten ? own : `${own.source} ${own.reason}`)).values()];
+  const sizeOf = ([first]: DetailedOutcome[]): number => (first.rewritten ? savingOf(first) : (first.stock?.area ?? 0));
+  const largest = (isRewritten: boolean, most: number): DetailedOutcome[][] =>
+    groups
+      .filter(([first]) => first.rewritten === isRewritten)
+      .sort((a, b) => sizeOf(b) - sizeOf(a))
+      .slice(0, most);
+  const named =
+    extent === 'few' ? [...largest(true, MOST_NAMED.rewritten), ...largest(false, MOST_NAMED.left)] : groups;
+  const lines = named.flatMap(([first, ...others]) => {
     const what = `${first.expression}${others.length ? `, and ${others.length} more from there` : ''}`;
-    const line = `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${details(summaryOf(first))}`;
+    const figures = first.rewritten || extent !== 'few' ? details(summaryOf(first), siteName) : '';
+    const line = `${first.rewritten ? 'rewrote' : 'left   '} ${first.source}: ${what}${first.reason ? `: ${first.reason}` : ''}${figures}`;
     return [line, ...blockLines(first)];
   });
-  const folded = [...groupBy(outcomes.filter(isFolded), ({ reason }) => PLAIN_REASONS[reason!])].map(
-    ([noun, { length }]) => counted(length, noun),
-  );
   const rewritten = outcomes.filter((outcome) => outcome.rewritten).length;
+  const hint = named.flat().length < outcomes.length ? '; --verbose lists them all' : '';
   return [
     ...lines,
-    ...(folded.length ? [`left    ${folded.join(' and ')}; --verbose lists them`] : []),
-    `${rewritten} rewritten${rewritten ? ' and proven' : ''}, ${outcomes.length - rewritten} left`,
+    `${rewritten} rewritten${rewritten ? ' and proven' : ''}, ${outcomes.length - rewritten} left${hint}`,
   ];
 }
 

@@ -36,7 +36,16 @@ function skippedCells(module: Module): Set<Cell> {
   return cells;
 }
 
+/** One change of a refit, in a module of the netlist that was given. */
+export interface RefitGain {
+  readonly sites: number;
+  readonly cells: readonly Cell[];
+  readonly module: Module;
+}
+
 export class Refitting {
+  /** By the netlist that they led to. */
+  readonly gains = new WeakMap<Tally, readonly RefitGain[]>();
   private readonly instances: ReadonlySet<string>;
   /** Once a module that is to be left has been flattened, its cells can no longer be told from the others. */
   private readonly skippedModules: readonly string[];
@@ -56,7 +65,7 @@ export class Refitting {
     );
   }
 
-  private designWith(design: Design, shareFor: (saving: number) => number): Design {
+  private designWith(design: Design, gains: RefitGain[], shareFor: (saving: number) => number): Design {
     const { target, effort } = this.settings;
     const modules = mapValues(design.modules, (module, name) => {
       if (isBlackBox(module) || hasFlag(module, SKIP_ATTRIBUTE) || this.skippedModules.includes(name)) return module;
@@ -65,8 +74,9 @@ export class Refitting {
         this.instances.has(cell.name) ||
         skipped.has(cell) ||
         (sumIdOf(cell) ? netsInNames(cell.attributes).length > 0 : hasFlag(cell, 'keep'));
+      const onGain = (sites: number, cells: readonly Cell[]): void => void gains.push({ sites, cells, module });
       return explaining(name, undefined, () =>
-        refitted(module, { target, isFrozen, shareFor, rounds: ROUNDS[effort] }),
+        refitted(module, { target, isFrozen, shareFor, onGain, rounds: ROUNDS[effort] }),
       );
     });
     return Object.keys(modules).some((name) => modules[name] !== design.modules[name])
@@ -80,12 +90,15 @@ export class Refitting {
     if (this.skippedModules.some((name) => !Object.hasOwn(given.design.modules, name))) return given;
     // The refit's own timer is a rougher one, and does not see across modules. So it may have to be held back.
     for (const restraint of RESTRAINTS) {
+      const gains: RefitGain[] = [];
       const design = this.designWith(
         given.design,
+        gains,
         (saving) => restraint * pathShareFor(saving, given, stock, settings),
       );
       if (design === given.design) break;
       const tally = new Tally(design, settings.target);
+      this.gains.set(tally, gains);
       const limit = Math.max(given.delay, allowedDelay(tally, stock, settings));
       if (tally.misfits.length <= given.misfits.length && keepsRefit(tally, given, limit, settings)) return tally;
     }

@@ -70,8 +70,10 @@ export class Session {
   source?: Elaboration;
   /** The sites saved, where the stock flow was run too. */
   measuredSaving?: number;
-  /** Off where the log is read only afterwards. */
-  showsProgress = true;
+  /** Where the progress of long work goes, if not to the log. */
+  progress?: (activity: string) => void;
+  /** Whether the log has every step and every sum. */
+  isVerbose = false;
   /** Whether the outcomes are to keep their plans, for diagrams. */
   draws = false;
   /** The steps of gpc_map so far. */
@@ -85,6 +87,9 @@ export class Session {
     this.log = options.log ?? ((): void => {});
     this.print = options.print ?? this.log;
   }
+
+  /** For a line that only those want who asked for detail. */
+  readonly detail = (line: string): void => void (this.isVerbose && this.log(line));
 
   /** Replaces the design by one that was read from Verilog. */
   adopt(source: Elaboration): void {

@@ -26,6 +26,8 @@ export interface RefitOptions {
   /** The user's own instances, and whatever else must stay. */
   isFrozen(cell: Cell): boolean;
   readonly rounds: number;
+  /** Hears of each change that is kept: the sites that it saves, and the module's cells that it touches. */
+  onGain?(sites: number, cells: readonly Cell[]): void;
 }
 
 class Refitter {
@@ -145,6 +147,11 @@ class Refitter {
     this.optimize();
     const edit = this.edit();
     if (!edit.exchanged.size) return old;
+    for (const [sites, nets] of this.trials.gains)
+      this.options.onGain?.(
+        sites,
+        nets.flatMap((net) => circuit.drivingCell(net) ?? []),
+      );
     netlist.commit(edit);
     const bitsOf = ({ ports = {} }: Module): Net[] => Object.values(ports).flatMap(({ bits }) => bits);
     const [before, after] = [old, netlist.module].map(bitsOf);

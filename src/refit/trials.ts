@@ -18,6 +18,8 @@ export class Trials {
   readonly times: Times;
   /** The nets that the changes which were kept have touched. Whoever reads it empties it. */
   readonly changed = new Set<Net>();
+  /** The sites that each of those changes saved, with its nets. */
+  readonly gains: [sites: number, nets: readonly Net[]][] = [];
   private readonly touched: Net[] = [];
   private depth = 0;
 
@@ -72,7 +74,8 @@ export class Trials {
       touched.length = length;
     } else if (isOutermost) {
       mesh.commit();
-      for (const net of touched.splice(0)) this.changed.add(net);
+      for (const net of touched) this.changed.add(net);
+      this.gains.push([saving, touched.splice(0)]);
     }
     return isKept;
   }

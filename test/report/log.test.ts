@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { outcomeLines } from '../../src/flow/log.js';
 import { NATIVE } from '../support/tags.js';
 import { NATIVE_YOSYS, runPasses, scratch } from '../support/tools.js';
 
@@ -17,10 +18,27 @@ test('the log quotes the source, counts single adders and ends with the saving',
   const brief = log();
   expect(brief).toMatch(/^rewrote dut\.v:2: sub \? a - b : a \+ b \(modelled/m);
   expect(brief).toMatch(/^rewrote dut\.v:5: total > 1001, with p \+ q \+ r \+ s \(modelled/m);
-  expect(brief).toMatch(/^left +2 single adders; --verbose lists them$/m);
-  expect(brief).toMatch(/^simulated 1 changed module against the original: no difference in \d+ vectors$/m);
+  expect(brief).toMatch(/\(modelled: \d+ to \d+ logic cells, [\d.]+ to [\d.]+ ns\)$/m);
+  expect(brief).toMatch(/^2 rewritten and proven, 2 left; --verbose lists them all$/m);
+  expect(brief).not.toMatch(/sites|simulated/);
   expect(brief).toMatch(/\nsaved [1-9]\d* logic cells in all against the stock flow, counted in both netlists\n$/);
-  expect(log('--verbose')).toMatch(/^left +dut\.v:6: [nm] \+ [pq].*it is a single adder/m);
+  const whole = log('--verbose');
+  expect(whole).toMatch(/^left +dut\.v:6: [nm] \+ [pq].*it is a single adder/m);
+  expect(whole).toMatch(/^simulated 1 changed module against the original: no difference in \d+ vectors$/m);
+});
+
+test('the short log names the sums that gain most, however many there are', () => {
+  const sum = (line, rewritten) => ({
+    source: `a.v:${line}`,
+    expression: 'x',
+    rewritten,
+    stock: { area: 20 + line, delay: 1 },
+    planned: { area: 10, delay: 1 },
+  });
+  const outcomes = Array.from({ length: 200 }, (_, line) => sum(line, line < 100));
+  const lines = outcomeLines(outcomes, 'LUT4s', 'few');
+  expect([lines.length, lines[0]]).toEqual([9, 'rewrote a.v:99: x (modelled: 119 to 10 LUT4s, 1.0 to 1.0 ns)']);
+  expect(outcomeLines(outcomes, 'LUT4s', 'all')).toHaveLength(201);
 });
 
 test('without the source, a sum is spelled by its cells', async () => {

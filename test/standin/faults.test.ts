@@ -38,7 +38,7 @@ describe('a fault', () => {
       /No such command/,
     ],
     ['an exception in the cache', before('commands/standin/stock-cache', 'const design =', THROW), /planted/],
-    ['an exception before Yosys starts', before('commands/standin/split', 'const settings = [];', THROW), /planted/],
+    ['an exception before Yosys starts', before('commands/standin/outline', 'const commands = [];', THROW), /planted/],
   ])('gives one line and the plain result: %s', async (_, edits, cause) => {
     const { status, stderr, work } = await withFault(edits, { env: LENIENT, options: '--effort low --no-cache' });
     expect([status, stderr]).toEqual([0, expect.stringMatching(/^gpcmap: fault: .*Going on.*\n$/)]);

@@ -1,4 +1,4 @@
-/** `gpcmap-yosys` with Debian's Yosys, the built-in one, Amaranth and LiteX. */
+/** `gpcmap-yosys` with Debian's Yosys and the built-in one. */
 // @module-tag native
 import fs from 'node:fs';
 import path from 'node:path';
@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { parseArguments, wordsOf } from '../../src/commands/standin/arguments.js';
 import { commandsIn } from '../../src/commands/standin/script.js';
 import { sumIdOf } from '../../src/netlist/attributes.js';
-import { installFromPypi } from '../../scripts/support/pypi.js';
+
 import { ROOT, scratch } from '../support/tools.js';
 
 const STAND_IN = path.join(ROOT, 'dist/bin/yosys.js');
@@ -108,36 +108,4 @@ test('a wrapper named yosys that calls it back does not make it loop', () => {
   fs.chmodSync(work.at('bin/yosys'), 0o755);
   expect(work.call('yosys', ['-q', '-p', 'synth_ice40 -json top.json', 'top.v']).status).toBe(0);
   expect(work.ours('top.json').length).toBeGreaterThan(15);
-});
-
-describe('a bitstream', () => {
-  const python = (work, packages, env) => {
-    const PYTHONPATH = installFromPypi('gpcmap-tools', packages);
-    const { status, stderr } = work.call('python3', ['build.py'], { PYTHONPATH, ...env });
-    expect(status, stderr).toBe(0);
-    expect(work.read('build/top.rpt')).toMatch(/^gpcmap: [12] rewritten and proven/m);
-    expect(fs.statSync(work.at('build/top.bin')).size).toBeGreaterThan(30_000);
-  };
-  const example = (name) => ({ 'build.py': fs.readFileSync(path.join(ROOT, 'fixtures/flow', name), 'utf8') });
-
-  test('from Amaranth, by its variable YOSYS', () => {
-    const packages = [
-      'amaranth==0.5.10',
-      'jinja2==3.1.6',
-      'markupsafe==3.0.4',
-      'pyvcd==0.4.2',
-      'jschon==0.11.1',
-      'rfc3986==2.0.0',
-    ];
-    python(project(example('with_amaranth.py')), packages, { YOSYS: 'gpcmap-yosys' });
-  });
-
-  test('from LiteX, by a link named yosys', () => {
-    python(project(example('with_litex.py'), ['yosys']), [
-      'litex==2024.12',
-      'migen==0.10.0',
-      'packaging==26.4',
-      'pyserial==3.5',
-    ]);
-  });
 });

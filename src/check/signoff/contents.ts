@@ -30,11 +30,28 @@ function addressIn(bits: Int32Array, run: number): number {
 
 export function valuesOf(values: Int32Array, word: Word): Int32Array {
   const bits = new Int32Array(2 * word.length);
-  word.forEach((signal, at) => {
-    bits[2 * at] = values[signal];
-    bits[2 * at + 1] = values[signal ^ 1];
-  });
+  for (let at = 0; at < word.length; at++) {
+    bits[2 * at] = values[word[at]];
+    bits[2 * at + 1] = values[word[at] ^ 1];
+  }
   return bits;
+}
+
+const NONE: readonly Write[] = [];
+
+/** Gives whether the word changed. `clashing` are the earlier ports that write it too. */
+function store(word: Uint8Array, { data, enables, surely }: Write, clashing: readonly Write[], run: number): boolean {
+  let changed = false;
+  for (let at = 0; at < word.length; at++) {
+    const enable = flagsOf(enables, at, run);
+    if (enable === CAN_BE_ZERO) continue;
+    let isSure = enable === CAN_BE_ONE && ((surely >>> run) & 1) === 1;
+    for (const other of clashing) isSure &&= !(flagsOf(other.enables, at, run) & CAN_BE_ONE);
+    const value = flagsOf(data, at, run) | (isSure ? 0 : word[at]);
+    changed ||= value !== word[at];
+    word[at] = value;
+  }
+  return changed;
 }
 
 export class Contents {
@@ -90,26 +107,20 @@ export class Contents {
     );
     if (!active.some(Boolean)) return false;
     this.lastRead.clear();
+    const places = new Float64Array(writes.length);
     for (let run = 0; run < 32; run++) {
-      const places: number[] = [];
-      writes.forEach(({ address, data, enables, surely, overrides }, port) => {
-        if (!((active[port] >>> run) & 1)) return;
-        const place = addressIn(address, run);
-        const clashing = places.flatMap((other, at) => (other === place && !overrides?.includes(at) ? writes[at] : []));
-        places[port] = place;
+      for (let port = 0; port < writes.length; port++) {
+        const place = (places[port] = (active[port] >>> run) & 1 ? addressIn(writes[port].address, run) : -1);
+        if (place < 0) continue;
         // Synthesis may drop the high bits of an address, so a write past the end can land anywhere too.
-        if (!(place < this.memory.depth)) return this.spoil(run, place);
-        const word = this.wordAt(place, run);
-        for (let at = 0; at < word.length; at++) {
-          const enable = flagsOf(enables, at, run);
-          if (enable === CAN_BE_ZERO) continue;
-          const clashes = clashing.some((other) => flagsOf(other.enables, at, run) & CAN_BE_ONE);
-          const isSure = enable === CAN_BE_ONE && (surely >>> run) & 1 && !clashes;
-          const value = flagsOf(data, at, run) | (isSure ? 0 : word[at]);
-          changed ||= value !== word[at];
-          word[at] = value;
+        if (!(place < this.memory.depth)) this.spoil(run, place);
+        else {
+          const clashing = port
+            ? writes.filter((_, at) => at < port && places[at] === place && !writes[port].overrides?.includes(at))
+            : NONE;
+          changed = store(this.wordAt(place, run), writes[port], clashing, run) || changed;
         }
-      });
+      }
     }
     return changed;
   }

@@ -164,12 +164,11 @@ export class Simulator {
       }
     }
     for (const [memory, ports] of program.writes) {
-      const own = ports.map(({ clock }, at) => ({
-        ...writes.get(memory)![at],
-        maybe: 0,
-        surely: 0,
-        ...edges.get(clock),
-      }));
+      if (!ports.some(({ clock }) => edges.has(clock))) continue;
+      const own = writes.get(memory)!.map(({ address, data, enables, overrides }, at) => {
+        const { maybe, surely } = edges.get(ports[at].clock) ?? { maybe: 0, surely: 0 };
+        return { address, data, enables, overrides, maybe, surely };
+      });
       changed |= Number(this.contents.get(memory)!.write(own));
     }
     return changed !== 0;

@@ -1,6 +1,8 @@
-/** The results of `bench` as one HTML page, with no script and nothing to fetch. */
+/** The results of `bench` or `exec` as one HTML page, with no script and nothing to fetch. */
 import { groupBy, maxOf, range } from '../../collections.js';
 import { blockLines } from '../../flow/log.js';
+import { VERSION } from '../../version.js';
+import { type Result, sectionOf } from '../exec/summary.js';
 import { COLOURS, element, svg, textElement } from './markup.js';
 import { type BenchReport, type BenchRow, flowName, methodOf, resultCells } from './results.js';
 
@@ -69,7 +71,7 @@ function chart(rows: readonly BenchRow[], siteName: string): string {
   return svg(left + width + CHART.legend, top + height + CHART.below, [...grid, ...points]);
 }
 
-function sumsSection(row: BenchRow, isFirst: boolean): string {
+function sumsSection(row: Pick<BenchRow, 'sums' | 'drawings'>, title: string, isFirst: boolean): string {
   const sums = row.sums.map((sum, at) => {
     const { source, expression, rewritten, reason } = sum;
     const blocks = blockLines(sum).map((line) => textElement('p', { class: 'note' }, line.trim()));
@@ -86,43 +88,20 @@ function sumsSection(row: BenchRow, isFirst: boolean): string {
       [...blocks, ...figures].join('')
     );
   });
-  return element(
-    'details',
-    isFirst ? { open: '' } : {},
-    textElement('summary', {}, `Sums under ${flowName(row)}`),
-    sums,
-  );
+  return element('details', isFirst ? { open: '' } : {}, textElement('summary', {}, title), sums);
 }
 
 const KEY =
   'In the diagrams, a column holds bits of one weight, the lowest at the right. A hollow dot is a gate that has no LUT yet. Blue boxes are positions on a carry chain, joined by their carries; yellow boxes are counters of LUTs alone.';
 
-export function resultPage(report: BenchReport): string {
-  const [heading, ...lines] = resultCells(report);
+function table([heading, ...lines]: readonly (readonly string[])[]): string {
   const line = (tag: string, cells: readonly string[]): string =>
     element(
       'tr',
       {},
       cells.map((cell) => textElement(tag, {}, cell)),
     );
-  const designs = [...groupBy(report.rows, ({ design }) => design)].map(([design, rows]) =>
-    element(
-      'section',
-      {},
-      textElement('h2', {}, design),
-      element('figure', {}, chart(rows, report.siteName)),
-      rows.filter(({ goal }) => goal).map((row, at) => sumsSection(row, at === 0)),
-    ),
-  );
-  const title = `gpcmap ${report.gpcmap} on ${report.arch}`;
-  const head = element(
-    'head',
-    {},
-    '<meta charset="utf-8"><meta name="viewport" content="width=device-width">',
-    textElement('title', {}, title),
-    element('style', {}, STYLE),
-  );
-  const table = element(
+  return element(
     'figure',
     {},
     element(
@@ -132,6 +111,53 @@ export function resultPage(report: BenchReport): string {
       lines.map((cells) => line('td', cells)),
     ),
   );
-  const notes = [methodOf(report), KEY].map((note) => textElement('p', { class: 'note' }, note));
-  return `<!doctype html>\n${element('html', { lang: 'en' }, head, element('body', {}, textElement('h1', {}, title), table, notes, designs))}\n`;
+}
+
+const notes = (texts: readonly string[]): string[] => texts.map((text) => textElement('p', { class: 'note' }, text));
+
+function page(title: string, ...body: (string | readonly string[])[]): string {
+  const head = element(
+    'head',
+    {},
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width">',
+    textElement('title', {}, title),
+    element('style', {}, STYLE),
+  );
+  return `<!doctype html>\n${element('html', { lang: 'en' }, head, element('body', {}, textElement('h1', {}, title), ...body))}\n`;
+}
+
+export function resultPage(report: BenchReport): string {
+  const designs = [...groupBy(report.rows, ({ design }) => design)].map(([design, rows]) =>
+    element(
+      'section',
+      {},
+      textElement('h2', {}, design),
+      element('figure', {}, chart(rows, report.siteName)),
+      rows.filter(({ goal }) => goal).map((row, at) => sumsSection(row, `Sums under ${flowName(row)}`, at === 0)),
+    ),
+  );
+  return page(
+    `gpcmap ${report.gpcmap} on ${report.arch}`,
+    table(resultCells(report)),
+    notes([methodOf(report), KEY]),
+    designs,
+  );
+}
+
+export function buildPage(command: readonly string[], results: readonly Result[], remarks: readonly string[]): string {
+  const sections = results.map((result) => {
+    const { title, figures, gains, notes: texts } = sectionOf(result);
+    const sums = result.synthesis.sums.length ? [sumsSection(result.synthesis, 'Sums', false)] : [];
+    return element(
+      'section',
+      {},
+      textElement('h2', {}, title),
+      table(figures),
+      gains.length ? table(gains) : [],
+      notes(texts),
+      sums,
+    );
+  });
+  const hasDiagrams = results.some(({ synthesis }) => synthesis.drawings.flat().length);
+  return page(`gpcmap ${VERSION}: ${command.join(' ')}`, notes(remarks), sections, notes(hasDiagrams ? [KEY] : []));
 }

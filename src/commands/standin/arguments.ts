@@ -26,6 +26,8 @@ const LONG_NAMES: Readonly<Record<string, string>> = {
   top: 'r',
   scriptfile: 's',
   verbose: 'v',
+  'tcl-interactive-shell': 'C',
+  synth: 'S',
   'warning-as-message': 'w',
   'warning-as-warning': 'W',
   experimental: 'x',
@@ -64,7 +66,6 @@ export const wordsOf = (parsed: readonly Argument[]): string[] =>
 
 /** Whether Yosys only prints its version or its help. */
 export const onlyAsks = (parsed: readonly Argument[]): boolean =>
-  !parsed.length ||
   parsed.some(({ letter = '', word = '' }) => /^[VhH]$/.test(letter) || /^--(help|git-hash)/.test(word));
 
 const isFile = ({ letter, word }: Argument): boolean => letter === undefined && word === undefined;
@@ -73,16 +74,21 @@ const isFile = ({ letter, word }: Argument): boolean => letter === undefined && 
 export function scriptArguments(parsed: readonly Argument[]): Argument[] {
   const hasFrontend = parsed.some(({ letter }) => letter === 'f');
   return [
-    ...parsed.filter((own) => isFile(own) && !hasFrontend && own.value!.endsWith('.ys')),
-    ...parsed.filter(({ letter }) => letter === 's').slice(-1),
+    ...parsed.filter((own) => isFile(own) && !hasFrontend && /^-$|\.(ys|tcl)$/.test(own.value!)),
+    ...parsed.filter(({ letter }) => letter === 's' || letter === 'c').slice(-1),
     ...parsed.filter(({ letter }) => letter === 'p'),
   ].filter(({ value }) => value !== undefined);
 }
 
-/** The command line for a quiet run that ends with this script, and writes none of the user's outputs. */
-export function upTo(parsed: readonly Argument[], last: Argument): Argument[] {
-  const scripts = scriptArguments(parsed);
-  const later = new Set(scripts.slice(scripts.indexOf(last) + 1));
-  if (isFile(last)) for (const own of parsed.slice(parsed.indexOf(last) + 1)) if (isFile(own)) later.add(own);
-  return [{ letter: 'q' }, ...parsed.filter((own) => !later.has(own) && !/^[lLoEbSv]$/.test(own.letter ?? ''))];
-}
+export const namesTcl = (argument: Argument): boolean =>
+  argument.letter === 'c' || (isFile(argument) && /\.tcl$/.test(argument.value ?? ''));
+
+/** Whether Yosys has no script and no output, and so opens its prompt. */
+export const opensPrompt = (parsed: readonly Argument[]): boolean =>
+  !scriptArguments(parsed).length && !parsed.some(({ letter = '' }) => /^[bCoSy]$/.test(letter));
+
+/** The command line for a run that prints nothing, and writes none of the outputs that its options name. */
+export const quietly = (parsed: readonly Argument[]): Argument[] => [
+  { letter: 'q' },
+  ...parsed.filter(({ letter = '' }) => !/^[lLoEbSv]$/.test(letter)),
+];

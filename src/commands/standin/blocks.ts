@@ -38,15 +38,15 @@ export class BlockSharing {
     return this.given ?? (this.infers ? undefined : 0);
   }
 
-  /** The target, with a model of the stock flow that takes blocks as the command would. */
-  targetFrom(target: Target): Target {
+  /** The target, with a model of the stock flow that takes blocks as the command would. `ofPart` are the part's, if it is known. */
+  targetFrom(target: Target, ofPart?: number): Target {
     if (this.budget !== undefined) return target;
     const { narrowestResult, multipliers } = this.stock;
     const usesDsp = (a: number, b: number, result: number): boolean =>
       narrowestResult === undefined
         ? target.stock.usesDsp(a, b, result)
         : Math.min(a, b) >= 2 && result >= narrowestResult;
-    const most = this.stock.mostBlocks?.(this.options);
+    const most = ofPart || this.stock.mostBlocks?.(this.options);
     return {
       ...target,
       stock: { ...target.stock, usesDsp, sharedBlocks: { multipliers, most: most ?? Infinity } },

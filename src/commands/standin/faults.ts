@@ -19,7 +19,7 @@ export function tellFault({ message }: Fault, isStrict: boolean, folder?: string
 
 /** Gives the folder, or undefined if it cannot be written. `name` stands for the design and the command. */
 export function keepForReport(
-  { yosys, split, base }: Task,
+  { yosys, split, base, settings }: Task,
   { lines, fault }: Verdict,
   name: string,
 ): string | undefined {
@@ -28,7 +28,7 @@ export function keepForReport(
   const report = [
     `gpcmap ${VERSION} on Node ${process.version}, with ${yosys.command.at(-1)}`,
     `GPCMAP_OPTIONS=${process.env.GPCMAP_OPTIONS ?? ''}`,
-    `To repeat it: ${['read_rtlil given.il', ...split.settings, [split.name, ...split.options].join(' ')].join('; ')}`,
+    `To repeat it: ${['read_rtlil given.il', ...settings, [split.name, ...split.options].join(' ')].join('; ')}`,
     ...lines,
     fault!.message,
     fault!.trace,

@@ -42,13 +42,22 @@ export const filesOf = (base: string): Files => ({
   rest: `${base}.rest.ys`,
 });
 
-/** In the working folder if it can be, since the builds from PyPI see no other. */
-export function makeWorkFolder(): string {
+/**
+ * In the working folder if it can be, since the builds from PyPI see no other. It is removed at the end. A Tcl script
+ * may change the working folder, and so needs an absolute path.
+ */
+export function makeWorkFolder(isAbsolute = false): string {
+  const temporary = (): string => fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-'));
+  const here = isAbsolute ? path.resolve('.gpcmap-') : '.gpcmap-';
+  let folder: string;
   try {
-    return fs.mkdtempSync('.gpcmap-');
+    folder = /^[\w./+-]+$/.test(here) ? fs.mkdtempSync(here) : temporary();
   } catch {
-    return fs.mkdtempSync(path.join(os.tmpdir(), 'gpcmap-'));
+    folder = temporary();
   }
+  const whole = path.resolve(folder);
+  process.on('exit', () => fs.rmSync(whole, { recursive: true, force: true, maxRetries: 3 }));
+  return folder;
 }
 
 export const writeScript = (file: string, commands: readonly string[]): void =>

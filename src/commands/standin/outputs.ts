@@ -2,24 +2,24 @@
 import fs from 'node:fs';
 import { minBy } from '../../collections.js';
 import { statOf } from '../../files.js';
-import type { ScriptCommand } from './script.js';
+import { unquoted } from './script.js';
 
-const OUTPUT_OPTION = /^-(json|blif|edif|vout|vqm)$/;
+export const OUTPUT_OPTION = /^-(json|blif|edif|vout|vqm)$/;
 
-export function outputsOf({ words }: ScriptCommand): string[] {
+export function outputsOf(words: readonly string[]): string[] {
   const [name] = words;
   const isNamed = (at: number): boolean =>
     name.startsWith('write_') ? at === words.length - 1 : name.startsWith('synth') && OUTPUT_OPTION.test(words[at - 1]);
-  return words.filter((_, at) => at > 0 && isNamed(at)).map((word) => word.replace(/^"(.*)"$/, '$1'));
+  return words.filter((_, at) => at > 0 && isNamed(at)).map((word) => unquoted(word));
 }
 
 const changeTime = (file: string): number | undefined => (statOf(file)?.isFile() ? statOf(file)!.mtimeMs : undefined);
 
 export class Outputs {
-  private readonly before: ReadonlyMap<string, number | undefined>;
+  private readonly before = new Map<string, number | undefined>();
 
-  constructor(files: readonly string[]) {
-    this.before = new Map(files.map((file) => [file, changeTime(file)]));
+  watch(files: readonly string[]): void {
+    for (const file of files) if (!this.before.has(file)) this.before.set(file, changeTime(file));
   }
 
   /** Of those that this run has written, only the last can be incomplete. */

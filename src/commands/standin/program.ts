@@ -3,10 +3,12 @@ import { type ChildProcess, spawn, spawnSync, type StdioOptions } from 'node:chi
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../../errors.js';
 import { INTERRUPTS, killedBy, signalWithDescendants } from '../../flow/tools/processes.js';
 import { programsOnPath, TRIED } from '../../flow/tools/tool.js';
+import { CALLED_AS, isShim } from '../exec/shims.js';
 
 export const isCalledByItself = (): boolean => process.env[TRIED] !== undefined;
 
@@ -37,14 +39,15 @@ function isNative(file: string): boolean {
 }
 
 export function findYosys(): Program {
-  const { GPCMAP_YOSYS: named, [TRIED]: tried = '' } = process.env;
+  const { GPCMAP_YOSYS: named, [TRIED]: tried = '', [CALLED_AS]: name = 'yosys' } = process.env;
+  delete process.env[CALLED_AS];
   if (named === 'built-in') return BUILT_IN;
   const passedOver = [fs.realpathSync(process.argv[1]), ...tried.split(path.delimiter)];
   const candidates = named ? programsOnPath([named]) : [];
   if (named && !candidates.length)
     throw new UserError(`GPCMAP_YOSYS: there is no program ${named}; name a Yosys, or "built-in"`);
-  const found = [...candidates, ...programsOnPath(['yosys'])].find(
-    (file) => !passedOver.includes(fs.realpathSync(file)),
+  const found = [...candidates, ...programsOnPath([name])].find(
+    (file) => !passedOver.includes(fs.realpathSync(file)) && !isShim(file),
   );
   return found ? { command: [found] } : BUILT_IN;
 }
@@ -77,10 +80,28 @@ export interface Running {
   readonly status: Promise<number>;
 }
 
+export interface Streams {
+  /** A file for its standard input, or else a stream that feeds it. */
+  readonly input?: string | Readable;
+  readonly isQuiet?: boolean;
+  readonly hasChannel?: boolean;
+}
+
+/** A Tcl script may lead this process elsewhere. */
+const FIRST_FOLDER = process.cwd();
+
 /** Interrupts go on to it. Any other signal that ends it is reported. */
-export function startYosys(yosys: Program, words: readonly string[], stdio: StdioOptions = 'inherit'): Running {
-  const [file, ...more] = yosys.command;
-  const child = spawn(file, [...more, ...words], { stdio, env: environmentFor(yosys) });
+export function startYosys(
+  yosys: Program,
+  words: readonly string[],
+  { input, isQuiet, hasChannel }: Streams = {},
+): Running {
+  const [[file, ...more], shown] = [yosys.command, isQuiet ? 'ignore' : 'inherit'] as const;
+  const stdin = typeof input === 'string' ? fs.openSync(input, 'r') : input ? 'pipe' : shown;
+  const stdio: StdioOptions = [stdin, shown, shown, ...(hasChannel ? (['pipe'] as const) : [])];
+  const cwd = process.cwd() === FIRST_FOLDER ? undefined : FIRST_FOLDER;
+  const child = spawn(file, [...more, ...words], { stdio, cwd, env: environmentFor(yosys) });
+  if (typeof input === 'object') input.pipe(child.on('exit', () => input.destroy()).stdin!.on('error', () => {}));
   const passOn = (signal: NodeJS.Signals): void => signalWithDescendants(child, signal);
   for (const signal of INTERRUPTS) process.on(signal, passOn);
   const status = new Promise<number>((done, fail) => {

@@ -30,7 +30,8 @@ export function commandsIn(text: string): ScriptCommand[] {
       current.words.push(word);
       current.to = start + word.length;
     }
-    if (lineEnd || token?.endsWith(';')) current = undefined;
+    const isLabel = current?.words.length === 1 && word?.endsWith(':');
+    if (lineEnd || isLabel || token?.endsWith(';')) current = undefined;
     if (lineEnd && documentEnd) {
       at = skipTo(new RegExp(`^\\s*${documentEnd.replace(/\W/g, '\\$&')}.*$`, 'm'), at);
       documentEnd = undefined;
@@ -38,3 +39,16 @@ export function commandsIn(text: string): ScriptCommand[] {
   }
   return commands;
 }
+
+export const unquoted = (word: string): string => word.replace(/^"(.*)"$/, '$1');
+
+/** A command without the `tee` commands that stand before it. */
+export function withoutTee(words: readonly string[]): { tee: string[]; words: string[] } {
+  let at = 0;
+  while (words[at] === 'tee') for (at++; /^[-+]/.test(words[at] ?? ''); at++) if (/^-[oas]$/.test(words[at])) at++;
+  return at < words.length ? { tee: words.slice(0, at), words: words.slice(at) } : { tee: [], words: [...words] };
+}
+
+/** Commands that stand for one under `tee`. The first starts its files, and the others add to them. */
+export const underTee = (tee: readonly string[], commands: readonly string[]): string[] =>
+  commands.map((command, at) => [...tee.map((word) => (at && word === '-o' ? '-a' : word)), command].join(' '));

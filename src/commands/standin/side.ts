@@ -56,9 +56,9 @@ export class Side {
   }
 
   private async run(commands: readonly string[]): Promise<void> {
-    const { yosys, split, base } = this.task;
+    const { yosys, settings, base } = this.task;
     const script = `${base}.side${this.runs++}.ys`;
-    writeScript(script, [...split.settings, ...commands]);
+    writeScript(script, [...settings, ...commands]);
     const command = [...yosys.command, '-q', '-s', script];
     const { ok, log } = await runProgram(command, { env: environmentFor(yosys), staysInGroup: true });
     if (!ok) throw new Error(`Yosys stopped on gpcmap's side: ${errorIn(log)}`, { cause: log });
@@ -122,6 +122,16 @@ export class Side {
     const commands = await this.rehearse(text);
     requireSameReading(file, echo, file === refitted);
     return commands;
+  }
+
+  /** Writes the stock netlist as nextpnr reads it. */
+  async writeForPlacer(stock: Design, file: string): Promise<void> {
+    const { base } = this.task;
+    const netlist = `${base}.routed.il`;
+    fs.writeFileSync(netlist, forReadingBack(fs.readFileSync(this.written.get(stock) ?? this.files.stock)));
+    await this.run([`read_rtlil ${netlist}`, 'blackbox =A:whitebox', 'autoname', `write_json ${base}.json`]);
+    fs.copyFileSync(`${base}.json`, file);
+    fs.rmSync(`${base}.json`);
   }
 
   /** The same for a design of which only the sums are mapped. */

@@ -1,5 +1,6 @@
 /** Verilog's syntax tree, from tree-sitter. A part that it cannot read becomes an ERROR node, and the rest stands. */
-import { createRequire } from 'node:module';
+import fs from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 import { Language, Parser, type TreeCursor } from 'web-tree-sitter';
 
 /** Offsets into a text. */
@@ -82,7 +83,7 @@ let loading: Promise<Parser> | undefined;
 
 async function loadParser(): Promise<Parser> {
   await Parser.init();
-  const grammar = createRequire(import.meta.url).resolve('tree-sitter-systemverilog/tree-sitter-systemverilog.wasm');
+  const grammar = gunzipSync(fs.readFileSync(new URL(import.meta.resolve('#verilog-grammar'))));
   return new Parser().setLanguage(await Language.load(grammar));
 }
 

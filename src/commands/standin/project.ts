@@ -1,0 +1,136 @@
+/** What the build round a Yosys script knows: the part and the clock, from nextpnr's command and the constraint files. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { CLOCK_SOURCES } from '../../../techlibs/stock-commands.js';
+import { minBy } from '../../collections.js';
+import type { Device, Router } from '../../fabric/router.js';
+import type { Target } from '../../fabric/target.js';
+import { readTextIfAny } from '../../files.js';
+import { CLOCK_MARGIN } from '../../keep.js';
+import { instanceCounts, topOf } from '../../netlist/hierarchy.js';
+import type { Design } from '../../netlist/module.js';
+import { plannedCommands } from '../exec/ledger.js';
+import { type StandInSettings, targetFor } from '../yosys-options.js';
+import { type Clock, clocksIn } from './clocks.js';
+import type { Task } from './job.js';
+import { PlacerCommand } from './placer-command.js';
+
+const BUILD_SCRIPT = /^(GNUm|M|m)akefile$|\.sh$/;
+const CONSTRAINT_OPTIONS = ['pcf', 'lpf', 'sdc', 'xdc', 'pre-pack'];
+
+function filesHere(): string[] {
+  try {
+    return fs.readdirSync('.').sort();
+  } catch {
+    return [];
+  }
+}
+
+/** The command that will read this script's netlist. Undefined if there is none, or there are several. */
+function placerIn(text: string, outputs: readonly string[], router: Router | undefined): PlacerCommand | undefined {
+  const isForFabric = ({ program }: PlacerCommand): boolean =>
+    router?.programs.some((own) => own.includes(/nextpnr-(\w+)/.exec(program)?.[1] ?? '')) ?? true;
+  const commands = PlacerCommand.allIn(text).filter(isForFabric);
+  const names = outputs.map((file) => path.basename(file));
+  const reading = commands.filter(({ netlist }) => names.includes(path.basename(netlist!)));
+  const likely = reading.length ? reading : commands.filter(({ netlist }) => !names.length || netlist!.includes('$'));
+  const aimsOf = (command: PlacerCommand): string =>
+    JSON.stringify([
+      partIn(command, router)?.[0],
+      ...['freq', ...CONSTRAINT_OPTIONS].map((name) => command.valuesOf(name)),
+    ]);
+  return new Set(likely.map(aimsOf)).size === 1 ? likely[0] : undefined;
+}
+
+function partIn(command: PlacerCommand | undefined, router: Router | undefined): [string, Device] | undefined {
+  const isNamed = ([option, value]: readonly string[]): boolean =>
+    value === undefined ? command!.words.includes(option) : command!.valuesOf(option.slice(2)).includes(value);
+  return command && Object.entries(router?.devices ?? {}).find(([, device]) => isNamed(device.arguments));
+}
+
+/** Those that nextpnr is given. If its command does not tell, the one of each kind that lies here or has the netlist's name. */
+function constraintFiles(
+  command: PlacerCommand | undefined,
+  outputs: readonly string[],
+  router: Router | undefined,
+): string[] {
+  const named = CONSTRAINT_OPTIONS.flatMap((name) => command?.valuesOf(name) ?? []);
+  const stems = outputs.map((file) => path.parse(file).name);
+  const nearby = [router?.constraintFormat ?? 'xdc', 'sdc'].flatMap((format) => {
+    if (command?.valuesOf(format).some((file) => !file.includes('$'))) return [];
+    const files = filesHere().filter((file) => file.endsWith(`.${format}`));
+    return files.length === 1 ? files : files.filter((file) => stems.includes(path.parse(file).name));
+  });
+  return [...named, ...nearby];
+}
+
+const rounded = (megahertz: number): number => Number(megahertz.toFixed(3));
+
+export class Project {
+  private constructor(
+    readonly target: Target,
+    private readonly part: [name: string, device: Device] | undefined,
+    private readonly clocks: readonly Clock[],
+    private readonly given: StandInSettings,
+  ) {}
+
+  static async of({ split: { choice }, outputs }: Task, given: StandInSettings): Promise<Project> {
+    const usual = await targetFor(choice, given);
+    const { router } = usual.flow;
+    const scripts = (): string =>
+      filesHere()
+        .map((file) => (BUILD_SCRIPT.test(file) && readTextIfAny(file)) || '')
+        .join('\n');
+    const command = placerIn(plannedCommands(), outputs, router) ?? placerIn(scripts(), outputs, router);
+    const part = given['arch-option'].length ? undefined : partIn(command, router);
+    const ofParts = Object.values(router?.devices ?? {}).flatMap(({ options = [] }) => options);
+    const archOptions = [
+      ...(choice.archOptions ?? []).filter((option) => !ofParts.includes(option)),
+      ...(part?.[1].options ?? []),
+    ];
+    const megahertz = Number(command?.valuesOf('freq').at(-1));
+    const clocks = [
+      ...constraintFiles(command, outputs, router).flatMap(clocksIn),
+      ...(megahertz > 0 ? [{ megahertz, origin: "nextpnr's --freq" }] : []),
+    ];
+    const isOther = part && archOptions.join() !== (choice.archOptions ?? []).join();
+    return new Project(isOther ? await targetFor({ ...choice, archOptions }, given) : usual, part, clocks, given);
+  }
+
+  /** The part's DSP blocks, if it is known. */
+  get blocks(): number | undefined {
+    return this.part?.[1].blocks;
+  }
+
+  private clockFor(source: Design): { fmax?: number; line?: string } {
+    const isOnPin = ({ net }: Clock): boolean =>
+      net !== undefined && Object.hasOwn(source.modules[topOf(source)].ports ?? {}, net);
+    const fastest = minBy(this.clocks, ({ megahertz }) => -megahertz);
+    if (!fastest) return {};
+    const [fmax, { origin }] = [rounded(fastest.megahertz), fastest];
+    if (this.given.hasAim)
+      return { line: `the ${fmax} MHz of ${origin} are not taken, since --goal or --fmax is given` };
+    const types = [...instanceCounts(source).keys()].flatMap((name) =>
+      source.modules[name].cells.map(({ type }) => type),
+    );
+    const maker = types.find((type) => CLOCK_SOURCES.test(type));
+    // A design that was slowed down to the clock at its PLL's input would fail on the board.
+    if (maker && isOnPin(fastest))
+      return {
+        line: `the ${fmax} MHz of ${origin} are not taken, since ${maker} makes other clocks; give the fastest with --fmax`,
+      };
+    return {
+      fmax,
+      line: `target clock ${fmax} MHz, from ${origin}, with a margin of ${Math.round(100 * (CLOCK_MARGIN - 1))}% for routing; --goal balanced ignores it`,
+    };
+  }
+
+  /** The clock to meet, and the lines that say what was taken. */
+  aimsFor(source: Design): { fmax?: number; taken: string[] } {
+    const { fmax, line } = this.clockFor(source);
+    return {
+      fmax,
+      taken: [...(this.part ? [`part ${this.part[0]}, from nextpnr's options`] : []), ...(line ? [line] : [])],
+    };
+  }
+}
