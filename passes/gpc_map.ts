@@ -23,6 +23,6 @@ export const gpcMap = definePass({
     for (const line of outcomeLines(space.outcomes, target.packing.siteName, options.verbose ? 'all' : 'few'))
       session.log(line);
     if (space.simulations.length) session.detail(simulationLine(space.simulations));
-    for (const line of forecastLines(space)) session.log(line);
+    for (const line of forecastLines(space, session.finishes)) session.log(line);
   },
 });

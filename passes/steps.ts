@@ -69,10 +69,10 @@ export function runSteps(session: Session, run: StepRun, steps: readonly Step[])
   session.outcomes = [...run.earlier, ...run.space.outcomes];
 }
 
-export function forecastLines({ forecast, options: { fmax, target } }: Workspace): string[] {
+export function forecastLines({ forecast, options: { fmax, target } }: Workspace, isTimedLater = false): string[] {
   return [
     ...(forecast.retimedShare < RETIMING_HINT_SHARE ? [retimingLine(forecast.retimedShare)] : []),
-    ...(fmax ? [clockLine(fmax, forecast.period + target.register.delay, 'modelled')] : []),
+    ...(fmax && !isTimedLater ? [clockLine(fmax, forecast.period + target.register.delay, 'modelled')] : []),
   ];
 }
 

@@ -4,10 +4,11 @@ import { verilogOptions } from '../../passes/read_verilog.js';
 import { mapSettings } from '../../passes/steps.js';
 import { isStrictRun, ProofError, UsageError, UserError } from '../errors.js';
 import { readText, requireFolder, requireWritable, statOf, writeFiles, writeOutput } from '../files.js';
-import { clockLine, outcomeLines, simulationLine } from '../flow/log.js';
+import { clockLine, counted, outcomeLines, simulationLine } from '../flow/log.js';
 import type { Session } from '../flow/session.js';
 import { Sources } from '../flow/tools/sources.js';
 import { LEAST_SAVING_OF_EDIT } from '../keep.js';
+import { sourceName } from '../netlist/hierarchy.js';
 import { codeOf } from '../netlist/verilog-text.js';
 import { parseWords, wordsFor } from '../options.js';
 import type { CommandBody } from './commands.js';
@@ -16,12 +17,16 @@ import { withFileLists } from './file-lists.js';
 import { isNetlist, type Settings } from './flows.js';
 import { perform } from './perform.js';
 import { treesText } from './rewrite/modules.js';
-import { Output } from './rewrite/outputs.js';
+import { Output, treesFileOf } from './rewrite/outputs.js';
 import { Reader, type Reading } from './rewrite/reader.js';
-import { Rewriter, type Rewritten } from './rewrite/rewriter.js';
+import { keyOf, Rewriter, type Rewritten } from './rewrite/rewriter.js';
 import { Seals } from './rewrite/seals.js';
+import { WholeDesign } from './rewrite/whole-design.js';
 
 const MOST_NAMED_FILES = 4;
+
+/** How often the weaker half of the edits is taken back, if the whole design does not gain. After that all are. */
+const MOST_HALVINGS = 2;
 
 interface Result extends Pick<Rewritten, 'modules' | 'outcomes'> {
   readonly rewriter: Rewriter;
@@ -29,6 +34,8 @@ interface Result extends Pick<Rewritten, 'modules' | 'outcomes'> {
   readonly whole?: ReturnType<Output['single']>;
   /** For the log. */
   readonly checks: readonly string[];
+  /** In sites, if it was counted. */
+  readonly saving?: number;
 }
 
 /** Where each form of the result goes. With --diff, -o names the patch unless it names Verilog. */
@@ -46,11 +53,31 @@ function destinationsOf(settings: Settings): { single?: string; folder?: string;
 
 /** A design that an earlier run edited needs that run's trees, even if its file list does not name them yet. */
 function withEarlierTrees(sources: Sources): Sources {
-  const { treesFile } = new Output(sources, new Map(), '');
+  const treesFile = treesFileOf([...sources.texts.keys()]);
   const trees = sources.verilog.has(treesFile) || !statOf(treesFile) ? '' : readText(treesFile);
   const words = new Set([...sources.verilog.values()].flatMap((text) => codeOf(text).match(/[\w$]+/g) ?? []));
   const isUsed = (trees.match(/(?<=^module )[\w$]+/gm) ?? []).some((name) => words.has(name));
   return isUsed ? new Sources(new Map([...sources.texts, [treesFile, trees]]), sources.options) : sources;
+}
+
+/** Each attempt leaves the sums that are in `declined` by then. */
+async function payingResult(
+  attempt: () => Promise<Result>,
+  judge: WholeDesign | undefined,
+  declined: Map<string, string>,
+  log: Session['log'],
+): Promise<Result> {
+  for (let halvings = 0; ; halvings++) {
+    const result = await attempt();
+    const edits = result.outcomes.filter(({ rewritten }) => rewritten).sort((a, b) => b.saving! - a.saving!);
+    const hosts = new Set(edits.map(({ module }) => sourceName(module)));
+    const count = edits.length ? await judge?.count(result.output.asFiles(), hosts, log) : undefined;
+    if (!count) return result;
+    if (count.pays) return { ...result, checks: [...result.checks, count.remark], saving: count.saving };
+    const reason = `${edits.length > 1 ? `with ${counted(edits.length - 1, 'other edit')}, ` : ''}${count.remark}`;
+    for (const edit of edits.slice(halvings < MOST_HALVINGS ? edits.length >> 1 : 0)) declined.set(keyOf(edit), reason);
+    log(`trying fewer edits, since ${count.remark}`);
+  }
 }
 
 async function rewriteFiles(session: Session, settings: Settings, files: readonly string[]): Promise<void> {
@@ -68,7 +95,8 @@ async function rewriteFiles(session: Session, settings: Settings, files: readonl
   const isStrict = isStrictRun();
   const planning = await mapSettings(session, values);
   const seals = leastGain === undefined ? undefined : new Seals(planning, leastGain, settings.top, parameters, defines);
-  const options = { ...planning, leastGain, isStrict, sealed: seals?.sealedFiles(sources.verilog) ?? [] };
+  const declined = new Map<string, string>();
+  const options = { ...planning, leastGain, isStrict, declined, sealed: seals?.sealedFiles(sources.verilog) ?? [] };
   const { yosys, log } = session;
   log(`reading ${files.length > MOST_NAMED_FILES ? `${files.length} files` : files.join(', ')} with ${yosys}`);
   log(`planning for ${options.target.name}, goal ${options.goal}`);
@@ -90,15 +118,23 @@ async function rewriteFiles(session: Session, settings: Settings, files: readonl
     const checks: string[] = [];
     for (const written of forms)
       if (written) checks.push(`read the result back and ${simulationLine(await rewriter.requireSame(written))}`);
-    return { rewriter, modules, outcomes, output, whole, checks };
+    return { rewriter, modules, outcomes, output, whole, checks, saving: rewriter.saving };
   };
-  const { rewriter, modules, outcomes, output, whole, checks } = await attempt(false).catch((error: unknown) => {
-    if (!(error instanceof ProofError) || isStrict) throw error;
-    log('the result failed its check, so each tree is checked by itself');
-    return attempt(true);
-  });
+  const checkedAttempt = (): Promise<Result> =>
+    attempt(false).catch((error: unknown) => {
+      if (!(error instanceof ProofError) || isStrict) throw error;
+      log('the result failed its check, so each tree is checked by itself');
+      return attempt(true);
+    });
+  const judge = leastGain === undefined ? undefined : new WholeDesign(yosys, reader, options, leastGain);
+  const { rewriter, modules, outcomes, output, whole, checks, saving } = await payingResult(
+    checkedAttempt,
+    judge,
+    declined,
+    log,
+  );
   session.inputs.push(...sources.inputs);
-  [session.outcomes, session.measuredSaving] = [outcomes, rewriter.saving];
+  [session.outcomes, session.measuredSaving] = [outcomes, saving];
   for (const line of [
     ...outcomeLines(outcomes, options.target.packing.siteName, values.verbose ? 'all' : 'most'),
     ...checks,

@@ -6,7 +6,7 @@ import { STOCK_COMMANDS } from '../../techlibs/stock-commands.js';
 import { tuneEngine } from '../engine.js';
 import { type Entry, hasRewrites, type Mapping } from '../flow/contest.js';
 import { decide } from '../flow/decision.js';
-import { savingLine } from '../flow/log.js';
+import { clockLine, savingLine } from '../flow/log.js';
 import { Session } from '../flow/session.js';
 import { versionText } from '../flow/tools/choice.js';
 import { HAS_GROUPS } from '../flow/tools/processes.js';
@@ -44,7 +44,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
   );
   const session = new Session(passes, { log });
   const target = (session.target = blocks.targetFrom(project.target, project.blocks));
-  [session.design, session.progress, session.draws] = [before, tell, wishes().drawings];
+  [session.design, session.progress, session.draws, session.finishes] = [before, tell, wishes().drawings, true];
   tell('planning the sums');
   const unnamed = Object.fromEntries(Object.keys(targetOptions).map((option) => [option, undefined]));
   // The user's Yosys keeps one core busy with the stock netlist.
@@ -80,6 +80,9 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
     onStep: tell,
   });
   const { winner, outcomes, saving, stockDifference } = decision;
+  const kept = winner?.tally ?? decision.stock;
+  const clock = fmax ?? mapping.fmax;
+  if (clock && kept) log(clockLine(clock, kept.delay, 'modelled'));
   if (outcomes.length || winner) log(savingLine(outcomes, target.packing.siteName, saving));
   const handOver = async ({ mapping: own, tally }: Entry): Promise<string[]> => {
     if (split.ending) return side.replacing(tally.design);

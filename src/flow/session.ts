@@ -74,6 +74,8 @@ export class Session {
   progress?: (activity: string) => void;
   /** Whether the log has every step and every sum. */
   isVerbose = false;
+  /** Whether the netlist will be finished and timed, which makes an estimate of its clock needless. */
+  finishes = false;
   /** Whether the outcomes are to keep their plans, for diagrams. */
   draws = false;
   /** The steps of gpc_map so far. */

@@ -29,7 +29,7 @@ test.each([
 });
 
 test.each([
-  ['map a.v', /no command "map"; name a command: synth/],
+  ['map a.v', /no command "map"; name a command: exec, synth/],
   ['synth', /Not enough non-option arguments/],
   ['synth a.v -o', /Not enough arguments following: o/],
   ['opt a.json b.json', /Unknown argument: b.json/],

@@ -62,6 +62,23 @@ describe('an edit must pay', () => {
     });
   });
 
+  test.each([
+    ['all of the product', 'y', 1, /^top as a whole goes from \d+ to \d+ logic cells/m],
+    ['two bits of the product', 'y[1:0]', 0, /^left +top\.v:2: a \* b: .*top as a whole goes from/m],
+  ])('in the flattened design too, which reads %s', (_, read, edits, line) => {
+    const text = `module product (input [7:0] a, b, output [15:0] y);
+      assign y = a * b;
+    endmodule
+    module top (input [7:0] a, b, output [15:0] q);
+      wire [15:0] y;
+      product unit (a, b, y);
+      assign q = ${read};
+    endmodule\n`;
+    const { stdout, stderr } = rewrite(scratch({ 'top.v': text }), 'top.v', '--top', 'top', '--diff');
+    expect([editsIn(stderr), stdout === ''], stderr).toEqual([edits, !edits]);
+    expect(stderr).toMatch(line);
+  });
+
   test('by the counts of synthesis before and after it, and by at least --min-gain', () => {
     const work = scratch({ 'top.v': caseText('delayed_assign.v') });
     const { stdout, stderr } = rewrite(work, 'top.v', '--diff');

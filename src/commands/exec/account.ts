@@ -21,6 +21,9 @@ import { type Counts, type Gain, newFile, type Synthesis, wishes } from './ledge
 /** ABC's LUTs have no place in the source, so the nearest cell behind them that has one is looked for, among this many. */
 const MOST_SEARCHED_CELLS = 200;
 
+/** In sites. Less is within the error of the model. */
+const LEAST_NAMED_GAIN = 3;
+
 function countsOf({ flat: { cells }, sites, dsps, delay }: Tally, target: Target): Counts {
   const isRam = ([cell]: Cell[]): boolean => Boolean(target.packing.usage(new Circuit(target, [cell]), new Set()).rams);
   const rams = [...groupBy(cells, ({ type }) => type).values()].filter(isRam).flat().length;
@@ -78,7 +81,7 @@ function gainsOf({ outcomes, refitGains = [] }: Decision, source: Design): Gain[
     .map((sum) => ({ source: sum.source, text: sum.expression, sites: savingOf(sum) }));
   return [...groupBy([...ofSums, ...gainsOfRefit(refitGains, source)], (gain) => gain.source).values()]
     .map((all) => ({ ...all[0], sites: Math.round(sumOf(all, ({ sites }) => sites)) }))
-    .filter(({ sites }) => sites > 0)
+    .filter(({ sites }) => sites >= LEAST_NAMED_GAIN)
     .sort((a, b) => b.sites - a.sites);
 }
 

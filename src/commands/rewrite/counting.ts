@@ -3,7 +3,7 @@ import { getOrCreate, groupBy, mapValues, sumOf } from '../../collections.js';
 import type { MapOptions } from '../../compress/options.js';
 import { UserError } from '../../errors.js';
 import { Tally } from '../../flow/tally.js';
-import { synthesize } from '../../flow/tools/synthesize.js';
+import { type SynthesisOptions, synthesize } from '../../flow/tools/synthesize.js';
 import type { Yosys } from '../../flow/tools/yosys.js';
 import { type Objection, objectionToEdit } from '../../keep.js';
 import { SUM_ATTRIBUTE } from '../../netlist/attributes.js';
@@ -24,7 +24,7 @@ export interface Count {
   readonly remark: string;
 }
 
-const COMPLAINTS: Readonly<Record<Objection, string>> = {
+export const COMPLAINTS: Readonly<Record<Objection, string>> = {
   blocks: 'it would take more blocks',
   area: 'it would be larger',
   delay: 'it would be slower',
@@ -55,7 +55,15 @@ const asInstances = (module: Module): Module => ({
   cells: module.cells.map((cell) => unmarked(cell, SUM_ATTRIBUTE)),
 });
 
-function figuresOf(before: Tally, after: Tally, siteName: string): string {
+export const blockSettings = ({ dsp, cacheFolder }: MapOptions): SynthesisOptions => ({
+  dsp: dsp !== 0,
+  asksForDsp: Boolean(dsp),
+  pipelined: false,
+  isPlain: true,
+  cacheFolder,
+});
+
+export function figuresOf(before: Tally, after: Tally, siteName: string): string {
   const blocks = before.dsps === after.dsps ? '' : `, ${before.dsps} to ${after.dsps} DSP blocks`;
   return `${before.sites} to ${after.sites} ${siteName}${blocks}, ${before.delay.toFixed(1)} to ${after.delay.toFixed(1)} ns`;
 }
@@ -78,7 +86,7 @@ export class Counter {
 
   /** The module with its trees. Its other instances are black boxes, since they do not change. */
   private async tallyOf(design: Design, host: string, trees: ReadonlyMap<string, Module>): Promise<Tally> {
-    const { target, dsp, cacheFolder } = this.options;
+    const { target } = this.options;
     const tied = tiedInputs(design, host);
     const cells = design.modules[host].cells.map((cell) => withNets(cell, (net) => tied.get(net) ?? net));
     const types = new Set(cells.map(({ type }) => type).filter((type) => Object.hasOwn(design.modules, type)));
@@ -90,7 +98,7 @@ export class Counter {
       },
     );
     const top = { ...design.modules[host], attributes: { top: binary(1) }, cells };
-    const settings = { dsp: dsp !== 0, asksForDsp: Boolean(dsp), pipelined: false, isPlain: true, cacheFolder };
+    const settings = blockSettings(this.options);
     return new Tally(
       await synthesize(this.yosys, { modules: { ...inner, [sourceName(host)]: top } }, target, settings),
       target,

@@ -19,6 +19,11 @@ function commonFolder(files: readonly string[]): string {
   return folder;
 }
 
+/** The trees' file among these, or else where it goes. */
+export const treesFileOf = (roots: readonly string[]): string =>
+  roots.find((file) => path.basename(file) === TREES_FILE) ??
+  path.relative('.', path.join(commonFolder(roots), TREES_FILE));
+
 export class Output {
   /** The new text of each file that changes or is new. */
   private readonly texts: Map<string, string>;
@@ -33,8 +38,8 @@ export class Output {
     private readonly trees: string,
   ) {
     this.roots = [...sources.texts.keys()];
-    const known = this.roots.find((file) => path.basename(file) === TREES_FILE);
-    this.treesFile = known ?? path.relative('.', path.join(commonFolder(this.roots), TREES_FILE));
+    this.treesFile = treesFileOf(this.roots);
+    const known = this.roots.find((file) => file === this.treesFile);
     this.texts = new Map(edited);
     if (trees) this.texts.set(this.treesFile, known ? `${endingInBreak(this.textOf(known))}\n${trees}` : trees);
     const files = [...this.roots, ...edited.keys()];

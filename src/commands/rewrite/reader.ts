@@ -73,6 +73,25 @@ export class Reader {
     return elaboration;
   }
 
+  /** One top module as the user's own synthesis will read it, with the trees' cells. */
+  readAsUsual(sources: Sources, top: string): Promise<Elaboration> {
+    const { mode, reading, target } = this;
+    const frontend = this.usesSlang ? 'slang' : 'verilog';
+    return elaborate(this.yosys, sources, {
+      ...reading,
+      top,
+      frontend,
+      mode: { ...mode, library: true },
+      steps: [],
+      isOnlyResult: true,
+      flow: target.flow,
+    });
+  }
+
+  async originalDesign(): Promise<Design> {
+    return (await (this.original ??= this.read(this.sourcesWith(new Map(), []), FOR_COMPARING))).design;
+  }
+
   /** Undefined if Yosys refuses the design. */
   async attempt(sources: Sources, steps: readonly string[]): Promise<Design | undefined> {
     try {
@@ -85,9 +104,9 @@ export class Reader {
 
   /** Simulates the design against the original. */
   async differenceIn(sources: Sources): Promise<ReturnType<typeof compareDesigns>> {
-    const original = await (this.original ??= this.read(this.sourcesWith(new Map(), []), FOR_COMPARING));
+    const original = await this.originalDesign();
     try {
-      return compareDesigns(original.design, (await this.read(sources, FOR_COMPARING)).design, this.target);
+      return compareDesigns(original, (await this.read(sources, FOR_COMPARING)).design, this.target);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       return {

@@ -3,18 +3,18 @@
  * of its own as plain RTL, that edit is checked, and the module is then mapped for every set of parameters that it is given.
  */
 import type { Comparison } from '../../check/simulate/compare.js';
-import { append, chunks, getOrCreate, groupBy, mapValues, maxOf, sumOf } from '../../collections.js';
+import { append, chunks, getOrCreate, groupBy, maxOf, sumOf } from '../../collections.js';
 import type { MapOptions } from '../../compress/options.js';
 import { type DetailedOutcome, savingOf, totalOf } from '../../compress/outcome.js';
 import { ProofError } from '../../errors.js';
-import { compress, mapDesign, reshape } from '../../flow/mapping.js';
+import { compress, reshape } from '../../flow/mapping.js';
 import { Sources } from '../../flow/tools/sources.js';
 import { LOWERING } from '../../flow/tools/unplaceable.js';
 import type { Yosys } from '../../flow/tools/yosys.js';
 import { Workspace } from '../../flow/workspace.js';
 import { keepsEditThatSaves, keepsTreeModule } from '../../keep.js';
 import { ownModules, sourceName } from '../../netlist/hierarchy.js';
-import type { Design, Module } from '../../netlist/module.js';
+import type { Module } from '../../netlist/module.js';
 import { hasFlag, spansOf } from '../../netlist/values.js';
 import { Namer } from '../../netlist/verilog-text.js';
 import { type Candidate, findCandidates, isUnedited, unedited } from './candidates.js';
@@ -35,6 +35,7 @@ import { originalLines } from './places.js';
 import type { Elaborator } from './probes.js';
 import { Reader, withoutUnusedDefaults } from './reader.js';
 import { type Placement, splice } from './splice.js';
+import { TreeMapper } from './tree-mapper.js';
 
 /** Without opt_merge, so that each cell keeps its one place in the text. */
 const FOR_FINDING = [
@@ -58,7 +59,6 @@ const NEEDS_ITS_PLACE =
   'it gains only from what the logic round it shows of its operands, on which a tree may not rely';
 
 type Placed = Placement & Candidate;
-type Mapped = Pick<Workspace, 'design' | 'outcomes'>;
 
 export interface Rewritten {
   /** The new text of each file that changed. */
@@ -75,7 +75,11 @@ export interface RewriteOptions extends MapOptions {
   readonly isStrict: boolean;
   /** Files in which nothing is to be edited. */
   readonly sealed: readonly string[];
+  /** Sums that are to stay, by `keyOf`, each with the reason. */
+  readonly declined: ReadonlyMap<string, string>;
 }
+
+export const keyOf = ({ source, expression }: DetailedOutcome): string => `${source} ${expression}`;
 
 /** In sites, as modelled. */
 const chanceOf = ({ saving, stock, planned }: DetailedOutcome): number =>
@@ -176,36 +180,6 @@ export class Rewriter {
     return { ...this.options, dsp: left, rowsOnly: true, leavesBlocks: true, modules: new Set(modules) };
   }
 
-  /** Maps each tree for every set of parameters that it is given. One whose proof fails is left out, with the reason. */
-  private mapped(
-    design: Design,
-    byTree: ReadonlyMap<string, readonly Placed[]>,
-    variants: readonly string[],
-    refusals: Map<string, string>,
-    goal = this.options.goal,
-  ): Mapped {
-    const outsideDelay = (key: string): number =>
-      maxOf(byTree.get(sourceName(key))!, ({ outcome }) => outcome.outsideDelay ?? 0);
-    const open = variants.filter((key) => !refusals.has(sourceName(key)));
-    try {
-      return mapDesign(design, {
-        ...this.optionsFor(open),
-        goal,
-        registeredOutside: true,
-        sourceText: undefined,
-        outsideDelay,
-      });
-    } catch (error) {
-      const culprit = error instanceof ProofError && open.find((key) => error.message.includes(`module ${key}:`));
-      if (!culprit || this.options.isStrict) throw error;
-      refusals.set(
-        sourceName(culprit),
-        `its tree failed a check, which is a fault of gpcmap: ${error.message.replace(/.*?: (the .*?)\. This is.*/s, '$1')}`,
-      );
-      return this.mapped(design, byTree, variants, refusals, goal);
-    }
-  }
-
   /** Those of the trees that give the original's values with their cells too. The others are found by halving. */
   private async refuseWrongCells(
     placements: readonly Placed[],
@@ -220,55 +194,6 @@ export class Rewriter {
       refusals.set(names[0], `its tree's cells failed their check, which is a fault of gpcmap: ${difference}`);
     for (const half of difference && names.length > 1 ? chunks([...built], Math.ceil(names.length / 2)) : [])
       await this.refuseWrongCells(placements, new Map(half), refusals);
-  }
-
-  /** The trees that are modelled to save most are counted first, since each is counted with those that were kept before it. */
-  private async counts(
-    design: Design,
-    mapped: Mapped,
-    gaining: readonly string[],
-    hasSlack = false,
-  ): Promise<Map<string, Count>> {
-    const savingOfTree = (name: string): number =>
-      sumOf(mapped.outcomes, (own) => (sourceName(own.module) === name ? savingOf(own) : 0));
-    const byTree = [...groupBy(this.counter ? gaining : [], sourceName)].sort(
-      ([a], [b]) => savingOfTree(b) - savingOfTree(a),
-    );
-    const counts = new Map<string, Count>();
-    for (const [name, keys] of byTree) {
-      this.log(`  counting ${name}, ${counts.size + 1} of ${byTree.length}`);
-      counts.set(
-        name,
-        await this.counter!.count(design, new Map(keys.map((key) => [key, mapped.design.modules[key]])), hasSlack),
-      );
-    }
-    return counts;
-  }
-
-  /**
-   * Trees that were counted smaller but slower are planned for speed and counted again. Those that then pay replace the
-   * first, and the others are counted once more, with some slack.
-   */
-  private async withSlowOnesFaster(
-    elaborated: Design,
-    first: Mapped,
-    counts: Map<string, Count>,
-    mapForSpeed: (keys: readonly string[]) => Mapped,
-  ): Promise<Mapped> {
-    const slow = Object.keys(first.design.modules).filter((key) => counts.get(sourceName(key))?.isOnlySlow);
-    if (!slow.length || this.options.goal === 'delay') return first;
-    const fast = mapForSpeed(slow);
-    const isBuilt = (key: string): boolean => fast.outcomes.some((own) => own.module === key && own.rewritten);
-    const whole = [...groupBy(slow, sourceName).values()].filter((keys) => keys.every(isBuilt)).flat();
-    const paying = new Map([...(await this.counts(elaborated, fast, whole))].filter(([, { pays }]) => pays));
-    const others = slow.filter((key) => !paying.has(sourceName(key)));
-    for (const [name, count] of [...paying, ...(await this.counts(elaborated, first, others, true))])
-      counts.set(name, count);
-    const sideOf = (key: string): Mapped => (paying.has(sourceName(key)) ? fast : first);
-    return {
-      design: { modules: mapValues(first.design.modules, (_, key) => sideOf(key).design.modules[key]) },
-      outcomes: [first, fast].flatMap((side) => side.outcomes.filter(({ module }) => sideOf(module) === side)),
-    };
   }
 
   private noteRewritten(
@@ -297,8 +222,16 @@ export class Rewriter {
     const valuesAt = (key: string): string[] | undefined =>
       valuesOf(this.trees.get(sourceName(key))!, design.modules[key]);
     const variants = ownModules(design).filter((key) => byTree.has(sourceName(key)) && valuesAt(key));
-    const refusals = new Map<string, string>();
-    let mapped = this.mapped(design, byTree, variants, refusals);
+    const outsideDelay = (key: string): number =>
+      maxOf(byTree.get(sourceName(key))!, ({ outcome }) => outcome.outsideDelay ?? 0);
+    const mapper = new TreeMapper(
+      design,
+      { ...this.optionsFor(variants), outsideDelay },
+      this.options.isStrict,
+      this.log,
+    );
+    const { refusals } = mapper;
+    let mapped = mapper.map(variants);
     const outcomesOf = (name: string): DetailedOutcome[] =>
       mapped.outcomes.filter(({ module }) => sourceName(module) === name);
     const losing = [...byTree].flatMap(([name, points]) =>
@@ -307,11 +240,14 @@ export class Rewriter {
     const changed = variants.filter(
       (key) => mapped.design.modules[key] !== design.modules[key] && !losing.includes(sourceName(key)),
     );
-    const elaborated = this.counter ? withoutUnusedDefaults(elaboration.elaborated()) : design;
-    const counts = await this.counts(elaborated, mapped, changed);
-    mapped = await this.withSlowOnesFaster(elaborated, mapped, counts, (keys) =>
-      this.mapped(design, byTree, keys, refusals, 'delay'),
-    );
+    let counts: ReadonlyMap<string, Count> = new Map();
+    if (this.counter)
+      ({ mapped, counts } = await mapper.count(
+        this.counter,
+        withoutUnusedDefaults(elaboration.elaborated()),
+        mapped,
+        changed,
+      ));
     const gaining = changed.filter((key) => counts.get(sourceName(key))?.pays ?? true);
     const cells = gaining.length ? await cellTexts(this.yosys, mapped.design, gaining) : [];
     const built = new Map<string, string>();
@@ -380,9 +316,13 @@ export class Rewriter {
       sizesTypes: reader.usesSlang,
     });
     left.push(...outcomes.filter(({ rewritten }) => !rewritten));
-    const open = candidates
-      .map((candidate) => this.placementOf(candidate))
-      .filter(({ name }) => !this.settled.has(name));
+    const placements = candidates.map((candidate) => this.placementOf(candidate));
+    for (const { name, outcome } of placements) {
+      const [{ source, expression, module }, reason] = [outcome, this.options.declined.get(keyOf(outcome))];
+      if (reason) this.left.push({ source, expression, module, rewritten: false, reason, saving: savingOf(outcome) });
+      if (reason) this.settled.add(name);
+    }
+    const open = placements.filter(({ name }) => !this.settled.has(name));
     const safe = open.length ? await this.checked([], open) : [];
     if (safe.length) await this.build(safe);
     return { left, goesOn: open.length > 0 };
@@ -398,7 +338,6 @@ export class Rewriter {
     const left = first.left.filter((outcome) => !isUnedited(outcome) || remaining.has(textOf(outcome)));
     const inOrder = (outcomes: DetailedOutcome[]): DetailedOutcome[] =>
       outcomes.toSorted((a, b) => a.source.localeCompare(b.source, 'en', { numeric: true }));
-    const keyOf = ({ source, expression }: DetailedOutcome): string => `${source} ${expression}`;
     const unique = new Map([...left, ...this.left].map((outcome) => [keyOf(outcome), outcome]));
     for (const outcome of this.rewritten) unique.delete(keyOf(outcome));
     return {

@@ -121,7 +121,7 @@ export class Project {
       };
     return {
       fmax,
-      line: `target clock ${fmax} MHz, from ${origin}, with a margin of ${Math.round(100 * (CLOCK_MARGIN - 1))}% for routing; --goal balanced ignores it`,
+      line: `target clock ${fmax} MHz, from ${origin}, with a margin of ${Math.round(100 * (CLOCK_MARGIN - 1))}% for routing (--goal balanced ignores it)`,
     };
   }
 
