@@ -18,6 +18,7 @@ import { isNetlist, type Settings } from './flows.js';
 import { perform } from './perform.js';
 import { treesText } from './rewrite/modules.js';
 import { Output, treesFileOf } from './rewrite/outputs.js';
+import { primitivesForSlang } from './rewrite/primitives.js';
 import { Reader, type Reading } from './rewrite/reader.js';
 import { keyOf, Rewriter, type Rewritten } from './rewrite/rewriter.js';
 import { Seals } from './rewrite/seals.js';
@@ -108,11 +109,11 @@ async function rewriteFiles(session: Session, settings: Settings, files: readonl
     const rewriter = new Rewriter(yosys, reader, options, log, checksCells);
     const { texts, modules, outcomes } = await rewriter.run();
     const sealLines = seals ? [...texts.values()].map((text) => seals.lineFor(text)) : [];
-    const output = new Output(
-      sources,
-      texts,
-      modules.length ? treesText([...modules, ...sealLines], options.target.description, timescale) : '',
-    );
+    const { flow, description } = options.target;
+    const primitives =
+      modules.length && reader.usesSlang ? await primitivesForSlang(yosys, flow, modules, sources) : '';
+    const parts = [...modules, ...(primitives ? [primitives] : []), ...sealLines];
+    const output = new Output(sources, texts, modules.length ? treesText(parts, description, timescale) : '');
     const whole = single === undefined ? undefined : output.single();
     const forms = modules.length ? [whole?.sources, folder || patch ? output.asFiles() : undefined] : [];
     const checks: string[] = [];

@@ -17,7 +17,7 @@ const editsIn = (log) => log.match(/^rewrote /gm)?.length ?? 0;
 
 /** Slang flattens what Icarus Verilog cannot read. The cells stay instances, and are simulated by their models. */
 function flattened(work, file, top) {
-  const script = `read_slang --ignore-timing --top ${top} --blackboxed-module SB_LUT4 --blackboxed-module SB_CARRY ${file} models.v`;
+  const script = `read_slang --ignore-timing -D GPCMAP_HAS_CELLS --top ${top} --blackboxed-module SB_LUT4 --blackboxed-module SB_CARRY ${file} models.v`;
   work.run(nativeYosys(), '-q', '-p', `${script}; write_verilog -noattr flat.v; blackbox *; write_json ports.json`);
   return { top, files: { 'models.v': models, 'flat.v': work.read('flat.v') } };
 }
@@ -42,6 +42,16 @@ test.each([
   expect(after.files['flat.v']).toContain('SB_LUT4');
   expect(await compareTraces(before, after, work.json('ports.json').modules[top], { vectors: 300 })).toBe('same');
   expect(newWarnings(work.folder, top, [name], ['out.sv'])).toEqual([]);
+});
+
+test.each([
+  ['ice40', 'SB_LUT4'],
+  ['ecp5', 'CCU2C'],
+])('a design that needs slang still builds with read_slang alone, for %s', (arch, cell) => {
+  const work = scratch({ 'top.sv': caseText('header_import.sv') });
+  expect(rewrite(work, 'top.sv', '--arch', arch, '--dsp', '0', '--force', '--out-dir', 'out').status).toBe(0);
+  const script = `read_slang --top header_import out/top.sv out/gpcmap_trees.v; select -assert-any t:${cell}`;
+  work.run(nativeYosys(), '-q', '-p', `${script}; synth_${arch} -top header_import -run :map_ram`);
 });
 
 test('wires that a comment marks stay, and so do their remarks', () => {
