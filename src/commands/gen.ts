@@ -15,7 +15,7 @@ export const command: CommandBody = {
     fmax: {
       type: 'number',
       value: 'MHZ',
-      help: 'use the least latency, and then the fewest sites, that are modelled to reach this frequency',
+      help: 'use the least latency, and then the fewest LUTs, that are modelled to reach this frequency',
     },
     testbench: { type: 'text', value: 'FILE', help: 'also write a self-checking test bench' },
     models,

@@ -175,7 +175,7 @@ export const command: CommandBody = {
     },
     'min-gain': {
       type: 'integer',
-      value: 'SITES',
+      value: 'LUTS',
       default: LEAST_SAVING_OF_EDIT,
       help: 'the LUTs or logic cells that an edit must be counted to save',
     },

@@ -23,6 +23,7 @@ test('a second build takes the stock netlist from the cache, and writes the same
   const settings = project();
   const [first, second] = [0, 1].map(() => {
     const { log, work } = throughStandIn(wholeFlowCase('memory.v'), 'synth_ice40', settings);
+    expect(work.read('log')).not.toMatch(/^Warning: No modules selected/m);
     return { isCached: CACHED.test(log), text: work.read('out.json') };
   });
   expect([first.isCached, second.isCached, first.text === second.text]).toEqual([false, true, true]);

@@ -156,6 +156,7 @@ export class WaitingHost extends Host implements Editor {
     // A script cannot jump over its commands, but they have little to do on an empty design.
     return this.throughStock(stop, [
       'log gpcmap: the stock netlist is in the cache, so its steps run on an empty design',
+      'logger -nowarn ^No.modules.selected.for',
       'delete *',
     ]);
   }
