@@ -41,12 +41,10 @@ const linesOf = (cell: Cell): string[] => spansOf(cell).map(({ file, from: [line
 
 function textAt(place: string): string {
   const [, file, line] = /^(.*):(\d+)$/s.exec(place)!;
-  return (
-    readTextIfAny(file)
-      ?.split('\n')
-      [Number(line) - 1]?.replace(/\/\/.*/, '')
-      .trim() ?? ''
-  );
+  const lines = readTextIfAny(file)?.split('\n') ?? [];
+  const text = (lines[Number(line) - 1] ?? '').replace(/\/\/.*/, '').trim();
+  // A flip-flop has the place of its whole block.
+  return /^always(_ff)?\b[^;]*$/.test(text) ? 'the logic of this always block' : text;
 }
 
 function gainsOfRefit(gains: readonly RefitGain[], source: Design): Gain[] {

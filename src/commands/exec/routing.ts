@@ -56,7 +56,10 @@ async function route({ program, words, folder }: Placing, netlist: string, seed:
     const { fmax = {} } = JSON.parse(fs.readFileSync(path.join(folder, report), 'utf8')) as {
       fmax?: Record<string, { achieved: number }>;
     };
-    return Object.entries(fmax).map(([net, { achieved }]) => [clockName(net), achieved]);
+    // A block whose clock pin is tied off counts as a clock domain for nextpnr.
+    return Object.entries(fmax)
+      .filter(([net]) => !net.startsWith('$PACKER_'))
+      .map(([net, { achieved }]) => [clockName(net), achieved]);
   } finally {
     forget();
     remove();
