@@ -4,14 +4,14 @@ import { mapValues } from '../collections.js';
 import type { MapOptions } from '../compress/options.js';
 import { allowedDelay, type Figures, keepsRefit, pathShareFor } from '../keep.js';
 import { SKIP_ATTRIBUTE, sumIdOf } from '../netlist/attributes.js';
-import { type Cell, inputNets, isBuiltIn } from '../netlist/cell.js';
+import { type Cell, isBuiltIn } from '../netlist/cell.js';
 import { flattened } from '../netlist/flatten.js';
 import { netsInNames } from '../netlist/fragment.js';
 import { ownModules, topOf } from '../netlist/hierarchy.js';
-import { type Design, isBlackBox, type Module, netsFlagged } from '../netlist/module.js';
-import { NetIndex } from '../netlist/net-index.js';
+import { type Design, isBlackBox, type Module } from '../netlist/module.js';
+
 import { hasFlag } from '../netlist/values.js';
-import { isFlipFlop } from '../refit/read.js';
+import { glitchSensitiveCells, isPlacedByUser, namesOf, skippedCells } from '../refit/frozen.js';
 import { refitted } from '../refit/refit.js';
 import { Tally } from './tally.js';
 
@@ -20,21 +20,10 @@ const ROUNDS = { low: 1, normal: 2, high: 8 };
 /** Factors on the length that paths may grow to. */
 const RESTRAINTS = [1, 0.975, 0];
 
-export type RefitSettings = Pick<MapOptions, 'target' | 'goal' | 'effort' | 'fmax' | 'dsp' | 'retime' | 'modules'>;
-
-/** The cells between the signals that are marked to be left and the registers before them. */
-function skippedCells(module: Module): Set<Cell> {
-  const nets = netsFlagged(module, SKIP_ATTRIBUTE);
-  const [cells, index] = [new Set<Cell>(), new NetIndex(module.cells, true)];
-  const marked = new Set(nets);
-  for (const net of nets) {
-    const cell = index.drivingCell(net);
-    if (!cell || (isFlipFlop(cell) && !marked.has(net))) continue;
-    cells.add(cell);
-    for (const input of inputNets(cell)) nets.add(input);
-  }
-  return cells;
-}
+export type RefitSettings = Pick<MapOptions, 'target' | 'goal' | 'effort' | 'fmax' | 'dsp' | 'retime' | 'modules'> & {
+  /** The design in which `modules` were selected. */
+  readonly before?: Design;
+};
 
 /** One change of a refit, in a module of the netlist that was given. */
 export interface RefitGain {
@@ -57,15 +46,16 @@ export class Refitting {
   ) {
     const names = source ? ownModules(source) : [];
     const modules = source ? [flattened(source, topOf(source)), ...names.map((name) => source.modules[name])] : [];
-    this.instances = new Set(
-      modules.flatMap(({ cells }) => cells.flatMap((cell) => (isBuiltIn(cell) ? [] : cell.name))),
-    );
-    this.skippedModules = names.filter(
-      (name) => hasFlag(source!.modules[name], SKIP_ATTRIBUTE) || settings.modules?.has(name) === false,
-    );
+    this.instances = new Set(modules.flatMap(({ cells }) => cells.filter((cell) => !isBuiltIn(cell)).flatMap(namesOf)));
+    // A module that was flattened before the mapping could not be selected.
+    const isDeselected = (name: string): boolean =>
+      settings.modules?.has(name) === false && (!settings.before || Object.hasOwn(settings.before.modules, name));
+    this.skippedModules = names.filter((name) => hasFlag(source!.modules[name], SKIP_ATTRIBUTE) || isDeselected(name));
   }
 
-  private designWith(design: Design, gains: RefitGain[], shareFor: (saving: number) => number): Design {
+  private designWith(given: Tally, gains: RefitGain[], shareFor: (saving: number) => number): Design {
+    const { design } = given;
+    const sensitive = new Set([...glitchSensitiveCells(given.circuit, this.settings.target)].flatMap(namesOf));
     const { target, effort } = this.settings;
     const modules = mapValues(design.modules, (module, name) => {
       if (isBlackBox(module) || hasFlag(module, SKIP_ATTRIBUTE) || this.skippedModules.includes(name)) return module;
@@ -73,6 +63,8 @@ export class Refitting {
       const isFrozen = (cell: Cell): boolean =>
         this.instances.has(cell.name) ||
         skipped.has(cell) ||
+        sensitive.has(cell.name) ||
+        isPlacedByUser(cell) ||
         (sumIdOf(cell) ? netsInNames(cell.attributes).length > 0 : hasFlag(cell, 'keep'));
       const onGain = (sites: number, cells: readonly Cell[]): void => void gains.push({ sites, cells, module });
       return explaining(name, undefined, () =>
@@ -92,7 +84,7 @@ export class Refitting {
     for (const restraint of RESTRAINTS) {
       const gains: RefitGain[] = [];
       const design = this.designWith(
-        given.design,
+        given,
         gains,
         (saving) => restraint * pathShareFor(saving, given, stock, settings),
       );

@@ -22,7 +22,7 @@ export class Tally implements Figures {
   readonly delay: number;
   /** Why the device cannot hold it. */
   readonly misfits: readonly string[];
-  private readonly circuit: Circuit;
+  readonly circuit: Circuit;
 
   constructor(
     readonly design: Design,

@@ -114,6 +114,13 @@ export class LutRefitter {
     return others.reduce((fn, own, at) => replaced(fn, inside[at + 1], own), root);
   }
 
+  private dependsOn(net: Net, root: Net): boolean {
+    const [{ times }, seen] = [this.trials, new Set([net])];
+    for (const own of seen)
+      if (times.at(own) >= times.at(root)) for (const input of this.mesh.node(own)?.reads ?? []) seen.add(input);
+    return seen.has(root);
+  }
+
   /** Makes the part the sum of the position after one of the carries that it reads. */
   private host(part: Part): boolean {
     const { mesh, trials } = this;
@@ -125,6 +132,8 @@ export class LutRefitter {
       if (sumNet !== undefined && !inside.includes(sumNet)) return false;
       if (!leaves.every((net) => net === carryIn || mesh.isRoutable(net))) return false;
       const position = { carryIn, sum: this.functionOf(part), carry: inside.includes(carryNet!) ? undefined : carry };
+      // The sum shares its pins with the carry, so it would read its own output.
+      if (position.carry?.nets.some((net) => this.dependsOn(net, inside[0]))) return false;
       const change = (): boolean => {
         trials.define(inside[0], chainNode('sum', position, trials.chains!), inside);
         trials.times.guess(inside[0]);

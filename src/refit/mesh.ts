@@ -16,6 +16,8 @@ export interface Node {
   /** Of a wide or fixed node, in ns: from each of `reads`, and when it settles without them. */
   readonly delays?: readonly number[];
   readonly launch?: number;
+  /** Whether the placer's timer ends paths at the cell's inputs, and starts others here. */
+  readonly isUntimed?: boolean;
   readonly sites?: number;
 }
 

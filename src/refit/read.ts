@@ -194,14 +194,23 @@ export class MeshReader {
     const { delay } = target.lut;
     const timing = circuit.timingOf(cell);
     const isModelled = timing !== undefined || primitiveOf(target, cell) !== undefined;
+    const isUntimed = Boolean(target.flow.router?.missesBlocks && target.dsp?.is(cell));
     for (const net of outputNets(cell)) {
       const reads = isModelled && !circuit.looped.has(net) ? this.timedInputsOf(net) : new Map<Net, number>();
       const launch = isModelled ? (timing?.toOutputs.get(OWN_CLOCK) ?? 0) : ASSUMED.unknownCell * delay;
       if (!this.mesh.node(net))
-        this.mesh.place(net, { kind: 'fixed', reads: [...reads.keys()], delays: [...reads.values()], launch });
+        this.mesh.place(net, {
+          kind: 'fixed',
+          reads: [...reads.keys()],
+          delays: [...reads.values()],
+          launch,
+          isUntimed,
+        });
     }
     for (const { name, direction } of cell.definition.ports) {
-      const inside = isModelled ? (timing?.toRegisters.get(name) ?? -Infinity) : ASSUMED.unknownCell * delay;
+      const inside = isModelled
+        ? (timing?.toRegisters.get(name) ?? (isUntimed ? 0 : -Infinity))
+        : ASSUMED.unknownCell * delay;
       const sink = { delay: ASSUMED.route * delay + inside, isPinned: isModelled };
       for (const net of direction === 'output' ? [] : cell.bits(name)) this.addSink(net, sink);
     }

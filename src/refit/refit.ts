@@ -54,19 +54,33 @@ class Refitter {
       options.isFrozen(cell) || outputNets(cell).some((net) => contested.has(net) || circuit.looped.has(net));
     this.mesh = new Mesh(nets);
     const reader = new MeshReader(this.mesh, { circuit, target, chains, outputs, pinned: netlist.pinned, isFrozen });
-    const { times } = (this.trials = new Trials(this.mesh, target, chains, shareFor));
+    this.trials = new Trials(this.mesh, target, chains, shareFor);
     this.luts = new LutRefitter(this.trials);
     this.controls =
       target.register.cells && new ControlRefitter(this.trials, this.luts, target.register.cells, reader.registers);
-    this.trials.review();
-    const clocks = [...reader.sinks.keys()].filter((clock) => clock !== undefined);
-    for (const ends of clocks.length > 1 ? reader.sinks.values() : [[...reader.sinks.values()].flat()]) {
-      const period = maxOf(ends, (end) => times.pathTo(...end));
-      for (const [, { end }] of ends) Object.assign(end, { period, limit: shareFor(0) * period });
-      for (const [net, sink] of ends) sink.end.limit = Math.max(sink.end.limit, times.pathTo(net, sink));
-    }
+    this.limitPaths(reader.sinks);
     this.units = reader.units;
     this.given = this.units.map(({ net }) => this.nodesAt(net));
+  }
+
+  /**
+   * A build fails by the clock rate that its placer reports. So a longer path that the placer does not see, through a
+   * DSP block, gives the other paths no slack.
+   */
+  private limitPaths(sinks: MeshReader['sinks']): void {
+    const { trials } = this;
+    const { times } = trials;
+    const clocks = [...sinks.keys()].filter((clock) => clock !== undefined);
+    const domains = clocks.length > 1 ? [...sinks.values()] : [[...sinks.values()].flat()];
+    times.isAsPlacer = true;
+    trials.review();
+    for (const ends of domains) {
+      const period = maxOf(ends, (end) => times.pathTo(...end));
+      for (const [, { end }] of ends) Object.assign(end, { period, limit: this.options.shareFor(0) * period });
+    }
+    times.isAsPlacer = false;
+    trials.review();
+    for (const [net, sink] of domains.flat()) sink.end.limit = Math.max(sink.end.limit, times.pathTo(net, sink));
   }
 
   private nodesAt(net: Net): (Node | undefined)[] {

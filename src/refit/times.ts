@@ -15,6 +15,8 @@ export class Times {
   private readonly arrivals: number[];
   private readonly guesses: (number | undefined)[];
   private deadlines: number[] = [];
+  /** While set, paths are cut where the placer's timer cuts them. */
+  isAsPlacer = false;
 
   constructor(
     private readonly mesh: Mesh,
@@ -45,6 +47,7 @@ export class Times {
   }
 
   private settled(node: Node): number {
+    if (node.isUntimed && this.isAsPlacer) return 0;
     let time = node.launch ?? (node.reads.length ? 0 : -Infinity);
     for (let pin = 0; pin < node.reads.length; pin++)
       time = Math.max(time, this.at(node.reads[pin]) + this.delay(node, pin));

@@ -24,7 +24,9 @@ export const flipFlops: FlipFlopCells = {
     );
     const enable = { '1': 1, CE: netAt(cell, 'CE') }[settingOf(cell, 'CEMUX')];
     const resetValue = Number(settingOf(cell, 'REGSET') === 'SET');
-    return isPlain && enable ? { data: netAt(cell, 'DI'), enable, reset: netAt(cell, 'LSR'), resetValue } : undefined;
+    return isPlain && enable !== undefined
+      ? { data: netAt(cell, 'DI'), enable, reset: netAt(cell, 'LSR'), resetValue }
+      : undefined;
   },
   identityOf: (cell) =>
     [

@@ -28,10 +28,13 @@ const ports = (count: number): string[] => range(count).map((at) => `I${at}`);
 
 export const isSingleLut = (cell: Cell): boolean => /^(LUT[1-6]|INV)$/.test(cell.type);
 
-export const singleLut = (fn: Fn, output: Net): Cell =>
-  makeCell(`LUT${fn.nets.length}`, { INIT: tableParameter(fn, fn.nets) }, onPorts(ports(fn.nets.length), fn.nets), {
+export function singleLut(fn: Fn, output: Net): Cell {
+  // No LUT has fewer than one pin, so a constant gets one that is tied off.
+  const pins = fn.nets.length ? fn.nets : [0];
+  return makeCell(`LUT${pins.length}`, { INIT: tableParameter(fn, pins) }, onPorts(ports(pins.length), pins), {
     O: output,
   });
+}
 
 /** With I5 tied to 1, O6 and O5 are any two functions of five nets. */
 export function dualLut([upper, lower]: readonly [Fn, Fn], [o6, o5]: readonly [Net, Net]): Cell {

@@ -38,6 +38,61 @@ describe('through the stand-in', () => {
     expect(throughStandIn(rtl, 'synth_ice40', { options }).count('SB_LUT4')).toBeGreaterThan(44);
   });
 
+  /** A loadable accumulator, which the refit makes smaller, beside other logic. */
+  function besideAccumulator(ports, body, command, modules = '') {
+    const rtl = `${modules} module top(input clk, load, input [7:0] a, d, output reg [7:0] c, ${ports});
+      always @(posedge clk) c <= load ? d : c + a; ${body} endmodule`;
+    const result = throughStandIn(rtl, `${command} -top top`);
+    expect(result.log).toMatch(/gpcmap gives/);
+    const driverOf = ([bit]) => result.cells.find(({ connections: { Z, O } }) => (Z ?? O)?.[0] === bit);
+    return { ...result, driverOf };
+  }
+
+  test('a design is refitted although its synthesis command has flattened modules', () => {
+    const rtl = `module inner(input clk, load, input [7:0] a, d, output reg [7:0] c); always @(posedge clk) c <= load ? d : c + a; endmodule
+      module top(input clk, load, input [7:0] a, d, output [7:0] c); inner unit (clk, load, a, d, c); endmodule`;
+    expect(sitesIn(throughStandIn(rtl, 'synth_ecp5 -top top').log)).toBeLessThanOrEqual(14);
+  });
+
+  test.each([
+    ['CLK', 'always @(posedge gated) q <= load;'],
+    ['LSR', 'always @(posedge a[0], posedge gated) if (gated) q <= 0; else q <= load;'],
+  ])('the gate before the pin %s keeps its inputs, since others could glitch', (pin, register) => {
+    const body = `wire gated = clk & e0 & e1; assign p = clk ^ (e0 & e1); ${register}`;
+    const { top, cells, driverOf } = besideAccumulator('input e0, e1, output p, output reg q', body, 'synth_ecp5');
+    const flipFlop = cells.find(({ connections }) => connections.Q?.[0] === top.ports.q.bits[0]);
+    expect(Object.values(driverOf(flipFlop.connections[pin]).connections).flat()).toEqual(
+      expect.arrayContaining(['clk', 'e0', 'e1'].map((name) => top.ports[name].bits[0])),
+    );
+  });
+
+  test('a register that is meant for an I/O cell drives nothing but its port', () => {
+    const body = '(* syn_useioff *) always @(posedge clk) if (x & y) q <= ~z;';
+    const { top, cells } = besideAccumulator('input x, y, z, output reg q', body, 'synth_ecp5');
+    expect(
+      cells.filter(({ connections }) => Object.values(connections).flat().includes(top.ports.q.bits[0])),
+    ).toHaveLength(1);
+  });
+
+  test("the user's LUTs stay in a module that was flattened into a kept one", () => {
+    const modules = `module pulse(input a, output y); wire late;
+        LUT4 #(.INIT(16'h0002)) delay (.A(a), .B(1'b0), .C(1'b0), .D(1'b0), .Z(late));
+        LUT4 #(.INIT(16'h0006)) differ (.A(a), .B(late), .C(1'b0), .D(1'b0), .Z(y)); endmodule
+      (* keep_hierarchy *) module kept(input a, output y); pulse inner (a, y); endmodule`;
+    const { work } = besideAccumulator('output y', 'kept unit (load, y);', 'synth_ecp5', modules);
+    expect(Object.keys(work.json('out.json').modules.kept.cells)).toEqual(
+      expect.arrayContaining(['inner.delay', 'inner.differ']),
+    );
+  });
+
+  test('a kept wire that proves constant gets a LUT that the 7-series has', () => {
+    const body = `assign s = p + q + r + u + a[0] + a[1];
+      (* keep *) wire zero = s[0] ^ p[0] ^ q[0] ^ r[0] ^ u[0] ^ a[0] ^ a[1]; assign o = zero;`;
+    const command = 'synth_xilinx -flatten -noiopad -noclkbuf';
+    const { top, driverOf } = besideAccumulator('input [1:0] p, q, r, u, output [5:0] s, output o', body, command);
+    expect(driverOf(top.ports.o.bits)).toMatchObject({ type: 'LUT1', parameters: { INIT: '00' } });
+  });
+
   test("the user's own LUTs and kept wires stay", () => {
     const own = `wire inner; (* keep *) wire [23:0] less = left - 24'd1; assign z = ~inner;
       SB_LUT4 #(.LUT_INIT(16'h5555)) mine (.I0(load), .I1(1'b0), .I2(1'b0), .I3(1'b0), .O(inner));

@@ -209,6 +209,9 @@ export class Equations {
       if (other?.definition !== cell.definition) throw new ProofError(`the cell ${cell.name} is lost or changed`);
       for (const pin of cell.nets.keys()) requireSame(cell.nets[pin], other.nets[pin]);
     }
+    const oldOpaque = new Set(old.cells.flatMap((cell) => (isOpaque(cell, old) ? cell.name : [])));
+    const stranger = made.cells.find((cell) => isOpaque(cell, made) && !oldOpaque.has(cell.name));
+    if (stranger) throw new ProofError(`the new cell of type ${stranger.type} has no model`);
     for (const cell of made.cells.filter((own) => !isOpaque(own, made))) {
       for (const pin of cell.definition.inputPins) requireSame(cell.nets[pin], cell.nets[pin]);
       for (const net of old.has(cell) ? [] : outputNets(cell)) if (this.isKnown(net)) require(net, made.gate(net)!);
