@@ -107,11 +107,16 @@ export class Extraction {
     return !registers.size || !branches.some(holds);
   }
 
+  /** The attribute by which the user wants the cell left, if there is one. */
+  markOf(cell: Cell): string | undefined {
+    if (hasFlag(cell, 'keep')) return 'keep';
+    const isSkipped = hasFlag(cell, SKIP_ATTRIBUTE) || outputNets(cell).some((net) => this.skipped.has(net));
+    return isSkipped ? SKIP_ATTRIBUTE : undefined;
+  }
+
   private findReason(cell: Cell): string | undefined {
-    const outputs = outputNets(cell);
-    if (hasFlag(cell, 'keep')) return 'it has the keep attribute';
-    if (hasFlag(cell, SKIP_ATTRIBUTE) || outputs.some((net) => this.skipped.has(net)))
-      return `it has the ${SKIP_ATTRIBUTE} attribute`;
+    const [outputs, mark] = [outputNets(cell), this.markOf(cell)];
+    if (mark) return `it has the ${mark} attribute`;
     const reason = this.reserved.get(cell) ?? this.analysis.faultOf(cell);
     if (reason || !isArithmetic(cell)) return reason;
     if (!outputs.some((net) => this.analysis.isRead(net))) return 'nothing reads its result';

@@ -29,7 +29,10 @@ export function bitsByProof(extraction: Extraction, ofRegisters: boolean): Map<N
   const readers = [...[...regions.values()].flatMap(({ cells }) => cells), ...netlist.cells.filter(isDivision)];
   for (const cell of readers) for (const net of inputNets(cell)) wanted.add(netlist.drivingCell(analysis.source(net))!);
   const isOpaque = (cell: Cell): boolean =>
-    netlist.looped.has(cell) || hasZ(cell) || outputNets(cell).some((net) => netlist.contested.has(net));
+    netlist.looped.has(cell) ||
+    hasZ(cell) ||
+    (cell.op === 'memrd' && extraction.markOf(cell) !== undefined) ||
+    outputNets(cell).some((net) => netlist.contested.has(net));
   const queries = netlist.order.flatMap((cell): Query[] => {
     const isInner = (extraction.regionOf(cell)?.root ?? cell) !== cell;
     if (

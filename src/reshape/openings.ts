@@ -105,11 +105,13 @@ export function reshapeAluOutputs(extraction: Extraction): Reshaping[] {
   });
 }
 
+const readsOf = (extraction: Extraction): Cell[] =>
+  extraction.netlist.cells.filter((cell) => cell.op === 'memrd' && !extraction.markOf(cell));
+
 /** A read-only memory that is read at a fixed address gives a constant. */
-export function reshapeFixedReads({ netlist }: Extraction): Reshaping[] {
-  const reads = netlist.cells.filter(
-    (cell) => cell.op === 'memrd' && cell.bits('ADDR').every((bit) => bit === 0 || bit === 1),
-  );
+export function reshapeFixedReads(extraction: Extraction): Reshaping[] {
+  const { netlist } = extraction;
+  const reads = readsOf(extraction).filter((cell) => cell.bits('ADDR').every((bit) => bit === 0 || bit === 1));
   const pins = reads.length ? new Pins(netlist.module, netlist) : undefined;
   return reads.flatMap((cell) => {
     const word = pins!.tableOf(cell)?.[Number(constantValue(unsigned(cell.bits('ADDR'))))];
@@ -123,9 +125,7 @@ export function reshapeFixedReads({ netlist }: Extraction): Reshaping[] {
 export function reshapeTables(extraction: Extraction, lutInputs: number): Reshaping[] {
   const { analysis } = extraction;
   const { netlist } = analysis;
-  const reads = netlist.cells.filter(
-    (cell) => cell.op === 'memrd' && cell.bits('ADDR').filter((bit) => bit !== 0).length <= lutInputs,
-  );
+  const reads = readsOf(extraction).filter((cell) => cell.bits('ADDR').filter((bit) => bit !== 0).length <= lutInputs);
   const pins = reads.length ? new Pins(netlist.module, netlist) : undefined;
   return reads.flatMap((cell) => {
     const table = pins!.tableOf(cell);

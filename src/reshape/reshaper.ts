@@ -26,6 +26,7 @@ import { reshapeSumTests, reshapeWideTests } from './equalities.js';
 import { reshapeExtremes, reshapeIdleSelects } from './extremes.js';
 import { reshapeGateAdders } from './gate-adders.js';
 import { reshapeGuardedDifferences } from './guarded-differences.js';
+import { withoutLoops } from './loops.js';
 import { reshapeMatrices } from './matrices.js';
 import { bitsByProof, bitsByRanges } from './narrowing.js';
 import { reshapeAluOutputs, reshapeFixedReads, reshapeShifts, reshapeTables } from './openings.js';
@@ -138,8 +139,9 @@ export class Reshaper {
   }
 
   /** The new cells first stand beside the old ones, for the proofs. Only then do they take their readers. */
-  private apply(reshapings: readonly Reshaping[]): boolean {
+  private apply(found: readonly Reshaping[]): boolean {
     const { netlist, analysis, name } = this.work;
+    const reshapings = withoutLoops(netlist, found);
     if (!reshapings.length) return false;
     const cells = reshapings.flatMap((own) => own.cells);
     const beside = new Edit().add(cells, 'word');

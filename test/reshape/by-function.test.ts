@@ -91,6 +91,43 @@ test.each([
   expect(evaluator(design.modules.dut)({ m: 0n, [input]: value }).y).toBe(wanted);
 });
 
+test.each([
+  [
+    'a maximum whose last comparison also selects a function of it',
+    comb(
+      'input [29:0] v, output reg [5:0] m, y',
+      'm = v[5:0]; for (i = 1; i < 4; i = i + 1) if (v[6 * i +: 6] > m) m = v[6 * i +: 6]; k = v[29:24] > m; if (k) m = v[29:24]; y = k ? m - v[5:0] : 0;',
+    ),
+    0o0703050102n,
+    5n,
+  ],
+  [
+    'a comparison that reads its own difference',
+    comb(
+      'input [16:0] v, output reg [7:0] d, output reg y, output reg [15:0] w',
+      'd = v[7:0] - v[15:8]; y = {d[7], v[7:0]} < v[16:8]; w = v[7:0] * v[15:8];',
+    ),
+    0x10201n,
+    1n,
+  ],
+])('%s closes no loop', async (_, rtl, v, wanted) => {
+  expect(evaluator(mapChecked(await elaborate(rtl)).design.modules.dut)({ v }).y).toBe(wanted);
+});
+
+test('a lattice of maxima, whose paths double in each round, stays as it is', async () => {
+  const body =
+    'r = v; for (k = 0; k < 24; k = k + 1) for (i = 0; i < 24 - k; i = i + 1) r[4 * i +: 4] = r[4 * i +: 4] > r[4 * i + 4 +: 4] ? r[4 * i +: 4] : r[4 * i + 4 +: 4]; y = r;';
+  const rtl = comb('input [99:0] v, output reg [3:0] y', body).replace('integer', 'reg [99:0] r; integer');
+  expect(reasonsOf(mapJson(await elaborate(rtl)))).not.toMatch(/balanced tree/);
+});
+
+test('a weight that is marked to be left stays in its memory', async () => {
+  const rtl = `module dut(input [7:0] a, output [15:0] y); (* nomem2reg *) reg [7:0] rom [0:1];
+    initial begin rom[0] = 5; rom[1] = 57; end (* gpcmap_skip *) wire [7:0] k = rom[1]; assign y = a * k; endmodule`;
+  const { design } = mapJson(await elaborate(rtl));
+  expect(Object.values(design.modules.dut.cells).filter(({ type }) => type.startsWith('$memrd'))).toHaveLength(1);
+});
+
 test('weights in a memory are constants', async () => {
   const { design } = mapJson(await elaborate(caseOf('rom_weights')));
   expect(Object.values(design.modules.dut.cells).filter(({ type }) => type.startsWith('$memrd'))).toEqual([]);

@@ -30,7 +30,10 @@ export interface Tournament {
 }
 
 export class TournamentReader {
-  /** `isOpen` tells the comparisons that may be looked into. */
+  /** A winner that plays in several matches would double the entries in each round. */
+  private readonly opened = new Set<Cell>();
+
+  /** For one reading. `isOpen` tells the comparisons that may be looked into. */
   constructor(
     private readonly analysis: Analysis,
     private readonly rules: Rules,
@@ -71,23 +74,24 @@ export class TournamentReader {
     return comparison.is('ge', 'le') ? sides.toReversed() : sides;
   }
 
-  private readEntry(entry: Entry): Tournament {
+  private readEntry(entry: Entry): Tournament | undefined {
     const comparison = entry.key.map((net) => this.choiceOf(net)?.comparison).find(Boolean);
     const sides = comparison && this.isOpen(comparison) ? this.sidesOf(comparison, entry.key) : undefined;
     const isWinner = sides?.every(({ key, prizes }) => key.join() === prizes.join());
-    return isWinner ? this.read(comparison!, entry.prizes)! : { entries: [entry], matches: [], depth: 0 };
+    return isWinner ? this.read(comparison!, entry.prizes) : { entries: [entry], matches: [], depth: 0 };
   }
 
   /** The tournament that ends in this comparison, and gives these nets. */
   read(last: Cell, results: readonly Net[]): Tournament | undefined {
+    if (this.opened.has(last)) return undefined;
+    this.opened.add(last);
     const parts = this.sidesOf(last, results)?.map((side) => this.readEntry(side));
-    return (
-      parts && {
-        entries: parts.flatMap(({ entries }) => entries),
-        matches: [last, ...parts.flatMap(({ matches }) => matches)],
-        depth: 1 + Math.max(...parts.map(({ depth }) => depth)),
-      }
-    );
+    if (!parts?.every((part) => part !== undefined)) return undefined;
+    return {
+      entries: parts.flatMap(({ entries }) => entries),
+      matches: [last, ...parts.flatMap(({ matches }) => matches)],
+      depth: 1 + Math.max(...parts.map(({ depth }) => depth)),
+    };
   }
 }
 
