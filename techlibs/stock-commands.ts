@@ -44,8 +44,8 @@ const GOWIN_BLOCKS: Readonly<Record<string, number>> = { gw1n: 20, gw2a: 48 };
 
 const XILINX: Readonly<Record<string, string>> = { xc7: 'xc7', xcu: 'xcup', xcup: 'xcup' };
 
-/** The primitives that make a clock of their own, which a constraint on a pin says nothing of. */
-export const CLOCK_SOURCES = /^(SB_PLL40|SB_[HL]FOSC|EHXPLL|OSC[A-Z]?$|r?PLL|MMCM|altera_pll)/;
+/** The primitives that pass a clock on at its own rate. */
+export const CLOCK_BUFFERS = /^(SB_GB|SB_IO|DCCA|DCSC|DQCE|DCS$|IB$|IBUF|BUF[GH]|TLVDS_IBUF|MISTRAL_(IB|CLKBUF)$)/;
 
 export const STOCK_COMMANDS: readonly StockCommand[] = [
   {

@@ -7,10 +7,13 @@ import { requireWritable, writeOutput } from '../files.js';
 import { formatScript } from '../flow/script.js';
 import type { Session } from '../flow/session.js';
 import { atInterrupt, INTERRUPTS } from '../flow/tools/processes.js';
+import { programsOnPath } from '../flow/tools/tool.js';
 import type { CommandBody } from './commands.js';
 import { seedsIn, without } from './common-options.js';
-import { dryRun, runBuild } from './exec/build.js';
+import { runBuild } from './exec/build.js';
+import { dryRun } from './exec/dry-run.js';
 import { entriesIn, type Entry, LEDGER, notePlan, noteWishes, type Placing } from './exec/ledger.js';
+import { mismatchesOf } from './exec/mismatches.js';
 import { placingOf, routeBoth } from './exec/routing.js';
 import { installShims } from './exec/shims.js';
 import { remarksOn, type Result, sectionOf, summaryLines } from './exec/summary.js';
@@ -39,21 +42,25 @@ async function resultsOf(
   log: Session['log'],
 ): Promise<Result[]> {
   const results: Result[] = [];
-  const isOnly = entries.filter(({ kind }) => kind === 'synthesis').length === 1;
+  const syntheses = entries.filter((entry) => entry.kind === 'synthesis');
+  const isOnly = syntheses.length === 1;
   for (const [at, synthesis] of entries.entries()) {
     if (synthesis.kind !== 'synthesis') continue;
     const later = entries.slice(at).filter((entry): entry is Placing => entry.kind === 'placing');
     const placing = placingOf(synthesis, later) ?? (isOnly || !synthesis.outputs.length ? later[0] : undefined);
+    const hasTwin = syntheses.some((other) => other !== synthesis && other.top === synthesis.top);
+    const file = hasTwin && synthesis.outputs.length ? path.relative('.', synthesis.outputs.at(-1)!) : undefined;
+    const result = { synthesis, file, mismatches: placing ? mismatchesOf(synthesis, placing) : [] };
     if (seeds && placing?.netlist)
-      results.push({ synthesis, routing: await routeBoth(synthesis, placing, seeds, log) });
+      results.push({ ...result, routing: await routeBoth(synthesis, placing, seeds, log) });
     else if (seeds)
       results.push({
-        synthesis,
+        ...result,
         remark: 'nothing was routed, since the build ran no nextpnr from the path on this netlist',
       });
     else
       results.push({
-        synthesis,
+        ...result,
         remark: placing && 'for the routed clock rate of both sides, build again with --route',
       });
   }
@@ -63,6 +70,10 @@ async function resultsOf(
 async function execute(session: Session, settings: Settings, build: readonly string[]): Promise<void> {
   if (process.platform === 'win32') throw new UsageError('exec needs a POSIX shell; set YOSYS=gpcmap-yosys instead');
   const { report, yosys } = settings as Record<string, string | undefined>;
+  if (!build[0])
+    throw new UsageError('the command is empty; give the one that builds your design, as in: gpcmap exec -- make');
+  if (yosys !== undefined && yosys !== 'built-in' && !programsOnPath([yosys]).length)
+    throw new UsageError(`--yosys: there is no program ${yosys}; name a Yosys, or "built-in"`);
   if (yosys !== undefined) process.env.GPCMAP_YOSYS = yosys.includes('/') ? path.resolve(yosys) : yosys;
   const seeds = settings.route || settings.seeds !== undefined ? seedsIn(settings.seeds ?? USUAL_SEEDS) : undefined;
   if (report !== undefined) requireWritable(report);
@@ -75,7 +86,7 @@ async function execute(session: Session, settings: Settings, build: readonly str
   process.on('exit', remove);
   noteWishes(ledger, { drawings: report !== undefined, netlists: seeds !== undefined });
   const env = { ...process.env, ...installShims(ledger), [LEDGER]: ledger };
-  const plan = dryRun(build, env);
+  const plan = dryRun(build, env, ledger);
   notePlan(ledger, plan);
   const { status, signal, failure } = await runBuild(build, env);
   process.exitCode = status;

@@ -88,7 +88,7 @@ async function work(task: Task, stockIsReady: Promise<void>, log: (line: string)
     if (split.ending) return side.replacing(tally.design);
     return [...(await side.replacingUnfinished(own.after)), ...restOf(own, split.mapping)];
   };
-  const synthesis = ledgerFolder() ? await accountOf({ task, side, decision, source, target, taken }) : undefined;
+  const synthesis = ledgerFolder() ? await accountOf({ task, side, decision, source, target, taken, fmax }) : undefined;
   return {
     synthesis,
     commands: winner && (await handOver(winner)),

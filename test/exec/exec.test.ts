@@ -52,6 +52,37 @@ test('the summary has the counts of both netlists, and the clock rate that the b
   expect(work.list()).toEqual(['Makefile', 'plain.json', 'r.html', 'routed.log', 'top.asc', 'top.pcf', 'top.v']);
 });
 
+test('the build does its work once, and a make that it calls still tells the clock', () => {
+  const work = project({
+    Makefile:
+      'X := $(shell echo shell >> done)\nall:\n\t+echo plus >> done\n\t$(MAKE) -v && echo both >> done\n\t$(MAKE) -f inner.mk top.asc CLOCK=30\n',
+    'inner.mk': MAKEFILE,
+    'top.v': example('top.v'),
+    'top.pcf': example('top.pcf'),
+  });
+  expect(work.exec(['make']).stderr).toContain('target clock 30 MHz');
+  expect(work.read('done')).toBe('shell\nplus\nboth\n');
+});
+
+test('it says where nextpnr got another clock or netlist than was thought', () => {
+  const work = project({
+    Makefile: 'unused:\n\tnextpnr-ice40 --freq 12 --json top.json\n',
+    'top.v': example('top.v'),
+    'top.pcf': example('top.pcf'),
+  });
+  const build = `yosys -q -p 'synth_ice40 -top top; delete o:above %ci1 t:SB_DFF %i; write_json top.json' top.v
+    nextpnr-ice40 -q --hx1k --package tq144 --freq 20 --json top.json`;
+  const { stderr } = work.exec(['--seeds', '1', 'sh', '-c', build]);
+  expect(stderr).toMatch(/asked for 20 MHz; build again with --fmax 20\n.*changes the netlist after synth_ice40/);
+});
+
+test("a descriptor of the caller's reaches Yosys, and a command that is left beside another is named", () => {
+  const work = project();
+  const build = `yosys -q -p 'design -save rtl; synth_ice40 -nocarry; design -load rtl; synth_ice40; write_json /dev/fd/3' top.v 3> out.json`;
+  expect(work.exec(['sh', '-c', build]).stderr).toMatch(/Yosys ran without gpcmap: .*synth_ice40 -nocarry/);
+  expect(work.json('out.json').modules).toHaveProperty('top');
+});
+
 test('it says so when Yosys is never called', () => {
   const work = project({ Makefile: MAKEFILE, 'top.v': 'module top(input a, output y); assign y = a; endmodule' });
   const folder = `${path.dirname(nativeYosys())}/`;
@@ -74,7 +105,12 @@ test("the command's words, input and exit status pass through", () => {
     status: 127,
     stderr: expect.stringMatching(/^gpcmap: no-such-program: there is no such command.*\n$/),
   });
-  expect(work.exec(['--goal', 'fast', 'touch', 'ran']).status).toBe(2);
+  for (const words of [
+    ['--goal', 'fast', 'touch', 'ran'],
+    ['--yosys', './absent', 'touch', 'ran'],
+    ['--', ''],
+  ])
+    expect(work.exec(words).status).toBe(2);
   expect(work.exec(['--report', 'absent/r.html', 'touch', 'ran']).status).toBe(1);
   expect(work.list()).toEqual([]);
 });

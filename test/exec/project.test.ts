@@ -23,14 +23,25 @@ test("a placer's command loses its outputs, in every spelling", () => {
   expect(command.without(['-q'], ['--json', '--write', '--fasm'])).toEqual(['--vopt', 'cst=my pins']);
 });
 
-async function takenFrom(files, { options = '', cells = {} } = {}) {
+const cellOf = (type, inputs, outputs) => ({
+  type,
+  port_directions: Object.fromEntries([
+    ...Object.keys(inputs).map((port) => [port, 'input']),
+    ...Object.keys(outputs).map((port) => [port, 'output']),
+  ]),
+  connections: { ...inputs, ...outputs },
+});
+const flipFlop = (clock, output = 20 + clock) => cellOf('$_DFF_P_', { C: [clock], D: ['1'] }, { Q: [output] });
+
+async function takenFrom(files, { options = '', cells = { ff: flipFlop(2) }, netnames = {} } = {}) {
   const [work, before] = [scratch(files), process.cwd()];
   process.chdir(work.folder);
   vi.stubEnv('GPCMAP_OPTIONS', options);
   onTestFinished(() => (process.chdir(before), vi.unstubAllEnvs()));
   const task = { split: { choice: { arch: 'ice40', archOptions: [] } }, outputs: [work.at('top.json')] };
   const project = await Project.of(task, optionsFromEnvironment());
-  const top = { attributes: { top: 1 }, ports: { clk: { direction: 'input', bits: [2] } }, cells };
+  const ports = { clk: { direction: 'input', bits: [2] }, clks: { direction: 'input', bits: [3, 4] } };
+  const top = { attributes: { top: 1 }, ports, cells, netnames };
   return {
     ...project.aimsFor(decodeDesign({ modules: { top } }, 'the design')),
     options: project.target.origin.choice['arch-option'],
@@ -53,12 +64,46 @@ test("the user's own options win", async () => {
   expect([fmax, taken]).toEqual([undefined, [expect.stringMatching(/12 MHz of b.pcf are not taken/)]]);
 });
 
-test("the clock at a PLL's input is not the design's", async () => {
-  const cells = { pll: { type: 'SB_PLL40_PAD', connections: {} } };
-  expect(await takenFrom({ 'b.pcf': BOARDS['b.pcf'] }, { cells })).toMatchObject({
-    fmax: undefined,
-    taken: [expect.stringContaining('SB_PLL40_PAD')],
-  });
+const BEHIND = (type) => ({ maker: cellOf(type, { I: [2] }, { O: [5] }), ff: flipFlop(5) });
+const building = (options, pcf = '') => ({
+  Makefile: `all:\n\tnextpnr-ice40 --json top.json --pcf b.pcf ${options}\n`,
+  'b.pcf': pcf,
+});
+const [SLOW, TWO] = [BOARDS['b.pcf'], { a: flipFlop(2), b: flipFlop(4) }];
+
+test.each([
+  ["a PLL's input", building('', SLOW), { cells: BEHIND('SB_PLL40_PAD') }, /SB_PLL40_PAD makes a clock/],
+  ['--freq, beside a PLL', building('--freq 12'), { cells: BEHIND('SB_PLL40_PAD') }, /SB_PLL40_PAD makes a clock/],
+  ['--freq, beside a block that is not known', building('--freq 12'), { cells: BEHIND('PS7') }, /PS7 makes a clock/],
+  ['one clock of two', building('', SLOW), { cells: TWO }, /the clock clks\[1\] has no constraint/],
+  ['a net that does not exist', building('', 'set_frequency old 12'), {}, /the clock clk has no constraint/],
+  ['a pin, beside a variable --freq', building('--freq $(FREQ)', SLOW), {}, /--freq has no plain number/],
+  [
+    'a pin, beside a variable period',
+    { ...building('--freq 12'), 'top.sdc': 'create_clock -period $P [get_ports clk]' },
+    {},
+    /top.sdc has no plain number/,
+  ],
+])('the rate of %s is no target', async (_, files, design, reason) => {
+  expect(await takenFrom(files, design)).toMatchObject({ fmax: undefined, taken: [expect.stringMatching(reason)] });
+});
+
+test.each([
+  ['behind a buffer', SLOW, { cells: BEHIND('SB_GB') }, 12],
+  ['divided by a register', SLOW, { cells: { a: flipFlop(2, 5), b: flipFlop(5) } }, 12],
+  ['on a bit of a bus', `${SLOW}\nset_frequency clks[1] 40`, { cells: TWO }, 40],
+  [
+    'that a PLL makes',
+    'set_frequency fast 48',
+    { cells: BEHIND('SB_PLL40_PAD'), netnames: { fast: { bits: [5] } } },
+    48,
+  ],
+])('a constrained clock %s is the target', async (_, pcf, design, fmax) => {
+  expect(await takenFrom(building('', pcf), design)).toMatchObject({ fmax });
+});
+
+test("another folder's netlist of the same name is another build", async () => {
+  expect((await takenFrom({ Makefile: 'a:\n\tnextpnr-ice40 --freq 12 --json old/top.json\n' })).taken).toEqual([]);
 });
 
 test('constraints that may be for another board are not taken', async () => {

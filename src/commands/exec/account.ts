@@ -17,6 +17,7 @@ import { drawingsOf } from '../report/diagrams.js';
 import type { Task } from '../standin/job.js';
 import type { Side } from '../standin/side.js';
 import { type Counts, type Gain, newFile, type Synthesis, wishes } from './ledger.js';
+import { primitivesIn } from './mismatches.js';
 
 /** ABC's LUTs have no place in the source, so the nearest cell behind them that has one is looked for, among this many. */
 const MOST_SEARCHED_CELLS = 200;
@@ -90,10 +91,19 @@ interface Work {
   readonly source: Design;
   readonly target: Target;
   readonly taken: readonly string[];
+  readonly fmax?: number;
 }
 
 /** Undefined if no netlist was counted. */
-export async function accountOf({ task, side, decision, source, target, taken }: Work): Promise<Synthesis | undefined> {
+export async function accountOf({
+  task,
+  side,
+  decision,
+  source,
+  target,
+  taken,
+  fmax,
+}: Work): Promise<Synthesis | undefined> {
   const [{ split, outputs }, { winner, stock, outcomes }, wanted] = [task, decision, wishes()];
   const kept = winner?.tally ?? stock;
   if (!kept) return undefined;
@@ -110,6 +120,8 @@ export async function accountOf({ task, side, decision, source, target, taken }:
     stopsEarly: !split.ending,
     losesPaths: target.flow.router?.losesPaths ?? false,
     taken,
+    fmax,
+    primitives: primitivesIn(kept.design),
     gains: gainsOf(decision, source),
     sums: outcomes.map(summaryOf),
     drawings: outcomes.map((outcome) => (wanted.drawings ? drawingsOf(outcome) : [])),

@@ -1,18 +1,8 @@
 /** Runs the user's build command. */
 import { spawn, spawnSync } from 'node:child_process';
 import os from 'node:os';
-import path from 'node:path';
+
 import { INTERRUPTS, signalWithDescendants } from '../../flow/tools/processes.js';
-
-const DRY_RUN_MS = 20_000;
-
-/** What make would run, nextpnr's options among it. Other programs cannot be asked. */
-export function dryRun([program, ...words]: readonly string[], env: NodeJS.ProcessEnv): string {
-  const readsInput = words.some((word) => /^(-f|--(make)?file=)?-$/.test(word));
-  if (!/^g?make$/.test(path.basename(program)) || readsInput) return '';
-  const options = { env, encoding: 'utf8', timeout: DRY_RUN_MS, maxBuffer: 1 << 26 } as const;
-  return spawnSync(program, ['-n', ...words], { ...options, stdio: ['ignore', 'pipe', 'ignore'] }).stdout ?? '';
-}
 
 export interface Ending {
   /** As a shell would give it. */

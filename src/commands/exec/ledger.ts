@@ -40,6 +40,9 @@ export interface Synthesis {
   readonly losesPaths: boolean;
   /** What was taken from the build. */
   readonly taken: readonly string[];
+  readonly fmax?: number;
+  /** How many instances of the device's cells the build's netlist has. */
+  readonly primitives: number;
   readonly gains: readonly Gain[];
   readonly sums: readonly SumOutcome[];
   readonly drawings: readonly (readonly { caption: string; svg: string }[])[];

@@ -11,6 +11,9 @@ export interface Result {
   readonly routing?: Routing;
   /** On routing, where there was none. */
   readonly remark?: string;
+  readonly mismatches: readonly string[];
+  /** The netlist's file, if the build synthesizes the same top several times. */
+  readonly file?: string;
 }
 
 export interface Section {
@@ -76,13 +79,13 @@ function routingNotes({ seeds, plain, ours }: Routing, { losesPaths }: Synthesis
 const shortened = (text: string): string =>
   text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 3)}...` : text;
 
-export function sectionOf({ synthesis, routing, remark }: Result): Section {
+export function sectionOf({ synthesis, routing, remark, mismatches, file }: Result): Section {
   const { top, command, siteName, plain, gains, taken, isKeptPlain, stopsEarly } = synthesis;
   const best = gains
     .slice(0, MOST_GAINS)
     .map(({ source, text, sites }) => [source.replace(`${process.cwd()}/`, ''), String(sites), shortened(text)]);
   return {
-    title: `${top}, by ${command}`,
+    title: `${top}, by ${command}${file ? `, for ${file}` : ''}`,
     figures: [
       ['', 'plain Yosys', 'gpcmap', 'change'],
       ...countRows(synthesis),
@@ -96,6 +99,7 @@ export function sectionOf({ synthesis, routing, remark }: Result): Section {
         ? [`the script finishes the netlist itself, and both sides are counted as ${command} would finish them`]
         : []),
       ...taken,
+      ...mismatches,
       ...(routing ? routingNotes(routing, synthesis) : []),
       ...(remark ? [remark] : []),
     ],

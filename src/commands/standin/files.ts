@@ -56,6 +56,8 @@ export function makeWorkFolder(isAbsolute = false): string {
     folder = temporary();
   }
   const whole = path.resolve(folder);
+  // If gpcmap is killed outright, the folder stays.
+  fs.writeFileSync(path.join(whole, '.gitignore'), '*\n');
   process.on('exit', () => fs.rmSync(whole, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }

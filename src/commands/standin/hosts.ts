@@ -97,7 +97,7 @@ export class WaitingHost extends Host implements Editor {
     const { words, input } = scripts.commandLine(folder);
     this.running = startYosys(yosys, words, { input, hasChannel: true });
     this.stopped = this.running.status.then(() => undefined);
-    this.channel = this.running.child.stdio[CHANNEL] as Duplex;
+    this.channel = this.running.child.stdio.at(CHANNEL) as Duplex;
     const lines = readline.createInterface({ input: this.channel.on('error', () => {}) });
     this.calls = lines.on('error', () => {})[Symbol.asyncIterator]();
   }

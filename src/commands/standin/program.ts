@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { range } from '../../collections.js';
 import { UserError } from '../../errors.js';
 import { INTERRUPTS, killedBy, signalWithDescendants } from '../../flow/tools/processes.js';
 import { programsOnPath, TRIED } from '../../flow/tools/tool.js';
@@ -57,8 +58,14 @@ export function environmentFor({ command: [file] }: Program): NodeJS.ProcessEnv 
   return { ...process.env, [TRIED]: [process.env[TRIED], fs.realpathSync(file)].filter(Boolean).join(path.delimiter) };
 }
 
-/** The descriptor on which a waiting Yosys and gpcmap talk. */
-export const CHANNEL = 3;
+/** The descriptor on which a waiting Yosys and gpcmap talk: the last that a shell can name. */
+export const CHANNEL = 9;
+
+/** Those after standard error and before the channel. Node keeps them from its children, unless they are asked for. */
+const descriptorsNamedIn = (words: readonly string[]): (number | 'ignore')[] =>
+  range(CHANNEL)
+    .slice(3)
+    .map((number) => (new RegExp(`/(dev|proc/self)/fd/${number}\\b`).test(words.join(' ')) ? number : 'ignore'));
 
 /** Whether its `exec` command reaches gpcmap. That of a WebAssembly build does not. A wrapper script is tried out. */
 export function canCallBack(yosys: Program): boolean {
@@ -66,7 +73,7 @@ export function canCallBack(yosys: Program): boolean {
   if (yosys.ownFolders || /yowasp/.test(path.basename(file))) return false;
   if (isNative(file)) return true;
   const { output } = spawnSync(file, ['-q', '-p', `exec -q -- echo >&${CHANNEL}`], {
-    stdio: ['ignore', 'ignore', 'ignore', 'pipe'],
+    stdio: [...range(CHANNEL).map(() => 'ignore' as const), 'pipe'],
     env: environmentFor(yosys),
   });
   return Boolean(output?.[CHANNEL]?.length);
@@ -98,7 +105,7 @@ export function startYosys(
 ): Running {
   const [[file, ...more], shown] = [yosys.command, isQuiet ? 'ignore' : 'inherit'] as const;
   const stdin = typeof input === 'string' ? fs.openSync(input, 'r') : input ? 'pipe' : shown;
-  const stdio: StdioOptions = [stdin, shown, shown, ...(hasChannel ? (['pipe'] as const) : [])];
+  const stdio: StdioOptions = [stdin, shown, shown, ...descriptorsNamedIn(words), hasChannel ? 'pipe' : 'ignore'];
   const cwd = process.cwd() === FIRST_FOLDER ? undefined : FIRST_FOLDER;
   const child = spawn(file, [...more, ...words], { stdio, cwd, env: environmentFor(yosys) });
   if (typeof input === 'object') input.pipe(child.on('exit', () => input.destroy()).stdin!.on('error', () => {}));

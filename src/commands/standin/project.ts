@@ -1,22 +1,22 @@
 /** What the build round a Yosys script knows: the part and the clock, from nextpnr's command and the constraint files. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { CLOCK_SOURCES } from '../../../techlibs/stock-commands.js';
+
 import { minBy } from '../../collections.js';
 import type { Device, Router } from '../../fabric/router.js';
 import type { Target } from '../../fabric/target.js';
 import { readTextIfAny } from '../../files.js';
 import { CLOCK_MARGIN } from '../../keep.js';
-import { instanceCounts, topOf } from '../../netlist/hierarchy.js';
+
 import type { Design } from '../../netlist/module.js';
 import { plannedCommands } from '../exec/ledger.js';
 import { type StandInSettings, targetFor } from '../yosys-options.js';
-import { type Clock, clocksIn } from './clocks.js';
+import { doubtOn } from './clock-sources.js';
+import { type Clock, clocksIn, CONSTRAINT_OPTIONS } from './clocks.js';
 import type { Task } from './job.js';
 import { PlacerCommand } from './placer-command.js';
 
 const BUILD_SCRIPT = /^(GNUm|M|m)akefile$|\.sh$/;
-const CONSTRAINT_OPTIONS = ['pcf', 'lpf', 'sdc', 'xdc', 'pre-pack'];
 
 function filesHere(): string[] {
   try {
@@ -31,9 +31,10 @@ function placerIn(text: string, outputs: readonly string[], router: Router | und
   const isForFabric = ({ program }: PlacerCommand): boolean =>
     router?.programs.some((own) => own.includes(/nextpnr-(\w+)/.exec(program)?.[1] ?? '')) ?? true;
   const commands = PlacerCommand.allIn(text).filter(isForFabric);
-  const names = outputs.map((file) => path.basename(file));
-  const reading = commands.filter(({ netlist }) => names.includes(path.basename(netlist!)));
-  const likely = reading.length ? reading : commands.filter(({ netlist }) => !names.length || netlist!.includes('$'));
+  // A Tcl script names its outputs only as it runs.
+  const likely = commands.filter(
+    ({ netlist }) => !outputs.length || netlist!.includes('$') || outputs.includes(path.resolve(netlist!)),
+  );
   const aimsOf = (command: PlacerCommand): string =>
     JSON.stringify([
       partIn(command, router)?.[0],
@@ -57,7 +58,8 @@ function constraintFiles(
   const named = CONSTRAINT_OPTIONS.flatMap((name) => command?.valuesOf(name) ?? []);
   const stems = outputs.map((file) => path.parse(file).name);
   const nearby = [router?.constraintFormat ?? 'xdc', 'sdc'].flatMap((format) => {
-    if (command?.valuesOf(format).some((file) => !file.includes('$'))) return [];
+    const isSpelledOut = format !== 'sdc' && command?.words.every((word) => !word.includes('$'));
+    if (isSpelledOut || command?.valuesOf(format).some((file) => !file.includes('$'))) return [];
     const files = filesHere().filter((file) => file.endsWith(`.${format}`));
     return files.length === 1 ? files : files.filter((file) => stems.includes(path.parse(file).name));
   });
@@ -88,10 +90,10 @@ export class Project {
       ...(choice.archOptions ?? []).filter((option) => !ofParts.includes(option)),
       ...(part?.[1].options ?? []),
     ];
-    const megahertz = Number(command?.valuesOf('freq').at(-1));
+    const usualRate = command?.valuesOf('freq').at(-1);
     const clocks = [
       ...constraintFiles(command, outputs, router).flatMap(clocksIn),
-      ...(megahertz > 0 ? [{ megahertz, origin: "nextpnr's --freq" }] : []),
+      ...(usualRate && Number(usualRate) !== 0 ? [{ megahertz: Number(usualRate), origin: "nextpnr's --freq" }] : []),
     ];
     const isOther = part && archOptions.join() !== (choice.archOptions ?? []).join();
     return new Project(isOther ? await targetFor({ ...choice, archOptions }, given) : usual, part, clocks, given);
@@ -103,22 +105,21 @@ export class Project {
   }
 
   private clockFor(source: Design): { fmax?: number; line?: string } {
-    const isOnPin = ({ net }: Clock): boolean =>
-      net !== undefined && Object.hasOwn(source.modules[topOf(source)].ports ?? {}, net);
+    const unread = this.clocks.find(({ megahertz }) => Number.isNaN(megahertz));
+    if (unread)
+      return this.given.hasAim
+        ? {}
+        : {
+            line: `no target clock is taken, since ${unread.origin} has no plain number; give the fastest with --fmax`,
+          };
     const fastest = minBy(this.clocks, ({ megahertz }) => -megahertz);
     if (!fastest) return {};
     const [fmax, { origin }] = [rounded(fastest.megahertz), fastest];
     if (this.given.hasAim)
       return { line: `the ${fmax} MHz of ${origin} are not taken, since --goal or --fmax is given` };
-    const types = [...instanceCounts(source).keys()].flatMap((name) =>
-      source.modules[name].cells.map(({ type }) => type),
-    );
-    const maker = types.find((type) => CLOCK_SOURCES.test(type));
-    // A design that was slowed down to the clock at its PLL's input would fail on the board.
-    if (maker && isOnPin(fastest))
-      return {
-        line: `the ${fmax} MHz of ${origin} are not taken, since ${maker} makes other clocks; give the fastest with --fmax`,
-      };
+    const doubt = doubtOn(source, this.clocks);
+    if (doubt)
+      return { line: `the ${fmax} MHz of ${origin} are not taken, since ${doubt}; give the fastest with --fmax` };
     return {
       fmax,
       line: `target clock ${fmax} MHz, from ${origin}, with a margin of ${Math.round(100 * (CLOCK_MARGIN - 1))}% for routing (--goal balanced ignores it)`,

@@ -22,6 +22,8 @@ export interface Split {
 export const REPORT = 'check';
 const AFTER_MAPPING = [REPORT, 'blif', 'edif', 'json', 'vout', 'vqm', ''];
 
+export const NO_CHAINS = 'gpcmap cannot build its carry chains for';
+
 interface Run {
   readonly options: readonly string[];
   readonly start: string;
@@ -71,7 +73,7 @@ export function splitOf(
   const { options, start, end } = runOf(given);
   const cut = stock.labels[stock.labels.length - 1];
   const choice = stock.choose(options, script);
-  if (!choice) return `gpcmap cannot build its carry chains for ${name} ${culpritIn(stock, options, script)}`;
+  if (!choice) return `${NO_CHAINS} ${name} ${culpritIn(stock, options, script)}`;
   // A run from a label to the same one runs that label's steps.
   const reachesCut = end !== undefined && (!stock.labels.includes(end) || (start === cut && end === cut));
   if (!reachesCut || !['', ...stock.labels].includes(start) || options.includes('-run'))

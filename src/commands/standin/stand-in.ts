@@ -15,7 +15,7 @@ import { Job, type Task, type Verdict } from './job.js';
 import { Outputs } from './outputs.js';
 import { canCallBack } from './program.js';
 import { type Stop, TCL_CALL } from './scripts.js';
-import type { Split } from './split.js';
+import { NO_CHAINS, type Split } from './split.js';
 import { StockCache } from './stock-cache.js';
 
 export interface StandInOptions extends Omit<HostSetup, 'folder'> {
@@ -180,6 +180,11 @@ export class StandIn {
     this.endJob();
     const status = await host.end();
     if (!passed.size && !status) tellUnchanged(options.scripts.refusals[0]);
+    // The other refusals are of a generic `synth`, or of the parts before a command that was taken.
+    else if (!status)
+      new Set(options.scripts.refusals.filter((reason) => reason.startsWith(NO_CHAINS))).forEach((reason) =>
+        tellUnchanged(reason),
+      );
     if (status > KILLED) this.outputs.removeLast();
     this.options.scripts.mendDependencies(this.folder, this.options.yosys.ownFolders ?? []);
     return status;
