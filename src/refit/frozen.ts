@@ -37,8 +37,8 @@ const PINS = {
   /** Of a flip-flop that the fabric cannot read: the pins that count only at a clock edge. */
   sampled: /^(D|DI|DATAIN|E|CE|ENA|SCLR|SLOAD|SDATA)$/,
   clock: /^(C|CLK|clk)$/,
-  /** Of a latch, a memory, a DSP block or a black box. */
-  unsampled: /^(GE?|CLR|CLEAR|PRE|PRESET)$|CLK|CLOCK|CK$|RST|RESET/i,
+  /** Of a latch, a memory, a DSP block or a black box. A clock enable counts only at the edge. */
+  unsampled: /^(GE?|CLR|CLEAR|PRE|PRESET)$|CLK(?!E$)|CLOCK(?!_ENABLE$)|CK$|RST|RESET/i,
 };
 
 /** The logic before clocks, asynchronous resets and latches. An equal function of other nets may glitch where it does not. */

@@ -66,6 +66,16 @@ describe('through the stand-in', () => {
     );
   });
 
+  test("a counter is refitted although it leads to a RAM's clock enable", () => {
+    const rtl = `module top(input clk, load, input [7:0] d, output reg [7:0] c, output [15:0] q);
+      wire [7:0] next = load ? d : c + 1; always @(posedge clk) c <= next;
+      SB_RAM40_4K ram (.RCLK(clk), .RCLKE(PIN), .RE(1'b1), .RADDR({3'b0, d}), .RDATA(q)); endmodule`;
+    const [free, enabled] = ['load', 'next[7]'].map((pin) =>
+      sitesIn(throughStandIn(rtl.replace('PIN', pin), 'synth_ice40 -top top').log),
+    );
+    expect(enabled).toBeLessThanOrEqual(free + 2);
+  });
+
   test('a register that is meant for an I/O cell drives nothing but its port', () => {
     const body = '(* syn_useioff *) always @(posedge clk) if (x & y) q <= ~z;';
     const { top, cells } = besideAccumulator('input x, y, z, output reg q', body, 'synth_ecp5');
