@@ -54,6 +54,12 @@ test.each([
   work.run(nativeYosys(), '-q', '-p', `${script}; synth_${arch} -top header_import -run :map_ram`);
 });
 
+test('a design that needs slang is counted as a whole too', () => {
+  const top = 'module top(input [7:0] a, b, output [15:0] y); header_import unit (a, b, y); endmodule';
+  const work = scratch({ 'top.sv': `${caseText('header_import.sv')}${top}\n` });
+  expect(rewrite(work, 'top.sv', '--top', 'top', '--out-dir', 'out').stderr).toMatch(/^top as a whole goes from/m);
+});
+
 test('wires that a comment marks stay, and so do their remarks', () => {
   const { stdout } = rewrite(scratch({ 'top.v': caseText('marked_wires.v') }), 'top.v', '--force', '-o', '-');
   expect(stdout).toMatch(/product \/\* verilator public \*\/;.*held \/\* synthesis keep \*\/;/s);

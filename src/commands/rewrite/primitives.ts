@@ -1,6 +1,6 @@
 /** Slang knows no vendor's cells, and cannot pass parameters to those that Yosys has read. So the trees bring their declarations. */
 import type { Flow } from '../../fabric/flow.js';
-import { declarationsFor } from '../../flow/tools/slang.js';
+import { declarationsFor, HAS_CELLS_MACRO } from '../../flow/tools/slang.js';
 import type { Sources } from '../../flow/tools/sources.js';
 import type { Yosys } from '../../flow/tools/yosys.js';
 import { codeOf } from '../../netlist/verilog-text.js';
@@ -21,9 +21,9 @@ export async function primitivesForSlang(
   });
   if (!lines.length) return '';
   return [
-    "// For Yosys's read_slang. Define GPCMAP_HAS_CELLS if your build declares these cells itself.",
+    `// For Yosys's read_slang. Define ${HAS_CELLS_MACRO} if your build declares these cells itself.`,
     '`ifdef __slang__',
-    '`ifndef GPCMAP_HAS_CELLS',
+    `\`ifndef ${HAS_CELLS_MACRO}`,
     ...lines,
     '`endif',
     '`endif\n',

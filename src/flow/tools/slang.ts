@@ -11,6 +11,9 @@ const [OPTIONS_FILE, PRIMITIVES_FILE] = ['gpcmap_slang.f', 'gpcmap_primitives.sv
 /** A quiet Yosys does not show slang's messages. */
 export const SLANG_LOG = 'gpcmap_slang.log';
 
+/** Keeps the trees of a patch from declaring their cells a second time. */
+export const HAS_CELLS_MACRO = 'GPCMAP_HAS_CELLS';
+
 const quoted = (word: string): string => `"${word.replace(/["\\$]/g, '\\$&')}"`;
 
 export function slangFiles(
@@ -19,7 +22,8 @@ export function slangFiles(
   primitives: string,
 ): Files {
   const overrides = [...parameters].map(([name, value]) => `-G ${quoted(`${name}=${value}`)}`);
-  const options = [...(top ? [`--top ${quoted(top)}`] : []), ...overrides, `-v ${PRIMITIVES_FILE}`];
+  const library = [`-v ${PRIMITIVES_FILE}`, ...(primitives ? [`-D ${HAS_CELLS_MACRO}`] : [])];
+  const options = [...(top ? [`--top ${quoted(top)}`] : []), ...overrides, ...library];
   return { [OPTIONS_FILE]: `${options.join('\n')}\n`, [PRIMITIVES_FILE]: primitives };
 }
 
