@@ -55,5 +55,6 @@ for (const [name, heights] of HEAPS) {
     ({ area, delay, seconds: time }) =>
       `${Math.ceil(area)} / ${(delay + target.register.delay).toFixed(1)} / ${time.toFixed(2)}`,
   );
-  row([name, ...cells, bound, `${(100 * (Math.ceil(plans.search.area) / bound - 1)).toFixed(1)}%`]);
+  const gap = `${(100 * (Math.ceil(plans.search.area) / bound - 1)).toFixed(1)}%`;
+  row([name, ...cells, ...(Number.isNaN(bound) ? ['none in time', '-'] : [bound, gap])]);
 }

@@ -156,6 +156,9 @@ export function pathShareFor(saving: number, given: Size, stock: Size, { goal, f
   return Math.max(PATH_SHARE[goal], Math.min(most, PATH_SHARE[goal] + saving));
 }
 
+/** A refit that leaves the long paths alone gains about half as much as those that were too slow, so they must have gained well. */
+export const isWorthLastRefit = (fewestSites: number, given: Size): boolean => fewestSites <= 0.95 * given.sites;
+
 /** `limit` is the longest path that the netlist may have. */
 export const keepsRefit = (made: Size, given: Size, limit: number, aims: Aims): boolean =>
   made.sites <= given.sites &&

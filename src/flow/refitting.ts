@@ -2,23 +2,33 @@
 import { explaining } from '../check/checks.js';
 import { mapValues } from '../collections.js';
 import type { MapOptions } from '../compress/options.js';
-import { allowedDelay, type Figures, keepsRefit, pathShareFor } from '../keep.js';
+import { allowedDelay, type Figures, isWorthLastRefit, keepsRefit, pathShareFor } from '../keep.js';
 import { SKIP_ATTRIBUTE, sumIdOf } from '../netlist/attributes.js';
 import { type Cell, isBuiltIn } from '../netlist/cell.js';
 import { flattened } from '../netlist/flatten.js';
 import { netsInNames } from '../netlist/fragment.js';
 import { ownModules, topOf } from '../netlist/hierarchy.js';
 import { type Design, isBlackBox, type Module } from '../netlist/module.js';
-
 import { hasFlag } from '../netlist/values.js';
-import { glitchSensitiveCells, isPlacedByUser, namesOf, skippedCells } from '../refit/frozen.js';
+import { criticalCells, glitchSensitiveCells, isPlacedByUser, namesOf, skippedCells } from '../refit/frozen.js';
 import { refitted } from '../refit/refit.js';
+import { outputsOf } from './measure.js';
 import { Tally } from './tally.js';
 
 const ROUNDS = { low: 1, normal: 2, high: 8 };
 
-/** Factors on the length that paths may grow to. */
-const RESTRAINTS = [1, 0.975, 0];
+/** `growth` is a factor on the length that paths may grow to. Those above the share `untouched` of the longest stay. */
+interface Restraint {
+  readonly growth: number;
+  readonly untouched?: number;
+}
+
+const RESTRAINTS: readonly Restraint[] = [
+  { growth: 1 },
+  { growth: 0.975 },
+  { growth: 0 },
+  { growth: 0.9, untouched: 0.88 },
+];
 
 export type RefitSettings = Pick<MapOptions, 'target' | 'goal' | 'effort' | 'fmax' | 'dsp' | 'retime' | 'modules'> & {
   /** The design in which `modules` were selected. */
@@ -53,9 +63,17 @@ export class Refitting {
     this.skippedModules = names.filter((name) => hasFlag(source!.modules[name], SKIP_ATTRIBUTE) || isDeselected(name));
   }
 
-  private designWith(given: Tally, gains: RefitGain[], shareFor: (saving: number) => number): Design {
+  private designWith(
+    given: Tally,
+    gains: RefitGain[],
+    shareFor: (saving: number) => number,
+    untouched?: number,
+  ): Design {
     const { design } = given;
-    const sensitive = new Set([...glitchSensitiveCells(given.circuit, this.settings.target)].flatMap(namesOf));
+    const critical = untouched ? criticalCells(given.circuit, outputsOf(given.flat), untouched) : [];
+    const sensitive = new Set(
+      [...glitchSensitiveCells(given.circuit, this.settings.target), ...critical].flatMap(namesOf),
+    );
     const { target, effort } = this.settings;
     const modules = mapValues(design.modules, (module, name) => {
       if (isBlackBox(module) || hasFlag(module, SKIP_ATTRIBUTE) || this.skippedModules.includes(name)) return module;
@@ -80,17 +98,21 @@ export class Refitting {
   of(given: Tally, stock: Figures = given): Tally {
     const { settings } = this;
     if (this.skippedModules.some((name) => !Object.hasOwn(given.design.modules, name))) return given;
-    // The refit's own timer is a rougher one, and does not see across modules. So it may have to be held back.
-    for (const restraint of RESTRAINTS) {
+    // The refit's own timer is a rougher one, and sees neither loads nor across modules. So it may have to be held back.
+    let fewest = given.sites;
+    for (const { growth, untouched } of RESTRAINTS) {
+      if (untouched && !isWorthLastRefit(fewest, given)) break;
       const gains: RefitGain[] = [];
       const design = this.designWith(
         given,
         gains,
-        (saving) => restraint * pathShareFor(saving, given, stock, settings),
+        (saving) => growth * pathShareFor(saving, given, stock, settings),
+        untouched,
       );
       if (design === given.design) break;
       const tally = new Tally(design, settings.target);
       this.gains.set(tally, gains);
+      fewest = Math.min(fewest, tally.sites);
       const limit = Math.max(given.delay, allowedDelay(tally, stock, settings));
       if (tally.misfits.length <= given.misfits.length && keepsRefit(tally, given, limit, settings)) return tally;
     }

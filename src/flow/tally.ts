@@ -1,10 +1,10 @@
 /** A finished netlist, counted and timed in the same way whoever mapped it. */
-import { maxOf, minBy } from '../collections.js';
-import { type Circuit, primitiveOf } from '../fabric/circuit.js';
+import { groupBy, maxOf, minBy } from '../collections.js';
+import { Circuit, primitiveOf } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
 import type { Figures } from '../keep.js';
 import { sumIdOf } from '../netlist/attributes.js';
-import { inputNets } from '../netlist/cell.js';
+import { type Cell, inputNets } from '../netlist/cell.js';
 import { flattened } from '../netlist/flatten.js';
 import { ownModules, topOf } from '../netlist/hierarchy.js';
 import type { Design, Module } from '../netlist/module.js';
@@ -36,8 +36,16 @@ export class Tally implements Figures {
     this.misfits = target.packing.misfits?.(this.circuit, outputsOf(this.flat)) ?? [];
   }
 
+  /** `rams` weighs each by its size. */
+  get ramBlocks(): number {
+    const { target } = this;
+    const isRam = ([cell]: Cell[]): boolean =>
+      Boolean(target.packing.usage(new Circuit(target, [cell]), new Set()).rams);
+    return [...groupBy(this.flat.cells, ({ type }) => type).values()].filter(isRam).flat().length;
+  }
+
   toString(): string {
-    const blocks = [this.dsps && counted(this.dsps, 'DSP block'), this.rams && counted(this.rams, 'RAM block')];
+    const blocks = [this.dsps && counted(this.dsps, 'DSP block'), this.rams && counted(this.ramBlocks, 'RAM block')];
     const parts = [`${this.sites} ${this.target.packing.siteName}`, ...blocks.filter(Boolean)];
     return `${parts.join(', ')} and ${this.delay.toFixed(1)} ns`;
   }

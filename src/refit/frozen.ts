@@ -1,4 +1,5 @@
 /** The cells of a finished netlist that a refit must leave as they are, although other logic would compute the same. */
+import { maxOf, PriorityQueue } from '../collections.js';
 import type { Circuit } from '../fabric/circuit.js';
 import type { Target } from '../fabric/target.js';
 import { SKIP_ATTRIBUTE } from '../netlist/attributes.js';
@@ -55,6 +56,26 @@ export function glitchSensitiveCells(circuit: Circuit, target: Target): Set<Cell
         ),
   );
   return cellsBefore([...pins, ...circuit.looped], circuit);
+}
+
+/** The cells on the paths that are longer than this share of the longest. */
+export function criticalCells(circuit: Circuit, outputs: Iterable<Net>, share: number): Set<Cell> {
+  const timeOf = circuit.arrivals();
+  const ends = [...outputs, ...circuit.cells.flatMap(inputNets)];
+  const least = share * maxOf(ends, timeOf);
+  /** For each net on such a path: the longest way on from it. */
+  const onward = new Map(ends.filter((net) => timeOf(net) > least).map((net) => [net, 0]));
+  const queue = new PriorityQueue<Net>(timeOf);
+  for (const net of onward.keys()) queue.push(net);
+  for (let net; (net = queue.pop()) !== undefined;) {
+    for (const input of circuit.looped.has(net) ? [] : circuit.fanIn(net)) {
+      const rest = onward.get(net)! + circuit.delay(input, net);
+      if (timeOf(input) + rest <= least || rest <= (onward.get(input) ?? -1)) continue;
+      onward.set(input, rest);
+      queue.push(input);
+    }
+  }
+  return new Set([...onward.keys()].flatMap((net) => circuit.drivingCell(net) ?? []));
 }
 
 /** The names that a cell of a flattened design may have in any of the modules on its path. */

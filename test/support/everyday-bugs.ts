@@ -176,9 +176,9 @@ export const EVERYDAY_BUGS = [
   ),
   late(
     'a flip-flop that loses its clock edge',
-    'ice40/flip-flops',
-    'exec(model.type)[1] +',
-    "exec(model.type)[1] + 'N' +",
+    'controls',
+    'mesh.write(this.registers, at, { cell, sinks: made });',
+    "mesh.write(this.registers, at, { cell: cell.with({ type: cell.type.replace('DFF', 'DFFN') }), sinks: made });",
     'clamped_total',
   ),
 ];

@@ -1,7 +1,7 @@
 /** The ledger's entry for one synthesis: both netlists' counts, and the lines of the source that gained. */
 import { groupBy, sumOf } from '../../collections.js';
 import { savingOf, summaryOf } from '../../compress/outcome.js';
-import { Circuit } from '../../fabric/circuit.js';
+
 import type { Target } from '../../fabric/target.js';
 import { readTextIfAny } from '../../files.js';
 import type { Decision } from '../../flow/decision.js';
@@ -25,9 +25,7 @@ const MOST_SEARCHED_CELLS = 200;
 /** In sites. Less is within the error of the model. */
 const LEAST_NAMED_GAIN = 3;
 
-function countsOf({ flat: { cells }, sites, dsps, delay }: Tally, target: Target): Counts {
-  const isRam = ([cell]: Cell[]): boolean => Boolean(target.packing.usage(new Circuit(target, [cell]), new Set()).rams);
-  const rams = [...groupBy(cells, ({ type }) => type).values()].filter(isRam).flat().length;
+function countsOf({ flat: { cells }, sites, dsps, ramBlocks: rams, delay }: Tally, target: Target): Counts {
   return {
     sites,
     luts: cells.filter(target.lut.is).length,
