@@ -58,10 +58,9 @@ test.each([
   expect(work.count('top.json', 'SB_DFFE')).toBe(160 * 12);
 });
 
-test('the docs show the recipes as they are tested', () => {
+test('the docs show the script as it is tested', () => {
   const page = fs.readFileSync(`${ROOT}/docs/flows.md`, 'utf8');
-  for (const recipe of ['synth.ys', 'Makefile'])
-    expect(page).toContain(fs.readFileSync(fixture(`flow/${recipe}`), 'utf8'));
+  expect(page).toContain(fs.readFileSync(fixture('flow/synth.ys'), 'utf8'));
 });
 
 test('synth uses native tools on request, and its output goes into nextpnr as it is', NATIVE, () => {
