@@ -1,7 +1,6 @@
 /** The ledger's entry for one synthesis: both netlists' counts, and the lines of the source that gained. */
 import { groupBy, sumOf } from '../../collections.js';
 import { savingOf, summaryOf } from '../../compress/outcome.js';
-
 import type { Target } from '../../fabric/target.js';
 import { readTextIfAny } from '../../files.js';
 import type { Decision } from '../../flow/decision.js';

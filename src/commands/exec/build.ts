@@ -1,7 +1,6 @@
 /** Runs the user's build command. */
 import { spawn, spawnSync } from 'node:child_process';
 import os from 'node:os';
-
 import { INTERRUPTS, signalWithDescendants } from '../../flow/tools/processes.js';
 
 export interface Ending {

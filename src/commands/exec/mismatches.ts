@@ -4,9 +4,9 @@ import { sumOf } from '../../collections.js';
 import { readTextIfAny } from '../../files.js';
 import { isBuiltIn } from '../../netlist/cell.js';
 import { instanceCounts, ownModules } from '../../netlist/hierarchy.js';
-import { decodeDesign } from '../../netlist/json.js';
+import { parseDesign } from '../../netlist/json.js';
 import type { Design } from '../../netlist/module.js';
-import { clocksIn, CONSTRAINT_OPTIONS } from '../standin/clocks.js';
+import { clocksIn, CONSTRAINT_OPTIONS, rounded } from '../standin/clocks.js';
 import { PlacerCommand } from '../standin/placer-command.js';
 import type { Placing, Synthesis } from './ledger.js';
 
@@ -21,16 +21,14 @@ function fasterClock({ fmax }: Synthesis, { program, words, folder }: Placing): 
   const command = new PlacerCommand(program, words);
   const files = CONSTRAINT_OPTIONS.flatMap((name) => command.valuesOf(name));
   const rates = files.flatMap((file) => clocksIn(path.resolve(folder, file))).map(({ megahertz }) => megahertz);
-  const fastest = Number(
-    Math.max(0, ...[...rates, ...command.valuesOf('freq').map(Number)].filter(Boolean)).toFixed(3),
-  );
+  const fastest = rounded(Math.max(0, ...[...rates, ...command.valuesOf('freq').map(Number)].filter(Boolean)));
   return fmax && fastest > fmax ? [`but nextpnr was asked for ${fastest} MHz; build again with --fmax ${fastest}`] : [];
 }
 
 function laterSteps({ command, primitives, plainNetlist, stopsEarly }: Synthesis, { netlist }: Placing): string[] {
   if (!netlist || !plainNetlist || stopsEarly) return [];
   try {
-    if (primitivesIn(decodeDesign(JSON.parse(readTextIfAny(netlist)!), netlist)) === primitives) return [];
+    if (primitivesIn(parseDesign(readTextIfAny(netlist)!, netlist)) === primitives) return [];
   } catch {
     return []; // nextpnr has said what is wrong with it.
   }

@@ -38,12 +38,14 @@ export function doubtOn(design: Design, clocks: readonly Clock[]): string | unde
     if (net <= 1 || constrained.has(net)) continue;
     const cell = index.drivingCell(net);
     if (pins.has(net) && (!cell || inputNets(cell).includes(net))) {
-      if (!hasDefault) return `the clock ${pins.get(net)} has no constraint`;
-    } else if (!cell) return 'a clock comes from a black box';
-    else if (clocksOf(cell).length && isBuiltIn(cell))
-      continue; // A register only divides its own clock.
-    else if (isBuiltIn(cell) || CLOCK_BUFFERS.test(cell.type)) inputNets(cell).forEach((input) => nets.add(input));
-    else return `${cell.type} makes a clock that has no constraint`;
+      if (hasDefault) continue;
+      return `the clock ${pins.get(net)} has no constraint`;
+    }
+    if (!cell) return 'a clock comes from a black box';
+    if (!isBuiltIn(cell) && !CLOCK_BUFFERS.test(cell.type)) return `${cell.type} makes a clock that has no constraint`;
+    // A register only divides its own clock.
+    if (isBuiltIn(cell) && clocksOf(cell).length) continue;
+    for (const input of inputNets(cell)) nets.add(input);
   }
   return undefined;
 }

@@ -46,6 +46,9 @@ const READERS: Readonly<Record<string, Reader>> = {
     ]),
 };
 
+/** To the kHz, so that a rate that came from a period compares and prints as it was meant. */
+export const rounded = (megahertz: number): number => Number(megahertz.toFixed(3));
+
 export function clocksIn(file: string): Clock[] {
   const text = (readTextIfAny(file) ?? '').replace(/\r\n?/g, '\n').replace(/(#|\/\/).*/g, '');
   const found = READERS[path.extname(file).toLowerCase()]?.(text) ?? [];

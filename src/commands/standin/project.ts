@@ -1,18 +1,16 @@
 /** What the build round a Yosys script knows: the part and the clock, from nextpnr's command and the constraint files. */
 import fs from 'node:fs';
 import path from 'node:path';
-
 import { minBy } from '../../collections.js';
 import type { Device, Router } from '../../fabric/router.js';
 import type { Target } from '../../fabric/target.js';
 import { readTextIfAny } from '../../files.js';
 import { CLOCK_MARGIN } from '../../keep.js';
-
 import type { Design } from '../../netlist/module.js';
 import { plannedCommands } from '../exec/ledger.js';
 import { type StandInSettings, targetFor } from '../yosys-options.js';
 import { doubtOn } from './clock-sources.js';
-import { type Clock, clocksIn, CONSTRAINT_OPTIONS } from './clocks.js';
+import { type Clock, clocksIn, CONSTRAINT_OPTIONS, rounded } from './clocks.js';
 import type { Task } from './job.js';
 import { PlacerCommand } from './placer-command.js';
 
@@ -65,8 +63,6 @@ function constraintFiles(
   });
   return [...named, ...nearby];
 }
-
-const rounded = (megahertz: number): number => Number(megahertz.toFixed(3));
 
 export class Project {
   private constructor(
